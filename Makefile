@@ -1,0 +1,46 @@
+# Each target sets up the virtual environment that it needs.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard regimevol/kernels/*.pyx regimevol/kernels/*.px[di] regimevol/kernels/*.h)
+
+.PHONY: demo test lint bench studies clean
+
+demo: $(VENV)/.built
+	$(BIN)/regimevol fit specs/wti_temperature.yaml
+
+test: $(VENV)/.with-test
+	$(BIN)/python -m pytest -q -n auto
+
+lint: $(VENV)/.with-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# ONLY names modules of benchmarks/, as in `make bench ONLY=fit`.
+bench: $(VENV)/.with-bench
+	$(BIN)/python -m benchmarks $(ONLY)
+
+# The long simulation studies: `make study-NAME` runs studies/NAME.py.
+study-%: $(VENV)/.with-test
+	$(BIN)/python -m studies.$*
+
+studies: $(patsubst studies/%.py,study-%,$(wildcard studies/[a-z]*.py))
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info
+	find regimevol -name '*.so' -delete
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.built: pyproject.toml setup.py $(KERNELS) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.PRECIOUS: $(VENV)/.with-%
+$(VENV)/.with-%: $(VENV)/.built
+	$(BIN)/python -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	touch $@

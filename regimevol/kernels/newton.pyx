@@ -1,0 +1,272 @@
+"""A quasi-Newton minimiser under bounds and linear inequalities.
+
+A pass over the data takes microseconds, so the loop around it has to be compiled too. It starts from the
+information matrix, and corrects that by BFGS updates.
+"""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+import numpy as np
+
+from regimevol.kernels.vectors cimport add_multiple, dot, fill
+
+include "quadratic.pxi"
+
+
+cdef class Objective:
+    """A function to minimise. A compiled likelihood overrides the two C methods."""
+
+    cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
+        with gil:
+            raise NotImplementedError
+
+    cdef int curvature(self, const double* x, double* out) except -1 nogil:
+        with gil:
+            raise NotImplementedError
+
+    def value(self, x):
+        cdef const double[::1] point = padded(x, self.size)
+        cdef double value
+        with nogil:
+            value = self.evaluate(&point[0], NULL)
+        return value
+
+    def value_and_gradient(self, x):
+        gradient = np.zeros(self.size + 1)
+        cdef const double[::1] point = padded(x, self.size)
+        cdef double[::1] out = gradient
+        cdef double value
+        with nogil:
+            value = self.evaluate(&point[0], &out[0])
+        return value, gradient[:self.size]
+
+    def information(self, x):
+        """The stand-in for the Hessian at x."""
+        matrix = np.zeros(self.size * self.size + 1)
+        cdef const double[::1] point = padded(x, self.size)
+        cdef double[::1] out = matrix
+        with nogil:
+            self.evaluate(&point[0], NULL)
+            self.curvature(&point[0], &out[0])
+        return matrix[:self.size * self.size].reshape(self.size, self.size)
+
+
+cdef padded(x, int size):
+    """A contiguous vector that has a first element even for a model with no free parameter."""
+    if len(x) != size:
+        raise ValueError(f"expected {size} parameters, got {len(x)}")
+    return np.ascontiguousarray(x, dtype=float) if size else np.zeros(1)
+
+
+cdef class Composed(Objective):
+    """An objective from Python functions: `function(x, with_gradient) -> (value, gradient)`, `matrix(x)`."""
+
+    cdef object function, matrix
+
+    def __init__(self, int size, function, matrix):
+        self.size, self.function, self.matrix = size, function, matrix
+
+    cdef copy_of(self, const double* x):
+        point = np.empty(self.size + 1)
+        cdef double[::1] view = point
+        memcpy(&view[0], x, self.size * sizeof(double))
+        return point[:self.size]
+
+    cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
+        cdef double value
+        self.evaluations += 1
+        with gil:
+            value, slope = self.function(self.copy_of(x), gradient != NULL)
+            if gradient != NULL and isfinite(value):
+                copy_out(slope, gradient, self.size)
+        return value if isfinite(value) else INFINITY
+
+    cdef int curvature(self, const double* x, double* out) except -1 nogil:
+        with gil:
+            copy_out(np.ravel(self.matrix(self.copy_of(x))), out, self.size * self.size)
+        return 0
+
+
+cdef int copy_out(values, double* out, int size) except -1:
+    cdef const double[::1] view = padded(values, size)
+    memcpy(out, &view[0], size * sizeof(double))
+    return 0
+
+
+cdef void bfgs_update(double* matrix, const double* s, double* y, double* bs, int k) noexcept nogil:
+    """Powell's damping keeps the matrix positive definite where the likelihood is not concave."""
+    cdef int i
+    for i in range(k):
+        bs[i] = dot(matrix + i * k, s, k)
+    cdef double sbs = dot(s, bs, k), sy = dot(s, y, k), share
+    if not sbs > 0:
+        return
+    if sy < 0.2 * sbs:
+        share = 0.8 * sbs / (sbs - sy)
+        for i in range(k):
+            y[i] = share * y[i] + (1 - share) * bs[i]
+        sy = 0.2 * sbs
+    for i in range(k):
+        add_multiple(matrix + i * k, y[i] / sy, y, k)
+        add_multiple(matrix + i * k, -bs[i] / sbs, bs, k)
+
+
+cdef class Descent:
+    """One run from one start. It can be resumed with a tighter tolerance, or with a better matrix."""
+
+    cdef Objective objective
+    cdef Programme programme
+    cdef int size
+    cdef double* _x
+    cdef double* _gradient
+    cdef double* _matrix
+    cdef double* step
+    cdef double* trial
+    cdef double* trial_gradient
+    cdef double* scratch
+    cdef readonly object x, gradient, matrix
+    cdef readonly double value
+    # The fall that the quadratic model still promises: half the squared projected gradient in its metric.
+    cdef readonly double promise
+    cdef readonly int iterations
+    # Iterations since the matrix was the objective's own, or -1 before there is one.
+    cdef int age
+
+    def __init__(self, Objective objective, start, lower, upper, rows, limits, matrix=None):
+        cdef int i, k = objective.size
+        if not len(start) == len(lower) == len(upper) == k:
+            raise ValueError(f"expected {k} parameters")
+        self.objective, self.size = objective, k
+        self.programme = Programme(lower, upper, rows, limits)
+        memory = np.zeros(6 * k + k * k + 1)
+        cdef double[::1] view = memory
+        self.x, self.gradient, self.matrix = memory[:k], memory[k:2 * k], memory[6 * k:6 * k + k * k].reshape(k, k)
+        self._x, self._gradient, self.step = &view[0], &view[k], &view[2 * k]
+        self.trial, self.trial_gradient, self.scratch = &view[3 * k], &view[4 * k], &view[5 * k]
+        self._matrix = &view[6 * k]
+        copy_out(start, self._x, k)
+        for i in range(k):
+            self._x[i] = min(max(self._x[i], self.programme.lower[i]), self.programme.upper[i])
+        self.age, self.promise = -1, INFINITY
+        if matrix is not None:
+            self.use_matrix(matrix)
+        with nogil:
+            self.value = objective.evaluate(self._x, self._gradient)
+
+    def use_matrix(self, matrix):
+        self.matrix[...] = matrix
+        self.age = 1
+
+    @property
+    def active(self):
+        """After a run: -1, 0 or 1 for each parameter's bound, then 1 for each tight row."""
+        return [self.programme.state[i] for i in range(self.size + self.programme.row_count)]
+
+    cdef int refresh(self, bint current) except -1 nogil:
+        if not current:
+            self.objective.evaluate(self._x, NULL)
+        self.objective.curvature(self._x, self._matrix)
+        self.age = 0
+        return 0
+
+    cdef double search_line(self) except? -1 nogil:
+        """Backtracks to a sufficient fall, and moves there. Returns the share of the step, or 0."""
+        cdef int i, k = self.size
+        cdef double share = 1, value, slope = dot(self._gradient, self.step, k)
+        cdef double noise = 4e-15 * (fabs(self.value) + 100)
+        for _ in range(25):
+            for i in range(k):
+                if share == 1 and self.programme.state[i]:
+                    self.trial[i] = self.programme.lower[i] if self.programme.state[i] < 0 else self.programme.upper[i]
+                else:
+                    self.trial[i] = min(
+                        max(self._x[i] + share * self.step[i], self.programme.lower[i]), self.programme.upper[i])
+            value = self.objective.evaluate(self.trial, self.trial_gradient)
+            if value <= self.value + 1e-4 * share * slope + noise and isfinite(
+                    dot(self.trial_gradient, self.trial_gradient, k)):
+                for i in range(k):
+                    self.step[i] = self.trial[i] - self._x[i]
+                    self._x[i] = self.trial[i]
+                    self.trial[i] = self.trial_gradient[i] - self._gradient[i]
+                    self._gradient[i] = self.trial_gradient[i]
+                self.value = value
+                return share
+            if -share * slope < noise:
+                break
+            if isfinite(value):
+                share *= min(max(-0.5 * share * slope / (value - self.value - share * slope), 0.1), 0.5)
+            else:
+                share *= 0.25
+        return 0
+
+    def run(self, double tolerance, int max_iterations):
+        """Iterates until the promised fall is within the tolerance, and says whether it got there."""
+        cdef int last = self.iterations + max_iterations, idle = 0
+        cdef double share, before
+        if not isfinite(self.value):
+            return False
+        with nogil:
+            if self.age < 0:
+                self.refresh(False)
+            while True:
+                self.promise = self.programme.solve(self._x, self._gradient, self._matrix, self.step)
+                if self.promise <= tolerance or self.iterations >= last or idle > 5:
+                    break
+                before = self.value
+                share = self.search_line() if isfinite(self.promise) else 0
+                self.iterations += 1
+                if share == 0:
+                    if self.age == 0:
+                        break
+                    self.refresh(False)
+                    continue
+                idle = idle + 1 if before - self.value < 1e-3 * tolerance + 1e-13 * fabs(before) else 0
+                self.age += 1
+                # After a long stride, or many short ones, the matrix describes a place that was left.
+                if before - self.value > 30 + 5 * self.size or self.age > 20 + 2 * self.size:
+                    self.refresh(True)
+                else:
+                    bfgs_update(self._matrix, self.step, self.trial, self.scratch, self.size)
+                if self.iterations % 8 == 0:
+                    with gil:
+                        PyErr_CheckSignals()
+        return self.promise <= tolerance
+
+    def hessian(self, const double[::1] steps, const unsigned char[::1] central):
+        """Differences of the analytic gradient, one column per step. A step of 0 leaves its column 0."""
+        cdef int i, j, k = self.size
+        cdef double ahead, behind
+        result = np.zeros((k, k))
+        cdef double[:, ::1] out = result
+        with nogil:
+            for i in range(k):
+                if steps[i] == 0:
+                    continue
+                memcpy(self.trial, self._x, k * sizeof(double))
+                memcpy(self.scratch, self._gradient, k * sizeof(double))
+                behind = self._x[i]
+                if central[i]:
+                    self.trial[i] = behind = self._x[i] - steps[i]
+                    if not isfinite(self.objective.evaluate(self.trial, self.scratch)):
+                        fill(self.scratch, NAN, k)
+                self.trial[i] = ahead = self._x[i] + steps[i]
+                if not isfinite(self.objective.evaluate(self.trial, self.trial_gradient)):
+                    fill(self.trial_gradient, NAN, k)
+                for j in range(k):
+                    out[i, j] = (self.trial_gradient[j] - self.scratch[j]) / (ahead - behind)
+                with gil:
+                    PyErr_CheckSignals()
+            for i in range(k):
+                for j in range(i):
+                    # A short step that crosses a cusp is the worse of the two estimates, so it yields.
+                    if steps[i] == 0 or steps[j] == 0:
+                        out[i, j] = 0
+                    elif central[i] == central[j]:
+                        out[i, j] = 0.5 * (out[i, j] + out[j, i])
+                    elif central[j]:
+                        out[i, j] = out[j, i]
+                    out[j, i] = out[i, j]
+        return result

@@ -1,0 +1,13 @@
+class Step:
+    feature_count: int
+    reach: int
+    feeds_back: bool
+    has_power: bool
+
+class ThresholdStep(Step): ...
+
+class QuadraticStep(Step):
+    def __init__(self, reach: int) -> None: ...
+
+class PowerStep(Step): ...
+class ExponentialStep(Step): ...

@@ -1,0 +1,58 @@
+"""Builds the Cython kernels: once for any CPU and, on x86-64, once more for AVX2."""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+KERNELS = Path("regimevol/kernels")
+GENERATED = Path("build/generated")
+MSVC = sys.platform == "win32"
+# None of these changes a result, as -ffast-math would; they only let loops vectorise.
+FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
+AVX2_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mfma"]
+# A kernel whose source has this line gets the second build.
+AVX2_MARK = "# build: avx2"
+DIRECTIVES = {
+    "language_level": 3,
+    "boundscheck": False,
+    "wraparound": False,
+    "cdivision": True,
+    "initializedcheck": False,
+    "auto_pickle": False,
+}
+
+
+def extension(name: str, source: Path, flags: list[str], depends: list[str]) -> Extension:
+    return Extension(name, [str(source)], include_dirs=[str(KERNELS)], extra_compile_args=flags, depends=depends)
+
+
+def avx2_twin(portable: Extension) -> Extension:
+    """The same generated C under another file name, so that its object file is its own."""
+    stem = portable.name.rpartition(".")[2]
+    source = Path(portable.sources[0])
+    twin = source.with_name(f"{stem}_avx2.c")
+    if not twin.exists():
+        twin.write_text(f'#include "{source.name}"\n')
+    depends = [*portable.depends, str(source)]
+    return extension(f"regimevol.kernels.avx2.{stem}", twin, FLAGS + AVX2_FLAGS, depends)
+
+
+def extensions() -> list[Extension]:
+    sources = sorted(KERNELS.glob("*.pyx"))
+    headers = [str(header) for header in KERNELS.glob("*.h")]
+    portable = cythonize(
+        [extension(f"regimevol.kernels.{source.stem}", source, FLAGS, headers) for source in sources],
+        build_dir=str(GENERATED),
+        compiler_directives=DIRECTIVES,
+    )
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return portable
+    marked = {source.stem for source in sources if AVX2_MARK in source.read_text(encoding="utf-8")}
+    return portable + [avx2_twin(each) for each in portable if each.name.rpartition(".")[2] in marked]
+
+
+setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})
