@@ -1,0 +1,108 @@
+"""The aligned arrays that a model is fitted to."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from regimevol.arrays import Floats, Index, Json, Regimes
+from regimevol.data.alignment import sample_rows, values_at
+from regimevol.data.calendar import calendar_values, dummy_name, occurring
+from regimevol.data.outliers import replace_outliers
+from regimevol.data.regimes import RegimeRule, learn_rule
+from regimevol.data.series import is_dated, stamp
+from regimevol.data.sources import Sources
+from regimevol.data.transforms import untransformable
+from regimevol.errors import DataError, Notice
+from regimevol.spec import Spec
+from regimevol.spec.model import Sample
+
+
+@dataclass(frozen=True)
+class Dataset:
+    index: Index
+    targets: dict[str, Floats]
+    """What is modelled, by name."""
+    columns: dict[str, Floats]
+    """The driver, the regressors and the seasonal dummies, at the same dates."""
+    regimes: Regimes
+    rule: RegimeRule
+    learned: Json
+    """All that the estimation sample settled, as fit.json stores it. Later rows are treated by the same."""
+    sources: Sources
+    notices: tuple[Notice, ...] = ()
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    @property
+    def y(self) -> Floats:
+        """The first target: the only one, unless the model is multivariate."""
+        return next(iter(self.targets.values()))
+
+    @property
+    def dummies(self) -> tuple[str, ...]:
+        return tuple(self.learned.get("dummies", ()))
+
+    @cached_property
+    def regime_counts(self) -> list[int]:
+        count = len(self.rule.labels)
+        return np.bincount(self.regimes, minlength=count).tolist() if count > 1 else [len(self)]
+
+    def rows(self, which: slice) -> "Dataset":
+        """A stretch of the same data, under the same regimes and learned values."""
+        return replace(
+            self,
+            index=self.index[which],
+            targets={name: values[which] for name, values in self.targets.items()},
+            columns={name: values[which] for name, values in self.columns.items()},
+            regimes=self.regimes[which],
+        )
+
+
+def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Json | None = None) -> Dataset:
+    """Cuts to `sample`, by default the spec's, and aligns. With `learned`, nothing is derived anew."""
+    notices = [notice for series in sources.values() for notice in series.notices]
+    first = sources[spec.targets[0]]
+    others = [sources[name] for name in (*spec.targets[1:], *spec.companions)]
+    target = first.rows(sample_rows(first, others, sample or spec.sample, notices))
+    index = target.index
+    values = {first.name: target.values}
+    values |= {other.name: values_at(other, spec.data[other.name], target, notices) for other in others}
+    settled: Json = dict(learned or {"start": stamp(index[0])})
+    for name, column in values.items():
+        keys = spec.data[name]
+        if sources[name].untransformed and (unusable := np.isnan(column)).any():
+            raise untransformable(sources[name], keys, index[unusable][0])
+        if keys.outliers:
+            known = settled.get("outliers", {})
+            values[name], limits = replace_outliers(name, index, column, keys.outliers, known.get(name), notices)
+            settled["outliers"] = {**known, name: limits}
+    driver = replace(sources[spec.driver], index=index, values=values[spec.driver]) if spec.driver else None
+    rule = RegimeRule(spec.regimes, learned["regimes"]) if learned else learn_rule(spec, index, driver)
+    settled["regimes"] = rule.learned
+    if spec.mean.seasonal:
+        settled["dummies"] = settled["dummies"] if learned else _dummies(spec, index)
+        values |= dummy_columns(spec, index, settled)
+    targets = {name: values.pop(name) for name in spec.targets}
+    return Dataset(index, targets, values, rule.assign(index, driver), rule, settled, sources, tuple(notices))
+
+
+def _dummies(spec: Spec, index: Index) -> dict[str, int]:
+    """A dummy for each value that occurs; with an intercept, the first is the base."""
+    part = str(spec.mean.seasonal)
+    if not is_dated(index):
+        raise DataError("`mean.seasonal` needs dates, and the target has none. Name its `date` column.")
+    dummies = {dummy_name(part, value): value for value in occurring(index, part)[spec.mean.constant :]}
+    if not dummies:
+        raise DataError(f"`mean.seasonal: {part}` has one value in this sample, so it explains nothing. Remove it.")
+    if clash := set(dummies) & set(spec.data):
+        raise spec.error(f"data.{min(clash)}", "a seasonal dummy has the same name. Rename the series.")
+    return dummies
+
+
+def dummy_columns(spec: Spec, index: Index, learned: Json) -> dict[str, Floats]:
+    if not spec.mean.seasonal:
+        return {}
+    values = calendar_values(index, spec.mean.seasonal)
+    return {name: (values == value).astype(float) for name, value in learned["dummies"].items()}

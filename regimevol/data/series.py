@@ -1,0 +1,74 @@
+"""One series, and the index that dates it."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Floats, Index, Json
+from regimevol.errors import Notice, SpecError
+
+DAY = "datetime64[D]"
+SECOND = "datetime64[s]"
+
+
+@dataclass(frozen=True)
+class Series:
+    """Values in time order, with no row missing its value. The index repeats only where clocks go back."""
+
+    name: str
+    index: Index
+    values: Floats
+    source: Json = field(default_factory=dict)
+    """For `inputs` in results: the file, its sha256, and how it was read."""
+    notices: tuple[Notice, ...] = ()
+    labels: tuple[str, ...] | None = None
+    """For a column of text: the sorted labels, of which the values are positions."""
+    untransformed: "Series | None" = None
+
+    @property
+    def place(self) -> str:
+        """How a message refers to the series."""
+        return f"{self.source['file']} (series `{self.name}`)" if "file" in self.source else f"series `{self.name}`"
+
+    def rows(self, which: Any) -> "Series":
+        return replace(self, index=self.index[which], values=self.values[which])
+
+
+def is_dated(index: Index) -> bool:
+    return index.dtype.kind == "M"
+
+
+def is_intraday(index: Index) -> bool:
+    return index.dtype == SECOND
+
+
+def stamp(moment: Any) -> int | str:
+    """One element of an index, as JSON and messages show it."""
+    return str(moment) if isinstance(moment, np.datetime64) else int(moment)
+
+
+def span_of(moment: int | str, index: Index, key: str) -> tuple[Any, Any]:
+    """The first and last instant that a spec's date or row number covers, comparable with the index."""
+    if isinstance(moment, str) != is_dated(index):
+        has, write = ("dates", "a date such as 2024-01-31") if is_dated(index) else ("no dates", "a row number")
+        raise SpecError(f"{key}: {moment} does not fit a series that has {has}. Write {write}.")
+    if isinstance(moment, int):
+        return moment, moment
+    first = np.datetime64(moment, "s")
+    return first, first + np.timedelta64(86399 if len(moment) == 10 else 0, "s")
+
+
+def on_dates(index: Index, moments: list[int | str], key: str) -> list[Any]:
+    """For each of a spec's dates, the rows that it covers."""
+    return [
+        np.flatnonzero((index >= first) & (index <= last)) for first, last in (span_of(m, index, key) for m in moments)
+    ]
+
+
+def row_keys(index: Index) -> Any:
+    """An integer per row that tells apart the two passes through an hour that repeats."""
+    keys = index.astype(np.int64) * 2
+    if is_intraday(index):
+        keys[1:] += keys[1:] <= np.maximum.accumulate(keys)[:-1]
+    return keys

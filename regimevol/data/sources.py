@@ -1,0 +1,59 @@
+"""Each series of a spec as read and transformed, before any sample is cut."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import reduce
+
+import numpy as np
+
+from regimevol.data.provided import Provided, from_python
+from regimevol.data.series import Series, row_keys
+from regimevol.data.transforms import lagged, transformed, without_dropped
+from regimevol.errors import DataError, Notice
+from regimevol.spec import Spec
+from regimevol.spec.regimes import Column
+
+Sources = dict[str, Series]
+
+
+def load_sources(spec: Spec, provided: Provided, names: Iterable[str] | None = None) -> Sources:
+    """The series that the model uses, or those named."""
+    if not spec.data:
+        raise spec.error("data", "there is no series. Add one, as in `data: {gas: {file: gas.csv}}`.")
+    sources = {name: _read(spec, name, provided) for name in names or (*spec.targets, *spec.companions)}
+    if len(spec.targets) > 1:
+        sources |= _on_common_dates([sources[name] for name in spec.targets])
+    for name, series in sources.items():
+        sources[name] = lagged(transformed(series, spec.data[name]), spec.data[name])
+        if not len(sources[name].values):
+            raise DataError(f"{series.place} has no values left to use. Check the column, `lag` and `drop`.")
+    return sources
+
+
+def _read(spec: Spec, name: str, provided: Provided) -> Series:
+    keys = spec.data[name]
+    as_labels = isinstance(spec.regimes, Column) and spec.regimes.by == name
+    if name in provided:
+        series = from_python(name, provided[name], as_labels)
+    elif keys.file is None:
+        raise DataError(f"series `{name}` came from Python and has no file. Pass it again with `data=`.")
+    else:
+        from regimevol.data.reader import read_series
+
+        series = read_series(name, keys, as_labels)
+    return without_dropped(series, keys)
+
+
+def _on_common_dates(targets: list[Series]) -> Sources:
+    if len({series.index.dtype for series in targets}) > 1:
+        raise DataError("the targets are not all daily, all intraday or all undated. Use `resample` to match them.")
+    keys = [row_keys(series.index) for series in targets]
+    common = reduce(np.intersect1d, keys)
+    if not len(common):
+        raise DataError(f"the targets {', '.join(s.name for s in targets)} share no date. Check their files.")
+    cut = {series.name: series.rows(np.isin(own, common)) for series, own in zip(targets, keys, strict=True)}
+    if losses := [f"{s.name} {len(s.index) - len(common)}" for s in targets if len(s.index) > len(common)]:
+        message = f"The targets were cut to their {len(common)} common dates. Rows lost: {', '.join(losses)}."
+        first = cut[targets[0].name]
+        cut[first.name] = replace(first, notices=(*first.notices, Notice("common_dates", message)))
+    return cut

@@ -1,0 +1,73 @@
+"""What happens to a series on its own: `drop`, `transform`, `scale` and `lag`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.data.series import DAY, SECOND, Series, is_dated, on_dates, stamp
+from regimevol.errors import DataError, Notice, SpecError
+from regimevol.spec.series import SeriesSpec
+from regimevol.spec.types import seconds_in
+
+
+def without_dropped(series: Series, spec: SeriesSpec) -> Series:
+    if not spec.drop:
+        return series
+    rows = on_dates(series.index, spec.drop, f"data.{series.name}.drop")
+    series = series.rows(np.setdiff1d(np.arange(len(series.index)), np.concatenate(rows)))
+    if absent := [str(date) for date, found in zip(spec.drop, rows, strict=True) if not len(found)]:
+        message = f"{series.place} has no value on {', '.join(absent)}, which `drop` lists. Check the dates."
+        series = replace(series, notices=(*series.notices, Notice("drop_unused", message)))
+    return series
+
+
+def transformed(series: Series, spec: SeriesSpec) -> Series:
+    """A value that the transform cannot give is NaN: an error only if the sample comes to use it."""
+    if spec.transform == "none" and spec.scale == 1:
+        return series
+    if series.labels is not None:
+        raise SpecError(f"data.{series.name}: labels cannot be transformed. Remove `transform` and `scale`.")
+    with np.errstate(all="ignore"):
+        values = _transform(series.values, spec) * spec.scale
+    index = series.index[len(series.index) - len(values) :]
+    return replace(series, index=index, values=np.where(np.isfinite(values), values, np.nan), untransformed=series)
+
+
+def _transform(prices: Floats, spec: SeriesSpec) -> Floats:
+    if spec.transform == "none":
+        return prices
+    if spec.transform == "diff":
+        return np.diff(prices)
+    if spec.transform == "asinh_return":
+        return np.diff(np.arcsinh(prices / spec.unit))
+    positive = np.where(prices > 0, prices, np.nan)
+    if spec.transform == "simple_return":
+        return prices[1:] / positive[:-1] - 1
+    return np.log(positive) if spec.transform == "log" else np.diff(np.log(positive))
+
+
+def untransformable(series: Series, spec: SeriesSpec, used_on: np.generic) -> DataError:
+    """The error for the NaN that `transformed` left for that date."""
+    prices = series.untransformed or series
+    row = int(np.searchsorted(series.index, used_on, side="right")) - 1
+    suspects = range(row, min(row + 2, len(prices.values)))
+    row = next((each for each in suspects if prices.values[each] <= 0), row)
+    date = stamp(prices.index[row])
+    return DataError(
+        f"{series.place}: the value on {date} is {prices.values[row]:g}, which `{spec.transform}` cannot take. "
+        f"If it is false, add `drop: [{date}]`. If prices do reach zero or less, use "
+        "`transform: asinh_return` or `diff`, or a `sample` without that date."
+    )
+
+
+def lagged(series: Series, spec: SeriesSpec) -> Series:
+    if not spec.lag:
+        return series
+    if isinstance(spec.lag, int):
+        return replace(series, index=series.index[spec.lag :], values=series.values[: -spec.lag])
+    seconds = seconds_in(spec.lag)
+    if not is_dated(series.index) or (series.index.dtype == DAY and seconds % 86400):
+        raise SpecError(f"data.{series.name}.lag: the series' dates cannot move by {spec.lag}. Count rows instead.")
+    moved = series.index.astype(SECOND) + np.timedelta64(seconds, "s")
+    return replace(series, index=moved.astype(series.index.dtype))

@@ -1,0 +1,50 @@
+"""The `forecast` block."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from regimevol.spec.commands.common import DEFAULT_LEVELS, Horizon, Levels, Shocks
+from regimevol.spec.limits import MAX_FORECAST_DRAWS
+from regimevol.spec.types import Block, Count, Moment, Number, Text
+
+
+class Scenario(Block):
+    values: list[Number] | None = None
+    """The driver's value at each step."""
+    regimes: list[Count] | None = None
+    """The regime of each step."""
+    file: Text | None = None
+    """An ensemble of the driver: a date column, then one equally likely member per column."""
+    regressors: dict[Text, list[Number]] = {}
+    """The values of other regressors at each step."""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        given = sum(source is not None for source in (self.values, self.regimes, self.file))
+        if given > 1 or not (given or self.regressors):
+            raise ValueError("give one of `values`, `regimes` and `file`")
+        return self
+
+
+class Forecast(Block):
+    horizon: Horizon = 10
+    """The number of steps ahead."""
+    levels: Levels = DEFAULT_LEVELS
+    """The probabilities of VaR and ES."""
+    paths: Annotated[Count, Field(ge=100)] = 10_000
+    """The number of simulated paths."""
+    scenarios: dict[Text, Scenario] = {}
+    """What the driver or the regimes do, by name."""
+    holidays: list[Moment] = []
+    """Dates on which no step falls."""
+    shocks: Shocks | None = None
+    """By default empirical for a Gaussian fit to data without hidden regimes, else model."""
+    weights: list[Number] | dict[Text, Number] | None = None
+    """With several targets: the portfolio; equal by default."""
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if self.horizon * self.paths > MAX_FORECAST_DRAWS:
+            raise ValueError(f"paths × horizon is above the limit of {MAX_FORECAST_DRAWS:,}; lower one")
+        return self

@@ -1,0 +1,181 @@
+"""The blocks that describe a model and its estimation."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from regimevol.spec.limits import MAX_AR_LAG, MAX_ORDER, MAX_STARTS
+from regimevol.spec.types import (
+    Block,
+    Count,
+    Distinct,
+    Duration,
+    Moment,
+    Names,
+    Number,
+    Positive,
+    Probability,
+    Share,
+    Switch,
+    Text,
+    Whole,
+)
+
+Group = Literal[
+    "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta",
+    "variance_regressors", "g", "nu", "skew", "correlation",
+]  # fmt: skip
+VarianceKind = Literal[
+    "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "constant", "swarch"
+]
+Order = Annotated[Whole, Field(le=MAX_ORDER)]
+
+
+def _lags_up_to(value: Any) -> Any:
+    if isinstance(value, int) and not isinstance(value, bool):
+        if not 0 <= value <= MAX_AR_LAG:
+            raise ValueError(f"the order must lie between 0 and {MAX_AR_LAG}")
+        return list(range(1, value + 1))
+    return value
+
+
+Lags = Annotated[list[Annotated[Count, Field(le=MAX_AR_LAG)]], Distinct, BeforeValidator(_lags_up_to)]
+
+
+class Sample(Block):
+    start: Moment | None = None
+    """The first date, inclusive."""
+    end: Moment | None = None
+    """The last date, inclusive."""
+    last: Count | None = None
+    """Keeps this many of the newest observations."""
+
+
+class ForEach(Block):
+    series: Text
+    """The series whose `column` varies."""
+    columns: Literal["all"] | Annotated[Names, Field(min_length=1)] = "all"
+    """The columns: one model for each, named NAME-COLUMN."""
+
+
+class Prefilter(Block):
+    kind: Literal["vecm"]
+    """A vector error-correction model, whose residual for the target is then modelled."""
+    series: Annotated[Names, Field(min_length=2)]
+    """The series of the system, the target among them."""
+    lags: Order | Literal["auto"] = "auto"
+    """The number of lagged differences."""
+    rank: Whole | Literal["auto"] = "auto"
+    """The number of long-run relations."""
+    constant: Literal["restricted", "unrestricted"] = "restricted"
+    """Whether the constant is confined to the relations."""
+    prune: Share | None = None
+    """Drops the terms that are insignificant at this level."""
+
+
+class Mean(Block):
+    constant: Switch = True
+    """Whether there is an intercept, mu."""
+    ar: Lags = []
+    """Autoregressive lags: a list, or 2 for lags 1 and 2."""
+    ma: Annotated[Lags, Field(max_length=MAX_ORDER)] = []
+    """Moving-average lags, written like `ar`."""
+    regressors: Names = []
+    """Series under `data` that enter the mean."""
+    seasonal: Literal["weekday", "weekend", "month", "season", "hour"] | None = None
+    """Dummies for a part of the date."""
+    in_mean: Literal["variance", "volatility", "log_variance"] | None = None
+    """What of the conditional variance enters the mean."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_word(cls, value: Any) -> Any:
+        if isinstance(value, dict) and "kind" in value:
+            value, word = {key: item for key, item in value.items() if key != "kind"}, value["kind"]
+        elif isinstance(value, str):
+            value, word = {}, value
+        else:
+            return value
+        if word not in ("zero", "constant"):
+            raise ValueError(f"`{word}` is no mean; write zero, constant, or a block such as {{ar: 1}}")
+        return {"constant": word == "constant", **value}
+
+
+class Variance(Block):
+    kind: VarianceKind = "garch"
+    """The family of the variance equation."""
+    arch_lags: Order = 1
+    """The number of lagged shocks."""
+    garch_lags: Order = 1
+    """The number of lagged variances."""
+    regressors: Names = []
+    """Series under `data` that enter the variance equation."""
+    leverage: Switch = False
+    """With swarch: a fall may move the variance more than a rise."""
+    spillovers: Literal["none", "arch", "all"] = "none"
+    """With several targets: whether their shocks, or their variances too, enter each other's variance."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_orders(cls, value: Any) -> Any:
+        if isinstance(value, dict) and value.get("kind") in ("constant", "swarch"):
+            return {"garch_lags": 0, "arch_lags": int(value["kind"] == "swarch"), **value}
+        return value
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind == "constant" and (self.arch_lags or self.garch_lags):
+            raise ValueError("a `constant` variance has no lags; remove `arch_lags` and `garch_lags`")
+        if self.kind != "constant" and not self.arch_lags:
+            raise ValueError("`arch_lags` is 0, so no shock moves the variance; use `variance: constant`")
+        if self.kind == "swarch" and self.garch_lags:
+            raise ValueError("`swarch` has no lagged variances; remove `garch_lags`")
+        if self.leverage and self.kind != "swarch":
+            raise ValueError("`leverage` belongs to `swarch`; for leverage in a GARCH use `kind: gjr`")
+        return self
+
+
+class Distribution(Block):
+    kind: Literal["normal", "t", "ged", "skew_t", "mixture"] = "normal"
+    """The shocks' distribution. With normal, the fit is a quasi-likelihood one."""
+    weights: list[Probability] | None = None
+    """With mixture: the weight of each normal component."""
+    means: list[Number] | None = None
+    """With mixture: each component's mean; 0 by default."""
+    sds: list[Positive] | None = None
+    """With mixture: each component's standard deviation. The whole is then standardised."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kind != "mixture":
+            if self.weights or self.means or self.sds:
+                raise ValueError("`weights`, `means` and `sds` belong to `kind: mixture`")
+        elif not self.weights or len({len(self.weights), len(self.sds or ()), len(self.means or self.weights)}) > 1:
+            raise ValueError("a mixture needs `weights` and `sds`, and optionally `means`, of one length")
+        elif abs(sum(self.weights) - 1) > 1e-6:
+            raise ValueError(f"`weights` sum to {sum(self.weights):.8g}; make them sum to 1")
+        return self
+
+
+class Estimation(Block):
+    presample: Literal["sample", "backcast", "unconditional"] = "sample"
+    """The start-up rule: the sample's means, the arch package's backcast, or MSGARCH's long-run variance."""
+    covariance: Literal["robust", "hessian", "opg", "kurtosis"] = "robust"
+    """How standard errors are found."""
+    start: Text | dict[Text, Any] | None = None
+    """A further starting point: values as under `parameters`, or the fit.json of this or a coarser model."""
+    stationary: Switch = False
+    """Imposes a finite long-run variance on the process as a whole."""
+    starts: Annotated[Count, Field(le=MAX_STARTS)] | None = None
+    """The number of starting points; by default the model's choice."""
+    max_iterations: Annotated[Count, Field(le=1_000_000)] | None = None
+    """The most iterations from one start; by default the model's choice."""
+
+
+class Checks(Block):
+    max_age: Duration | None = None
+    """Fails where the newest observation used is older than this."""
+    stable: Switch = False
+    """Fails where the fitted model is explosive."""
+    max_shift: Positive | None = None
+    """Fails where an estimate moved by more standard errors than this since the last fit."""

@@ -1,0 +1,106 @@
+"""The whole spec: one model on one data set."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from regimevol.errors import SpecError
+from regimevol.spec.commands.backtest import Backtest
+from regimevol.spec.commands.changepoint import Changepoint
+from regimevol.spec.commands.forecast import Forecast
+from regimevol.spec.commands.select import Select
+from regimevol.spec.commands.simulate import Simulate
+from regimevol.spec.commands.stability import Stability
+from regimevol.spec.limits import MAX_SERIES
+from regimevol.spec.model import Checks, Distribution, Estimation, ForEach, Group, Mean, Prefilter, Sample, Variance
+from regimevol.spec.origin import Origin
+from regimevol.spec.regimes import Bands, Column, Markov, RegimeSpec
+from regimevol.spec.series import SeriesSpec
+from regimevol.spec.types import Block, Distinct, Names, Text, Whole, bare_kind
+
+Bare = BeforeValidator(bare_kind)
+
+
+class Spec(Block):
+    version: Literal[1] = 1
+    """The spec format."""
+    name: Text = "model"
+    """The name of the result folder; by default the file's stem."""
+    description: str | None = None
+    """Free text, shown in reports."""
+    data: dict[Text, SeriesSpec] = {}
+    """The series, by name."""
+    target: Text | Annotated[Names, Field(min_length=1, max_length=MAX_SERIES)] | None = None
+    """The series that is modelled; by default the first. A list makes the model multivariate."""
+    for_each: ForEach | None = None
+    """One model per column of a file."""
+    sample: Sample = Sample()
+    """The dates that are used."""
+    prefilter: Prefilter | None = None
+    """A model of the mean that is fitted first, and whose residual is modelled."""
+    mean: Mean = Mean()
+    """The mean equation: zero, constant, or a block."""
+    variance: Annotated[Variance, Bare] = Variance()
+    """The variance equation."""
+    correlation: Literal["constant", "dcc"] = "constant"
+    """With several targets: a constant correlation within each regime, or a dynamic one."""
+    distribution: Annotated[Distribution, Bare] = Distribution()
+    """The shocks' distribution."""
+    regimes: Annotated[RegimeSpec, Field(discriminator="kind"), Bare] | None = None
+    """What decides each day's regime."""
+    switching: Annotated[list[Group], Distinct] | None = None
+    """The parameter groups that differ by regime; by default the variance equation and the correlation."""
+    parameters: dict[Text, Any] = {}
+    """Values held fixed, by name, or as a list over regimes."""
+    estimation: Estimation = Estimation()
+    """How the model is estimated."""
+    seed: Whole = 0
+    """The source of all randomness."""
+    checks: Checks = Checks()
+    """Conditions that a result must meet before it replaces the last one."""
+    ignore_warnings: list[Text] = []
+    """Codes of warnings that are not printed. The JSON keeps them."""
+    simulate: Simulate = Simulate()
+    """Settings of `simulate`."""
+    forecast: Forecast = Forecast()
+    """Settings of `forecast`."""
+    stability: Stability = Stability()
+    """Settings of `stability`."""
+    changepoint: Changepoint = Changepoint()
+    """Settings of `changepoint`."""
+    select: Select = Select()
+    """Settings of `select`."""
+    backtest: Backtest = Backtest()
+    """Settings of `backtest`."""
+
+    _origin: Origin = PrivateAttr(Origin())
+
+    @property
+    def targets(self) -> tuple[str, ...]:
+        if self.target is None:
+            return tuple(self.data)[:1] or ("value",)
+        return (self.target,) if isinstance(self.target, str) else tuple(self.target)
+
+    @property
+    def multivariate(self) -> bool:
+        return isinstance(self.target, list)
+
+    @property
+    def hidden(self) -> bool:
+        return isinstance(self.regimes, Markov)
+
+    @property
+    def driver(self) -> str | None:
+        """The series that decides the regimes, where one does."""
+        return self.regimes.by if isinstance(self.regimes, Bands | Column) else None
+
+    @property
+    def companions(self) -> tuple[str, ...]:
+        """The series that are read at the target's dates."""
+        system = self.prefilter.series if self.prefilter else []
+        names = [self.driver, *self.mean.regressors, *self.variance.regressors, *system]
+        return tuple(dict.fromkeys(name for name in names if name and name not in self.targets))
+
+    def error(self, key: str, cause: str) -> SpecError:
+        """An error that points to the key's place in the spec's file."""
+        return SpecError(self._origin.describe(key, cause))

@@ -1,0 +1,68 @@
+"""The strict building blocks of the spec: no NaN, no `true` for 1, no unknown key."""
+
+import datetime as dt
+import re
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, WithJsonSchema
+
+
+class Block(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True, defer_build=True)
+
+
+def _as_text(value: Any) -> Any:
+    """A column called 2024 is a name, although YAML reads it as a number."""
+    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+
+
+def _as_moment(value: Any) -> int | str:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return value
+    if isinstance(value, dt.date):
+        value = value.isoformat()
+    if not isinstance(value, str) or not re.match(r"\d{4}-\d\d-\d\d($|[T ]\d\d:\d\d)", value):
+        raise ValueError("write a date as 2024-01-31, a time as 2024-01-31T08:00, or a row number")
+    moment = dt.datetime.fromisoformat(value).replace(tzinfo=None)
+    return value if len(value) == 10 else moment.isoformat(timespec="seconds")
+
+
+def _as_duration(value: str) -> str:
+    if not re.fullmatch(r"\d{1,6}[hdw]", value):
+        raise ValueError("write a duration as 12h, 3d or 2w")
+    return value
+
+
+def seconds_in(duration: str) -> int:
+    return int(duration[:-1]) * {"h": 3600, "d": 86400, "w": 604800}[duration[-1]]
+
+
+def bare_kind(value: Any) -> Any:
+    """`variance: egarch` stands for `variance: {kind: egarch}`."""
+    return {"kind": value} if isinstance(value, str) else value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
+
+
+def _distinct(values: list[Any]) -> list[Any]:
+    for position, value in enumerate(values):
+        if value in values[:position]:
+            raise ValueError(f"{value} is listed twice; remove one")
+    return values
+
+
+Number = Annotated[float, Strict(), Field(allow_inf_nan=False)]
+Positive = Annotated[Number, Field(gt=0)]
+Share = Annotated[Number, Field(gt=0, lt=1)]
+Probability = Annotated[Number, Field(ge=0, le=1)]
+Whole = Annotated[int, Strict(), Field(ge=0)]
+Count = Annotated[int, Strict(), Field(ge=1)]
+Switch = Annotated[bool, Strict()]
+Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+Distinct = AfterValidator(_distinct)
+Names = Annotated[list[Text], Distinct, BeforeValidator(_as_list)]
+Duration = Annotated[str, AfterValidator(_as_duration)]
+# An ISO date or local time, or a row number in a file without dates.
+Moment = Annotated[int | str, BeforeValidator(_as_moment), WithJsonSchema({"type": ["string", "integer"]})]
