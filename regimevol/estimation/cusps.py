@@ -1,0 +1,60 @@
+"""Finishes a run that ends on a cusp, where no gradient vanishes.
+
+Some likelihoods have a cusp wherever a residual is zero. The parameters of the mean are then searched without
+derivatives, in turn with a Newton run over the others, until neither gains.
+"""
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.estimation.certificate import PRECISE, examine
+from regimevol.estimation.problem import Optimum, Problem
+
+SETTLED = 1e-4
+
+
+def finish_on_cusp(problem: Problem, x: Floats, widths: Floats, max_iterations: int) -> Optimum:
+    rough, before, iterations = widths > 0, np.inf, 0
+    for _ in range(30):
+        descent = problem.descent(x, rough)
+        descent.run(PRECISE, max_iterations)
+        iterations += descent.iterations
+        if (settled := before - descent.value < SETTLED) or iterations >= 10 * max_iterations:
+            break
+        before, x = descent.value, _search_rough(problem, descent.x, widths)
+    optimum, _ = examine(problem, descent, on_cusp=True)
+    optimum.converged &= bool(settled)
+    optimum.iterations = iterations
+    optimum.notes.append("cusp")
+    return optimum
+
+
+def _search_rough(problem: Problem, x: Floats, widths: Floats) -> Floats:
+    rough = np.flatnonzero(widths)
+
+    def moved(offset: Floats) -> Floats:
+        point = x.copy()
+        point[rough] += offset * widths[rough]
+        return np.clip(point, problem.lower, problem.upper)
+
+    def value(offset: Floats) -> float:
+        return problem.objective.value(moved(offset))
+
+    offset = np.zeros(len(rough))
+    if len(rough) > 1:
+        from scipy.optimize import minimize
+
+        simplex = np.vstack([offset, 0.5 * np.eye(len(rough))])
+        options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-6, "adaptive": True}
+        offset = minimize(value, offset, method="Nelder-Mead", options=options).x
+    best, length = value(offset), 1.0
+    while length > 1e-9:
+        trials = [offset + sign * length * axis for axis in np.eye(len(rough)) for sign in (1, -1)]
+        values = [value(trial) for trial in trials]
+        if min(values) < best - 1e-9:
+            best, offset = min(values), trials[int(np.argmin(values))]
+        else:
+            length /= 3
+    # Exact zeros in the data put their cusps on one point, which no search of finite steps would hit.
+    zero = np.clip(np.where(widths > 0, 0.0, x), problem.lower, problem.upper)
+    return zero if problem.objective.value(zero) < best else moved(offset)

@@ -1,0 +1,72 @@
+"""What a model tells the optimiser, and what it gets back."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from regimevol.arrays import Flags, Floats
+from regimevol.kernels.newton import Descent, Objective
+
+
+@dataclass(frozen=True)
+class Inequalities:
+    """rows @ x >= limits. When a row holds with equality, its owner is the parameter reported on a bound."""
+
+    rows: Floats
+    limits: Floats
+    owners: tuple[int, ...]
+
+    @classmethod
+    def none(cls, size: int) -> "Inequalities":
+        return cls(np.zeros((0, size)), np.zeros(0), ())
+
+
+class Problem:
+    """A negative log-likelihood in the free parameters, in units in which the data has a variance near 1."""
+
+    def __init__(
+        self, objective: Objective, lower: Floats, upper: Floats, inequalities: Inequalities | None = None
+    ) -> None:
+        self.objective, self.lower, self.upper = objective, lower, upper
+        self.inequalities = inequalities or Inequalities.none(len(lower))
+
+    def margins(self, x: Floats) -> list[tuple[float, int]]:
+        """Nonlinear constraints: for each, a smooth value that must not be negative, and its owner."""
+        return []
+
+    def cusp_widths(self, x: Floats) -> Floats | None:
+        """Where the likelihood has cusps: about a standard error for each parameter affected, else 0."""
+        return None
+
+    def unidentified(self, x: Floats) -> list[int]:
+        """The parameters that the model knows to have no meaning at x."""
+        return []
+
+    def is_regular(self, x: Floats) -> bool:
+        """False for an optimum that a lower, regular one is preferred to, such as a collapsed variance."""
+        return True
+
+    def descent(self, start: Floats, held: Flags | None = None, matrix: Floats | None = None) -> Descent:
+        """A run from a start that meets the inequalities. `held` parameters stay where they start."""
+        lower, upper = self.lower, self.upper
+        if held is not None:
+            lower, upper = np.where(held, start, lower), np.where(held, start, upper)
+        return Descent(self.objective, start, lower, upper, self.inequalities.rows, self.inequalities.limits, matrix)
+
+
+@dataclass
+class Optimum:
+    x: Floats
+    value: float
+    converged: bool
+    gain: float
+    """The rise in log-likelihood that a Newton step within the constraints still promises."""
+    iterations: int
+    at_bound: Flags
+    unidentified: Flags
+    hessian: Floats
+    basis: Floats
+    """Columns that span the directions in which x is free to move and identified."""
+    regular: bool = True
+    notes: list[str] = field(default_factory=list)
+    """`cusp` where the optimum lies on one, and `constraint` where a nonlinear constraint holds it."""

@@ -1,0 +1,155 @@
+"""What every model offers, so that no workflow asks which one it has."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from regimevol.arrays import Flags, Floats, Json, Regimes
+from regimevol.data.dataset import Dataset
+from regimevol.errors import Notice
+from regimevol.models.parameters import ParameterTable
+from regimevol.spec import Spec
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """In the user's units. Arrays follow the model's parameter table, fixed parameters included."""
+
+    values: Floats
+    loglik: float
+    n: int
+    """The observations that the likelihood scores."""
+    converged: bool
+    at_bound: Flags
+    unidentified: Flags
+    covariance: Floats
+    """NaN in the rows and columns of parameters that have no standard error."""
+    search: Json = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True)
+class Filtered:
+    """One-step predictions for data.rows(slice(first, None)). Arrays have one row per target."""
+
+    first: int
+    residuals: Floats
+    variances: Floats
+    regimes: Regimes
+    """Observed, or else the most probable."""
+    startup: Json
+    """The start-up values that were used, as fit.json stores them."""
+    columns: dict[str, Any] = field(default_factory=dict)
+    """Further columns of fitted.csv."""
+    internals: Any = None
+    """What the model's own `Process` needs to go on from any of these days."""
+
+    @property
+    def standardised(self) -> Floats:
+        return self.residuals / np.sqrt(self.variances)
+
+
+@dataclass(frozen=True)
+class Future:
+    """What is given about the next steps. Arrays are (steps, 1), or (steps, paths) where paths differ."""
+
+    regimes: Regimes
+    """Observed regimes. A model with hidden ones reads only the number of steps from it."""
+    columns: Mapping[str, Floats] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Simulated steps. Arrays are (targets, steps, paths), and `regimes` is (steps, paths) or (steps, 1)."""
+
+    values: Floats
+    means: Floats
+    variances: Floats
+    """The mean and variance of each value, given its own path so far and its regime."""
+    regimes: Regimes
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Exact moments of the next steps, given one future. `mean` is (steps, targets); the others add an axis."""
+
+    mean: Floats
+    covariance: Floats
+    """Of each step's own shock: E of the conditional covariance."""
+    cumulative_covariance: Floats
+    """Of the sum of the values up to each step."""
+    exact_steps: int
+    """How many of the first steps these hold for. Simulation gives the rest."""
+    extras: Json = field(default_factory=dict)
+    """Further lists over steps for forecast.json, such as state probabilities. They hold for every step."""
+
+
+class Predictive(Protocol):
+    """The distribution of one number."""
+
+    def cdf(self, value: float) -> float: ...
+
+    def quantile(self, level: float) -> float: ...
+
+    def partial_mean(self, value: float) -> float:
+        """E[X; X <= value]."""
+
+
+class Process(Protocol):
+    """A model at given values, as a source of paths. A state is opaque, and no method changes one."""
+
+    @property
+    def regressors(self) -> Sequence[str]:
+        """The columns that a Future must have."""
+
+    def resting_state(self, frequencies: Floats) -> Any:
+        """A state near the long-run average, for a burn-in to start from."""
+
+    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> Any:
+        """The state once the first `count` rows of the data have been seen."""
+
+    def noise(self, seed: np.random.SeedSequence) -> "Noise": ...
+
+    def advance(self, state: Any, future: Future, draws: Any) -> tuple[Paths, Any]:
+        """The next steps of each path, and the state after them, from `Noise.draw` of as many steps."""
+
+    def moments(self, state: Any, future: Future) -> Moments:
+        """For one future, from the state of a single path."""
+
+    def next_step(self, state: Any, future: Future, weights: Floats) -> Predictive | None:
+        """The exact distribution of the weighted targets one step ahead, where it is known."""
+
+
+class Noise(Protocol):
+    def draw(self, steps: int, paths: int) -> Any:
+        """The next random numbers. Two calls give what one longer call would, whatever the regimes."""
+
+
+class Model(Protocol):
+    spec: Spec
+    table: ParameterTable
+
+    @property
+    def title(self) -> str:
+        """As in `GARCH(1,1), constant mean, normal shocks`."""
+
+    def check(self, data: Dataset) -> list[Notice]:
+        """Refuses data that the model cannot be estimated on, before any work."""
+
+    def estimate(self, data: Dataset, start: Mapping[str, float] | None = None, quick: bool = False) -> Estimate:
+        """The best optimum. `start` adds a starting point, by parameter name. With `quick`, which is for
+        bootstraps and refits, the search ends at the first optimum and no covariance is computed."""
+
+    def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
+        """Without `startup`, the data is the estimation sample, and the start-up values come from it."""
+
+    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+        """The model's own keys of fit.json: `regimes`, `persistence`, and any others."""
+
+    def cumulated_scores(self, estimate: Estimate, data: Dataset) -> tuple[Floats, Floats] | None:
+        """For Nyblom's test: the sums of outer products of the scores, and of the cumulated scores."""
+
+    def process(self, values: Floats, residuals: Filtered | None = None) -> Process:
+        """With `residuals`, shocks are drawn from those, not from the model's distribution."""

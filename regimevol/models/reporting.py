@@ -1,0 +1,50 @@
+"""From an optimum to an Estimate, with the warnings that hold for every kind of model."""
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.errors import Notice
+from regimevol.estimation.problem import Optimum
+from regimevol.estimation.search import SAME
+from regimevol.models.parameters import ParameterTable
+from regimevol.models.protocol import Estimate
+
+
+def fixed_estimate(table: ParameterTable, loglik: float, n: int) -> Estimate:
+    """For a model with nothing left to estimate."""
+    size = len(table.names)
+    nothing = np.zeros(size, dtype=bool)
+    return Estimate(table.fixed_values, loglik, n, True, nothing, nothing, np.full((size, size), np.nan))
+
+
+def to_estimate(
+    table: ParameterTable,
+    optimum: Optimum,
+    values: Floats,
+    covariance: Floats | None,
+    loglik: float,
+    n: int,
+    search: Json,
+    notices: list[Notice],
+) -> Estimate:
+    """`values` and `covariance` are those of the free parameters, in the user's units."""
+    size, free = len(table.names), table.free
+    whole, at_bound, unidentified = table.fixed_values.copy(), np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
+    whole[free], at_bound[free], unidentified[free] = values, optimum.at_bound, optimum.unidentified
+    matrix = np.full((size, size), np.nan)
+    if covariance is not None:
+        matrix[free[:, None], free] = covariance
+    general = []
+    if names := [table.names[p] for p in np.flatnonzero(at_bound & ~unidentified)]:
+        message = f"On a bound, so without a standard error: {', '.join(names)}. The others' errors hold it fixed."
+        general.append(Notice("at_bound", message))
+    if names := [table.names[p] for p in np.flatnonzero(unidentified)]:
+        message = f"Not identified by the data, so without a standard error: {', '.join(names)}. Try a simpler model."
+        general.append(Notice("unidentified", message))
+    if optimum.converged and search["passed_over"] > 10 * SAME:
+        message = (
+            f"The likelihood is {search['passed_over']:.3g} higher at a point that is no regular optimum, which "
+            "was passed over. Spikes, exact zeros or a short sample cause this; treat the fit with care."
+        )
+        general.append(Notice("irregular_optimum", message))
+    return Estimate(whole, loglik, n, optimum.converged, at_bound, unidentified, matrix, search, (*general, *notices))
