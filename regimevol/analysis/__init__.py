@@ -1,0 +1,1 @@
+"""Tests and calculations on data and fitted models."""

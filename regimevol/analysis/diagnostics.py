@@ -1,0 +1,119 @@
+"""Tests on a series, and on a fit's standardised residuals. Each gives `statistic`, `df` and `p_value`."""
+
+import math
+
+import numpy as np
+
+from regimevol.analysis.tails import chi_square_tail, cramer_von_mises_tail, normal_tail
+from regimevol.arrays import Floats, Json
+from regimevol.spec import Spec
+
+LAGS = 10
+LEVEL = 0.05
+
+
+def chi_square_test(statistic: float, df: int) -> Json:
+    return {"statistic": float(statistic), "df": df, "p_value": chi_square_tail(statistic, df)}
+
+
+def autocorrelations(x: Floats, lags: int) -> Floats:
+    """At lags 1 to `lags`; NaN for a constant series."""
+    centred = x - x.mean()
+    return np.array([centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]) / (centred @ centred or math.nan)
+
+
+def ljung_box(x: Floats, lags: int = LAGS, fitted: int = 0) -> Json:
+    """`fitted` ARMA coefficients each take a degree of freedom."""
+    n = len(x)
+    statistic = n * (n + 2) * (autocorrelations(x, lags) ** 2 / (n - np.arange(1, lags + 1))).sum()
+    return {"lags": lags, **chi_square_test(statistic, max(lags - fitted, 1))}
+
+
+def arch_lm(x: Floats, lags: int = LAGS) -> Json:
+    squares = x * x
+    explained, _ = _regression(squares[lags:], [squares[lags - lag : -lag] for lag in range(1, lags + 1)])
+    return {"lags": lags, **chi_square_test((len(x) - lags) * explained, lags)}
+
+
+def skewness_and_kurtosis(x: Floats) -> tuple[float, float]:
+    z = (x - x.mean()) / (x.std() or math.nan)
+    squares = z * z
+    return float(squares @ z) / len(x), float(squares @ squares) / len(x)
+
+
+def jarque_bera(x: Floats) -> Json:
+    skewness, kurtosis = skewness_and_kurtosis(x)
+    return chi_square_test(len(x) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4), 2)
+
+
+def sign_bias(z: Floats, residuals: Floats) -> Json:
+    """Engle and Ng's regression of z^2 on yesterday's sign, and on the size of a fall and of a rise."""
+    before = residuals[:-1]
+    fall = (before < 0).astype(float)
+    explained, ratios = _regression(z[1:] ** 2, [fall, fall * before, (1 - fall) * before])
+    parts = {
+        name: {"statistic": ratio, "p_value": 2 * normal_tail(abs(ratio))}
+        for name, ratio in zip(("sign", "negative_size", "positive_size"), ratios.tolist(), strict=True)
+    }
+    return {**chi_square_test(len(before) * explained, 3), **parts}
+
+
+def nyblom(outer_product: Floats, cumulated: Floats, n: int) -> Json:
+    """Whether the parameters stay the same through the sample, from the scores and their running sums."""
+    scale = 1 / np.sqrt(np.maximum(outer_product.diagonal(), 1e-300))
+    scaling = np.outer(scale, scale)
+    statistic = float(np.trace(np.linalg.pinv(outer_product * scaling) @ (cumulated * scaling))) / n
+    return {"statistic": statistic, "df": len(scale), "p_value": cramer_von_mises_tail(statistic, len(scale))}
+
+
+def _regression(y: Floats, columns: list[Floats]) -> tuple[float, Floats]:
+    """R-squared and t ratios, with a constant. It works from cross products, to make no n by k copy."""
+    n, series = len(y), [*columns, y]
+    means = np.array([column.mean() for column in series])
+    products = np.array([[first @ second for second in series] for first in series]) - n * np.outer(means, means)
+    with np.errstate(all="ignore"):
+        scale = np.nan_to_num(1 / np.sqrt(products.diagonal()), posinf=0)
+        correlations = products * np.outer(scale, scale)
+        inverse = np.linalg.pinv(correlations[:-1, :-1])
+        slopes = inverse @ correlations[:-1, -1]
+        explained = float(slopes @ correlations[:-1, -1])
+        return explained, slopes / np.sqrt(inverse.diagonal() * (1 - explained) / (n - len(series)))
+
+
+def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> Json:
+    if len(z) < 20:
+        return {}
+    fitted = len(spec.mean.ar) + len(spec.mean.ma)
+    lags = min(LAGS, len(z) // 5)
+    return {
+        "ljung_box": ljung_box(z, min(max(lags, 2 * fitted), len(z) // 3), fitted),
+        "ljung_box_squared": ljung_box(z * z, lags),
+        "arch_lm": arch_lm(z, lags),
+        "jarque_bera": jarque_bera(z),
+        "sign_bias": sign_bias(z, residuals),
+    }
+
+
+def verdict(spec: Spec, rejected: set[str]) -> str:
+    """One line on what fails at the 5% level, and what to try."""
+    other = {"gjr": "aparch", "aparch": "egarch"}.get(spec.variance.kind, "gjr")
+    more_arch = "`variance: garch`" if spec.variance.kind == "constant" else "more `arch_lags`"
+    findings = [
+        ({"ljung_box"}, "the residuals are autocorrelated (try more `mean.ar` lags)"),
+        ({"ljung_box_squared", "arch_lm"}, f"volatility clustering remains (try {more_arch})"),
+        ({"sign_bias"}, f"the response to falls and rises is misjudged (try `variance: {other}`)"),
+        ({"jarque_bera"} if spec.distribution.kind == "normal" else set(),
+         "the shocks are not normal (the estimates remain valid; for tail risk try `distribution: t`)"),
+        ({"nyblom"}, "the parameters drift (try `changepoint`, or a shorter `sample`)"),
+    ]  # fmt: skip
+    failing = "; ".join(text for tests, text in findings if tests & rejected)
+    return f"At the 5% level, {failing}." if failing else "No test finds a fault in the model at the 5% level."
+
+
+def diagnose(spec: Spec, standardised: Floats, residuals: Floats, scores: tuple[Floats, Floats] | None) -> Json:
+    """The `diagnostics` of fit.json. With several targets, each one's tests lie under `series`."""
+    each = [residual_tests(spec, z, e) for z, e in zip(standardised, residuals, strict=True)]
+    joint = {"nyblom": nyblom(*scores, standardised.shape[1])} if scores else {}
+    rejected = {name for tests in (*each, joint) for name, test in tests.items() if test["p_value"] < LEVEL}
+    own = {"series": dict(zip(spec.targets, each, strict=True))} if spec.multivariate else each[0]
+    return {**own, **joint, "summary": verdict(spec, rejected) if each[0] else "Too few observations to test."}

@@ -1,0 +1,146 @@
+"""The result of `fit`. What a script seldom needs is computed when it is first asked for."""
+
+import hashlib
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regimevol.analysis.diagnostics import diagnose
+from regimevol.analysis.tails import normal_tail
+from regimevol.arrays import Floats, Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.series import stamp
+from regimevol.errors import Notice
+from regimevol.models.parameters import Parameter
+from regimevol.models.protocol import Estimate, Filtered, Model
+from regimevol.results.record import Columns, Result, Table
+from regimevol.spec import to_mapping
+from regimevol.spec.paths import relocate, relocate_spec
+
+
+@dataclass(frozen=True)
+class ParameterEstimate:
+    estimate: float
+    std_error: float | None
+    """None for a parameter that is fixed, on a bound or not identified."""
+    p_value: float | None
+    """Against 0, or 1 for a scale g; one-sided where the parameter cannot be negative."""
+    at_bound: bool
+    fixed: bool
+    identified: bool
+
+
+class FitResult(Result):
+    """A fitted model. It can stand for a MODEL in the other commands."""
+
+    def __init__(self, model: Model, data: Dataset, estimate: Estimate, warnings: Iterable[Notice]) -> None:
+        super().__init__("fit", model.spec.name, {}, warnings, ignored=model.spec.ignore_warnings)
+        self._model, self._data, self._estimate = model, data, estimate
+        self.loglik, self.converged = estimate.loglik, estimate.converged
+        size = len(model.table.free)
+        self.aic = -2 * self.loglik + 2 * size
+        self.bic = -2 * self.loglik + size * math.log(estimate.n)
+        columns = (estimate.values, estimate.covariance.diagonal(), estimate.at_bound, estimate.unidentified)
+        self.parameters = {
+            parameter.name: _estimate_of(parameter, *row)
+            for parameter, *row in zip(model.table.parameters, *(each.tolist() for each in columns), strict=True)
+        }
+
+    @cached_property
+    def _filtered(self) -> Filtered:
+        return self._model.filter(self._estimate.values, self._data)
+
+    @cached_property
+    def _findings(self) -> Json:
+        model, data, estimate, filtered = self._model, self._data, self._estimate, self._filtered
+        standardised = filtered.standardised
+        own = model.describe(estimate, data, filtered)
+        diagnostics = diagnose(model.spec, standardised, filtered.residuals, model.cumulated_scores(estimate, data))
+        known = np.flatnonzero(np.isfinite(estimate.covariance.diagonal()))
+        return {
+            "model": model.title,
+            "sample": {
+                "n": estimate.n,
+                "start": stamp(data.index[filtered.first]),
+                "end": stamp(data.index[-1]),
+                "targets": list(data.targets),
+                "sha256": fingerprint(data),
+            },
+            "converged": self.converged,
+            "loglik": self.loglik,
+            "aic": self.aic,
+            "bic": self.bic,
+            "kurtosis": _mean_fourth_power(standardised),
+            "parameters": {name: asdict(parameter) for name, parameter in self.parameters.items()},
+            "covariance": {
+                "kind": model.spec.estimation.covariance,
+                "names": [model.table.names[position] for position in known],
+                "matrix": estimate.covariance[known[:, None], known],
+            },
+            **own,
+            "diagnostics": {**own.get("diagnostics", {}), **diagnostics},
+            "search": estimate.search,
+            **({"prefilter": data.learned["prefilter"]} if "prefilter" in data.learned else {}),
+            "derived": {
+                **{key: value for key, value in data.learned.items() if key != "prefilter"},
+                "startup": filtered.startup,
+            },
+        }
+
+    def _content(self, folder: str) -> Json:
+        spec = relocate_spec(to_mapping(self._model.spec, with_defaults=True), ".", folder)
+        inputs = [
+            {"series": name, **series.source, "file": relocate(series.source["file"], ".", folder)}
+            for name, series in self._data.sources.items()
+            if "file" in series.source
+        ]
+        return {**self._findings, "spec": spec, "inputs": inputs}
+
+    def _csv_files(self) -> Mapping[str, Table]:
+        rows = [{"name": name, **asdict(each)} for name, each in self.parameters.items()]
+        return {
+            "parameters.csv": lambda: [{key: [row[key] for row in rows] for key in rows[0]}],
+            "fitted.csv": lambda: [fitted_columns(self._model, self._data, self._filtered)],
+        }
+
+
+def fitted_columns(model: Model, data: Dataset, filtered: Filtered) -> Columns:
+    def by_series(column: str, rows: Iterable[Floats]) -> Columns:
+        names = [f"{column}.{name}" for name in data.targets] if model.spec.multivariate else [column]
+        return dict(zip(names, rows, strict=True))
+
+    return {
+        "date": data.index[filtered.first :],
+        **by_series("value", [values[filtered.first :] for values in data.targets.values()]),
+        "regime": filtered.regimes + 1,
+        **by_series("residual", filtered.residuals),
+        **by_series("variance", filtered.variances),
+        **by_series("std_residual", filtered.standardised),
+        **filtered.columns,
+    }
+
+
+def fingerprint(data: Dataset) -> str:
+    """Changes when any date or value that the model saw changes, beyond the last digits that CPUs differ in."""
+    digest = hashlib.sha256(np.ascontiguousarray(data.index).view(np.int64).data)
+    for values in (*data.targets.values(), *data.columns.values()):
+        digest.update(values.astype(np.float32).data)
+    return digest.hexdigest()
+
+
+def _mean_fourth_power(standardised: Floats) -> float:
+    squares = (standardised * standardised).ravel()
+    return float(squares @ squares) / len(squares)
+
+
+def _estimate_of(parameter: Parameter, value: float, variance: float, at_bound: bool, idle: bool) -> ParameterEstimate:
+    fixed = parameter.fixed is not None
+    if not variance > 0:
+        return ParameterEstimate(value, None, None, at_bound, fixed, not idle)
+    error, slot = math.sqrt(variance), parameter.slot
+    tail = normal_tail(abs(value - (slot.group == "g")) / error)
+    one_sided = slot.lower == 0 and slot.group != "g"
+    return ParameterEstimate(value, error, tail if one_sided else 2 * tail, at_bound, fixed, not idle)

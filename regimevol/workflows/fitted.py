@@ -1,0 +1,165 @@
+"""A MODEL, as `forecast`, `simulate`, `stability`, `compare` and `report` take it: a spec or a fit."""
+
+import os
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.provided import Provided, as_mapping
+from regimevol.data.series import span_of
+from regimevol.data.sources import Sources, load_sources
+from regimevol.errors import Notice, SpecError
+from regimevol.models import build_model
+from regimevol.models.parameters import ParameterError
+from regimevol.models.protocol import Estimate, Filtered, Model, Process
+from regimevol.results.fit import FitResult, fingerprint
+from regimevol.results.reading import damaged
+from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.spec.model import Sample
+from regimevol.spec.regimes import Random
+from regimevol.workflows.estimating import estimate
+from regimevol.workflows.preparation import prepare
+from regimevol.workflows.stored_fit import StoredFit
+
+ModelSource = SpecSource | FitResult
+
+
+@dataclass(frozen=True)
+class Fitted:
+    model: Model
+    values: Floats
+    estimate: Estimate | None = None
+    """None for a spec that gives all its parameters and has no data."""
+    data: Dataset | None = None
+    """From where the fit started to the newest row. For a spec, that is its sample."""
+    fitted_rows: int = 0
+    """How many of those rows the fit saw."""
+    startup: Json | None = None
+    notices: tuple[Notice, ...] = ()
+    result: FitResult | None = None
+    """The fit, where it was made in this run."""
+
+    @property
+    def spec(self) -> Spec:
+        return self.model.spec
+
+    @cached_property
+    def filtered(self) -> Filtered:
+        assert self.data is not None
+        return self.model.filter(self.values, self.data, self.startup)
+
+    @cached_property
+    def sample(self) -> Dataset:
+        """The estimation sample."""
+        assert self.data is not None
+        return self.data if self.fitted_rows == len(self.data) else self.data.rows(slice(self.fitted_rows))
+
+    @cached_property
+    def filtered_sample(self) -> Filtered:
+        return self.filtered if self.sample is self.data else self.model.filter(self.values, self.sample, self.startup)
+
+    def shocks(self, asked: str | None) -> str:
+        """`model` or `empirical`. A Gaussian fit is a quasi-likelihood one, so its residuals are the default."""
+        quasi = self.data is not None and self.spec.distribution.kind == "normal" and not self.spec.hidden
+        return asked or ("empirical" if quasi else "model")
+
+    def process(self, shocks: str, key: str) -> Process:
+        """`key` is the spec key that chose the shocks."""
+        if shocks == "empirical" and self.data is None:
+            raise self.spec.error(key, "`empirical` shocks need a fit to `data`. Use `model`.")
+        return self.model.process(self.values, self.filtered_sample if shocks == "empirical" else None)
+
+
+def resolve(source: ModelSource, data: Any = None, overrides: Overrides | None = None) -> Fitted:
+    """A spec that leaves parameters open is fitted first. A fit's data is read again, to its newest row."""
+    provided = as_mapping(data)
+    if isinstance(source, FitResult):
+        return _from_result(source, provided, overrides or {})
+    if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
+        return _from_stored(StoredFit.read(os.fspath(source), overrides, provided), provided, overrides or {})
+    spec = load_spec(source, overrides, provided)
+    if spec.data and not isinstance(spec.regimes, Random) and spec.distribution.kind != "mixture":
+        return of_result(estimate(spec, prepare(spec, load_sources(spec, provided))))
+    dataset = (
+        prepare(spec, load_sources(spec, provided)) if spec.data and not isinstance(spec.regimes, Random) else None
+    )
+    model = build_model(spec, dataset)
+    if missing := [model.table.names[position] for position in model.table.free]:
+        remedy = "Give their values." if spec.data else "Give their values, or `data` to estimate them on."
+        raise spec.error("parameters", f"these cannot be estimated here: {', '.join(missing)}. {remedy}")
+    return Fitted(model, model.table.fixed_values, None, dataset, len(dataset) if dataset else 0)
+
+
+def is_stored(path: str) -> bool:
+    return path.lower().endswith(".json") or os.path.isdir(path)
+
+
+def of_result(result: FitResult) -> Fitted:
+    found, data = result._estimate, result._data
+    return Fitted(result._model, found.values, found, data, len(data), None, tuple(result.warnings), result)
+
+
+def _from_result(result: FitResult, provided: Provided, overrides: Overrides) -> Fitted:
+    fitted = of_result(result)
+    if not (provided or overrides):
+        return fitted
+    spec, data = load_spec(fitted.spec, overrides, provided), result._data
+    if provided or any(key.startswith(("data", "sample")) for key in overrides):
+        data = _continued(spec, load_sources(spec, provided), data.learned, overrides)
+    model = build_model(spec, data)
+    values = _values(model, fitted.model.table.named(fitted.values), "the fit")
+    rows = int(np.searchsorted(data.index, result._data.index[-1], side="right"))
+    return replace(fitted, model=model, values=values, data=data, fitted_rows=rows, startup=result._filtered.startup)
+
+
+def _from_stored(stored: StoredFit, provided: Provided, overrides: Overrides) -> Fitted:
+    spec, document = stored.spec, stored.document
+    sources = load_sources(spec, provided)
+    try:
+        data = _continued(spec, sources, stored.learned, overrides)
+        model = build_model(spec, data)
+        values, names = _values(model, stored.estimates, stored.path), model.table.names
+        model.table.resolve(model.table.named(values), "parameters")
+        entries = [document["parameters"][name] for name in names]
+        found = Estimate(
+            values, document["loglik"], document["sample"]["n"], document["converged"],
+            np.array([entry["at_bound"] for entry in entries]),
+            np.array([not entry["identified"] for entry in entries]),
+            stored.covariance(names), document["search"],
+        )  # fmt: skip
+        rows = int(
+            np.searchsorted(data.index, span_of(document["sample"]["end"], data.index, "sample")[1], side="right")
+        )
+        notices = list(data.notices)
+        fitted = Fitted(model, values, found, data, max(rows, 1), document["derived"]["startup"])
+        _ = fitted.filtered
+    except ParameterError as error:
+        raise damaged(stored.path, "fit", f"{error.key}: {error.cause.partition('. ')[0]}") from None
+    except (LookupError, TypeError, ValueError) as error:
+        raise damaged(stored.path, "fit", f"its parts do not fit together ({error!r})") from None
+    if not found.converged:
+        notices.append(Notice("not_converged", f"{stored.path} is an attempt that reached no optimum."))
+    if fingerprint(fitted.sample) != document["sample"]["sha256"]:
+        message = f"The data inside the sample of {stored.path} has changed since that fit. Refit to take it in."
+        notices.append(Notice("data_changed", message))
+    return replace(fitted, notices=tuple(notices))
+
+
+def _continued(spec: Spec, sources: Sources, learned: Json, overrides: Overrides) -> Dataset:
+    """Only an end given with this call stops the filter before the newest row."""
+    end = spec.sample.end if {"sample", "sample.end"} & set(overrides) else None
+    return prepare(spec, sources, Sample(start=learned["start"], end=end), learned)
+
+
+def _values(model: Model, estimates: dict[str, float], place: str) -> Floats:
+    table = model.table
+    if different := sorted(set(table.names) ^ set(estimates)):
+        raise SpecError(
+            f"{place}: its estimates are not those of this model, which differs in {', '.join(different)}. "
+            "The file is damaged, or `--set` changed the model. Refit."
+        )
+    return np.where(np.isnan(table.fixed_values), [estimates[name] for name in table.names], table.fixed_values)

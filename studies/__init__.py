@@ -1,0 +1,1 @@
+"""Long simulation studies. `make study-NAME` runs the module NAME."""
