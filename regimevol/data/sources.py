@@ -7,6 +7,7 @@ from functools import reduce
 import numpy as np
 
 from regimevol.data.provided import Provided, from_python
+from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, row_keys
 from regimevol.data.transforms import lagged, transformed, without_dropped
 from regimevol.errors import DataError, Notice
@@ -41,7 +42,7 @@ def _read(spec: Spec, name: str, provided: Provided) -> Series:
         from regimevol.data.reader import read_series
 
         series = read_series(name, keys, as_labels)
-    return without_dropped(series, keys)
+    return resampled(without_dropped(series, keys), keys.resample)
 
 
 def _on_common_dates(targets: list[Series]) -> Sources:
