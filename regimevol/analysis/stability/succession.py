@@ -1,0 +1,75 @@
+"""How observed regimes follow each other."""
+
+import math
+from bisect import bisect_right
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from regimevol.analysis.stability.case import Case
+from regimevol.arrays import Floats, Regimes
+from regimevol.spec.regimes import Periodic, Random
+
+
+@dataclass(frozen=True)
+class Succession:
+    """A cycle that repeats for ever, such as a pattern or the sample's regimes; or else a Markov chain."""
+
+    pairs: Floats
+    """The share of steps that have regime i yesterday and j today."""
+    cycle: Regimes | None = None
+    transition: Floats | None = None
+    _drawn: dict[tuple[int, ...], Regimes] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, case: Case) -> "Succession":
+        keys = case.spec.regimes
+        if isinstance(keys, Random):
+            return cls.of_chain(np.array(keys.matrix, dtype=float))
+        if isinstance(keys, Periodic):
+            return cls.of_cycle(np.array(keys.pattern) - 1, max(keys.pattern))
+        if keys is None or case.data is None:
+            return cls.of_cycle([0], 1)
+        return cls.of_cycle(case.data.regimes, len(case.data.rule.labels))
+
+    @classmethod
+    def of_cycle(cls, regimes: Regimes | list[int], count: int) -> "Succession":
+        """`of_cycle([j], count)` is regime j alone."""
+        cycle = np.ascontiguousarray(regimes, dtype=np.int32)
+        pairs = np.bincount(np.roll(cycle, 1) * count + cycle, minlength=count * count) / len(cycle)
+        return cls(pairs.reshape(count, count), cycle)
+
+    @classmethod
+    def of_chain(cls, transition: Floats) -> "Succession":
+        transition = transition / transition.sum(axis=1, keepdims=True)
+        count = len(transition)
+        system = np.vstack([transition.T - np.eye(count), np.ones(count)])
+        frequencies = np.linalg.lstsq(system, np.eye(count + 1)[-1], rcond=None)[0]
+        return cls(np.where(frequencies > 1e-14, frequencies, 0)[:, None] * transition, None, transition)
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        return self.pairs.sum(axis=0)
+
+    def whole(self, steps: int) -> int:
+        """The least number of steps from there on that cuts no cycle."""
+        return steps if self.cycle is None else len(self.cycle) * math.ceil(steps / len(self.cycle))
+
+    def path(self, steps: int, seed: int = 0, run: int = 0, burn_in: int = 0) -> Regimes:
+        """`burn_in + steps` regimes. A cycle starts anew after the burn-in; a chain's runs are independent."""
+        if self.cycle is not None:
+            return np.resize(np.roll(self.cycle, burn_in), burn_in + steps)
+        key = burn_in + steps, seed, run
+        if key not in self._drawn:
+            self._drawn[key] = self._draw(*key)
+        return self._drawn[key]
+
+    def _draw(self, steps: int, seed: int, run: int) -> Regimes:
+        assert self.transition is not None
+        edges, row = self.transition.cumsum(axis=1)[:, :-1].tolist(), self.frequencies.cumsum()[:-1].tolist()
+        regimes = []
+        for draw in np.random.default_rng([seed, run]).random(steps).tolist():
+            regimes.append(bisect_right(row, draw))
+            row = edges[regimes[-1]]
+        return np.array(regimes, dtype=np.int32)

@@ -1,0 +1,54 @@
+"""The `stability` command."""
+
+from typing import Any
+
+from regimevol.analysis import stability as analysis
+from regimevol.errors import Notice
+from regimevol.results.record import Columns, Result, Table
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides
+from regimevol.workflows.fitted import Fitted, ModelSource, resolve
+
+
+def stability(
+    model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
+) -> Result:
+    """Whether a model can blow up, and which of its moments exist.
+
+    `model` is a spec, a fit.json or the result of `fit`. With `out`, results are written to `out/NAME/`.
+    """
+    result = stability_of(resolve(model, data, overrides))
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def stability_of(fitted: Fitted) -> Result:
+    spec, case = fitted.spec, _case(fitted)
+    found = analysis.assess(case)
+    body = {"model": fitted.model.title, "shocks": "model" if case.residuals is None else "empirical", **found.body}
+    notices = [*fitted.notices, *found.notices]
+    if body["stable"] is False:
+        notices.append(Notice("explosive", "The model is not stable: its simulations and long forecasts run away."))
+    elif body["stable"] is None:
+        notices.append(Notice("too_close_to_call", "Whether the model is stable is too close to call."))
+    tables = {name: _table(columns) for name, columns in found.tables.items()}
+    return Result("stability", spec.name, body, notices, tables, spec.ignore_warnings)
+
+
+def is_stable(fitted: Fitted) -> bool | None:
+    """The `stable` of the command, without its other work."""
+    return analysis.is_stable(_case(fitted))
+
+
+def _case(fitted: Fitted) -> analysis.Case:
+    empirical = fitted.shocks(fitted.spec.stability.shocks) == "empirical"
+    if empirical and fitted.data is None:
+        raise fitted.spec.error("stability.shocks", "`empirical` shocks need a fit to `data`. Use `model`.")
+    sample = None if fitted.data is None else fitted.sample
+    residuals = fitted.filtered_sample if empirical else None
+    return analysis.Case(fitted.model, fitted.values, fitted.estimate, sample, residuals)
+
+
+def _table(columns: Columns) -> Table:
+    return lambda: [columns]
