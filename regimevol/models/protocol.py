@@ -77,13 +77,15 @@ class Moments:
 
     mean: Floats
     covariance: Floats
-    """Of each step's own shock: E of the conditional covariance."""
+    """Of each step's value, so with what AR and MA terms carry over from the steps before."""
     cumulative_covariance: Floats
     """Of the sum of the values up to each step."""
     exact_steps: int
     """How many of the first steps these hold for. Simulation gives the rest."""
     extras: Json = field(default_factory=dict)
     """Further lists over steps for forecast.json, such as state probabilities. They hold for every step."""
+    exact_means: int = 0
+    """Where the mean holds for more steps than the covariances: for how many."""
 
 
 class Predictive(Protocol):
