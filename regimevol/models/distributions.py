@@ -98,6 +98,7 @@ class Continuous(Shocks):
         return nodes[mass > 0], mass[mass > 0]
 
 
+@dataclass(frozen=True)
 class Normal(Continuous):
     def log_density(self, z: Any) -> Any:
         return -0.5 * (math.log(2 * math.pi) + z * z)

@@ -1,5 +1,6 @@
 """A MODEL, as `forecast`, `simulate`, `stability`, `compare` and `report` take it: a spec or a fit."""
 
+import hashlib
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +10,9 @@ import numpy as np
 
 from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
+from regimevol.data.drawn import stationary_distribution
 from regimevol.data.provided import Provided, as_mapping
+from regimevol.data.regimes import learn_rule
 from regimevol.data.series import span_of
 from regimevol.data.sources import Sources, load_sources
 from regimevol.errors import Notice, SpecError
@@ -20,7 +23,7 @@ from regimevol.results.fit import FitResult, fingerprint
 from regimevol.results.reading import damaged
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.model import Sample
-from regimevol.spec.regimes import Random
+from regimevol.spec.regimes import Periodic, Random
 from regimevol.workflows.estimating import estimate
 from regimevol.workflows.preparation import prepare
 from regimevol.workflows.stored_fit import StoredFit
@@ -71,7 +74,41 @@ class Fitted:
         """`key` is the spec key that chose the shocks."""
         if shocks == "empirical" and self.data is None:
             raise self.spec.error(key, "`empirical` shocks need a fit to `data`. Use `model`.")
-        return self.model.process(self.values, self.filtered_sample if shocks == "empirical" else None)
+        process = self.model.process(self.values, self.filtered_sample if shocks == "empirical" else None)
+        if self.spec.prefilter and self.data:
+            from regimevol.analysis.vecm.process import with_prefilter
+
+            return with_prefilter(process, self.spec, self.data)
+        return process
+
+    @property
+    def labels(self) -> list[str]:
+        return (self.data.rule if self.data else learn_rule(self.spec)).labels
+
+    @cached_property
+    def frequencies(self) -> Floats:
+        """Of the observed regimes: in the long run where they are drawn or periodic, else in the sample."""
+        keys = self.spec.regimes
+        if isinstance(keys, Random):
+            return stationary_distribution(keys.matrix)
+        if isinstance(keys, Periodic):
+            return np.bincount(keys.pattern)[1:] / len(keys.pattern)
+        counts = np.array(self.sample.regime_counts if self.data and not self.spec.hidden else [1] * len(self.labels))
+        return counts / counts.sum()
+
+    @property
+    def provenance(self) -> Json:
+        """For a command's JSON: which parameter values it used, so that a reader can tell a stale result."""
+        return {"parameters_sha256": hashlib.sha256(self.values.tobytes()).hexdigest()}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A model holds compiled objects, so a worker builds its own."""
+        rest = (self.values, self.estimate, self.data, self.fitted_rows, self.startup, self.notices)
+        return _rebuilt, (self.spec, *rest)
+
+
+def _rebuilt(spec: Spec, values: Floats, found: Estimate | None, data: Dataset | None, *rest: Any) -> Fitted:
+    return Fitted(build_model(spec, data), values, found, data, *rest)
 
 
 def resolve(source: ModelSource, data: Any = None, overrides: Overrides | None = None) -> Fitted:

@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -10,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats
-from regimevol.models.distributions import KERNEL_CODES, Continuous, shape_slots, shocks_of
+from regimevol.models.distributions import KERNEL_CODES, Continuous, Shocks, shape_slots, shocks_of
 from regimevol.models.families import FAMILIES
 from regimevol.models.mean import IN_MEAN_UNITS, MeanEquation
 from regimevol.models.parameters import VARIANCE_GROUPS, ParameterError, ParameterTable, Slot, switching_groups
@@ -155,7 +156,7 @@ class Blueprint:
         """Each regime's distribution."""
         return [shocks_of(self.structure.distribution, *shape) for shape in self.part(matrix, self.shapes).T.tolist()]
 
-    def expected_terms(self, matrix: Floats, shocks: list[Any] | None = None) -> Floats:
+    def expected_terms(self, matrix: Floats, shocks: Sequence[Shocks] | None = None) -> Floats:
         """By term and regime, the mean of the term's feature at a level of 1."""
         power = float(matrix[self.power.start, 0]) if self.power else 2.0
         expected = np.array([self.family.expected_features(each, power) for each in shocks or self.shocks(matrix)])
@@ -178,6 +179,10 @@ class Layout:
     terms: list[tuple[int, int, int]]
     numbers: tuple[int, ...]
     given_startup: bool
+
+    @cached_property
+    def term_array(self) -> Any:
+        return np.array(self.terms, dtype=np.int32).reshape(-1, 3)
 
 
 @lru_cache(maxsize=256)

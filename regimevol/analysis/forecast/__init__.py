@@ -1,0 +1,1 @@
+"""Forecasts: the steps' dates, scenarios, and the distribution of what comes."""

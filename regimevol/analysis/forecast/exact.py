@@ -1,0 +1,84 @@
+"""The part of a forecast that needs no simulation: a mixture over models and members."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.models.predictive import Mixed
+from regimevol.models.protocol import Future, Moments, Process
+
+# Beyond this many distinct futures, simulation is the quicker way to their mixture.
+MOST_MEMBERS = 400
+
+
+@dataclass(frozen=True)
+class Component:
+    """One model under one scenario, from one origin. The future's columns are equally likely members."""
+
+    process: Process
+    state: Any
+    future: Future
+
+
+def columns_of(future: Future, members: Any, steps: slice = slice(None)) -> Future:
+    """The future's arrays at those members and steps. An array that all members share stays one column."""
+
+    def pick(values: Any) -> Any:
+        return values[steps] if values.shape[1] == 1 else values[steps][:, members]
+
+    return Future(pick(future.regimes), {name: pick(values) for name, values in future.columns.items()})
+
+
+def _distinct(components: Sequence[Component], steps: slice) -> list[tuple[Component, Future, float]]:
+    """Each distinct future and its weight; empty where there are too many."""
+    found = []
+    for component in components:
+        arrays = [each[steps] for each in (component.future.regimes, *component.future.columns.values())]
+        keys = [member.tobytes() for member in np.vstack(np.broadcast_arrays(*arrays)).T]
+        counts, first = Counter(keys), {key: member for member, key in enumerate(keys)}
+        if len(counts) > MOST_MEMBERS:
+            return []
+        for key, count in counts.items():
+            future = columns_of(component.future, [first[key]], steps)
+            found.append((component, future, count / len(keys) / len(components)))
+    return found
+
+
+def exact_moments(components: Sequence[Component]) -> Moments | None:
+    """The members' variances are averaged, and the variance of their means is added."""
+    members = _distinct(components, slice(None)) or _distinct(components, slice(1))
+    if not members:
+        return None
+    parts = [component.process.moments(component.state, future) for component, future, _ in members]
+    if len(parts) == 1:
+        return parts[0]
+    weights = np.array([weight for *_, weight in members])
+    steps, mean_steps = min(p.exact_steps for p in parts), min(max(p.exact_steps, p.exact_means) for p in parts)
+    means = np.array([part.mean[:mean_steps] for part in parts])
+
+    def mixed(covariances: list[Floats], centres: Floats) -> Floats:
+        apart = centres - np.tensordot(weights, centres, 1)
+        within = np.array([each[:steps] for each in covariances])
+        return np.tensordot(weights, within + apart[..., :, None] * apart[..., None, :], 1)
+
+    extras = {
+        key: np.tensordot(weights, np.array([part.extras[key] for part in parts]), 1)
+        for key in (parts[0].extras if len(components) == 1 else ())
+    }
+    return Moments(
+        np.tensordot(weights, means, 1),
+        mixed([part.covariance for part in parts], means[:, :steps]),
+        mixed([part.cumulative_covariance for part in parts], means[:, :steps].cumsum(axis=1)),
+        steps, extras, mean_steps,
+    )  # fmt: skip
+
+
+def exact_next_step(components: Sequence[Component], weights: Floats) -> Mixed | None:
+    members = _distinct(components, slice(1))
+    parts = [component.process.next_step(component.state, future, weights) for component, future, _ in members]
+    known = [part for part in parts if part is not None]
+    return Mixed(known, [share for *_, share in members]) if known and len(known) == len(parts) else None

@@ -1,0 +1,180 @@
+"""What each scenario says about the regimes and regressors of the coming steps."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regimevol.arrays import Floats, Index, Regimes
+from regimevol.data.dataset import Dataset, dummy_columns
+from regimevol.data.drawn import DrawnRegimes
+from regimevol.data.future import climate, follows_the_seasons, known_values
+from regimevol.data.regimes import learn_rule
+from regimevol.data.series import is_dated, stamp
+from regimevol.errors import DataError
+from regimevol.models.protocol import Future
+from regimevol.spec import Spec
+from regimevol.spec.commands.forecast import Scenario
+from regimevol.spec.regimes import Bands, Column, Random
+from regimevol.spec.series import SeriesSpec
+
+BASE = "base"
+
+
+@dataclass(frozen=True)
+class Outlook:
+    future: Future
+    """Its columns are equally likely members."""
+    source: str
+    """Where the regimes and regressors come from, in words."""
+
+    @property
+    def members(self) -> int:
+        return max(each.shape[1] for each in (self.future.regimes, *self.future.columns.values()))
+
+
+class Planner:
+    def __init__(self, spec: Spec, data: Dataset | None, dates: Index, regressors: Sequence[str]) -> None:
+        self.spec, self.data, self.dates = spec, data, dates
+        self.rule = data.rule if data else learn_rule(spec)
+        self.dummies = dummy_columns(spec, dates, data.learned) if data else {}
+        self.regressors = [name for name in regressors if name not in self.dummies]
+        # Without regimes that follow a series, scenarios speak of the only regressor.
+        self.subject = spec.driver or (self.regressors[0] if len(self.regressors) == 1 else None)
+
+    def outlooks(self) -> dict[str, Outlook]:
+        """`base` is left out where it cannot be known and the spec has scenarios of its own."""
+        scenarios = self.spec.forecast.scenarios
+        found = {name: self._outlook(f"forecast.scenarios.{name}", each) for name, each in scenarios.items()}
+        try:
+            return found if BASE in found else {BASE: self._outlook("forecast", None), **found}
+        except DataError:
+            if not found:
+                raise
+            return found
+
+    def _outlook(self, key: str, scenario: Scenario | None) -> Outlook:
+        columns, sources = self._given(key, scenario) if scenario else ({}, [])
+        regimes = self._given_regimes(key, scenario) if scenario else None
+        needed = [*self.regressors, *([self.spec.driver] if self.spec.driver and regimes is None else [])]
+        if unknown := [name for name in dict.fromkeys(needed) if name not in columns]:
+            columns = _crossed(columns, self._expected(unknown, sources))
+        if regimes is not None:
+            sources.append("the scenario's regimes")
+        else:
+            regimes = self._regimes(columns, sources)
+        columns |= {name: values[:, None] for name, values in self.dummies.items()}
+        return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone")
+
+    def _steps(self, key: str, values: Sequence[float]) -> Floats:
+        if len(values) < len(self.dates):
+            cause = f"it has {len(values)} values, fewer than the horizon of {len(self.dates)}."
+            raise self.spec.error(key, f"{cause} Give one per step, or lower `horizon`.")
+        return np.array(values[: len(self.dates)], dtype=float)[:, None]
+
+    def _given(self, key: str, scenario: Scenario) -> tuple[dict[str, Floats], list[str]]:
+        columns = {}
+        for name, values in scenario.regressors.items():
+            if name not in (*self.regressors, self.subject):
+                raise self.spec.error(f"{key}.regressors.{name}", "the model has no such regressor. Remove it.")
+            columns[name] = self._steps(f"{key}.regressors.{name}", values)
+        if scenario.values is not None or scenario.file:
+            if self.subject is None:
+                raise self.spec.error(key, "the model has no driver to give values of. Use `regimes` or `regressors`.")
+            own = (
+                self._ensemble(scenario.file) if scenario.file else self._steps(f"{key}.values", scenario.values or ())
+            )
+            columns[self.subject] = own
+        return columns, [
+            f"{name}: {f'an ensemble of {values.shape[1]}' if values.shape[1] > 1 else 'the scenario'}"
+            for name, values in columns.items()
+        ]
+
+    def _ensemble(self, file: str) -> Floats:
+        from regimevol.data.reader import read_columns
+
+        keys = SeriesSpec(file=file, fill="0d")
+        members = read_columns(str(self.subject), keys)
+        for name, member in members.items():
+            if is_dated(member.index) != is_dated(self.dates):
+                raise DataError(f"{file}: the ensemble and the target must both have dates. Add a date column.")
+            if (missing := np.isnan(known_values(member, keys, self.dates))).any():
+                raise DataError(
+                    f"{file}: member `{name}` has no value for {stamp(self.dates[missing][0])}, so the scenario is "
+                    f"shorter than the horizon, which runs from {stamp(self.dates[0])} to {stamp(self.dates[-1])}. "
+                    "Update the file, or lower `horizon`."
+                )
+        return np.column_stack([known_values(member, keys, self.dates) for member in members.values()])
+
+    def _given_regimes(self, key: str, scenario: Scenario) -> Regimes | None:
+        if scenario.regimes is None:
+            return None
+        key, count = f"{key}.regimes", len(self.rule.labels)
+        if self.spec.hidden:
+            raise self.spec.error(key, "hidden regimes cannot be given. Remove this scenario.")
+        if max(scenario.regimes, default=0) > count:
+            raise self.spec.error(key, f"there is no regime {max(scenario.regimes)}. The model has 1 to {count}.")
+        return self._steps(key, scenario.regimes).astype(np.int32) - 1
+
+    def _expected(self, names: list[str], sources: list[str]) -> dict[str, Floats]:
+        """A series' own future rows, and past years beyond them. All series take the same years."""
+        if self.data is None:
+            raise DataError(f"The regressor `{names[0]}` has no future values. Give them in a scenario.")
+        columns, own_steps = {}, {}
+        for name in names:
+            series, keys = self.data.sources[name], self.spec.data[name]
+            own = known_values(series, keys, self.dates)
+            columns[name], own_steps[name] = own[:, None], int((~np.isnan(own)).sum())
+            if own_steps[name] == len(own):
+                continue
+            if is_dated(self.dates) and (name == self.spec.driver or follows_the_seasons(series)):
+                earliest = min(self.data.sources[each].index[0] for each in names).astype("datetime64[Y]")
+                years = range(1, int((self.dates[-1].astype("datetime64[Y]") - earliest).astype(int)) + 1)
+                columns[name] = np.where(
+                    np.isnan(columns[name]), climate(series, keys, self.dates, years), columns[name]
+                )
+            if np.isnan(columns[name]).any(axis=0).all():
+                raise DataError(
+                    f"{series.place} has no value for {stamp(self.dates[np.isnan(own)][0])}, and past years cannot "
+                    "stand in. Add future rows to its file, or give its values in `forecast.scenarios`."
+                )
+        complete = ~np.isnan(sum(columns.values(), np.zeros((1, 1)))).any(axis=0)
+        if not complete.any():
+            raise DataError(f"No past year has all of {', '.join(names)}. Give their values in `forecast.scenarios`.")
+        for name, known in own_steps.items():
+            own_rows = [f"its own rows for {known} steps"] * bool(known)
+            beyond = [f"the climate of {complete.sum()} past years"] * (known < len(self.dates))
+            sources.append(f"{name}: {', then '.join(own_rows + beyond)}")
+        return {name: values[:, complete] if values.shape[1] > 1 else values for name, values in columns.items()}
+
+    def _regimes(self, columns: dict[str, Floats], sources: list[str]) -> Regimes:
+        keys = self.spec.regimes
+        if isinstance(keys, Bands):
+            return np.ascontiguousarray(self.rule.of_values(self.dates, columns[keys.by].T).T)
+        if isinstance(keys, Column):
+            assert self.data is not None
+            members = [
+                replace(self.data.sources[keys.by], index=self.dates, values=each) for each in columns[keys.by].T
+            ]
+            return np.column_stack([self.rule.assign(self.dates, member) for member in members])
+        if isinstance(keys, Random):
+            sources.append("regimes: drawn")
+            seed = np.random.SeedSequence(self.spec.seed, spawn_key=(1,))
+            return DrawnRegimes(keys.matrix, seed, self.spec.forecast.paths).draw(len(self.dates))
+        if keys is not None and not self.spec.hidden:
+            sources.append("regimes: known from the calendar")
+        seen = 0
+        if self.data is not None:
+            # A prefilter cuts the first rows off, but a pattern still counts from them.
+            whole = self.data.sources[self.spec.targets[0]].index
+            start = self.data.learned["start"]
+            first = np.searchsorted(whole, np.datetime64(start) if isinstance(start, str) else start)
+            seen = int(np.searchsorted(whole, self.data.index[-1], side="right") - first)
+        return self.rule.assign(self.dates, offset=seen)[:, None]
+
+
+def _crossed(first: dict[str, Floats], second: dict[str, Floats]) -> dict[str, Floats]:
+    """Every member of one set with every member of the other."""
+    widths = [max((values.shape[1] for values in each.values()), default=1) for each in (first, second)]
+    repeated = {name: np.repeat(v, widths[1], axis=1) if v.shape[1] > 1 else v for name, v in first.items()}
+    return repeated | {name: np.tile(v, widths[0]) if v.shape[1] > 1 else v for name, v in second.items()}

@@ -1,0 +1,130 @@
+"""The simulated part of a forecast. Paths advance a few steps at a time, so memory does not grow with the horizon."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regimevol.analysis.forecast.exact import Component, columns_of
+from regimevol.analysis.forecast.tails import tail_figures
+from regimevol.arrays import Floats
+from regimevol.data.prices import PriceRule
+from regimevol.errors import DataError
+from regimevol.models.noise import child_seed
+from regimevol.models.protocol import Paths
+
+# Steps times paths in one go: small enough for the second-level cache.
+DRAWS_AT_ONCE = 40_000
+
+
+@dataclass(frozen=True)
+class Simulated:
+    """`tails`, `cumulative_tails` and `price_tails` are those of `tail_figures`. The rest is by step."""
+
+    tails: Floats
+    cumulative_tails: Floats
+    price_tails: Floats | None
+    mean: Floats
+    covariance: Floats
+    cumulative_covariance: Floats
+    errors: Floats
+    """Of the portfolio's mean, variance and cumulative variance."""
+
+
+def simulate_forecast(
+    components: Sequence[Component],
+    weights: Floats,
+    levels: Sequence[float],
+    paths: int,
+    seed: np.random.SeedSequence,
+    with_moments: bool,
+    prices: PriceRule | None = None,
+) -> Simulated:
+    """Each component gives `paths` paths. The random numbers depend on the seed alone, not on the scenario."""
+    tails, cumulative_tails, price_tails, moments = [], [], [], []
+    summed, price_terms, tally = _RunningSum(), _RunningSum(), _MomentTally(weights)
+    for values, means, variances in _pooled_steps(components, paths, seed):
+        portfolio = values[0] if len(weights) == 1 else np.tensordot(weights, values, 1)
+        tails.append(tail_figures(portfolio, levels))
+        cumulative_tails.append(tail_figures(summed.over(portfolio), levels))
+        if prices and not prices.follows_values:
+            terms = prices.terms(portfolio)
+            price_tails.append(tail_figures(price_terms.over(terms) if prices.cumulates else terms, levels))
+        if with_moments:
+            moments.append(tally.add(values, means, variances))
+    joined = [np.concatenate(each, axis=-1) if each else None for each in (tails, cumulative_tails, price_tails)]
+    assert joined[0] is not None and joined[1] is not None
+    stacked = [np.concatenate(each) for each in zip(*moments, strict=True)] or [np.zeros(0)] * 4
+    return Simulated(joined[0], joined[1], joined[2], *stacked)
+
+
+def _pooled_steps(components: Sequence[Component], paths: int, seed: np.random.SeedSequence) -> Iterator[list[Floats]]:
+    runs = [_steps(component, paths, child_seed(seed, number)) for number, component in enumerate(components)]
+    for drawn in zip(*runs, strict=True):
+        parts = [(each.values, each.means, each.variances) for each in drawn]
+        yield [np.concatenate(arrays, axis=-1) if len(drawn) > 1 else arrays[0] for arrays in zip(*parts, strict=True)]
+
+
+def _steps(component: Component, paths: int, seed: np.random.SeedSequence) -> Iterator[Paths]:
+    process, state, future = component.process, component.state, component.future
+    width = max(each.shape[1] for each in (future.regimes, *future.columns.values()))
+    members = np.arange(paths) % width if width <= paths else np.arange(paths) * width // paths
+    noise, horizon, stride = process.noise(seed), len(future.regimes), max(DRAWS_AT_ONCE // paths, 1)
+    for first in range(0, horizon, stride):
+        steps = min(stride, horizon - first)
+        drawn, state = process.advance(
+            state, columns_of(future, members, slice(first, first + steps)), noise.draw(steps, paths)
+        )
+        if not np.abs(drawn.values).max() < 1e100:
+            step = first + 1 + int(np.flatnonzero(~(np.abs(drawn.values) < 1e100).all(axis=(0, 2)))[0])
+            if (drawn.variances <= 0).any():
+                names = ", ".join(process.regressors)
+                raise DataError(f"At step {step} the regressors ({names}) make the variance negative. Change them.")
+            raise DataError(f"The model is explosive: its paths overflow at step {step}. Lower `horizon`.")
+        yield drawn
+
+
+class _RunningSum:
+    """Sums along the steps, the next-to-last axis, across calls."""
+
+    def __init__(self) -> None:
+        self._last: Floats | float = 0.0
+
+    def over(self, terms: Floats) -> Floats:
+        sums = np.empty(terms.shape)
+        # Row by row, since numpy's cumsum is slow along any axis but the last.
+        for step in range(terms.shape[-2]):
+            self._last = np.add(self._last, terms[..., step, :], out=sums[..., step, :])
+        return sums
+
+
+class _MomentTally:
+    """Uses each path's conditional mean and variance in place of its squared shock, which is far less noisy."""
+
+    def __init__(self, weights: Floats) -> None:
+        self._weights = weights
+        self._shocks, self._means, self._own = _RunningSum(), _RunningSum(), _RunningSum()
+        self._shock_covariance: Floats | float = 0.0
+
+    def add(self, values: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        paths, weights = values.shape[-1], self._weights
+        shocks, mean = values - means, means.mean(axis=-1)
+        apart = means - mean[..., None]
+
+        def cross(first: Floats, second: Floats) -> Floats:
+            return first.transpose(1, 0, 2) @ second.transpose(1, 2, 0) / paths
+
+        raw = cross(shocks, shocks)
+        scale = np.sqrt(variances.mean(axis=-1).T / np.einsum("tii->ti", raw))
+        within = raw * scale[:, :, None] * scale[:, None, :]
+        summed_within = self._shock_covariance + within.cumsum(axis=0)
+        self._shock_covariance = summed_within[-1]
+        summed_shocks, summed_apart = self._shocks.over(shocks), self._means.over(apart)
+        mixed = cross(summed_shocks, summed_apart)
+        cumulative = summed_within + cross(summed_apart, summed_apart) + mixed + mixed.transpose(0, 2, 1)
+
+        own = variances[0] if len(weights) == 1 else np.tensordot(weights, shocks, 1) ** 2
+        drift, summed_drift, summed_shock = (np.tensordot(weights, x, 1) for x in (apart, summed_apart, summed_shocks))
+        terms = (drift, own + drift**2, self._own.over(own) + summed_drift * (summed_drift + 2 * summed_shock))
+        errors = np.column_stack([each.std(axis=-1) for each in terms]) / np.sqrt(paths)
+        return mean.T, within + cross(apart, apart), cumulative, errors

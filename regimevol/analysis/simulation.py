@@ -1,0 +1,106 @@
+"""Draws one path of a model, a stretch at a time, and keeps count of what was drawn."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.drawn import DrawnRegimes
+from regimevol.errors import DataError
+from regimevol.models.protocol import Future, Paths, Process
+from regimevol.spec import Spec
+from regimevol.spec.regimes import Periodic, Random
+
+STEPS_AT_ONCE = 8192
+# Fourth powers of larger values would overflow too.
+OVERFLOW = 1e70
+
+
+@dataclass(frozen=True)
+class Stretch:
+    path: int
+    first: int
+    """The steps before it."""
+    drawn: Paths
+    overflow: int | None
+    """The step at which the path overflowed and ends; negative within the burn-in."""
+
+
+def draw_path(
+    spec: Spec, data: Dataset | None, process: Process, state: object, path: int, n: int, burn_in: int
+) -> Iterator[Stretch]:
+    """Each path has its own seed, and its shocks and regimes have one each, so no draw depends on `n` or `paths`."""
+    shock_seed, regime_seed = (np.random.SeedSequence(spec.seed, spawn_key=(2, path, stream)) for stream in (0, 1))
+    noise = process.noise(shock_seed)
+    chain = DrawnRegimes(spec.regimes.matrix, regime_seed) if isinstance(spec.regimes, Random) else None
+    for first in range(-burn_in, n, STEPS_AT_ONCE):
+        steps = np.arange(first, min(first + STEPS_AT_ONCE, n))
+        drawn, state = process.advance(state, _future(spec, data, process, chain, steps), noise.draw(len(steps), 1))
+        usable = (np.abs(drawn.values) < OVERFLOW) & (drawn.variances < OVERFLOW**2)
+        end = len(steps) if usable.all() else int(usable.all(axis=(0, 2)).argmin())
+        if end < len(steps) and (drawn.variances[:, end] < 0).any():
+            raise DataError(
+                f"The regressors ({', '.join(process.regressors)}) make the variance negative. Change them."
+            )
+        kept = slice(min(max(-first, 0), end), end)
+        part = Paths(drawn.values[:, kept], drawn.means[:, kept], drawn.variances[:, kept], drawn.regimes[kept])
+        yield Stretch(path, max(first, 0), part, first + end + 1 if end < len(steps) else None)
+        if end < len(steps):
+            return
+
+
+def _future(spec: Spec, data: Dataset | None, process: Process, chain: DrawnRegimes | None, steps: Floats) -> Future:
+    """The sample's regimes and regressors repeat: before its start for the burn-in, and after its end."""
+    if chain:
+        regimes = chain.draw(len(steps))
+    elif isinstance(spec.regimes, Periodic):
+        regimes = np.array(spec.regimes.pattern, dtype=np.int32).take(steps, mode="wrap")[:, None] - 1
+    elif data and spec.regimes and not spec.hidden:
+        regimes = data.regimes[steps % len(data), None]
+    else:
+        regimes = np.zeros((len(steps), 1), dtype=np.int32)
+    names = [*process.regressors, *([spec.driver] if spec.driver and spec.prefilter else [])]
+    if names and data is None:
+        raise spec.error("data", f"the regressor `{names[0]}` needs values to simulate with. Add it under `data`.")
+    return Future(regimes, {name: data.columns[name][steps % len(data), None] for name in names if data})
+
+
+class Tally:
+    """Moments of the values and counts of the regimes, over all paths."""
+
+    def __init__(self, targets: Sequence[str], regime_count: int) -> None:
+        self.targets, self.rows = targets, 0
+        self.overflows: list[Json] = []
+        self._centre: Floats | None = None
+        self._powers = np.zeros((4, len(targets)))
+        self._low, self._high = np.full(len(targets), np.inf), np.full(len(targets), -np.inf)
+        self.regime_counts = np.zeros(regime_count, dtype=int)
+
+    def add(self, stretch: Stretch) -> None:
+        values = stretch.drawn.values[:, :, 0]
+        if stretch.overflow is not None:
+            self.overflows.append({"path": stretch.path + 1, "t": stretch.overflow})
+        if not values.size:
+            return
+        # Powers are summed around the first values' median, so that a large mean costs no digits.
+        self._centre = np.median(values[:, :101], axis=1) if self._centre is None else self._centre
+        apart = values - self._centre[:, None]
+        squares = apart * apart
+        pairs = (apart, apart), (squares, apart), (squares, squares)
+        self._powers += [apart.sum(axis=1), *(np.einsum("ij,ij->i", *pair) for pair in pairs)]
+        self._low, self._high = np.minimum(self._low, values.min(axis=1)), np.maximum(self._high, values.max(axis=1))
+        self.regime_counts += np.bincount(stretch.drawn.regimes[:, 0], minlength=len(self.regime_counts))
+        self.rows += values.shape[1]
+
+    def series(self) -> Json:
+        if self._centre is None:
+            return {}
+        first, second, third, fourth = self._powers / self.rows
+        with np.errstate(all="ignore"):
+            variance = second - first**2
+            kurtosis = (fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4) / variance**2
+            figures = {"mean": self._centre + first, "std": np.sqrt(variance), "kurtosis": kurtosis}
+        figures |= {"min": self._low, "max": self._high}
+        return {name: {key: row[i] for key, row in figures.items()} for i, name in enumerate(self.targets)}

@@ -1,0 +1,3 @@
+from regimevol.arrays import Floats, Regimes
+
+def walk(cumulative: Floats, before: Regimes, uniforms: Floats) -> Regimes: ...

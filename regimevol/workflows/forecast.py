@@ -1,0 +1,214 @@
+"""The `forecast` command."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, overload
+
+import numpy as np
+
+from regimevol.analysis.forecast.exact import Component
+from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
+from regimevol.analysis.forecast.scenarios import Outlook, Planner
+from regimevol.arrays import Floats, Index, Json
+from regimevol.data.future import next_dates
+from regimevol.data.prices import PriceRule
+from regimevol.data.series import stamp
+from regimevol.errors import Notice, SpecError
+from regimevol.results.record import Columns, Result
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides, Spec
+from regimevol.workflows.fitted import Fitted, ModelSource, resolve
+
+AVERAGE = "average"
+# With fewer paths than this beyond a level, its simulated VaR and ES are rough.
+FEW_TAIL_PATHS = 10
+
+
+@overload
+def forecast(
+    model: ModelSource, data: Any = ..., *, out: Out | None = ..., overrides: Overrides | None = ...
+) -> Result: ...
+@overload
+def forecast(
+    model: list[ModelSource],
+    data: Any = ...,
+    *,
+    out: Out | None = ...,
+    overrides: Overrides | None = ...,
+    combine: bool = ...,
+) -> list[Result]: ...
+def forecast(
+    model: ModelSource | list[ModelSource],
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool = False,
+) -> Result | list[Result]:
+    """Forecasts the mean, the variance, VaR, ES and the price, per scenario.
+
+    `model` is a spec, a fit.json or a FitResult. A list of them gives a list of results, and with `combine`
+    their equal-weight mixture, named `average`, comes last.
+    """
+    sources = list(model) if isinstance(model, list | tuple) else [model]
+    plans = [Plan.of(resolve(source, data, overrides)) for source in sources]
+    names = [plan.fitted.spec.name for plan in plans] + [AVERAGE] * combine
+    if out is not None and len(set(names)) < len(names):
+        raise SpecError(f"Two of the results would have one name: {', '.join(names)}. Give each its own `name`.")
+    if combine:
+        _require_alike(plans)
+    results = [_forecast(name, [plan]) for name, plan in zip(names, plans, strict=False)]
+    results += [_forecast(AVERAGE, plans)] if combine else []
+    for result in results if out is not None else ():
+        store(result, out or ".")
+    return results if isinstance(model, list | tuple) else results[0]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One model at its origin, under each of its scenarios."""
+
+    fitted: Fitted
+    shocks: str
+    dates: Index
+    outlooks: dict[str, Outlook]
+    components: dict[str, Component]
+
+    @classmethod
+    def of(cls, fitted: Fitted) -> "Plan":
+        spec, data, keys = fitted.spec, fitted.data, fitted.spec.forecast
+        shocks = fitted.shocks(keys.shocks)
+        process = fitted.process(shocks, "forecast.shocks")
+        if data is None:
+            dates, state = np.arange(1, keys.horizon + 1), process.resting_state(fitted.frequencies)
+        else:
+            dates = next_dates(data.index, keys.horizon, keys.holidays)
+            state = process.state_after(data, fitted.filtered, len(data))
+        outlooks = Planner(spec, data, dates, process.regressors).outlooks()
+        components = {name: Component(process, state, outlook.future) for name, outlook in outlooks.items()}
+        return cls(fitted, shocks, dates, outlooks, components)
+
+    @property
+    def origin(self) -> int | str:
+        return stamp(self.fitted.data.index[-1]) if self.fitted.data else 0
+
+
+def _require_alike(plans: Sequence[Plan]) -> None:
+    if len(plans) < 2:
+        raise SpecError("`--combine` needs two models or more. Add one.")
+    first = plans[0].fitted
+    for plan in plans[1:]:
+        pair = f"`{first.spec.name}` and `{plan.fitted.spec.name}` cannot be combined"
+        if plan.origin != plans[0].origin or not np.array_equal(plan.dates, plans[0].dates):
+            raise SpecError(
+                f"{pair}: they forecast {len(plans[0].dates)} steps from {plans[0].origin} and {len(plan.dates)} from "
+                f"{plan.origin}. Give them one `sample.end`, `forecast.horizon` and `forecast.holidays`."
+            )
+        if not np.allclose(_recent(first), _recent(plan.fitted)) or len(first.spec.targets) != len(
+            plan.fitted.spec.targets
+        ):
+            raise SpecError(f"{pair}: their targets differ. Give them the same series and transform.")
+
+
+def _recent(fitted: Fitted) -> Floats:
+    if fitted.data is None:
+        return np.zeros(1)
+    series = fitted.data.sources[fitted.spec.targets[0]]
+    return series.values[series.index <= fitted.data.index[-1]][-1:]
+
+
+def portfolio_weights(spec: Spec) -> Floats:
+    given, targets = spec.forecast.weights, spec.targets
+    if given is None:
+        return np.full(len(targets), 1 / len(targets))
+    if len(targets) == 1:
+        raise spec.error("forecast.weights", "a portfolio needs several series. Give `target` as a list.")
+    if (set(given) != set(targets)) if isinstance(given, dict) else len(given) != len(targets):
+        raise spec.error("forecast.weights", f"give one weight for each of: {', '.join(targets)}.")
+    weights = np.array([given[name] for name in targets] if isinstance(given, dict) else given)
+    if not weights.any():
+        raise spec.error("forecast.weights", "all weights are 0. Give at least one that is not.")
+    return weights
+
+
+def _forecast(name: str, plans: Sequence[Plan]) -> Result:
+    """The first plan's spec gives the levels, the paths and the seed."""
+    first, spec = plans[0], plans[0].fitted.spec
+    keys, weights = spec.forecast, portfolio_weights(spec)
+    prices, seed = PriceRule.of(spec, first.fitted.data), np.random.SeedSequence(spec.seed, spawn_key=(0,))
+    notices = [notice for plan in plans for notice in (*plan.fitted.notices, *_doubts(plan))]
+    scenarios = {}
+    for scenario in dict.fromkeys(each for plan in plans for each in plan.outlooks):
+        # A model that nothing outside it moves has one forecast, whatever the scenario.
+        own = [scenario if scenario in plan.outlooks or _is_driven(plan.fitted.spec) else "base" for plan in plans]
+        if any(key not in plan.outlooks for key, plan in zip(own, plans, strict=True)):
+            notices.append(Notice("scenario_not_shared", f"Not every model has the scenario `{scenario}`."))
+            continue
+        outlooks = [plan.outlooks[key] for key, plan in zip(own, plans, strict=True)]
+        components = [plan.components[key] for key, plan in zip(own, plans, strict=True)]
+        series = spec.targets if spec.multivariate else ()
+        scenarios[scenario] = {
+            "source": "; ".join(dict.fromkeys(outlook.source for outlook in outlooks)),
+            "members": max(outlook.members for outlook in outlooks),
+            "date": first.dates,
+            **(_regime_shares(first.fitted, outlooks[0]) if len(plans) == 1 else {}),
+            **forecast_scenario(components, weights, keys.levels, keys.paths, seed, prices, series),
+        }
+    body = {
+        "model": first.fitted.model.title if len(plans) == 1 else "the equal-weight mixture",
+        **({"models": [plan.fitted.spec.name for plan in plans]} if len(plans) > 1 else {}),
+        **first.fitted.provenance,
+        "targets": spec.targets,
+        **({"weights": dict(zip(spec.targets, weights, strict=True))} if spec.multivariate else {}),
+        "origin": first.origin,
+        "last_price": prices and prices.last_price,
+        "horizon": keys.horizon,
+        "levels": keys.levels,
+        "paths": keys.paths,
+        "shocks": " and ".join(dict.fromkeys(plan.shocks for plan in plans)),
+        "seed": spec.seed,
+        "scenarios": scenarios,
+    }
+    return Result("forecast", name, body, notices, {"forecast.csv": lambda: _rows(body)}, spec.ignore_warnings)
+
+
+def _is_driven(spec: Spec) -> bool:
+    return bool(spec.driver or spec.mean.regressors or spec.variance.regressors)
+
+
+def _regime_shares(fitted: Fitted, outlook: Outlook) -> Json:
+    count = fitted.model.table.regime_count
+    if count == 1 or fitted.spec.hidden:
+        return {}
+    return {"regime_probabilities": np.column_stack([(outlook.future.regimes == j).mean(axis=1) for j in range(count)])}
+
+
+def _doubts(plan: Plan) -> Iterator[Notice]:
+    spec, keys = plan.fitted.spec, plan.fitted.spec.forecast
+    rarest = min(min(level, 1 - level) for level in keys.levels)
+    if keys.horizon > 1 and rarest * keys.paths < FEW_TAIL_PATHS:
+        message = f"Few of {keys.paths} paths lie beyond a tail of {rarest:g}. Raise `forecast.paths`."
+        yield Notice("few_tail_paths", message)
+    if plan.shocks == "empirical" and rarest * plan.fitted.fitted_rows < 3:
+        message = f"The fit has too few residuals for a tail of {rarest:g}. Use `forecast.shocks: model` with a t."
+        yield Notice("few_tail_residuals", message)
+    heavy = plan.shocks == "model" and spec.distribution.kind in ("t", "skew_t")
+    if heavy and spec.variance.kind == "egarch" and keys.horizon > 1:
+        message = "EGARCH with t shocks has no finite variance beyond one step. Trust its VaR, not its variance or ES."
+        yield Notice("infinite_variance", message)
+
+
+def _rows(body: Json) -> Iterator[Columns]:
+    horizon = body["horizon"]
+    for name, scenario in body["scenarios"].items():
+        columns = {"scenario": [name] * horizon, "origin": [body["origin"]] * horizon, "step": np.arange(horizon) + 1}
+        columns |= {key: scenario[key] for key in ("date", "mean", "variance", "cumulative_variance")}
+        for key in ("VaR", "ES", "cumulative_VaR", "cumulative_ES", "price"):
+            columns |= {f"{key}.{level}": values for level, values in scenario.get(key, {}).items()}
+        names = list(scenario.get("series", ()))
+        for i, series in enumerate(names):
+            columns |= {f"{key}.{series}": values for key, values in scenario["series"][series].items()}
+            columns |= {
+                f"covariance.{other}.{series}": scenario["covariance"][:, j, i] for j, other in enumerate(names[:i])
+            }
+        yield columns

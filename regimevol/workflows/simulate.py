@@ -1,0 +1,140 @@
+"""The `simulate` command."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from regimevol.analysis.simulation import Stretch, Tally, draw_path
+from regimevol.arrays import Json
+from regimevol.data.prices import PriceRule
+from regimevol.errors import Notice
+from regimevol.results.record import Columns, Result, Table
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides
+from regimevol.spec.regimes import Periodic
+from regimevol.workflows.fitted import Fitted, ModelSource, resolve
+from regimevol.workflows.workers import workers
+
+DEFAULT_STEPS = 1000
+# The most rows that one worker draws in a task, and that a result without a folder keeps in memory.
+TASK_ROWS = 200_000
+KEPT_ROWS = 2_000_000
+
+
+def simulate(
+    model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None, jobs: int = 1
+) -> Result:
+    """Draws paths from a spec, a fit.json or a FitResult. `result.table()` gives them as a DataFrame."""
+    result = Simulation(resolve(model, data, overrides), jobs)
+    if out is None:
+        result.run()
+    else:
+        store(result, out)
+    return result
+
+
+class Simulation(Result):
+    """Its rows are drawn while they are written, and its summary is complete once they all are."""
+
+    def __init__(self, fitted: Fitted, jobs: int) -> None:
+        spec, data = fitted.spec, fitted.data
+        super().__init__("simulate", spec.name, {}, fitted.notices, ignored=spec.ignore_warnings)
+        self._fitted, self._jobs = fitted, jobs
+        self._n = spec.simulate.n or (fitted.fitted_rows if data else DEFAULT_STEPS)
+        self._kept: list[Stretch] | None = None
+        follows_data = spec.companions or (spec.regimes and not spec.hidden and not isinstance(spec.regimes, Periodic))
+        if data and follows_data and self._n > len(data):
+            message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
+            self.warnings.append(Notice("regimes_repeat", message))
+
+    def run(self) -> None:
+        keeps = self._n * self._fitted.spec.simulate.paths <= KEPT_ROWS
+        kept = [stretch for stretch in self._stretches() if keeps]
+        self._kept = kept if keeps else None
+
+    def _csv_files(self) -> Mapping[str, Table]:
+        return {"simulate.csv": self._rows}
+
+    def _stretches(self) -> Iterator[Stretch]:
+        fitted, paths = self._fitted, self._fitted.spec.simulate.paths
+        tally = Tally(fitted.spec.targets, fitted.model.table.regime_count)
+        size = max(min(TASK_ROWS // self._n, -(-paths // self._jobs)), 1)
+        in_parallel = self._jobs > 1 and paths > 1 and self._n <= TASK_ROWS
+        with workers(self._jobs if in_parallel else 1) as pool:
+            # One wave of tasks at a time, so that no more is drawn than can be written.
+            for wave in range(0, paths, size * self._jobs):
+                firsts = range(wave, min(wave + size * self._jobs, paths), size)
+                tasks = [(fitted, range(first, min(first + size, paths)), self._n) for first in firsts]
+                for batch in pool.map(_drawn_whole, tasks) if in_parallel else map(_drawn, tasks):
+                    for stretch in batch:
+                        tally.add(stretch)
+                        yield stretch
+        self._summarise(tally)
+
+    def _summarise(self, tally: Tally) -> None:
+        fitted, keys = self._fitted, self._fitted.spec.simulate
+        shares = tally.regime_counts / max(tally.rows, 1)
+        self._body = {
+            "model": fitted.model.title,
+            **fitted.provenance,
+            "n": self._n,
+            "paths": keys.paths,
+            "burn_in": _burn_in(fitted),
+            "shocks": keys.shocks,
+            "seed": fitted.spec.seed,
+            "rows": tally.rows,
+            "parameters": fitted.model.table.named(fitted.values),
+            "series": tally.series(),
+            "regimes": [
+                {"label": label, "frequency": share} for label, share in zip(fitted.labels, shares, strict=True)
+            ],
+            "overflows": tally.overflows,
+        }
+        if tally.overflows:
+            first: Json = min(tally.overflows, key=lambda each: each["t"])
+            when = f"at t = {first['t']}" if first["t"] > 0 else "in the burn-in (lower `simulate.burn_in`)"
+            message = (
+                f"The model is explosive: {len(tally.overflows)} of {keys.paths} paths overflowed and end there, "
+                f"first path {first['path']} {when}."
+            )
+            self.warnings = list(dict.fromkeys([*self.warnings, Notice("overflow", message)]))
+
+    def _rows(self) -> Iterator[Columns]:
+        spec = self._fitted.spec
+        prices, summed = PriceRule.of(spec, self._fitted.data) if spec.prefilter else None, 0.0
+        for stretch in self._kept or self._stretches():
+            values, variances = stretch.drawn.values[:, :, 0], stretch.drawn.variances[:, :, 0]
+            steps = values.shape[1]
+            columns = {
+                "path": np.full(steps, stretch.path + 1),
+                "t": np.arange(stretch.first + 1, stretch.first + steps + 1),
+                "regime": stretch.drawn.regimes[:, 0] + 1,
+            }
+            for key, rows in (("value", values), ("variance", variances)):
+                names = [f"{key}.{name}" for name in spec.targets] if spec.multivariate else [key]
+                columns |= dict(zip(names, rows, strict=True))
+            if prices:
+                terms = prices.terms(values[0])
+                if prices.cumulates and steps:
+                    terms = np.cumsum(terms) + (summed if stretch.first else 0)
+                    summed = terms[-1]
+                columns["price"] = prices.price(terms)
+            yield columns
+
+
+def _burn_in(fitted: Fitted) -> int:
+    """Prices have no long-run level to settle at, so under a prefilter a path starts from the data."""
+    return 0 if fitted.spec.prefilter else fitted.spec.simulate.burn_in
+
+
+def _drawn(task: tuple[Fitted, range, int]) -> Iterator[Stretch]:
+    fitted, paths, n = task
+    process = fitted.process(fitted.spec.simulate.shocks, "simulate.shocks")
+    state = process.resting_state(fitted.frequencies)
+    for path in paths:
+        yield from draw_path(fitted.spec, fitted.data, process, state, path, n, _burn_in(fitted))
+
+
+def _drawn_whole(task: tuple[Fitted, range, int]) -> list[Stretch]:
+    return list(_drawn(task))
