@@ -18,4 +18,9 @@ def spec_and_data(source: SpecSource, data: Any, overrides: Overrides | None) ->
 
 def prepare(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Json | None = None) -> Dataset:
     """The data as the model sees it. With `learned`, from an earlier sample, nothing is derived anew."""
-    return assemble(spec, sources, sample, learned)
+    data = assemble(spec, sources, sample, learned)
+    if spec.prefilter is None:
+        return data
+    from regimevol.analysis.vecm.prefilter import prefiltered
+
+    return prefiltered(spec, data)

@@ -1,0 +1,1 @@
+"""The vector error-correction model that a `prefilter` fits before the volatility model."""

@@ -1,0 +1,45 @@
+"""Least squares for each equation once the relations are known, and the test on their residuals."""
+
+import math
+
+import numpy as np
+
+from regimevol.analysis.diagnostics import chi_square_test
+from regimevol.analysis.tails import normal_tail
+from regimevol.arrays import Floats, Json
+
+
+def fit_equations(regressors: Floats, changes: Floats, prune: float | None) -> list[dict[int, Json]]:
+    """For each series, the terms that stay, by column. Pruning drops the least significant, one at a time."""
+    n, width = regressors.shape
+    # The triangle holds all that least squares needs, so a refit costs nothing per row.
+    triangle = np.linalg.qr(np.hstack([regressors, changes]), mode="r")
+    equations = []
+    for series in range(width, triangle.shape[1]):
+        kept = list(range(width))
+        while terms := _least_squares(triangle, kept, series, n):
+            weakest = max(terms, key=lambda column: terms[column]["p_value"])
+            if prune is None or terms[weakest]["p_value"] < prune:
+                break
+            kept.remove(weakest)
+        equations.append(terms)
+    return equations
+
+
+def _least_squares(triangle: Floats, kept: list[int], series: int, n: int) -> dict[int, Json]:
+    own = np.linalg.qr(triangle[:, [*kept, series]], mode="r")
+    inverse = np.linalg.inv(own[:-1, :-1])
+    estimates = inverse @ own[:-1, -1]
+    errors = abs(own[-1, -1]) / math.sqrt(n - len(kept)) * np.linalg.norm(inverse, axis=1)
+    return {
+        column: {"estimate": estimate, "std_error": error, "p_value": 2 * normal_tail(abs(estimate) / error)}
+        for column, estimate, error in zip(kept, estimates.tolist(), errors.tolist(), strict=True)
+    }
+
+
+def portmanteau(residuals: Floats, lags: int, fitted: int) -> Json:
+    """The multivariate Ljung-Box test. Each of the `fitted` loadings and lag terms takes a degree of freedom."""
+    n, count = residuals.shape
+    white, _ = np.linalg.qr(residuals - residuals.mean(axis=0))
+    statistic = n * n * sum(((white[lag:].T @ white[:-lag]) ** 2).sum() / (n - lag) for lag in range(1, lags + 1))
+    return {"lags": lags, **chi_square_test(statistic, count * count * lags - fitted)}
