@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 from regimevol.errors import SpecError
 from regimevol.spec.commands.backtest import Backtest
 from regimevol.spec.commands.changepoint import Changepoint
+from regimevol.spec.commands.describe import Describe
 from regimevol.spec.commands.forecast import Forecast
 from regimevol.spec.commands.select import Select
 from regimevol.spec.commands.simulate import Simulate
@@ -68,6 +69,8 @@ class Spec(Block):
     """Settings of `stability`."""
     changepoint: Changepoint = Changepoint()
     """Settings of `changepoint`."""
+    describe: Describe = Describe()
+    """Settings of `describe`."""
     select: Select = Select()
     """Settings of `select`."""
     backtest: Backtest = Backtest()
