@@ -30,9 +30,11 @@ def _root(
     """
 
 
-def build_app() -> typer.Typer:
+def build_app(called: str | None = None) -> typer.Typer:
+    """Where `called` names a command, only that one is loaded."""
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback()(_root)
-    for name in sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=ORDER.index):
+    names = sorted((module.name for module in pkgutil.iter_modules(commands.__path__)), key=ORDER.index)
+    for name in [called] if called in names else names:
         app.command(name)(import_module(f"{commands.__name__}.{name}").command)
     return app

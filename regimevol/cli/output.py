@@ -3,49 +3,86 @@
 import json
 import os
 import sys
-import traceback
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING, TextIO
 
 import typer
 
-from regimevol.errors import RegimevolError
+from regimevol.cli.process import discard
+from regimevol.cli.progress import bar
+from regimevol.errors import OutputError, RegimevolError
 
 if TYPE_CHECKING:
     from regimevol.results.record import Result
 
 
 def show(result: "Result", as_json: bool, quiet: bool) -> None:
-    from regimevol.render import as_text
-
     for notice in result.warnings:
         if notice.code not in result._ignored:
             complain(f"warning: {f'{result.name}: ' if result.name else ''}{notice.message} [{notice.code}]")
-    if as_json:
-        say(json.dumps(result.to_dict(), allow_nan=False))
-    elif not quiet:
-        say(as_text(result.to_dict()) + "\n")
+    if as_json or not quiet:
+        text = json.dumps(result.to_dict(), allow_nan=False) if as_json else _report(result) + "\n"
+        (say_after_storing if result._stored else say)(text)
+
+
+def _report(result: "Result") -> str:
+    from regimevol.render import as_text, changes
+    from regimevol.render.text import printable
+
+    since = vars(result).get("changes")
+    return "\n".join([as_text(result.to_dict()), *map(printable, changes.lines(since) if since else ())])
 
 
 def say(text: str) -> None:
-    print(text, flush=True)  # noqa: T201
+    """A reader that has left, as `head` does, is no error: the work goes on."""
+    error = _print(text, sys.stdout)
+    if error and not isinstance(error, BrokenPipeError):
+        raise OutputError(f"standard output cannot be written: {error.strerror}.")
+
+
+def say_after_storing(text: str) -> None:
+    """An exit code other than 0 would claim that the earlier results still stand."""
+    try:
+        say(text)
+    except OutputError as error:
+        complain(f"warning: {error} The results are stored. [output_lost]")
 
 
 def complain(text: str) -> None:
     from regimevol.render.text import printable
 
-    print(printable(text), file=sys.stderr, flush=True)  # noqa: T201
+    _print(printable(text), sys.stderr)
 
 
-def report_error(error: Exception) -> int:
-    """Prints the error, and returns its exit code."""
+def _print(text: str, stream: TextIO) -> OSError | None:
+    if stream.isatty():
+        bar.clear()
+    try:
+        stream.write(text + "\n")
+        stream.flush()
+    except OSError as error:
+        # Or else Python's own flush at exit fails too, and changes the exit code.
+        with suppress(OSError):
+            discard(stream.fileno())
+        return error
+    return None
+
+
+def report_error(error: Exception, name: str | None = None) -> int:
+    """Prints the error, and returns its exit code. `name` says which of several specs it belongs to."""
+    head = f"error: {name}: " if name and not str(error).startswith(f"{name}: ") else "error: "
     if isinstance(error, RegimevolError):
-        complain(f"error: {error}")
+        complain(f"{head}{error}")
         return error.exit_code
     if os.environ.get("REGIMEVOL_TRACEBACK"):
-        traceback.print_exception(error)
-    complain(f"error: a bug in regimevol: {error!r}. Please report it, with REGIMEVOL_TRACEBACK=1 set.")
+        import traceback
+
+        complain("".join(traceback.format_exception(error)).rstrip())
+    if isinstance(error, MemoryError):
+        complain(f"{head}the memory ran out. Use fewer `--jobs`, fewer paths or a shorter sample.")
+    else:
+        complain(f"{head}a bug in regimevol: {error!r}. Please report it, with REGIMEVOL_TRACEBACK=1 set.")
     return 1
 
 
@@ -53,6 +90,10 @@ def report_error(error: Exception) -> int:
 def exit_codes() -> Iterator[None]:
     """Around a command's body."""
     try:
+        if sys.stderr.isatty() and "--quiet" not in sys.argv and os.environ.get("TERM") != "dumb":
+            from regimevol.workflows.workers import progress
+
+            progress.set(bar)
         yield
     except typer.Exit:
         raise

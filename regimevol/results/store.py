@@ -1,66 +1,90 @@
-"""Writes results. Every file is replaced whole, and the command's JSON last."""
+"""Writes results. Every file is replaced whole, the command's JSON last, and a failure leaves the earlier ones."""
 
-import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from regimevol.arrays import Json
-from regimevol.errors import OutputError
+from regimevol.errors import OutputError, RegimevolError
+from regimevol.results.lock import locked
+from regimevol.results.reading import listed_files
 from regimevol.results.record import Result
 from regimevol.results.tables import csv_chunks
+from regimevol.results.transaction import commit, recover, stage
 
 Out = str | os.PathLike[str]
 
 
+@contextmanager
+def holding(folder: str) -> Iterator[None]:
+    """Keeps other runs out of the folder, and clears what a dead one left. It may be nested."""
+    try:
+        os.makedirs(folder or ".", exist_ok=True)
+        with locked(folder or ".") as fresh:
+            if fresh:
+                recover(folder or ".")
+            yield
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
 def store(result: Result, out: Out) -> None:
     """The JSON is made after the other files, since making those may add to it."""
-    folder = result._folder(out)
-    contents: dict[str, Iterable[bytes]] = {name: csv_chunks(table) for name, table in result._csv_files().items()}
-    try:
-        os.makedirs(folder, exist_ok=True)
+    folder, main = result._folder(out) or ".", f"{result.command}.json"
+    with _writing(folder):
+        contents: dict[str, Iterable[bytes]] = {name: csv_chunks(table) for name, table in result._csv_files().items()}
         contents |= {
             name: [data] for name, data in (result._attachments(folder) if result._attachments else {}).items()
         }
-        hashes = {name: _stage(folder, name, chunks) for name, chunks in contents.items()}
+        hashes = {name: stage(folder, name, chunks) for name, chunks in contents.items()}
         document = {**result._document(folder), "files": hashes}
-        _stage(folder, f"{result.command}.json", [json_bytes(document)])
-        for name in (*hashes, f"{result.command}.json"):
-            os.replace(_staged(folder, name), Path(folder, name))
-        Path(folder, f"{result.command}.failed.json").unlink(missing_ok=True)
-    except OSError as error:
-        raise _unwritable(folder, error) from None
+        stage(folder, main, [json_bytes(document)])
+        obsolete = [name for name in _owned(folder, result.command) if name not in hashes]
+        commit(folder, main, hashes, obsolete)
     result._stored = document
 
 
-def store_failed(result: Result, out: Out) -> None:
-    """Keeps an attempt beside the earlier results, which stay as they are."""
-    folder, name = result._folder(out), f"{result.command}.failed.json"
-    try:
-        os.makedirs(folder, exist_ok=True)
-        _stage(folder, name, [json_bytes(result._document(folder))])
-        os.replace(_staged(folder, name), Path(folder, name))
-    except OSError as error:
-        raise _unwritable(folder, error) from None
+def store_failed(result: Result, out: Out, error: RegimevolError | None = None) -> None:
+    """Keeps an attempt, and why it failed, beside the earlier results, which stay as they are."""
+    folder = result._folder(out) or "."
+    failure = {"failure": {"exit_code": error.exit_code, "message": str(error)}} if error else {}
+    store_file(folder, f"{result.command}.failed.json", [json_bytes(result._document(folder) | failure)])
+
+
+def store_file(folder: str, name: str, chunks: Iterable[bytes]) -> None:
+    """Replaces one file that belongs with no other."""
+    with _writing(folder):
+        stage(folder, name, chunks)
+        commit(folder, name)
 
 
 def json_bytes(document: Json) -> bytes:
-    return (json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n").encode()
+    text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
+    # A file name that is not UTF-8 holds lone surrogates, whose Python escapes are JSON's too.
+    return (text + "\n").encode(errors="backslashreplace")
 
 
-def _staged(folder: str, name: str) -> Path:
-    return Path(folder, f".{name}.part")
+@contextmanager
+def _writing(folder: str) -> Iterator[None]:
+    with holding(folder):
+        try:
+            yield
+        finally:
+            # What cannot be cleared now is cleared by the next run.
+            with suppress(OSError):
+                recover(folder)
 
 
-def _stage(folder: str, name: str, chunks: Iterable[bytes]) -> str:
-    digest = hashlib.sha256()
-    with _staged(folder, name).open("wb") as file:
-        for chunk in chunks:
-            file.write(chunk)
-            digest.update(chunk)
-    return digest.hexdigest()
+def _owned(folder: str, command: str) -> list[str]:
+    """The files of the command's earlier runs."""
+    names = []
+    with suppress(OSError, ValueError, RecursionError):
+        names = list(listed_files(json.loads(Path(folder, f"{command}.json").read_bytes())))
+    return [name for name in (*names, f"{command}.failed.json") if os.path.isfile(os.path.join(folder, name))]
 
 
 def _unwritable(folder: str, error: OSError) -> OutputError:
-    return OutputError(f"{folder}: results cannot be written: {error.strerror}. Mend that, or use another `--out`.")
+    cause = "a file of that name is in the way" if isinstance(error, FileExistsError) else error.strerror
+    return OutputError(f"{folder}: results cannot be written: {cause}. Mend that, or use another `--out`.")

@@ -1,17 +1,42 @@
 """CSV as results have it: a header, commas, ISO dates and full precision."""
 
+import io
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from regimevol.results.record import Table
+from regimevol.results.record import Columns, Table
 
 ROWS_AT_ONCE = 20_000
 
 
+@dataclass(frozen=True)
+class Written:
+    """A table that is CSV already, as a worker hands it back."""
+
+    content: bytes
+
+    @classmethod
+    def of(cls, table: Table) -> "Written":
+        return cls(b"".join(csv_chunks(table)))
+
+    def __call__(self) -> list[Columns]:
+        import pandas as pd
+
+        header = self.content.partition(b"\n")[0].split(b",")
+        frame = pd.read_csv(io.BytesIO(self.content), float_precision="round_trip")
+        if b"date" in header and frame["date"].dtype.kind not in "if":
+            frame["date"] = pd.to_datetime(frame["date"])
+        return [{str(name): column.to_numpy() for name, column in frame.items()}]
+
+
 def csv_chunks(table: Table) -> Iterator[bytes]:
+    if isinstance(table, Written):
+        yield table.content
+        return
     for number, columns in enumerate(table()):
         if number == 0:
             yield (",".join(map(_text, columns)) + "\n").encode()

@@ -1,5 +1,6 @@
 from regimevol.cli import options
-from regimevol.cli.output import exit_codes, show
+from regimevol.cli.many import run_many
+from regimevol.cli.output import exit_codes
 
 
 def command(
@@ -7,15 +8,20 @@ def command(
     out: options.Out = "results",
     settings: options.Set = None,
     seed: options.Seed = None,
+    accept: options.Accept = False,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Estimate a model, and write fit.json, parameters.csv and fitted.csv.
+    """Estimate models, and write fit.json, parameters.csv, fitted.csv and history.jsonl.
+
+    With several specs, one that fails stops no other, and the run ends with a summary.
 
     Example: regimevol fit specs/wti_temperature.yaml --set distribution=t
     """
     with exit_codes():
-        from regimevol.workflows.fit import fit
+        from regimevol.workflows.fit import fitting
 
-        for spec in specs:
-            show(fit(spec, out=out, overrides=options.overrides(settings, {"seed": seed})), as_json, quiet)
+        overrides = options.overrides(settings, {"seed": seed})
+        run_many(fitting(out, accept), specs, overrides, as_json=as_json, quiet=quiet, jobs=jobs, scheduler=scheduler)

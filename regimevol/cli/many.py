@@ -1,0 +1,80 @@
+"""Runs a command over any number of specs or models, printing as it goes."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+from regimevol.cli.output import complain, report_error, say_after_storing, show
+from regimevol.errors import OutputError
+
+if TYPE_CHECKING:
+    from regimevol.results.record import Result
+    from regimevol.workflows.running import Work
+    from regimevol.workflows.summary import Summary
+
+
+def run_many(
+    work: "Work",
+    sources: list[str],
+    overrides: dict[str, Any],
+    *,
+    as_json: bool = False,
+    quiet: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    models: bool = False,
+    display: Callable[["Result", bool, bool], None] = show,
+) -> None:
+    """Ends in the exit code of them all. With `models`, a source may also be a fit.json or a result folder."""
+    from regimevol.workflows.batch import expand
+    from regimevol.workflows.running import run_jobs
+    from regimevol.workflows.summary import Summary, is_batch, overall
+    from regimevol.workflows.workers import workers
+
+    summary, codes = Summary(work), [0]
+    with workers(jobs, scheduler) as pool:
+        planned = expand(sources, overrides, models=models, pool=pool)
+        batch = is_batch(sources, planned)
+        try:
+            for outcome in run_jobs(work, planned, pool):
+                summary.add(outcome)
+                if outcome.error:
+                    report_error(outcome.error, outcome.job.name if batch else None)
+                elif outcome.result:
+                    codes.append(_displayed(display, outcome.result, as_json, quiet))
+        except Exception as error:
+            # The cluster is gone. The summary must not be an earlier night's.
+            codes.append(report_error(error))
+            summary.abandon(planned, error)
+    if batch:
+        codes.append(_summarise(summary, work.command, as_json or quiet))
+    if code := overall([summary.exit_code, *codes]):
+        raise typer.Exit(code)
+
+
+def _displayed(display: Callable[["Result", bool, bool], None], result: "Result", as_json: bool, quiet: bool) -> int:
+    try:
+        display(result, as_json, quiet)
+    except Exception as error:
+        return report_error(error, result.name)
+    return 0
+
+
+def _summarise(summary: "Summary", command: str, silent: bool) -> int:
+    from regimevol.render.summary import lines
+    from regimevol.render.text import printable
+
+    path, code = None, 0
+    try:
+        path = summary.store()
+    except OutputError as error:
+        code = report_error(error, "the summary")
+    columns = summary.columns()
+    if not silent:
+        say_after_storing(printable("\n".join(lines(columns, path))))
+    elif failed := sum(map(bool, columns["exit_code"])):
+        complain(
+            f"error: `{command}` failed for {failed:,} of {len(summary.rows):,} specs.{f' See {path}.' * bool(path)}"
+        )
+    return code

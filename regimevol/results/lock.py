@@ -1,0 +1,78 @@
+"""One run at a time in a result folder. The system frees the lock when its holder dies, however it dies."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from regimevol.errors import OutputError
+
+LOCK_FILE = ".lock"
+PATIENCE = 2.0
+"""Seconds to wait for another run: enough for it to write its files, not to finish a long fit."""
+
+_held: dict[tuple[int, str], int] = {}
+"""The lock's descriptor, by thread and folder."""
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def try_lock(descriptor: int) -> bool:
+        try:
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+        return True
+
+else:
+    import fcntl
+
+    def try_lock(descriptor: int) -> bool:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+        return True
+
+    def _disown() -> None:
+        """A forked worker shares its parent's locks, and would keep them past the parent's death."""
+        while _held:
+            os.close(_held.popitem()[1])
+
+    os.register_at_fork(after_in_child=_disown)
+
+
+@contextmanager
+def locked(folder: str) -> Iterator[bool]:
+    """Gives True, or False where this thread holds the folder already."""
+    key, path = (threading.get_ident(), os.path.abspath(folder)), os.path.join(folder, LOCK_FILE)
+    if key in _held:
+        yield False
+        return
+    _held[key] = _acquire(folder, path)
+    try:
+        yield True
+    finally:
+        with suppress(OSError):
+            os.unlink(path)
+        os.close(_held.pop(key))
+
+
+def _acquire(folder: str, path: str) -> int:
+    deadline = time.monotonic() + PATIENCE
+    while True:
+        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            # The last holder removes the file, and a lock on a removed file keeps nobody out.
+            with suppress(FileNotFoundError):
+                if try_lock(descriptor) and os.path.samestat(os.fstat(descriptor), os.stat(path)):
+                    return descriptor
+        except BaseException:
+            os.close(descriptor)
+            raise
+        os.close(descriptor)
+        if time.monotonic() > deadline:
+            raise OutputError(f"{folder}: another run holds this folder. Let it end, or use another `--out`.")
+        time.sleep(0.02)

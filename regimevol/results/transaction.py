@@ -1,0 +1,84 @@
+"""Replaces several files of a folder as one, under the folder's lock.
+
+1. Each new file is written and synced as `.NAME.part`.
+2. `.pending` is made. Each file that will change gets a second name, `.NAME.old`, or `.NAME.none` if it is new.
+3. The parts are renamed into place. The last one, the command's JSON, is renamed from `.pending`.
+
+So as long as `.pending` exists the JSON is the earlier one, and `recover` can bring back all that belongs to it.
+"""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+PENDING = ".pending"
+PART, OLD, NONE = ".part", ".old", ".none"
+_PREFIX = ".regimevol."
+
+
+def beside(folder: str, name: str, suffix: str) -> str:
+    """The hidden companion of a file."""
+    return os.path.join(folder, f"{_PREFIX}{name.replace('%', '%25').replace('/', '%2F')}{suffix}")
+
+
+def stage(folder: str, name: str, chunks: Iterable[bytes]) -> str:
+    """Returns the content's sha256."""
+    digest = hashlib.sha256()
+    with open(beside(folder, name, PART), "wb") as file:
+        for chunk in chunks:
+            file.write(chunk)
+            digest.update(chunk)
+        file.flush()
+        # Some file systems report a full disk only here, and after a power cut a rename may outlive unsynced data.
+        os.fsync(file.fileno())
+    return digest.hexdigest()
+
+
+def commit(folder: str, last: str, others: Collection[str] = (), obsolete: Collection[str] = ()) -> None:
+    """Puts the staged files in place, and removes the obsolete ones."""
+    pending = os.path.join(folder, PENDING)
+    os.replace(beside(folder, last, PART), pending)
+    for name in (*others, *obsolete):
+        _remember(folder, name)
+    for name in others:
+        if "/" in name:
+            Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+        os.replace(beside(folder, name, PART), os.path.join(folder, name))
+    for name in obsolete:
+        Path(folder, name).unlink(missing_ok=True)
+    os.replace(pending, os.path.join(folder, last))
+
+
+def recover(folder: str) -> None:
+    """Undoes a commit that did not finish, and clears what any left. It may be cut short itself, and run again."""
+    entries = os.listdir(folder)
+    undo = PENDING in entries
+    for entry in entries:
+        stem, suffix = os.path.splitext(entry)
+        if not entry.startswith(_PREFIX) or suffix not in (PART, OLD, NONE):
+            continue
+        companion = Path(folder, entry)
+        original = Path(folder, stem.removeprefix(_PREFIX).replace("%2F", "/").replace("%25", "%"))
+        if undo and ".." not in original.parts[len(Path(folder).parts) :] and original.is_relative_to(folder):
+            if suffix == OLD:
+                os.replace(companion, original)
+            elif suffix == NONE:
+                original.unlink(missing_ok=True)
+        companion.unlink(missing_ok=True)
+    if undo:
+        os.unlink(os.path.join(folder, PENDING))
+
+
+def _remember(folder: str, name: str) -> None:
+    path, old = os.path.join(folder, name), beside(folder, name, OLD)
+    if not os.path.exists(path):
+        Path(beside(folder, name, NONE)).touch()
+        return
+    with suppress(OSError):
+        return os.link(path, old)
+    # A file system without hard links.
+    shutil.copyfile(path, copy := beside(folder, name + OLD, PART))
+    os.replace(copy, old)

@@ -1,0 +1,110 @@
+"""What changed since the last fit in a folder. It goes into the report and the history, never into the result."""
+
+import csv
+import io
+import math
+import os
+
+import numpy as np
+
+from regimevol.arrays import Floats, Index, Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.series import row_keys, stamp
+from regimevol.errors import SpecError
+from regimevol.results.fit import FitResult, fingerprint
+from regimevol.results.reading import listed_files, matching_content, read_alone
+from regimevol.spec import to_mapping
+from regimevol.spec.paths import relocate_spec
+
+_MODEL_KEYS = (
+    "data", "target", "sample", "prefilter", "mean", "variance", "correlation", "distribution", "regimes", "switching",
+    "parameters", "estimation", "seed",
+)  # fmt: skip
+
+
+def changes_since_last(result: FitResult, folder: str) -> Json | None:
+    """None for a first fit. An earlier fit that cannot be read gives only `unreadable`."""
+    path = os.path.join(folder, "fit.json")
+    if not os.path.exists(path):
+        return None
+    try:
+        before = read_alone(path, "fit")
+        return {
+            "previous_end": before["sample"]["end"],
+            "spec": _spec_keys(result, before, folder),
+            **_rows(result, before, folder),
+            "parameters": _parameters(result, before["parameters"]),
+        }
+    except (SpecError, LookupError, TypeError, ValueError, AttributeError):
+        return {"unreadable": path}
+
+
+def _spec_keys(result: FitResult, before: Json, folder: str) -> list[str]:
+    now = relocate_spec(to_mapping(result._model.spec, with_defaults=True), ".", folder)
+    return [key for key in _MODEL_KEYS if now[key] != before["spec"].get(key)]
+
+
+def _parameters(result: FitResult, before: Json) -> list[Json]:
+    """`shift` is in the earlier standard errors, or in the new ones where there were none."""
+    found = []
+    for name, now in result.parameters.items():
+        if name in before and not now.fixed:
+            was, error = float(before[name]["estimate"]), before[name]["std_error"] or now.std_error
+            shift = (now.estimate - was) / error if error else None
+            found.append({"name": name, "before": was, "after": now.estimate, "shift": shift})
+    return found
+
+
+def _rows(result: FitResult, before: Json, folder: str) -> Json:
+    """`revised_rows` is None where it cannot be known."""
+    data, sample = result._data, before["sample"]
+    if isinstance(sample["end"], str) != (data.index.dtype.kind == "M"):
+        return {"new_rows": len(data), "revised_rows": None}
+    kept = int(np.searchsorted(data.index, np.array(sample["end"], dtype=data.index.dtype), side="right"))
+    found: Json = {"new_rows": len(data) - kept, "revised_rows": 0}
+    if fingerprint(data.rows(slice(kept))) == sample["sha256"]:
+        return found
+    content = matching_content(folder, "fitted.csv", listed_files(before).get("fitted.csv", ""))
+    # A prefilter's residuals all move with each refit, so they cannot show a revision.
+    if content is None or result._model.spec.prefilter or sample["targets"] != list(data.targets):
+        return found | {"revised_rows": None}
+    return found | _revisions(result, content, kept)
+
+
+def _revisions(result: FitResult, content: bytes, kept: int) -> Json:
+    data, spec = result._data, result._model.spec
+    header = next(csv.reader(io.StringIO(content[:100_000].decode(errors="replace"))))
+    count = len(data.targets)
+    wanted = np.dtype([("date", data.index.dtype), ("values", float, (count,)), ("regime", float)])
+    columns = (0, *range(1, count + 1), header.index("regime"))
+    old = np.loadtxt(io.BytesIO(content), wanted, delimiter=",", skiprows=1, usecols=columns, ndmin=1)
+    old_index = old["date"].copy()
+    _, was, now = np.intersect1d(row_keys(old_index), row_keys(data.index), return_indices=True)
+    revised = np.zeros(len(now), dtype=bool)
+    for position, (name, values) in enumerate(data.targets.items()):
+        differs = ~np.isclose(values[now], old["values"][was, position], rtol=1e-9, atol=1e-12 * _size(values))
+        revised |= differs & ~_replaced(data, name, values)[now] if spec.data[name].outliers else differs
+    inside = (old_index >= data.index[0]) & (old_index <= data.index[-1])
+    dates = data.index[now[revised]]
+    found = {
+        "revised_rows": len(dates),
+        "revised_dates": [stamp(date) for date in dates[:10]],
+        "inserted_rows": int((data.index[:kept] >= old_index[0]).sum()) - len(now),
+        "removed_rows": int(inside.sum()) - len(now),
+        "rows_left_behind": int((~inside).sum()),
+        "regime_changes": 0 if spec.hidden else int((old["regime"][was] != data.regimes[now] + 1).sum()),
+    }
+    same_start = stamp(data.index[result._filtered.first]) == stamp(old_index[0])
+    # All that the fingerprint covers besides is the driver and the regressors.
+    others = bool(data.columns) and same_start and not any(found.values())
+    return found | {"companions_revised": others and not any(each.outliers for each in spec.data.values())}
+
+
+def _replaced(data: Dataset, name: str, values: Floats) -> Index:
+    """An outlier's stand-in is the sample's mean, which moves with every new row."""
+    source = data.sources[name]
+    return source.values[np.isin(row_keys(source.index), row_keys(data.index))] != values
+
+
+def _size(values: Floats) -> float:
+    return math.sqrt(float(values @ values) / len(values))
