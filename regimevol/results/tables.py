@@ -3,14 +3,17 @@
 import io
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from regimevol.kernels.csv_rows import rows
 from regimevol.results.record import Columns, Table
 
 ROWS_AT_ONCE = 20_000
+_FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,19 @@ class Written:
         return cls(b"".join(csv_chunks(table)))
 
     def __call__(self) -> list[Columns]:
-        import pandas as pd
+        import csv
 
-        header = self.content.partition(b"\n")[0].split(b",")
-        frame = pd.read_csv(io.BytesIO(self.content), float_precision="round_trip")
-        if b"date" in header and frame["date"].dtype.kind not in "if":
-            frame["date"] = pd.to_datetime(frame["date"])
-        return [{str(name): column.to_numpy() for name, column in frame.items()}]
+        header, *lines = csv.reader(io.StringIO(self.content.decode(), newline=""))
+        return [{name: _read_back(name, [line[at] for line in lines]) for at, name in enumerate(header)}]
+
+
+def _read_back(name: str, cells: list[str]) -> Any:
+    if set(cells) <= {"true", "false"}:
+        return np.array(cells) == "true"
+    for kind in (np.int64, "datetime64" if name == "date" else np.float64):
+        with suppress(ValueError):
+            return np.array([cell or "nan" for cell in cells]).astype(kind)
+    return cells
 
 
 def csv_chunks(table: Table) -> Iterator[bytes]:
@@ -41,18 +50,23 @@ def csv_chunks(table: Table) -> Iterator[bytes]:
         if number == 0:
             yield (",".join(map(_text, columns)) + "\n").encode()
         for start in range(0, len(next(iter(columns.values()))), ROWS_AT_ONCE):
-            cells = [_cells(column[start : start + ROWS_AT_ONCE]) for column in columns.values()]
-            yield ("\n".join(map(",".join, zip(*cells, strict=True))) + "\n").encode()
+            kinds, cells = zip(*(_typed(each[start : start + ROWS_AT_ONCE]) for each in columns.values()), strict=True)
+            yield rows(list(cells), b"".join(kinds), len(cells[0]))
 
 
-def _cells(column: Any) -> list[str]:
+def _typed(column: Any) -> tuple[bytes, Any]:
+    """A column as the kernel takes it, and the letter of its kind."""
     if isinstance(column, np.ndarray):
+        if column.dtype.kind == "f":
+            return b"f", np.ascontiguousarray(column, dtype=np.float64)
+        if column.dtype.kind in "iu" and np.can_cast(column.dtype, np.int64):
+            return b"i", np.ascontiguousarray(column, dtype=np.int64)
+        if column.dtype == _FIRST_DAY.dtype and column.min() >= _FIRST_DAY and column.max() <= _LAST_DAY:
+            return b"d", column.astype(np.int64)
         if column.dtype.kind == "M":
-            return column.astype(str).tolist()
-        if column.dtype.kind in "iu" or (column.dtype.kind == "f" and np.isfinite(column).all()):
-            return list(map(repr, column.tolist()))
+            return b"t", column.astype(bytes).tolist()
         column = column.tolist()
-    return [_cell(value) for value in column]
+    return b"t", [_cell(value).encode(errors="backslashreplace") for value in column]
 
 
 def _cell(value: Any) -> str:

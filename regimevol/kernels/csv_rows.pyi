@@ -1,0 +1,3 @@
+from typing import Any
+
+def rows(columns: list[Any], kinds: bytes, count: int) -> bytes: ...
