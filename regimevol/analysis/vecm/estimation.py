@@ -88,7 +88,6 @@ def _residual_findings(record: Json, levels: Floats) -> Json:
     residuals = system.residuals(levels)
     fitted = sum(term != "constant" for equation in record["equations"].values() for term in equation)
     return {
-        "residual_means": residuals.mean(axis=0).tolist(),
         "residual_covariance": np.cov(residuals.T, ddof=0).tolist(),
         "portmanteau": portmanteau(residuals, system.lags + LAGS, fitted),
         "largest_root": system.largest_root(),
