@@ -1,0 +1,20 @@
+from regimevol.cli import options
+from regimevol.cli.output import exit_codes, show
+
+
+def command(
+    spec: options.OneSpec,
+    out: options.Out = "results",
+    settings: options.Set = None,
+    seed: options.Seed = None,
+    as_json: options.AsJson = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find breaks in the variance, and write changepoint.json and segments.csv.
+
+    Example: regimevol changepoint specs/wti_breaks.yaml --set changepoint.method=pelt
+    """
+    with exit_codes():
+        from regimevol.workflows.changepoint import changepoint
+
+        show(changepoint(spec, out=out, overrides=options.overrides(settings, {"seed": seed})), as_json, quiet)

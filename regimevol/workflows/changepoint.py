@@ -1,0 +1,130 @@
+"""The `changepoint` command."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from regimevol.analysis.breaks import findings
+from regimevol.analysis.breaks.statistics import SHORTEST
+from regimevol.arrays import Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.quality import examine
+from regimevol.data.regimes import learn_rule
+from regimevol.data.series import stamp
+from regimevol.errors import ConvergenceError, DataError, Notice
+from regimevol.results.record import Columns, Result
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides, Spec, SpecSource
+from regimevol.spec.limits import MAX_REGIMES
+from regimevol.spec.regimes import Breaks
+from regimevol.workflows.estimating import estimate
+from regimevol.workflows.preparation import spec_and_data
+
+
+def changepoint(
+    spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
+) -> Result:
+    """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take."""
+    result = _search(*spec_and_data(spec, data, overrides))
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def _search(spec: Spec, data: Dataset) -> Result:
+    keys, x, index = spec.changepoint, data.y, data.index
+    _require_testable(spec, data)
+    notices = [*data.notices, *examine(spec, data)]
+    whole = findings.whole_sample(x, index, keys, spec.seed, notices)
+    found = findings.find_breaks(x, keys, notices)
+    breaks, spans = [findings.dated(each, index) for each in found], findings.spans(found, len(x))
+    segments = [findings.segment(x[rows], index[rows]) for rows in spans]
+    notices += findings.doubts(x, keys, segments)
+    if len(segments) > MAX_REGIMES:
+        message = f"{len(segments)} segments are more than the {MAX_REGIMES} regimes of a spec. Set `max_breaks`."
+        notices.append(Notice("too_many_breaks", message))
+    # Sorted and made distinct, since local times repeat where clocks go back.
+    dates = sorted({each["date"] for each in breaks})
+    body = {
+        "series": spec.targets[0],
+        "prefiltered": spec.prefilter is not None,
+        "sample": {"n": len(x), "start": stamp(index[0]), "end": stamp(index[-1])},
+        "method": keys.method,
+        "test": keys.test,
+        "level": keys.level,
+        "penalty": findings.penalty_of(keys, len(x)) if keys.method == "pelt" else None,
+        "min_segment": keys.shortest,
+        "max_breaks": keys.max_breaks,
+        "verdict": findings.verdict(whole, keys.level, len(breaks)),
+        "whole_sample": whole,
+        "breaks": breaks,
+        "segments": segments,
+        "regimes": {"kind": "breaks", "dates": dates} if 1 < len(segments) <= MAX_REGIMES else None,
+    }
+    if keys.refit:
+        body["refit"] = _refit(spec, data, spans, segments, notices)
+    tables = {"segments.csv": lambda: [_segment_columns(segments, breaks)]}
+    return Result("changepoint", spec.name, body, notices, tables, spec.ignore_warnings)
+
+
+def _require_testable(spec: Spec, data: Dataset) -> None:
+    if spec.multivariate:
+        cause = f"`changepoint` tests one series. Choose it, as in `--set target={spec.targets[0]}`."
+        raise spec.error("target", cause)
+    place, shortest = data.sources[spec.targets[0]].place, spec.changepoint.shortest
+    if len(data) < SHORTEST:
+        raise DataError(
+            f"{place} is too short to test for breaks: {len(data)} observations, where at least {SHORTEST} are "
+            "needed. Use a longer sample."
+        )
+    if len(data) < 2 * shortest:
+        raise DataError(
+            f"{place} is too short for two segments of {shortest}: it has {len(data)} observations. "
+            "Lower `changepoint.min_segment`."
+        )
+
+
+def _refit(spec: Spec, data: Dataset, spans: list[slice], segments: list[Json], notices: list[Notice]) -> Json:
+    """Adds each segment's fit to it. Persistence with the breaks is the mean over the fitted observations."""
+    if isinstance(spec.regimes, Breaks):
+        # The segments take the place of the spec's own breaks.
+        spec = spec.model_copy(update={"regimes": None, "switching": None})
+        data = replace(data, regimes=np.zeros_like(data.regimes), rule=learn_rule(spec))
+    whole = _fit(spec, data, "the whole sample", notices)
+    for number, (rows, segment) in enumerate(zip(spans, segments, strict=True), 1):
+        label = f"segment {number} ({segment['start']} to {segment['end']})"
+        segment["fit"] = _fit(spec, data.rows(rows), label, notices) if len(spans) > 1 else whole
+    known = [each for each in segments if each["fit"] and each["fit"]["persistence"] is not None]
+    covered = sum(each["n"] for each in known)
+    return {
+        "whole_sample": whole,
+        "persistence_without_breaks": whole and whole["persistence"],
+        "persistence_with_breaks": (
+            sum(each["n"] * each["fit"]["persistence"] for each in known) / covered if known else None
+        ),
+        "share_fitted": covered / len(data),
+    }
+
+
+def _fit(spec: Spec, data: Dataset, label: str, notices: list[Notice]) -> Json | None:
+    try:
+        result = estimate(spec, replace(data, notices=()))
+        document = result.to_dict()
+    except (DataError, ConvergenceError) as error:
+        notices.append(Notice("refit_failed", f"The model could not be fitted to {label}. {error}"))
+        return None
+    notices += [Notice(code, f"In {label}: {message}") for code, message in result.warnings]
+    return {key: document.get(key) for key in ("model", "loglik", "persistence", "half_life", "parameters")}
+
+
+def _segment_columns(segments: list[Json], breaks: list[Json]) -> Columns:
+    columns: dict[str, Any] = {"segment": np.arange(1, len(segments) + 1)}
+    columns |= {key: [each[key] for each in segments] for key in segments[0] if key != "fit"}
+    columns["statistic"] = [None, *(each["statistic"] for each in breaks)]
+    if "fit" in segments[0]:
+        fits = [each["fit"] or {} for each in segments]
+        columns |= {key: [fit.get(key) for fit in fits] for key in ("loglik", "persistence", "half_life")}
+        for name in next((fit["parameters"] for fit in fits if fit), ()):
+            columns[name] = [fit["parameters"][name]["estimate"] if fit else None for fit in fits]
+    return columns
