@@ -1,7 +1,6 @@
 """How observed regimes follow each other."""
 
 import math
-from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Case
 from regimevol.arrays import Floats, Regimes
+from regimevol.data.drawn import DrawnRegimes, stationary_distribution
 from regimevol.spec.regimes import Periodic, Random
 
 
@@ -26,7 +26,11 @@ class Succession:
     def of(cls, case: Case) -> "Succession":
         keys = case.spec.regimes
         if isinstance(keys, Random):
-            return cls.of_chain(np.array(keys.matrix, dtype=float))
+            transition = np.array(keys.matrix, dtype=float)
+            if not _has_one_long_run(transition):
+                cause = "the chain falls into parts that never meet, so the answer depends on its start. Join them."
+                raise case.spec.error("regimes.transition", cause)
+            return cls.of_chain(transition)
         if isinstance(keys, Periodic):
             return cls.of_cycle(np.array(keys.pattern) - 1, max(keys.pattern))
         if keys is None or case.data is None:
@@ -43,9 +47,7 @@ class Succession:
     @classmethod
     def of_chain(cls, transition: Floats) -> "Succession":
         transition = transition / transition.sum(axis=1, keepdims=True)
-        count = len(transition)
-        system = np.vstack([transition.T - np.eye(count), np.ones(count)])
-        frequencies = np.linalg.lstsq(system, np.eye(count + 1)[-1], rcond=None)[0]
+        frequencies = stationary_distribution(transition)
         return cls(np.where(frequencies > 1e-14, frequencies, 0)[:, None] * transition, None, transition)
 
     @cached_property
@@ -62,14 +64,13 @@ class Succession:
             return np.resize(np.roll(self.cycle, burn_in), burn_in + steps)
         key = burn_in + steps, seed, run
         if key not in self._drawn:
-            self._drawn[key] = self._draw(*key)
+            self._drawn[key] = DrawnRegimes(self.transition, np.random.SeedSequence([seed, run])).draw(key[0])[:, 0]
         return self._drawn[key]
 
-    def _draw(self, steps: int, seed: int, run: int) -> Regimes:
-        assert self.transition is not None
-        edges, row = self.transition.cumsum(axis=1)[:, :-1].tolist(), self.frequencies.cumsum()[:-1].tolist()
-        regimes = []
-        for draw in np.random.default_rng([seed, run]).random(steps).tolist():
-            regimes.append(bisect_right(row, draw))
-            row = edges[regimes[-1]]
-        return np.array(regimes, dtype=np.int32)
+
+def _has_one_long_run(transition: Floats) -> bool:
+    """Whether some regime can be reached from every other."""
+    reach = transition + np.eye(len(transition))
+    for _ in range(len(transition).bit_length()):
+        reach = np.sign(reach @ reach)
+    return bool(reach.all(axis=0).any())

@@ -1,11 +1,11 @@
 """The `stability` block."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from regimevol.spec.commands.common import Shocks
-from regimevol.spec.types import Block, Count, Distinct, Positive, Switch, Text
+from regimevol.spec.types import Block, Count, Distinct, Number, Positive, Switch, Text
 
 
 class Region(Block):
@@ -15,6 +15,14 @@ class Region(Block):
     """The parameter on the vertical axis."""
     points: Annotated[Count, Field(ge=2, le=1000)] = 41
     """The number of points on each boundary."""
+    range: Annotated[list[Number], Field(min_length=2, max_length=2)] | None = None
+    """The first and last value of `x`; by default the whole boundary."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.range and self.range[0] >= self.range[1]:
+            raise ValueError("`range` must rise, as in [0, 2]")
+        return self
 
 
 class Stability(Block):
