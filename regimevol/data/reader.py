@@ -1,51 +1,140 @@
-"""Reads one series from a file."""
+"""Reads series from a file, as their spec asks."""
 
-import csv
-import hashlib
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from regimevol.data.files.access import file_bytes
-from regimevol.data.series import DAY, SECOND, Series
-from regimevol.errors import DataError, suggestion
-from regimevol.spec.series import SeriesSpec
+from regimevol.arrays import Floats, Json
+from regimevol.data.files.dating import find_dates, is_counter, unread_dates
+from regimevol.data.files.grid import shown
+from regimevol.data.files.kinds import NUMBER
+from regimevol.data.files.notation import is_missing
+from regimevol.data.files.numbers import loose_numbers, marked_missing, read_numbers
+from regimevol.data.files.opening import open_table
+from regimevol.data.files.selection import matching_rows, only_column, refuse_hours_across, value_columns
+from regimevol.data.files.timeline import Timeline, timeline
+from regimevol.data.series import Series
+from regimevol.errors import DataError, Notice
+from regimevol.spec.series import Format, SeriesSpec
 
 
 def read_series(name: str, spec: SeriesSpec, as_labels: bool = False) -> Series:
     """The rows that match `where` and have a value, sorted by date. With `as_labels`, text is allowed."""
-    columns = read_columns(name, spec, as_labels)
-    wanted = [spec.column] if isinstance(spec.column, str) else spec.column or list(columns)
-    if spec.column is None and len(columns) != 1:
-        raise DataError(f"{spec.file}: there are several columns. Name one with `column`.")
-    for column in wanted:
-        if column not in columns:
-            raise DataError(f"{spec.file}: there is no column `{column}`. {suggestion(column, columns)}")
-    return replace(columns[wanted[0]], values=np.mean([columns[column].values for column in wanted], axis=0))
+    reader = Reader(name, spec)
+    table, named = reader.table, _listed(spec.column)
+    if not all(map(table.matches, named)):
+        refuse_hours_across(table)
+    positions = [table.position(column, "column") for column in named]
+    series = reader.series(positions or [only_column(table, reader.value_columns(as_labels))], as_labels)
+    if not len(series.values):
+        raise DataError(f"{table.grid.place}: column `{series.source['column']}` has no values. Name another.")
+    return series
 
 
-def read_columns(name: str, spec: SeriesSpec, as_labels: bool = False) -> dict[str, Series]:
+def read_columns(name: str, spec: SeriesSpec) -> dict[str, Series]:
     """Every column of numbers, by its header."""
-    content = file_bytes(str(spec.file))
-    header, *rows = csv.reader(content.decode("utf-8-sig").splitlines())
-    rows = [row for row in rows if all(row[header.index(key)] == str(value) for key, value in spec.where.items())]
-    cells = dict(zip(header, zip(*rows, strict=True), strict=True))
-    index = np.arange(1, len(rows) + 1)
-    if date := spec.date or next((each for each in ("date", "time_local", "time") if each in cells), None):
-        stamps = cells.pop(date)
-        index = np.array([text[:19] for text in stamps], dtype=DAY if len(stamps[0]) == 10 else SECOND)
-    source = {"file": spec.file, "sha256": hashlib.sha256(content).hexdigest()}
-    found = {}
-    for column, texts in cells.items():
-        labels = None
-        try:
-            values = np.array([float(text or "nan") for text in texts])
-        except ValueError:
-            if not as_labels:
-                continue
-            labels = tuple(sorted(set(texts) - {""}))
-            values = np.array([labels.index(text) if text else np.nan for text in texts], dtype=float)
-        if column != "t":
-            series = Series(name, index, values, {**source, "column": column}, labels=labels)
-            found[column] = series.rows(~np.isnan(values))
-    return found
+    reader = Reader(name, spec)
+    return {reader.table.names[position]: reader.series([position]) for position in reader.value_columns()}
+
+
+def column_names(name: str, spec: SeriesSpec) -> list[str]:
+    """The headers of the columns of numbers. A fault in one of them shows only when that one is read."""
+    reader = Reader(name, spec)
+    return [reader.table.names[position] for position in reader.value_columns()]
+
+
+class Reader:
+    """One file's rows under one spec's `where`, `date` and `format`."""
+
+    def __init__(self, name: str, spec: SeriesSpec) -> None:
+        self.name, self.spec = name, spec
+        columns = [*_listed(spec.column), *_listed(spec.date), *spec.where]
+        words = [str(value) for wanted in spec.where.values() for value in _listed(wanted)]
+        self.table, self.sha256 = open_table(str(spec.file), spec.format or Format(), columns, words)
+        self.dating = find_dates(self.table, spec.date)
+        self.rows, self.timeline = self._selected()
+
+    def value_columns(self, as_labels: bool = False) -> list[int]:
+        taken = [self.table.position(name, "where") for name in (*self.spec.where, *_listed(self.spec.date))]
+        return value_columns(
+            self.table, self.dating, taken + (self.timeline.columns if self.timeline else []), as_labels
+        )
+
+    def series(self, positions: list[int], as_labels: bool = False) -> Series:
+        """Several columns give their average, on the rows where each has a value."""
+        table, labels, names = self.table, None, [self.table.names[position] for position in positions]
+        if (
+            self.timeline
+            and (dates := set(positions) & set(self.dating.columns if self.dating else ()))
+            and not as_labels
+        ):
+            raise DataError(
+                f"{table.grid.place}: column `{table.names[min(dates)]}` holds the dates. Name one of values."
+            )
+        notices, reading = list(table.notices), dict(table.reading)
+        if as_labels and len(positions) == 1 and table.kinds[positions[0]] != NUMBER:
+            values, labels = self._labels(positions[0], notices)
+        else:
+            columns = [read_numbers(table, position, self.rows) for position in positions]
+            values = columns[0].values if len(columns) == 1 else np.mean([each.values for each in columns], axis=0)
+            notices += [notice for each in columns for notice in each.notices]
+            reading |= {"decimal": columns[0].decimal, **({"unit": columns[0].unit} if columns[0].unit else {})}
+        reading |= {"rows": len(values), "missing": int(np.isnan(values).sum())}
+        if self.timeline:
+            kept, repeats, order = self.timeline.ordered(values, positions[0])
+            index = self.timeline.index[kept]
+            notices += [*self.timeline.notices, *repeats]
+            reading |= self.timeline.reading | order
+        else:
+            kept = np.flatnonzero(~np.isnan(values))
+            index = kept + 1
+            notices += self._undated_notices()
+        source: Json = {"file": self.spec.file, "sha256": self.sha256, "column": names if names[1:] else names[0]}
+        return Series(self.name, index, values[kept], {**source, "read": reading}, tuple(notices), labels)
+
+    def _selected(self) -> tuple[Any, Timeline | None]:
+        """The last selection is kept, since the columns of a wide file share it."""
+        key, memo = repr((self.spec.where, self.spec.date)), self.table.memo.get("selection")
+        if memo is None or memo[0] != key:
+            rows = matching_rows(self.table, self.spec.where)
+            memo = self.table.memo["selection"] = key, rows, self.dating and timeline(self.table, self.dating, rows)
+        return memo[1:]
+
+    def _labels(self, position: int, notices: list[Notice]) -> tuple[Floats, tuple[str, ...]]:
+        cells = self.table.column(position).take(self.rows)
+        groups, texts = cells.distinct
+        # Among labels, words such as `none` and letters such as `M` are labels too.
+        absent = [is_missing(text) and text.strip().lower() not in ("m", "none", "nil", "nd") for text in texts]
+        present = ~np.array(absent, dtype=bool)[groups] & ~marked_missing(self.table, cells)
+        labels = tuple(sorted({texts[group].strip() for group in np.unique(groups[present]).tolist()}))
+        numbers = {label: number for number, label in enumerate(labels)}
+        if self.table.reading.get("encoding_assumed") and not "".join(labels).isascii():
+            message = (
+                f"{self.table.grid.place}: its labels are read as {self.table.reading['encoding']}, which nothing in "
+                "the file confirms. If their accents are wrong, set `format.encoding`."
+            )
+            notices.append(Notice("encoding_assumed", message))
+        return np.where(present, np.array([numbers.get(text.strip(), 0) for text in texts])[groups], np.nan), labels
+
+    def _undated_notices(self) -> list[Notice]:
+        table = self.table
+        if (position := unread_dates(table)) is not None:
+            message = (
+                f"{table.grid.place}: the rows are taken in the file's order, without dates. If "
+                f"{shown(table.samples[position][0])} in `{table.names[position]}` is a date, set `format.date_format`."
+            )
+            return [Notice("no_dates", message)]
+        for position in range(min(3, len(table.names))):
+            if is_counter(table, position):
+                counts = loose_numbers(table.column(position).take(self.rows))
+                if (again := np.flatnonzero(np.diff(counts) < 0)).size:
+                    message = (
+                        f"{table.grid.at(table.rows[self.rows[again[0] + 1]])}: `{table.names[position]}` starts again, "
+                        "so several series are read end to end. Keep one with `where`, as in `where: {path: 1}`."
+                    )
+                    return [Notice("several_series", message)]
+        return []
+
+
+def _listed(value: Any) -> list[Any]:
+    return [] if value is None else value if isinstance(value, list) else [value]

@@ -1,40 +1,115 @@
 """The keys of one series under `data`."""
 
+import codecs
+import datetime as dt
+import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StrictInt, model_validator
 
-from regimevol.spec.types import Block, Count, Duration, Moment, Number, Positive, Probability, Text, Whole
+from regimevol.errors import suggestion
+from regimevol.spec.types import (
+    Block,
+    Count,
+    Distinct,
+    Duration,
+    Moment,
+    Number,
+    Positive,
+    Probability,
+    Switch,
+    Text,
+    Whole,
+)
+
+
+def _date_as_text(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, dt.date) else value
+
 
 Transform = Literal["none", "log", "diff", "log_return", "simple_return", "asinh_return"]
 Hour = Annotated[Whole, Field(le=24)]
+Cell = Annotated[Switch | StrictInt | Number | str, BeforeValidator(_date_as_text)]
+
+SEPARATOR_WORDS = ("tab", "semicolon", "bar", "comma", "spaces", "space", "none")
+
+
+def _separator(value: str) -> str:
+    value = "\t" if value == "\\t" else value
+    if value not in SEPARATOR_WORDS and (
+        len(value) != 1 or value.isalnum() or value in '"\n\r\0' or not _is_text(value)
+    ):
+        raise ValueError(f"write one character, or one of {', '.join(SEPARATOR_WORDS)}")
+    return value
+
+
+def _is_text(character: str) -> bool:
+    return character.isprintable() or character.isascii()
+
+
+def _encoding(value: str) -> str:
+    try:
+        "a".encode(value)
+    except (LookupError, ValueError):
+        raise ValueError(f"`{value}` is no known encoding; write one such as utf-8, cp1252 or cp1250") from None
+    return codecs.lookup(value).name
+
+
+def _date_format(value: str) -> str:
+    if value not in ("excel", "unix") and not re.search("%[YyGcx]", value):
+        raise ValueError('write a format with a year, such as "%d/%m/%Y", or excel or unix for numbers')
+    return value
+
+
+def _timezone(value: str) -> str:
+    import zoneinfo
+
+    try:
+        zoneinfo.ZoneInfo(value)
+    except (KeyError, ValueError, OSError):
+        remedy = suggestion(value, sorted(zoneinfo.available_timezones()))
+        remedy = remedy if remedy.startswith("Did") else "Write one such as Europe/Berlin."
+        raise ValueError(f"`{value}` is no known zone. {remedy}") from None
+    return value
+
+
+def _hours(value: Any) -> Any:
+    if isinstance(value, tuple) and value[0] == value[1]:
+        raise ValueError("no hour lies between the two; write the first hour and the one after the last, as [8, 20]")
+    return value
 
 
 class Format(Block):
-    separator: Text | None = None
-    """The character between fields."""
+    separator: Annotated[Text, AfterValidator(_separator)] | None = None
+    """The character between fields, or its name: comma, semicolon, tab, bar, space, spaces (two or more) or none."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark."""
-    encoding: Text | None = None
+    encoding: Annotated[Text, AfterValidator(_encoding)] | None = None
     """The text encoding, as in cp1252."""
-    date_format: Text | None = None
-    """How dates are written, as in %d/%m/%Y."""
+    date_format: Annotated[Text, AfterValidator(_date_format)] | None = None
+    """How dates are written, as in "%d/%m/%Y"; excel or unix where they are numbers."""
     sheet: Count | Text | None = None
     """The workbook's sheet, by name or counted from 1."""
     header_row: Whole | None = None
     """The line that holds the column names, counted from 1; 0 where there is none."""
-    missing: list[Number | str] | Number | str = []
-    """Further markers of a missing value, as in -9999."""
-    timezone: Text | None = None
+    missing: list[Number | str] | Number | str | None = None
+    """Further markers of a missing value, as in -9999. An empty list says that such numbers are values."""
+    timezone: Annotated[Text, AfterValidator(_timezone)] | None = None
     """The zone whose days and hours count, as in Europe/Berlin."""
+    time_marks: Literal["start", "end"] | None = None
+    """Whether a time or an hour's number marks the start or the end of its period."""
+
+    @property
+    def missing_markers(self) -> list[float | str]:
+        return [] if self.missing is None else self.missing if isinstance(self.missing, list) else [self.missing]
 
 
 class Resample(Block):
     every: Literal["day", "week", "month"] = "day"
-    """The new period."""
+    """The new period. A week is dated on its Sunday, and a month on its last day."""
     how: Literal["mean", "last", "min", "max", "sum"] = "mean"
     """How a period's rows become one value."""
-    hours: Literal["peak", "offpeak"] | tuple[Hour, Hour] | None = None
+    hours: Annotated[Literal["peak", "offpeak"] | tuple[Hour, Hour], AfterValidator(_hours)] | None = None
     """The hours to keep: peak is [8, 20], from 08:00 up to 20:00, and offpeak the rest."""
     min_coverage: Probability = 0.9
     """A first or last period with less than this share of the usual rows is dropped."""
@@ -58,12 +133,12 @@ class Outliers(Block):
 class SeriesSpec(Block):
     file: Text | None = None
     """A CSV, TSV or Excel file, relative to the spec."""
-    column: Text | Annotated[list[Text], Field(min_length=1)] | None = None
+    column: Text | Annotated[list[Text], Field(min_length=1), Distinct] | None = None
     """The column, where there are several of numbers. A list means their average."""
-    date: Text | None = None
-    """The date column, where that is not clear."""
-    where: dict[Text, Any] = {}
-    """Keeps the rows that match, as in {station: 260}."""
+    date: Text | Annotated[list[Text], Field(min_length=1, max_length=5), Distinct] | None = None
+    """The date column, where that is not clear. A list names its parts: [date, hour], or [year, month, day]."""
+    where: dict[Text, Cell | Annotated[list[Cell], Field(min_length=1)]] = {}
+    """Keeps the rows that match, as in {station: 260}. A list matches any of its values."""
     format: Format | None = None
     """Settles how an ambiguous file is read."""
     resample: Resample | None = None
