@@ -9,6 +9,8 @@ from regimevol.analysis.plain_garch import PlainGarch, fit_plain_garch
 from regimevol.arrays import Floats, Json
 
 NORMAL_95 = 1.959963984540054
+# Past this first autocorrelation, the squares of a series say more about its level than about its variance.
+AUTOCORRELATED = 0.3
 
 
 def correlogram(x: Floats, lags: int = 20) -> dict[str, Floats]:

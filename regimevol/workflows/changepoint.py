@@ -9,24 +9,29 @@ from regimevol.analysis.breaks import findings
 from regimevol.analysis.breaks.statistics import SHORTEST
 from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
+from regimevol.data.provided import as_mapping
 from regimevol.data.quality import examine
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import stamp
+from regimevol.data.sources import load_sources
 from regimevol.errors import ConvergenceError, DataError, Notice
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
-from regimevol.spec import Overrides, Spec, SpecSource
+from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.limits import MAX_REGIMES
 from regimevol.spec.regimes import Breaks
+from regimevol.workflows.batch import one_model
 from regimevol.workflows.estimating import estimate
-from regimevol.workflows.preparation import spec_and_data
+from regimevol.workflows.preparation import prepare
 
 
 def changepoint(
     spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
 ) -> Result:
     """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take."""
-    result = _search(*spec_and_data(spec, data, overrides))
+    provided = as_mapping(data)
+    loaded = one_model(load_spec(spec, overrides, provided))
+    result = _search(loaded, prepare(loaded, load_sources(loaded, provided)))
     if out is not None:
         store(result, out)
     return result

@@ -9,6 +9,7 @@ from regimevol.analysis.breaks.bootstrap import bootstrap_p_value, bootstrap_sta
 from regimevol.analysis.breaks.icss import Icss
 from regimevol.analysis.breaks.pelt import default_penalty, pelt
 from regimevol.analysis.breaks.statistics import Break, bridge_tail, critical_value, squares_of, strongest_break
+from regimevol.analysis.correlogram import AUTOCORRELATED
 from regimevol.analysis.diagnostics import LAGS, LEVEL, autocorrelations, ljung_box, skewness_and_kurtosis
 from regimevol.analysis.plain_garch import SHORTEST, fit_plain_garch
 from regimevol.analysis.tails import normal_tail
@@ -18,7 +19,6 @@ from regimevol.errors import Notice
 from regimevol.spec.commands.changepoint import Changepoint
 
 ASSUMPTION_LEVEL = 0.01
-AUTOCORRELATED = 0.3
 
 
 def whole_sample(x: Floats, index: Index, keys: Changepoint, seed: int, notices: list[Notice]) -> Json:

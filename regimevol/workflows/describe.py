@@ -1,0 +1,166 @@
+"""The `describe` command."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from regimevol.analysis.correlogram import correlogram
+from regimevol.analysis.delay import DEFAULT_LAGS, delay_profile
+from regimevol.analysis.description import SHORTEST, is_constant, series_tests, summary
+from regimevol.analysis.vecm.system import level_column
+from regimevol.arrays import Floats, Json
+from regimevol.data.alignment import sample_rows
+from regimevol.data.dataset import Dataset
+from regimevol.data.outliers import replace_outliers
+from regimevol.data.provided import Provided, as_mapping
+from regimevol.data.series import Series, stamp
+from regimevol.data.sources import load_sources
+from regimevol.data.transforms import untransformable
+from regimevol.errors import DataError, Notice, suggestion
+from regimevol.results.record import Columns, Result
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.spec.model import Sample
+from regimevol.spec.regimes import Bands, Markov, Random
+from regimevol.workflows.batch import one_model
+from regimevol.workflows.preparation import prepare
+
+NO_CORRELOGRAM: Columns = {"series": [], "lag": [], "acf": [], "pacf": []}
+
+
+def describe(
+    spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
+) -> Result:
+    """Statistics, tests and correlograms of every series under a spec's `data`, before any model."""
+    provided = as_mapping(data)
+    result = _describe(_observable(one_model(load_spec(spec, overrides, provided))), provided)
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def _observable(spec: Spec) -> Spec:
+    """Without regimes that only a model or a search can give."""
+    keys = spec.regimes
+    unknown = isinstance(keys, Markov | Random) or (isinstance(keys, Bands) and not (keys.edges or keys.count))
+    return spec.model_copy(update={"regimes": None}) if unknown else spec
+
+
+def _describe(spec: Spec, provided: Provided) -> Result:
+    keys, sources = spec.describe, load_sources(spec, provided, spec.data)
+    data = prepare(spec, sources)
+    notices = list(data.notices)
+    described = {name: _within_sample(spec, series, data, notices) for name, series in sources.items()}
+    if spec.prefilter:
+        described[_residual_name(spec)] = Series(_residual_name(spec), data.index, data.y)
+    entries, correlograms = {}, {}
+    for name, series in described.items():
+        x = series.values
+        if series.labels is not None:
+            entries[name] = _label_counts(series)
+            continue
+        entries[name] = {**summary(x, series.index, keys.outlier_threshold), "tests": {}}
+        if doubt := _untestable(series):
+            notices.append(doubt)
+            continue
+        correlograms[name] = correlogram(x, keys.lags)
+        entries[name] |= {"tests": series_tests(x, keys.test_lags), "correlogram": correlograms[name]}
+    body = {
+        "targets": [_residual_name(spec)] if spec.prefilter else list(spec.targets),
+        "sample": {"n": len(data), "start": stamp(data.index[0]), "end": stamp(data.index[-1])},
+        "outlier_threshold": keys.outlier_threshold,
+        "series": entries,
+        "regimes": list(_regimes(spec, data)) if spec.regimes else [],
+        **({"prefilter": data.learned["prefilter"]} if spec.prefilter else {}),
+        **({"delay": _delay(spec, provided, data)} if keys.delay else {}),
+    }
+
+    def rows() -> list[Columns]:
+        named = [{"series": [name] * len(columns["lag"]), **columns} for name, columns in correlograms.items()]
+        return [*named] or [NO_CORRELOGRAM]
+
+    return Result("describe", spec.name, body, notices, {"acf.csv": rows}, spec.ignore_warnings)
+
+
+def _residual_name(spec: Spec) -> str:
+    return f"{spec.targets[0]}.residual"
+
+
+def _within_sample(spec: Spec, series: Series, data: Dataset, notices: list[Notice]) -> Series:
+    """On its own dates. `sample.last` counts the target's rows, so it stands for the span that those cover."""
+    keys, sample = spec.data[series.name], spec.sample
+    if sample.last:
+        start, end = data.learned["start"], stamp(data.index[-1])
+        coarser = series.index.dtype != data.index.dtype and isinstance(start, str)
+        sample = Sample(start=start[:10] if coarser else start, end=end)
+    within = series.rows(sample_rows(series, [], sample, notices))
+    if (unusable := np.isnan(within.values)).any():
+        error = untransformable(series, keys, within.index[unusable][0])
+        if unusable.all():
+            raise error
+        notices.append(Notice("values_left_out", f"{int(unusable.sum())} values are not described. {error}"))
+        within = within.rows(~unusable)
+    if keys.outliers:
+        limits = data.learned.get("outliers", {}).get(series.name)
+        values, _ = replace_outliers(series.name, within.index, within.values, keys.outliers, limits, notices)
+        within = replace(within, values=values)
+    return within
+
+
+def _untestable(series: Series) -> Notice | None:
+    if len(series.values) < SHORTEST:
+        message = f"{series.place} is too short to test: {len(series.values)} values, where {SHORTEST} are needed."
+        return Notice("too_short", message)
+    if is_constant(series.values):
+        return Notice("constant_series", f"{series.place} is constant at {series.values[0]:g}, so it is not tested.")
+    return None
+
+
+def _label_counts(series: Series) -> Json:
+    labels = series.labels or ()
+    counts = np.bincount(series.values.astype(int), minlength=len(labels)).tolist()
+    span = {"n": len(series.index), "start": stamp(series.index[0]), "end": stamp(series.index[-1])}
+    return {**span, "labels": dict(zip(labels, counts, strict=True))}
+
+
+def _aligned(spec: Spec, data: Dataset) -> dict[str, Floats]:
+    """The targets and the numbers that the model reads, on the model's dates."""
+    targets = {spec.targets[0]: data.columns[level_column(spec.targets[0])]} if spec.prefilter else data.targets
+    return {**targets, **{name: data.columns[name] for name in spec.companions if data.sources[name].labels is None}}
+
+
+def _regimes(spec: Spec, data: Dataset) -> Iterator[Json]:
+    aligned = _aligned(spec, data) | ({_residual_name(spec): data.y} if spec.prefilter else {})
+    for number, label in enumerate(data.rule.labels):
+        rows, threshold = np.flatnonzero(data.regimes == number), spec.describe.outlier_threshold
+        series = {name: summary(x[rows], data.index[rows], threshold) for name, x in aligned.items() if len(rows)}
+        yield {"label": label, "n": len(rows), "frequency": len(rows) / len(data), "series": series}
+
+
+def _delay(spec: Spec, provided: Provided, data: Dataset) -> Json:
+    keys, target = spec.describe.delay, spec.targets[0]
+    assert keys is not None
+    leader = _leader(spec, keys.series, provided)
+    system, aligned = spec.prefilter.series if spec.prefilter else [], _aligned(spec, data)
+    names = [target, *(name for name in system if name not in (target, keys.series))]
+    lags = data.learned["prefilter"]["lags"] if spec.prefilter else DEFAULT_LAGS
+    delays = range(keys.days[0], keys.days[1] + 1, keys.step)
+    levels = np.column_stack([aligned[name] for name in names])
+    return {"target": target, **delay_profile(data.index, levels, leader, delays, lags, keys.series in system)}
+
+
+def _leader(spec: Spec, name: str, provided: Provided) -> Series:
+    """The series without its own `lag`, and without the values that its transform cannot give."""
+    if name not in spec.data or name == spec.targets[0]:
+        others = [each for each in spec.data if each != spec.targets[0]]
+        raise spec.error(
+            "describe.delay.series", f"`{name}` is no other series under `data`. {suggestion(name, others)}"
+        )
+    unlagged = {**spec.data, name: spec.data[name].model_copy(update={"lag": 0})}
+    sources = load_sources(spec.model_copy(update={"data": unlagged, "target": name}), provided, [name])
+    leader = sources[name].rows(~np.isnan(sources[name].values))
+    if leader.labels is not None or is_constant(leader.values):
+        raise DataError(f"{leader.place} is constant or holds labels, so it has no delay. Name another series.")
+    return leader
