@@ -9,6 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from regimevol.arrays import Floats
+from regimevol.kernels.newton import Objective
+from regimevol.kernels.powers import PowerCoefficients
 from regimevol.kernels.steps import PowerStep, Step
 from regimevol.models.distributions import Shocks
 from regimevol.models.families.base import Family, Named
@@ -39,6 +41,18 @@ class Aparch(Family):
     def coefficients(self, shock: Any, power: Any) -> Any:
         alpha, gamma = shock[..., : self.arch_lags, :], shock[..., self.arch_lags :, :]
         return np.concatenate([alpha * (1 - gamma) ** power, alpha * (1 + gamma) ** power], axis=-2)
+
+    def compiled_coefficients(
+        self, likelihood: Objective, cells: tuple[Any, Any], shock: range, sources: Any, constants: Floats
+    ) -> Objective:
+        rows, regimes = cells
+        sides = np.where(rows < shock.start + self.arch_lags, -1.0, 1.0) * (rows >= shock.start) * (rows < shock.stop)
+        alphas = np.where(sides > 0, rows - self.arch_lags, rows)
+        gammas = np.where(sides != 0, alphas + self.arch_lags, rows)
+        recipe = np.column_stack([alphas, gammas, np.full(len(rows), shock.stop + self.garch_lags)]), regimes[:, None]
+        return PowerCoefficients(
+            likelihood, int(sources.max()) + 1, sources[recipe].astype(np.int32), constants[recipe], sides
+        )
 
     def features(self, z: Floats, power: float) -> Floats:
         return np.abs(z) ** power * np.array([z > 0, z < 0])

@@ -12,6 +12,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from regimevol.arrays import Floats
+from regimevol.kernels.newton import Objective
 from regimevol.kernels.steps import Step
 from regimevol.models.distributions import Shocks
 from regimevol.models.parameters import Slot
@@ -65,6 +66,16 @@ class Family:
     def coefficients(self, shock: Any, power: Any) -> Any:
         """The terms' coefficients, from the shock slots' values."""
         return shock
+
+    def compiled_coefficients(
+        self, likelihood: Objective, cells: tuple[Any, Any], shock: range, sources: Any, constants: Floats
+    ) -> Objective | None:
+        """A compiled `coefficients` in front of the likelihood, where the family has one; it is only faster.
+
+        `cells` are the slot and regime of each of the likelihood's parameters. By slot and regime, `sources` has
+        the position of a free parameter or -1, and `constants` the other values.
+        """
+        return None
 
     def features(self, z: Floats, power: float) -> Floats:
         """The step's features, one per row, of a shock z at a variance of 1. Products with earlier shocks are 0."""

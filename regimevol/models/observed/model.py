@@ -72,6 +72,7 @@ class ObservedModel:
         require_independent(table, list(blueprint.intercepts), in_variance, regimes, len(regimes))
         return notices
 
+    @np.errstate(all="ignore")
     def estimate(self, data: Dataset, start: Mapping[str, float] | None = None, quick: bool = False) -> Estimate:
         strategy = Strategy(data, self.spec.estimation, self.spec.seed)
         if not len(self.table.free):

@@ -113,8 +113,13 @@ class ObservedProblem(Problem):
         source = np.where(moves, np.cumsum(distinct).reshape(table.shape) - 1, -1).astype(np.int32)
         self._kernel_cells = np.nonzero(distinct)
         self.kernel = kernel = self.sample.likelihood(self.blueprint, self.blueprint.own_layout, source, table)
-        mapping = _Mapping(self)
-        return Composed(size, mapping.evaluate, mapping.information) if size else kernel
+        if not size:
+            return kernel
+        blueprint, mapping, compiled = self.blueprint, _Mapping(self), None
+        if not blueprint.own_layout.given_startup:
+            recipe = self._kernel_cells, blueprint.shock, self._free_index, self._known
+            compiled = blueprint.family.compiled_coefficients(kernel, *recipe)
+        return compiled or Composed(size, mapping.evaluate, mapping.information)
 
     def margins(self, x: Floats) -> list[tuple[float, int]]:
         blueprint, family = self.blueprint, self.blueprint.family
