@@ -1,0 +1,27 @@
+from regimevol.cli import options
+from regimevol.cli.output import exit_codes, show
+
+
+def command(
+    specs: options.Specs,
+    combine: options.Combine = False,
+    horizon: options.Horizon = None,
+    paths: options.Paths = None,
+    out: options.Out = "results",
+    settings: options.Set = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Judge models by their forecasts of days that they were not fitted on.
+
+    Example: regimevol backtest specs/wti_plain.yaml specs/wti_temperature.yaml --combine
+    """
+    with exit_codes():
+        from regimevol.workflows.backtest import backtest
+
+        overrides = options.overrides(settings, {"seed": seed, "backtest.horizon": horizon, "forecast.paths": paths})
+        result = backtest(specs, out=out, overrides=overrides, combine=combine, jobs=jobs, scheduler=scheduler)
+        show(result, as_json, quiet)

@@ -1,0 +1,23 @@
+from regimevol.cli import options
+from regimevol.cli.output import exit_codes, show
+
+
+def command(
+    spec: options.OneSpec,
+    out: options.Out = "results",
+    settings: options.Set = None,
+    seed: options.Seed = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    as_json: options.AsJson = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Search models or band edges, and write the winner as selected.yaml.
+
+    Example: regimevol select specs/wti_band_search.yaml --jobs 2
+    """
+    with exit_codes():
+        from regimevol.workflows.select import select
+
+        overrides = options.overrides(settings, {"seed": seed})
+        show(select(spec, out=out, overrides=overrides, jobs=jobs, scheduler=scheduler), as_json, quiet)

@@ -1,0 +1,67 @@
+"""The text report of `select`."""
+
+from regimevol.arrays import Json
+from regimevol.render.text import decimals, heading, p_value, paragraph, table, title
+
+LEVEL = 0.05
+RULES = {
+    "bic": "the lowest BIC",
+    "aic": "the lowest AIC",
+    "significant": "the highest likelihood among those whose parameters are all significant",
+}
+
+
+def lines(document: Json) -> list[str]:
+    sample, candidates = document["sample"], document["candidates"]
+    failed = [
+        line for each in candidates if each["error"] for line in paragraph(f"{each['name']}: {each['error']}", "- ")
+    ]
+    span = f"{sample['n']:,} observations, {sample['start']} to {sample['end']}"
+    return [
+        *title(f"{document['name']}: {len(candidates)} candidates on {span}"),
+        "",
+        *_table(document),
+        *([*heading("Not fitted"), *failed] if failed else []),
+        *heading("Verdict"),
+        *paragraph(" ".join(_verdict(document))),
+    ]
+
+
+def _table(document: Json) -> list[str]:
+    bands, significant = document["search"] == "bands", document["rule"] == "significant"
+    header = ["  candidate", *["edges"] * bands, "parameters", "loglik", "AIC", "BIC", *["insignificant"] * significant]
+    rows = [
+        [
+            f"{'*' if each['selected'] else ' '} {each['name']}",
+            *([_edges(each) or "-"] if bands else []),
+            each["parameters"], decimals(each["loglik"]), decimals(each["aic"], 2), decimals(each["bic"], 2),
+            *[", ".join(each["insignificant"]) or "none"] * significant,
+        ]
+        for each in document["candidates"]
+        if not each["error"]
+    ]  # fmt: skip
+    return table(
+        header, rows, left=[i for i, name in enumerate(header) if i == 0 or name in ("edges", "insignificant")]
+    )
+
+
+def _edges(candidate: Json) -> str:
+    return ", ".join(f"{edge:.10g}" for edge in candidate["settings"]["edges"])
+
+
+def _verdict(document: Json) -> list[str]:
+    selected, rule = document["selected"], document["rule"]
+    if rule == "significant" and selected["insignificant"]:
+        return [f"No candidate has only significant parameters. The lowest BIC is that of {selected['name']}."]
+    if document["search"] != "bands":
+        return [f"Selected: {selected['name']}, for {RULES[rule]}."]
+    edges = f" of {document['driver']}, cut at {_edges(selected)}" if selected["settings"]["edges"] else ""
+    sentences = [f"Selected: {selected['name']}{edges}, for {RULES[rule]} of the counts that were asked for."]
+    if rule != "significant" and document["candidates"][0][rule] < selected[rule]:
+        sentences.append(f"The model without regimes has a lower {rule.upper()} still.")
+    if document["p_value"] is None:
+        return [*sentences, "Without a bootstrap there is no valid p-value: `compare` would ignore the search."]
+    used = document["bootstrap"]["draws"] - document["bootstrap"]["failed"]
+    finding = "are more than noise" if document["p_value"] <= LEVEL else "cannot be told from noise"
+    evidence = f"p = {p_value(document['p_value'])}, from {used:,} samples without regimes, each searched the same way"
+    return [*sentences, f"The bands {finding}: {evidence}.".replace("= <", "< ")]

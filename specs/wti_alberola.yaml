@@ -1,0 +1,9 @@
+description: Alberola's model search on WTI. Of the models whose parameters are all significant, the likeliest wins.
+data:
+  wti: {file: ../data/wti.csv, transform: log_return, scale: 100}
+sample: {start: 2002-01-03, end: 2008-12-31}
+mean: zero
+select:
+  rule: significant
+  candidates:
+    variance: [garch, gjr, aparch, parch, taylor_schwert, tarch, qgarch]
