@@ -1,0 +1,223 @@
+# Hamilton's filter and its backward pass, given the densities.
+#
+# A joint state m = today * lagged + past numbers the states of today and of the q days before, newest first.
+# Probabilities are not normalised each day, which would put a division into the serial chain. When their mass
+# drifts far from 1, and on the last day, that day's densities are rescaled instead, and `shift` takes the log.
+
+cdef struct Two:
+    double cells[2]
+cdef struct Three:
+    double cells[3]
+cdef struct Four:
+    double cells[4]
+cdef struct Five:
+    double cells[5]
+
+# A function that takes one of these is compiled for each number of states, so its loops are unrolled.
+ctypedef fused States:
+    Two
+    Three
+    Four
+    Five
+
+cdef struct Work:
+    Layout at
+    # The days that a joint state looks back, K to that power, and K times that.
+    int order, lagged, joint
+    Py_ssize_t n, first, stride
+    double log_unit
+    double* table
+    double* table_bar
+    double* sign_weights
+    Density densities[MOST_STATES]
+    double start[MOST_STATES]
+    double start_bar[MOST_STATES]
+    double fundamental[MOST_STATES * MOST_STATES]
+    # By joint state: its stationary probability, and that of its last transition.
+    double* chance
+    double* entry
+    # Series: one row, a row per state, per joint state, and per state that the filter carries.
+    double* shift
+    double* mass
+    double* residual
+    double* residual_bar
+    double* size
+    double* sign
+    double* size_bar
+    double* sign_bar
+    double* shock
+    double* level
+    double* level_bar
+    double* carried
+    double* root
+    double* density
+    double* d_shock
+    double* d_shape
+    double* d_skew
+    double* prior
+    double* behind
+
+
+cdef bint solve_stationary(Work* w) noexcept nogil:
+    """start' = 1' (I - P + 1 1')^-1. False for a chain with more than one stationary distribution."""
+    cdef int i, j, column, pivot, K = w.at.states
+    cdef const double* P = w.table + w.at.transition * K
+    cdef double matrix[MOST_STATES * MOST_STATES]
+    cdef double* inverse = w.fundamental
+    cdef double factor
+    for i in range(K):
+        for j in range(K):
+            matrix[i * K + j], inverse[i * K + j] = (i == j) - P[i * K + j] + 1, i == j
+    for column in range(K):
+        pivot = column
+        for i in range(column + 1, K):
+            if fabs(matrix[i * K + column]) > fabs(matrix[pivot * K + column]):
+                pivot = i
+        if not fabs(matrix[pivot * K + column]) > 1e-12:
+            return False
+        factor = 1 / matrix[pivot * K + column]
+        for j in range(K):
+            matrix[pivot * K + j], matrix[column * K + j] = matrix[column * K + j], matrix[pivot * K + j] * factor
+            inverse[pivot * K + j], inverse[column * K + j] = inverse[column * K + j], inverse[pivot * K + j] * factor
+        for i in range(K):
+            if i != column:
+                factor = -matrix[i * K + column]
+                add_multiple(matrix + i * K, factor, matrix + column * K, K)
+                add_multiple(inverse + i * K, factor, inverse + column * K, K)
+    for j in range(K):
+        factor = 0
+        for i in range(K):
+            factor += inverse[i * K + j]
+        w.start[j] = factor if fabs(factor) > 1e-13 else 0
+    return True
+
+
+cdef void stationary_adjoint(Work* w) noexcept nogil:
+    cdef int i, j, K = w.at.states
+    for j in range(K):
+        for i in range(K):
+            w.table_bar[(w.at.transition + i) * K + j] += w.start[i] * dot(w.fundamental + j * K, w.start_bar, K)
+
+
+cdef double path_chance(Work* w, int path, int days, int skipped) noexcept nogil:
+    """The stationary probability of so many days' states, without the factor of one of them, oldest first."""
+    cdef int day, K = w.at.states
+    cdef double chance = w.start[path % K] if skipped != 0 else 1
+    for day in range(1, days):
+        if day != skipped:
+            chance *= w.table[(w.at.transition + path % K) * K + path // K % K]
+        path //= K
+    return chance
+
+
+cdef inline double rescale(Work* w, Py_ssize_t t, double mass) noexcept nogil:
+    cdef int m
+    for m in range(w.joint):
+        w.density[m * w.stride + t] /= mass
+    w.shift[t] += log(mass)
+    w.mass[t] = 1
+    return 1 / mass
+
+
+cdef void filter_states(States* tag, Work* w) noexcept nogil:
+    """`prior` holds each day's predicted probabilities."""
+    cdef int j, K = sizeof(tag[0]) // sizeof(double)
+    cdef Py_ssize_t t, stride = w.stride, last = w.n - 1
+    cdef double P[MOST_STATES * MOST_STATES]
+    cdef double predicted[MOST_STATES]
+    cdef double filtered[MOST_STATES]
+    cdef double mass
+    for j in range(K * K):
+        P[j] = w.table[w.at.transition * K + j]
+    for j in range(K):
+        predicted[j] = w.start[j]
+    for t in range(w.first, w.n):
+        mass = 0
+        for j in range(K):
+            w.prior[j * stride + t] = predicted[j]
+            filtered[j] = predicted[j] * w.density[j * stride + t]
+            mass += filtered[j]
+        w.mass[t] = mass
+        if not 1e-40 < mass < 1e40 or t == last:
+            mass = rescale(w, t, mass)
+            for j in range(K):
+                filtered[j] *= mass
+        predict(K, P, filtered, predicted)
+
+
+cdef void filter_states_adjoint(States* tag, Work* w) noexcept nogil:
+    """prior * density * behind is then the smoothed probability: the derivative in the log density."""
+    cdef int i, j, K = sizeof(tag[0]) // sizeof(double)
+    cdef Py_ssize_t t, stride = w.stride
+    cdef double P[MOST_STATES * MOST_STATES]
+    cdef double P_bar[MOST_STATES * MOST_STATES]
+    cdef double ahead[MOST_STATES]
+    cdef double behind[MOST_STATES]
+    cdef double filtered
+    for j in range(K * K):
+        P[j], P_bar[j] = w.table[w.at.transition * K + j], 0
+    for j in range(K):
+        w.behind[j * stride + w.n - 1] = 1
+        ahead[j] = w.density[j * stride + w.n - 1]
+    for t in range(w.n - 2, w.first - 1, -1):
+        for i in range(K):
+            filtered = w.prior[i * stride + t] * w.density[i * stride + t]
+            behind[i] = P[i * K] * ahead[0]
+            for j in range(1, K):
+                behind[i] += P[i * K + j] * ahead[j]
+            for j in range(K):
+                P_bar[i * K + j] += filtered * ahead[j]
+        for i in range(K):
+            w.behind[i * stride + t] = behind[i]
+            ahead[i] = behind[i] * w.density[i * stride + t]
+    for j in range(K * K):
+        w.table_bar[w.at.transition * K + j] += P_bar[j]
+    for j in range(K):
+        w.start_bar[j] += ahead[j]
+
+
+cdef void filter_windows(States* tag, Work* w) noexcept nogil:
+    """`prior` holds the filtered probabilities of the states of the q days before."""
+    cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
+    cdef Py_ssize_t t, stride = w.stride
+    cdef double mass, part
+    for m in range(w.lagged):
+        w.prior[m * stride + w.first] = path_chance(w, m, w.order, -1)
+    for t in range(w.first, w.n):
+        mass = 0
+        for newer in range(inner):
+            for today in range(K):
+                m, part = today * w.lagged + newer * K, 0
+                for oldest in range(K):
+                    part += w.prior[(newer * K + oldest) * stride + t] * (
+                        w.entry[m + oldest] * w.density[(m + oldest) * stride + t])
+                w.prior[(today * inner + newer) * stride + t + 1] = part
+                mass += part
+        w.mass[t] = mass
+        if not 1e-40 < mass < 1e40 or t == w.n - 1:
+            mass = rescale(w, t, mass)
+            for m in range(w.lagged):
+                w.prior[m * stride + t + 1] *= mass
+
+
+cdef void filter_windows_adjoint(States* tag, Work* w) noexcept nogil:
+    """behind[t] is the derivative in prior[t + 1]."""
+    cdef int today, newer, oldest, m, day, path, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
+    cdef Py_ssize_t t, stride = w.stride
+    cdef double part
+    for m in range(w.lagged):
+        w.behind[m * stride + w.n - 1] = 1
+    for t in range(w.n - 1, w.first - 1, -1):
+        for newer in range(inner):
+            for oldest in range(K):
+                part = 0
+                for today in range(K):
+                    m = today * w.lagged + newer * K + oldest
+                    part += w.behind[(today * inner + newer) * stride + t] * (w.entry[m] * w.density[m * stride + t])
+                w.behind[(newer * K + oldest) * stride + t - 1] = part
+    for m in range(w.lagged):
+        part, path = w.behind[m * stride + w.first - 1], m
+        w.start_bar[m % K] += part * path_chance(w, m, w.order, 0)
+        for day in range(1, w.order):
+            w.table_bar[(w.at.transition + path % K) * K + path // K % K] += part * path_chance(w, m, w.order, day)
+            path //= K

@@ -1,0 +1,3 @@
+from regimevol.arrays import Floats
+
+def smooth(log_densities: Floats, transition: Floats, chance: Floats) -> tuple[Floats, Floats, Floats, Floats]: ...

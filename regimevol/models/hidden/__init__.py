@@ -1,0 +1,1 @@
+"""Models whose regimes follow a hidden Markov chain."""

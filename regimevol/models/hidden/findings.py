@@ -1,0 +1,137 @@
+"""What a fit says about its states: fit.json's own keys, and the warnings."""
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.series import stamp
+from regimevol.errors import Notice
+from regimevol.estimation.problem import Optimum
+from regimevol.models.distributions import GED_RANGE, T_RANGE
+from regimevol.models.hidden.blueprint import HiddenBlueprint
+from regimevol.models.hidden.problem import HiddenProblem
+from regimevol.models.hidden.table import stationary_distribution
+from regimevol.models.observed.persistence import half_life
+from regimevol.models.protocol import Estimate, Filtered
+
+# A state of outliers is this rare, and lasts no longer than this on average.
+RARE, BRIEF = 0.1, 1.25
+FEW_DAYS = 10
+
+
+def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+    table, trace, states = blueprint.table, filtered.internals, filtered.regimes
+    cells = table.cells(estimate.values)
+    transition, scales = blueprint.transition(cells), blueprint.scales(cells)
+    errors = blueprint.transition(np.sqrt(estimate.covariance.diagonal())[table.cell_index])
+    persistence, intercept = (each.tolist() for each in blueprint.long_run(cells, blueprint.shocks(cells)))
+    counts, stationary = np.bincount(states, minlength=blueprint.count), stationary_distribution(transition)
+    days, mean_variances = trace.by_state(trace.smoothed).sum(axis=1), trace.mean_variances()
+    assert stationary is not None
+    regimes = []
+    for j, label in enumerate(data.rule.labels):
+        own, leaving = persistence[j], 1 - float(transition[j, j])
+        regimes.append(
+            {
+                "label": label,
+                "n": int(counts[j]),
+                "frequency": float(counts[j] / len(states)),
+                "expected_n": float(days[j]),
+                "stationary_probability": float(stationary[j]),
+                "duration": 1 / leaving if leaving > 0 else None,
+                "duration_std_error": float(errors[j, j]) / leaving**2 if errors[j, j] > 0 else None,
+                "persistence": own,
+                "half_life": half_life(own),
+                "long_run_variance": (
+                    float(scales[j]) * blueprint.variance_at(intercept[j] / (1 - own)) if abs(own) < 1 else None
+                ),
+                "mean_variance": float(mean_variances[j]),
+            }
+        )
+    switches = [
+        {"date": stamp(data.index[filtered.first + day]), "from": int(states[day - 1]) + 1, "to": int(states[day]) + 1}
+        for day in (np.flatnonzero(np.diff(states)) + 1).tolist()
+    ]
+    last = trace.by_state(trace.filtered[:, -1:])[:, 0]
+    return {
+        "regimes": regimes,
+        "transition": transition.tolist(),
+        "transition_std_errors": [[error if error > 0 else None for error in row] for row in errors.tolist()],
+        "last_probabilities": last.tolist(),
+        "switches": switches,
+        "persistence": None,
+        "half_life": None,
+    }
+
+
+def search_notices(summary: Json) -> list[Notice]:
+    if summary["reached_best"] > 1:
+        return []
+    reached = f"Only one of {summary['starts']} starts reached this optimum"
+    message = (
+        f"{reached if summary['starts'] > 1 else 'Only one start was tried'}, so a better one may exist. "
+        "Raise `estimation.starts`, or try another `seed`."
+    )
+    return [Notice("single_start", message)]
+
+
+def state_notices(problem: HiddenProblem, x: Floats) -> list[Notice]:
+    blueprint, cells, notices = problem.blueprint, problem.cells(x), []
+    transition, collapsed = blueprint.transition(cells), problem.collapsed_states(x)
+    stationary = stationary_distribution(transition)
+    assert stationary is not None
+    days = stationary * problem.n
+    if days.min() < 5 * FEW_DAYS:
+        trace = problem.trace(x)
+        days = trace.by_state(trace.smoothed).sum(axis=1)
+    calmest = problem.state_order(x)[0] if transition.diagonal().min() < 1 - 1 / BRIEF else None
+    for j in range(blueprint.count):
+        if j in collapsed:
+            message = (
+                f"State {j + 1} has collapsed: its variance falls to almost nothing on repeated values, as stale "
+                "prices give, so the likelihood has no true maximum and AIC and BIC mean nothing. No start found a "
+                "regular optimum. Use `resample` for a longer period, fewer states, or a sample without them."
+            )
+            notices.append(Notice("collapsed_state", message))
+        elif transition[j, j] < 1 - 1 / BRIEF and 1 <= days[j] < RARE * problem.n and j != calmest:
+            advice = "`distribution: t`" if blueprint.structure.distribution == "normal" else "fewer states"
+            message = (
+                f"State {j + 1} is nothing but single outliers: it lasts {1 / (1 - transition[j, j]):.2f} steps on "
+                f"average and holds {days[j] / problem.n:.1%} of the sample. It is a heavy tail rather than a "
+                f"regime; try {advice}."
+            )
+            notices.append(Notice("outlier_state", message))
+        elif days[j] < FEW_DAYS:
+            message = (
+                f"State {j + 1} holds only about {days[j]:.0f} observations, so its estimates mean little. "
+                "Try fewer states."
+            )
+            notices.append(Notice("rare_state", message))
+    if problem.ordered(x) is None:
+        message = "The fixed parameters tie the states to their numbers, which here are not in order of variance."
+        notices.append(Notice("states_unordered", message))
+    if blueprint.is_garch and blueprint.structure.recursion == "haas":
+        for j in np.flatnonzero(np.abs(blueprint.part(cells, "beta").sum(axis=0)) >= 1):
+            message = (
+                f"State {j + 1} has a beta of 1 or more, so in Haas's recursion its variance grows without limit, "
+                "whichever state holds. Do not forecast far with this fit."
+            )
+            notices.append(Notice("growing_state", message))
+    return notices
+
+
+def flag_shapes(problem: HiddenProblem, optimum: Optimum) -> list[Notice]:
+    """Also marks a nu that runs to infinity as not identified."""
+    table, inverted, notices = problem.table, problem.blueprint.inverts_nu, []
+    for position in dict.fromkeys(problem.source[table.rows("nu")].ravel().tolist()):
+        if position < 0:
+            continue
+        name, nu = table.names[table.free[position]], optimum.x[position] ** (-1 if inverted else 1)
+        if inverted and nu > 500:
+            optimum.unidentified[position] = True
+            message = f"{name} runs to infinity: within the states, the tails are no heavier than the normal's."
+            notices.append(Notice("thin_tails", message))
+        elif nu <= 1.001 * (T_RANGE if inverted else GED_RANGE)[0]:
+            message = f"{name} is on its floor, so the variances mean little. Use another distribution."
+            notices.append(Notice("shape_on_floor", message))
+    return notices

@@ -1,0 +1,162 @@
+"""Where the search starts, and how long it goes on.
+
+The first starts are the optima of nested models and a few planned ones. If they agree, the search ends. Rival
+optima are the surest sign of more, so otherwise it goes on with random starts and mutations of the best.
+"""
+
+from collections.abc import Iterator
+from dataclasses import fields, replace
+from itertools import chain, islice
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.data.dataset import Dataset
+from regimevol.errors import DataError
+from regimevol.estimation.problem import Optimum
+from regimevol.estimation.search import SAME, SCREENED, Search
+from regimevol.kernels.newton import Descent
+from regimevol.models.families.base import Named
+from regimevol.models.hidden.blueprint import HiddenBlueprint
+from regimevol.models.hidden.problem import HiddenProblem
+from regimevol.models.hidden.sample import HiddenSample
+from regimevol.models.hidden.starts import Starts
+from regimevol.models.mean import MeanEquation
+from regimevol.models.observed.blueprint import Structure, blueprint_of
+from regimevol.models.observed.strategy import Strategy
+from regimevol.spec.model import Estimation
+
+# A start is screened until it promises less than this, and goes on only if it is then this close to the best.
+ROUGH, CONTENDING = 0.02, 4.0
+# The starts are this many over the joint states times the days, within the limits below.
+BUDGET = 300_000
+FEWEST, MOST = 12, 120
+SIMPLER = {"skew_t": "t", "t": "normal", "ged": "normal"}
+
+
+class HiddenSearch(Search):
+    problem: HiddenProblem
+
+    def __init__(self, problem: HiddenProblem, max_iterations: int | None = None) -> None:
+        super().__init__(problem, max_iterations)
+        self.record = np.inf
+        """The lowest regular value so far."""
+
+    def screen(self, values: Named) -> None:
+        start = self.problem.start_from(values)
+        descent = self.add(start, ROUGH, 40 + 5 * len(start))
+        if descent is not None and descent.value < self.record + CONTENDING:
+            descent.run(SCREENED, self.max_iterations - descent.iterations)
+            if descent.value < self.record and self.problem.is_regular(descent.x):
+                self.record = descent.value
+
+    @property
+    def agreeing(self) -> int:
+        return sum(abs(each.descent.value - self.record) < SAME for each in self.candidates)
+
+    def _finish(self, descent: Descent) -> Optimum:
+        x = self.problem.ordered(descent.x)
+        return super()._finish(descent if x is None or x is descent.x else self.problem.descent(x))
+
+
+class HiddenStrategy:
+    def __init__(self, mean: MeanEquation, data: Dataset, keys: Estimation, seed: int) -> None:
+        self.sample, self.keys, self.seed = HiddenSample(mean, data, rescale=True), keys, seed
+
+    def maximise(
+        self, blueprint: HiddenBlueprint, given: Floats | None, quick: bool
+    ) -> tuple[HiddenProblem, Search, Optimum]:
+        """`given` are the cells of a start in the user's units, with NaN where it says nothing."""
+        problem = HiddenProblem(blueprint, self.sample)
+        search, starts = HiddenSearch(problem, self.keys.max_iterations), None
+        if given is not None:
+            cells = problem.from_user(given)
+            if np.isnan(cells).any():
+                starts = self._starts(problem)
+                cells = np.where(np.isnan(cells), problem.cells(problem.start_from(starts.planned()[0])), cells)
+            search.screen(problem.named(cells))
+            if search.candidates and quick and (best := search.best()).converged and best.regular:
+                return problem, search, best
+        self._explore(search, starts or self._starts(problem), self.keys.starts, thorough=not quick)
+        if not search.candidates:
+            raise DataError(
+                "No starting point gives a positive, finite variance on every day. Check the values under `parameters`."
+            )
+        return problem, search, search.best()
+
+    def _starts(self, problem: HiddenProblem) -> Starts:
+        blueprint = problem.blueprint
+        rng = np.random.default_rng([self.seed, blueprint.count])
+        return Starts(problem, self._single(problem), rng)
+
+    def _single(self, problem: HiddenProblem) -> Named:
+        """The optimum with one regime."""
+        blueprint, data = problem.blueprint, self.sample.data
+        if blueprint.kind == "constant" and blueprint.structure.distribution == "normal":
+            names = [slot.name for slot in blueprint.mean.linear_slots()]
+            return {**dict(zip(names, self.sample.least_squares[0], strict=True)), "omega": 1.0}
+        own = Structure(*(getattr(blueprint.structure, field.name) for field in fields(Structure)))
+        kind = "garch" if blueprint.order else blueprint.kind
+        nested = blueprint_of(replace(own, kind=kind, regime_count=1, switching=None, fixed="{}"))
+        single = replace(data, regimes=np.zeros(len(data), dtype=np.int32))
+        found, _, optimum = Strategy(single, Estimation(starts=1), self.seed).maximise(nested, None, quick=True)
+        values, cells = found.named(optimum.x), np.ones(problem.given.shape)
+        for row, slot in enumerate(blueprint.table.coefficients):
+            cells[row] = values.get(slot.name, slot.neutral)
+        return {name: row[0] for name, row in problem.named(problem.from_user(cells)).items()}
+
+    def _explore(self, search: HiddenSearch, starts: Starts, asked: int | None, thorough: bool) -> None:
+        problem = search.problem
+        first = self._first_starts(starts, thorough)
+        if asked:
+            for values in islice(chain(first, self._further(search, starts)), max(asked - len(search.candidates), 0)):
+                search.screen(values)
+            return
+        for values in chain(first, (starts.random() for _ in range(2))):
+            search.screen(values)
+        count = int(np.clip(BUDGET / (problem.n * problem.blueprint.joint), FEWEST, MOST))
+        if not problem.blueprint.depth and search.agreeing > len(search.candidates) / 2 and count < MOST / 4:
+            return
+        further = self._further(search, starts)
+        for values in islice(further, count if thorough else count // 6):
+            search.screen(values)
+        # An optimum that was met once suggests that a better one is still to be met.
+        for values in islice(further, 2 * count if thorough else 0):
+            if search.agreeing > 1:
+                break
+            search.screen(values)
+
+    def _first_starts(self, starts: Starts, thorough: bool) -> Iterator[Named]:
+        blueprint = starts.blueprint
+        yield from starts.planned()
+        if blueprint.count == 2:
+            yield starts.alike()
+        elif fewer := self._nested(blueprint.altered(regime_count=blueprint.count - 1)):
+            for state in range(blueprint.count - 1):
+                yield starts.split(fewer, state, 4.0)
+            yield starts.split(fewer, 0, 1.0)
+        if thorough and (simpler := _simpler(blueprint)) and (values := self._nested(simpler)):
+            yield values
+
+    def _further(self, search: HiddenSearch, starts: Starts) -> Iterator[Named]:
+        while True:
+            yield starts.random()
+            yield starts.random()
+            if search.candidates:
+                yield starts.mutated(search.problem.named(search.problem.cells(search.leader().x)))
+
+    def _nested(self, blueprint: HiddenBlueprint) -> Named | None:
+        problem = HiddenProblem(blueprint, self.sample)
+        search = HiddenSearch(problem)
+        self._explore(search, self._starts(problem), None, thorough=False)
+        return problem.named(problem.cells(search.leader().x)) if search.candidates else None
+
+
+def _simpler(blueprint: HiddenBlueprint) -> HiddenBlueprint | None:
+    """The model without its asymmetry, or else with a simpler distribution."""
+    structure = blueprint.structure
+    if structure.leverage or structure.kind == "gjr":
+        return blueprint.altered(leverage=False, kind="swarch" if blueprint.order else "garch")
+    return (
+        blueprint.altered(distribution=SIMPLER[structure.distribution]) if structure.distribution in SIMPLER else None
+    )

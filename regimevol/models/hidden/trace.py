@@ -1,0 +1,56 @@
+"""What the filter and the smoother say about each day."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.kernels.hidden_smoother import smooth
+
+# A state has collapsed where it holds days with less than this share of the data's variance.
+COLLAPSED = 1e-4
+
+
+@dataclass(frozen=True)
+class Trace:
+    """Arrays have the scored days on their last axis."""
+
+    residuals: Floats
+    """By state."""
+    variances: Floats
+    """By joint state, as are the probabilities."""
+    predicted: Floats
+    """Runs one day past the data."""
+    filtered: Floats
+    smoothed: Floats
+    daily: Floats
+    history: Floats
+    """The kernel's `size`, `sign` and carried level by state, from the start-up values on."""
+
+    @classmethod
+    def of(cls, series: dict[str, Floats], transition: Floats) -> "Trace":
+        daily, *probabilities = smooth(series["log_densities"], np.maximum(transition, 0), series["chance"])
+        predicted, filtered, smoothed = probabilities
+        return cls(series["residuals"], series["variances"], predicted, filtered, smoothed, daily, series["history"])
+
+    def by_state(self, joint: Floats) -> Floats:
+        return joint.reshape(len(self.residuals), -1, joint.shape[-1]).sum(axis=1)
+
+    @cached_property
+    def surprises(self) -> tuple[Floats, Floats]:
+        """Each value less its predicted mean, and its predicted variance."""
+        predicted = self.predicted[:, :-1]
+        weights = self.by_state(predicted)
+        surprise = (weights * self.residuals).sum(axis=0)
+        between = (weights * (self.residuals - surprise) ** 2).sum(axis=0)
+        return surprise, (predicted * self.variances).sum(axis=0) + between
+
+    def mean_variances(self) -> Floats:
+        """Each state's variance averaged over all days, given what was known of the earlier states."""
+        count, days = self.residuals.shape
+        earlier = self.predicted[:, :-1].reshape(count, -1, days).sum(axis=0)
+        return self.variances.reshape(count, -1) @ earlier.ravel() / days
+
+    def collapsed_days(self, variance: float) -> Floats:
+        return self.by_state(self.smoothed * (self.variances < COLLAPSED * variance)).sum(axis=1)
