@@ -1,0 +1,150 @@
+"""Steps of several series from given shocks: their correlation, their paths, and the growth of their variances.
+
+Arrays are by step, path and series. An array with one path serves all. Variances and squared shocks lie side by
+side in a `history`, as `weights` expects them: by regime, lag, series, and the entry of a day's history.
+"""
+
+from libc.math cimport INFINITY, NAN, log, sqrt
+
+import numpy as np
+
+
+cdef inline double inner(const double* a, const double* b, int n) noexcept nogil:
+    cdef double value = 0
+    cdef int i
+    for i in range(n):
+        value += a[i] * b[i]
+    return value
+
+
+cdef void factorise(const double* matrix, double* factor, int m) noexcept nogil:
+    """Cholesky's lower triangle. A pivot that rounding has made negative counts as zero."""
+    cdef int i, j
+    cdef double value
+    for i in range(m):
+        for j in range(i + 1):
+            value = matrix[i * m + j] - inner(factor + i * m, factor + j * m, j)
+            if j == i:
+                factor[i * m + i] = sqrt(max(value, 0.0))
+            else:
+                factor[i * m + j] = value / factor[j * m + j] if factor[j * m + j] > 0 else 0
+
+
+def correlate(
+    const double[:, :, ::1] shocks, const int[:, ::1] regimes, const double[:, :, ::1] targets, double a, double b,
+    double[:, :, ::1] carried,
+):
+    """DCC's z from uncorrelated shocks. `carried` is each path's a z z' + b Q, and is moved on."""
+    cdef int i, j, m = shocks.shape[2]
+    cdef Py_ssize_t step, path
+    result = np.empty((shocks.shape[0], shocks.shape[1], m))
+    cdef double[:, :, ::1] z = result
+    cdef double[:, ::1] q = np.zeros((m, m)), factor = np.zeros((m, m))
+    cdef const double* target
+    with nogil:
+        for step in range(shocks.shape[0]):
+            for path in range(shocks.shape[1]):
+                target = &targets[regimes[step, path if regimes.shape[1] > 1 else 0], 0, 0]
+                for i in range(m):
+                    for j in range(i + 1):
+                        q[i, j] = (1 - a - b) * target[i * m + j] + carried[path, i, j]
+                factorise(&q[0, 0], &factor[0, 0], m)
+                for i in range(m):
+                    z[step, path, i] = inner(&factor[i, 0], &shocks[step, path, 0], i + 1) / sqrt(q[i, i])
+                    for j in range(i + 1):
+                        carried[path, i, j] = a * z[step, path, i] * z[step, path, j] + b * q[i, j]
+                        carried[path, j, i] = carried[path, i, j]
+    return result
+
+
+cdef inline void write_squares(double* day, int i, int m, int width, double shock) noexcept nogil:
+    """With two kinds, a rise's square comes before a fall's."""
+    cdef double square = shock * shock
+    if width == 2 * m:
+        day[m + i] = square
+    else:
+        day[m + i] = square if shock > 0 else 0
+        day[2 * m + i] = square - day[m + i]
+
+
+def advance(
+    const double[:, :, :, ::1] weights, const int[:, ::1] regimes, const double[:, :, ::1] z,
+    const double[:, :, ::1] intercepts, double[:, :, ::1] history, double[:, :, ::1] residuals,
+):
+    """Fills the last steps of `history` and `residuals`, whose first hold the past."""
+    cdef int i, lag, regime, m = z.shape[2], width = history.shape[2]
+    cdef Py_ssize_t step, path, now, past = history.shape[0] - z.shape[0]
+    cdef double variance
+    with nogil:
+        for step in range(z.shape[0]):
+            now = past + step
+            for path in range(z.shape[1]):
+                regime = regimes[step, path if regimes.shape[1] > 1 else 0]
+                for i in range(m):
+                    variance = intercepts[step, path if intercepts.shape[1] > 1 else 0, i]
+                    for lag in range(weights.shape[1]):
+                        variance += inner(&weights[regime, lag, i, 0], &history[now - 1 - lag, path, 0], width)
+                    history[now, path, i] = variance
+                    residuals[now, path, i] = z[step, path, i] * sqrt(variance) if variance >= 0 else NAN
+                    write_squares(&history[now, path, 0], i, m, width, residuals[now, path, i])
+
+
+def add_arma(
+    const double[:, :, ::1] ar, const int[::1] ar_lags, const double[:, :, ::1] ma, const int[:, ::1] regimes,
+    const double[:, :, ::1] residuals, double[:, :, ::1] means, double[:, :, ::1] values,
+):
+    """Adds the ARMA terms to `means`, and fills the last steps of `values`. Coefficients are by lag, regime, series."""
+    cdef int i, lag, regime
+    cdef Py_ssize_t step, path, steps = means.shape[0]
+    cdef Py_ssize_t lost = values.shape[0] - steps, past = residuals.shape[0] - steps
+    with nogil:
+        for step in range(steps):
+            for path in range(means.shape[1]):
+                regime = regimes[step, path if regimes.shape[1] > 1 else 0]
+                for i in range(means.shape[2]):
+                    for lag in range(ar_lags.shape[0]):
+                        means[step, path, i] += ar[lag, regime, i] * values[lost + step - ar_lags[lag], path, i]
+                    for lag in range(ma.shape[0]):
+                        means[step, path, i] += ma[lag, regime, i] * residuals[past + step - 1 - lag, path, i]
+                    values[lost + step, path, i] = means[step, path, i] + residuals[past + step, path, i]
+
+
+def growth(
+    const double[:, :, :, ::1] weights, const int[::1] regimes, const double[:, :, ::1] factors, Py_ssize_t burn_in
+):
+    """The logarithmic growth per step of the variances without their intercepts, after the burn-in.
+
+    `factors` is each squared shock over its variance, by step, kind and series.
+    """
+    cdef int i, k, lag, m = weights.shape[2], width = weights.shape[3], lags = weights.shape[1], newest = 0
+    cdef Py_ssize_t step
+    cdef double[:, ::1] ring = np.ones((lags + 1, width))
+    cdef double size, logarithm = 0, product = 1
+    cdef double* day
+    with nogil:
+        for step in range(regimes.shape[0]):
+            newest = newest - 1 if newest else lags
+            day = &ring[newest, 0]
+            for i in range(m):
+                day[i] = 0
+                for lag in range(lags):
+                    k = newest + 1 + lag
+                    day[i] += inner(&weights[regimes[step], lag, i, 0], &ring[k - lags - 1 if k > lags else k, 0], width)
+                for k in range(1, width // m):
+                    day[k * m + i] = day[i] * factors[step, k - 1, i]
+            size = 0
+            for lag in range(lags + 1):
+                if lag != (newest - 1 if newest else lags):
+                    for i in range(m):
+                        size += ring[lag, i]
+            if not size > 0:
+                logarithm = -INFINITY
+                break
+            for lag in range(lags + 1):
+                for i in range(width):
+                    ring[lag, i] = ring[lag, i] / size if ring[lag, i] > 1e-250 * size else 0
+            if step >= burn_in:
+                product *= size
+                if not 1e-100 < product < 1e100:
+                    logarithm, product = logarithm + log(product), 1
+    return (logarithm + log(product)) / (regimes.shape[0] - burn_in)
