@@ -1,0 +1,1 @@
+"""Several series at once: asymmetric CCC with spillovers and observed regimes, and DCC."""

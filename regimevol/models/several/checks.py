@@ -1,0 +1,118 @@
+"""What the model of several series refuses, and what it warns about."""
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.data.dataset import Dataset
+from regimevol.data.quality import require_observations
+from regimevol.data.series import stamp
+from regimevol.errors import DataError, Notice
+from regimevol.estimation.problem import Optimum
+from regimevol.models.distributions import T_RANGE
+from regimevol.models.mean import least_squares, require_independent
+from regimevol.models.parameters import ParameterError
+from regimevol.models.several.problem import SeveralProblem
+from regimevol.models.several.table import SeveralTable
+from regimevol.spec import Spec
+
+# The share of a series' variance that the others must leave unexplained. A copy rounded to four digits has less.
+COLLINEAR = 1e-7
+NEARLY_COLLINEAR = 1e-3
+
+
+def require_supported(spec: Spec) -> None:
+    estimation, several = spec.estimation, "with several series is not supported."
+    refusals = (
+        (spec.mean.in_mean, "mean.in_mean", f"`in_mean` {several} Remove it."),
+        ("g" in (spec.switching or ()), "switching", f"a scale `g` {several} Let `omega` switch."),
+        (estimation.presample == "unconditional", "estimation.presample", f"`unconditional` {several} Use `sample`."),
+        (estimation.covariance == "kurtosis", "estimation.covariance", f"`kurtosis` {several} Use `robust`."),
+        (spec.correlation == "dcc" and len(spec.targets) < 2, "correlation", "`dcc` needs two series. Add a `target`."),
+    )
+    for applies, key, cause in refusals:
+        if applies:
+            raise ParameterError(key, cause)
+
+
+def check_sample(table: SeveralTable, data: Dataset) -> list[Notice]:
+    layout, mean = table.layout, table.layout.mean
+    free = [(table.parameters[each].regime, layout.cells[table.cell_rows[each]].place) for each in table.free]
+    if len(free) > (n := len(data) - mean.lost) * layout.series / 10 and layout.series > 1:
+        raise DataError(
+            f"The model has too many parameters for the sample: {len(free)}, on {max(n, 0)} observations of "
+            f"{layout.series} series. Use fewer series, spillovers or switching groups, or a longer sample."
+        )
+    # Each day brings a value of every series, so it is the largest equation that needs the observations.
+    equations = [[regime for regime, place in free if i in place[:1] or not place] for i in range(layout.series)]
+    per_regime = max(own.count(regime) for own in equations for regime in range(table.regime_count))
+    notices = require_observations(data, max(map(len, equations)), per_regime, mean.lost)
+    if table.regime_count > 1 and not table.switching:
+        notices.append(Notice("nothing_switches", "No parameter group switches, so the regimes have no effect."))
+    regimes, residuals = data.regimes[mean.lost :], []
+    in_variance = [None, *(data.columns[name][mean.lost :] for name in layout.regressors)]
+    for i, (name, y) in enumerate(data.targets.items()):
+        columns = mean.columns(y, data)
+        require_independent(table, list(range(i * len(columns), (i + 1) * len(columns))), columns, regimes, n)
+        rows = [layout.by_key[key][i] for key in ("omega", *(f"c.{each}" for each in layout.regressors))]
+        require_independent(table, rows, in_variance, regimes, n)
+        residuals.append(least_squares(y[mean.lost :], columns)[1])
+        if not residuals[-1] @ residuals[-1] > 1e-24 * (y @ y):
+            raise DataError(f"The mean equation explains `{name}` exactly, so no volatility is left. Simplify it.")
+    stacked = np.array(residuals)
+    notices += _require_distinct(layout.names, stacked, "")
+    for regime in range(table.regime_count if table.regime_count > 1 and "correlation" in table.switching else 0):
+        if (days := regimes == regime).sum() > layout.series:
+            _require_distinct(layout.names, stacked[:, days], f" in regime {regime + 1}")
+    return notices
+
+
+def _require_distinct(names: tuple[str, ...], residuals: Floats, where: str) -> list[Notice]:
+    """Names the first series that those before it explain."""
+    sums = residuals.sum(axis=1)
+    products = residuals @ residuals.T
+    sizes, products = products.diagonal(), products - np.outer(sums, sums) / residuals.shape[1]
+    for flat in np.flatnonzero(products.diagonal() <= 1e-12 * sizes)[:1]:
+        raise DataError(
+            f"`{names[flat]}` is constant{where}, so it has no correlation. Merge that regime with another."
+        )
+    roots = np.sqrt(products.diagonal())
+    correlation, notices = products / np.outer(roots, roots), []
+    for i in range(1, len(names)):
+        weights = np.linalg.solve(correlation[:i, :i], correlation[:i, i])
+        left = 1 - weights @ correlation[:i, i]
+        if left < NEARLY_COLLINEAR:
+            sources = np.flatnonzero(np.abs(weights) > 0.01 * np.abs(weights).max())
+            others = " and ".join(f"`{names[j]}`" for j in sources)
+            if left < COLLINEAR:
+                relation = "identical to" if np.array_equal(residuals[i], residuals[sources[0]]) else "collinear with"
+                raise DataError(
+                    f"`{names[i]}` is {relation} {others}{where}, so their correlation matrix is singular. "
+                    "Remove one from `target`, or check their `file` and `column`."
+                )
+            message = f"{others} explain {1 - left:.3%} of `{names[i]}`, so the estimates are fragile. Model a spread."
+            notices.append(Notice("nearly_collinear", message))
+    return notices
+
+
+def flag_optimum(problem: SeveralProblem, optimum: Optimum, values: Floats) -> list[Notice]:
+    notices, layout = [], problem.layout
+    for position in np.flatnonzero(problem.groups == "nu"):
+        name = problem.table.names[problem.free[position]]
+        if values[position] > 500:
+            optimum.unidentified[position] = True
+            notices.append(Notice("thin_tails", f"{name} runs to infinity: no tail is heavier than the normal's."))
+        elif values[position] <= 1.001 * T_RANGE[0]:
+            message = f"{name} is on its floor, so the variances mean little. Check for exact zeros and spikes."
+            notices.append(Notice("shape_on_floor", message))
+    if layout.regressors:
+        matrix, data = problem.matrix(optimum.x), problem.sample.data
+        intercepts = layout.array(matrix, "omega")[data.regimes]
+        for name in layout.regressors:
+            intercepts += layout.array(matrix, f"c.{name}")[data.regimes] * data.columns[name][:, None]
+        for day, series in np.argwhere(intercepts < 0)[:1]:
+            message = (
+                f"The variance regressors make the intercept of `{layout.names[series]}` negative, first on "
+                f"{stamp(data.index[day])}. The variance may turn negative after the sample."
+            )
+            notices.append(Notice("negative_intercept", message))
+    return notices

@@ -1,0 +1,134 @@
+"""Vectors of standardised shocks: normal, multivariate t, or a fit's own, with a constant or dynamic correlation.
+
+Cholesky factors take the series in the order of their names, so that the order of `target` changes no draw.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from regimevol.arrays import Floats, Regimes
+from regimevol.kernels import several_paths as kernel
+from regimevol.models.distributions import Empirical, Normal, Shocks, StudentT
+from regimevol.models.noise import child_seed, shocks_in
+from regimevol.models.protocol import Filtered
+from regimevol.models.several.correlations import unit_diagonal
+from regimevol.models.several.layout import Layout
+
+
+@dataclass(frozen=True)
+class Draws:
+    uncorrelated: Floats
+    """By step, path and series."""
+    stretches: list[Floats]
+    """For a t: by step and path, what makes the normal vector a t one. One array, or one for each regime."""
+
+
+class VectorNoise:
+    def __init__(self, shocks: "VectorShocks", seed: np.random.SeedSequence) -> None:
+        self._shocks = shocks
+        self._main, *self._radial = (
+            np.random.Generator(np.random.SFC64(child_seed(seed, stream))) for stream in [0] + [1] * len(shocks.shapes)
+        )
+
+    def draw(self, steps: int, paths: int) -> Draws:
+        pool = self._shocks.pool
+        if pool is not None:
+            return Draws(pool[(self._main.random((steps, paths)) * len(pool)).astype(np.intp)], [])
+        stretches = [
+            np.sqrt((nu - 2) / stream.chisquare(nu, (steps, paths)))
+            for nu, stream in zip(self._shocks.shapes, self._radial, strict=True)
+        ]
+        return Draws(self._main.standard_normal((steps, paths, len(self._shocks.order))), stretches)
+
+
+class VectorShocks:
+    def __init__(self, layout: Layout, matrix: Floats, pool: Floats | None = None) -> None:
+        """`pool` holds uncorrelated vectors to draw from, in place of the model's distribution."""
+        self.layout, self.pool, self.order = layout, pool, np.argsort(layout.names)
+        self._back = np.argsort(self.order)
+        self.targets = layout.array(matrix, "correlation")
+        self.a, self.b = matrix[-2:, 0].tolist() if layout.dynamic else (0.0, 0.0)
+        nu = layout.array(matrix, "nu").tolist() if layout.student and pool is None else []
+        self.shapes: list[float] = nu[:1] if len(set(nu)) == 1 else nu
+
+    @classmethod
+    def of(cls, layout: Layout, matrix: Floats, residuals: Filtered | None) -> "VectorShocks":
+        """A fit's residuals lose each day's correlation, and get a mean of 0 and a covariance of I."""
+        shocks = cls(layout, matrix)
+        if residuals is None:
+            return shocks
+        z = residuals.standardised.T[:, shocks.order, None]
+        daily = unit_diagonal(unpacked(residuals.internals.T)) if layout.dynamic else shocks.targets[residuals.regimes]
+        white = np.linalg.solve(np.linalg.cholesky(shocks._sorted(daily)), z)[:, :, 0]
+        white -= white.mean(axis=0)
+        values, vectors = np.linalg.eigh(white.T @ white / len(white))
+        return cls(layout, matrix, white @ (vectors / np.sqrt(np.maximum(values, 1e-300))) @ vectors.T)
+
+    def _sorted(self, matrices: Floats) -> Floats:
+        return np.ascontiguousarray(matrices[..., self.order, :][..., self.order])
+
+    def root(self, correlations: Floats) -> Floats:
+        """What turns an uncorrelated vector into z."""
+        return np.linalg.cholesky(self._sorted(correlations))[..., self._back, :]
+
+    @cached_property
+    def roots(self) -> Floats:
+        return self.root(self.targets)
+
+    def resting(self, frequencies: Floats) -> Floats:
+        """For one path, what the past adds to the next Q where the correlation rests."""
+        return (self.a + self.b) * np.tensordot(frequencies, self.targets, 1)[None]
+
+    def next_correlation(self, carried: Floats, regime: int) -> Floats:
+        return unit_diagonal((1 - self.a - self.b) * self.targets[regime] + carried[0])
+
+    def standardised(self, draws: Draws, regimes: Regimes, carried: Floats) -> tuple[Floats, Floats]:
+        """z by step, path and series; and what each path carries into its next Q."""
+        shocks = draws.uncorrelated
+        if draws.stretches:
+            shocks = shocks * shocks_in(draws.stretches, regimes)[:, :, None]
+        if self.layout.dynamic:
+            moving = self._sorted(np.broadcast_to(carried, (shocks.shape[1], *carried.shape[1:])))
+            z = kernel.correlate(shocks, regimes, self._sorted(self.targets), self.a, self.b, moving)
+            return np.ascontiguousarray(z[..., self._back]), moving[:, self._back][:, :, self._back]
+        # Not by BLAS, whose rounding depends on how many steps are drawn at once.
+        if (self.roots == self.roots[0]).all():
+            return np.einsum("ij,spj->spi", self.roots[0], shocks, order="C"), carried
+        z, everywhere = np.empty(shocks.shape), np.broadcast_to(regimes, shocks.shape[:2])
+        for regime in np.flatnonzero(np.bincount(regimes.ravel())):
+            days = everywhere == regime
+            z[days] = np.einsum("ij,dj->di", self.roots[regime], shocks[days])
+        return z, carried
+
+    def along(self, direction: Floats, regime: int) -> Shocks:
+        """The distribution of an uncorrelated vector's component along a direction of length 1."""
+        if self.pool is not None:
+            return Empirical(self.pool @ direction)
+        return StudentT(self.shapes[regime % len(self.shapes)]) if self.shapes else Normal()
+
+    def factors(self, z: Floats) -> Floats:
+        """Each kind of squared shock over its variance, on a new next-to-last axis."""
+        if self.layout.feature_kinds == 1:
+            return (z * z)[..., None, :]
+        return np.stack([np.maximum(z, 0) ** 2, np.minimum(z, 0) ** 2], axis=-2)
+
+    @cached_property
+    def mean_factors(self) -> Floats:
+        """By regime. For a fit's own shocks under DCC, those at the target correlation."""
+        kinds = self.layout.feature_kinds
+        if self.pool is None or kinds == 1:
+            return np.full((len(self.targets), kinds, len(self.order)), 1 / kinds)
+        return np.array([self.factors(self.pool @ root.T).mean(axis=0) for root in self.roots])
+
+    @property
+    def has_exact_factors(self) -> bool:
+        return not (self.layout.dynamic and self.pool is not None and self.layout.feature_kinds > 1)
+
+
+def unpacked(packed: Floats) -> Floats:
+    """Symmetric matrices from their lower triangles, which lie by rows along the last axis."""
+    m = int(np.sqrt(2 * packed.shape[-1]))
+    high, low = np.maximum.outer(np.arange(m), np.arange(m)), np.minimum.outer(np.arange(m), np.arange(m))
+    return packed[..., high * (high + 1) // 2 + low]

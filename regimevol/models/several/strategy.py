@@ -1,0 +1,173 @@
+"""Where the joint search starts, and how long it goes on.
+
+Each series is fitted alone, then the correlations given those fits: the usual two-step estimate. The joint
+search goes on from there, freeing the spillovers of the shocks before those of the variances, so that no
+model ends below the one that it contains. Spillovers give rival optima, so they get further starts.
+"""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from regimevol.arrays import Floats
+from regimevol.errors import DataError
+from regimevol.estimation.problem import Optimum
+from regimevol.estimation.search import SAME, SCREENED, Search
+from regimevol.models.observed.blueprint import Structure, blueprint_of
+from regimevol.models.observed.strategy import Strategy
+from regimevol.models.several.correlations import sample_correlations
+from regimevol.models.several.problem import ScaledSeries, SeveralProblem
+from regimevol.models.several.table import SeveralTable
+
+DCC_STARTS = ((0.02, 0.96), (0.004, 0.993), (0.05, 0.7), (0.05, 0.1))
+# Further starts in a round; rounds go on for as long as they find a higher optimum.
+SCATTER = 4
+MOST_ROUNDS = 4
+
+
+class JointStrategy:
+    def __init__(self, table: SeveralTable, sample: ScaledSeries, seed: int) -> None:
+        self.table, self.layout, self.sample, self.seed = table, table.layout, sample, seed
+        self.keys = sample.keys
+
+    def maximise(self, given: Floats | None, quick: bool) -> tuple[SeveralProblem, Search, Optimum]:
+        """`given` is a start by slot and regime, NaN where it is silent."""
+        problem = SeveralProblem(self.table, self.sample)
+        search, alone = Search(problem, self.keys.max_iterations), quick or self.keys.starts == 1
+        two_step = None if alone and given is not None and not np.isnan(given).any() else self.two_step(quick)
+        if given is not None:
+            search.add(problem.start_from(given if two_step is None else np.where(np.isnan(given), two_step, given)))
+        if not (alone and search.candidates):
+            start = problem.start_from(self.two_step(quick) if two_step is None else two_step)
+            search.add(self._through_nested(problem, start))
+        if not search.candidates:
+            raise DataError(
+                "No starting point gives positive, finite variances on every day. Check the values under `parameters`."
+            )
+        starts = self._scattered(problem, search)
+        for _ in range(0 if alone or not self.keys.starts else self.keys.starts - len(search.candidates)):
+            search.add(next(starts))
+        if not (alone or self.keys.starts) and problem.spillovers.any():
+            self._widen(search, starts)
+        best = search.best()
+        if self.keys.starts or (best.converged and (quick or not best.unidentified.any())):
+            return problem, search, best
+        self._widen(search, starts)
+        return problem, search, search.best()
+
+    def two_step(self, quick: bool = False) -> Floats:
+        """Values by slot and regime, without the spillovers that are free."""
+        layout, table = self.layout, self.table
+        matrix = np.zeros(table.index.shape)
+        z, shapes = zip(*(self._fit_alone(i, matrix, quick) for i in range(layout.series)), strict=True)
+        by_regime = table.regime_count > 1 and "correlation" in table.switching
+        correlations = sample_correlations(np.array(z), self.sample.regimes, table.regime_count, by_regime)
+        matrix[layout.by_key.get("correlation", [])] = correlations.T[np.triu_indices(layout.series, 1)]
+        matrix[layout.by_key.get("nu", [])] = 1 / np.mean(1 / np.array(shapes), axis=0)
+        return self._fit_dcc(matrix) if layout.dynamic else matrix
+
+    def _fit_alone(self, i: int, matrix: Floats, quick: bool) -> tuple[Floats, Floats]:
+        """Writes one series' own values into the matrix. Returns its standardised residuals and its nu."""
+        layout, table, data = self.layout, self.table, self.sample.data
+        own = [row for row, cell in enumerate(layout.cells) if set(cell.place) == {i} and not cell.slot.implied]
+        held = table.matrix(table.fixed_values)
+        fixed = {
+            layout.cells[row].key: [None if np.isnan(value) else value for value in held[row].tolist()]
+            if table.switches(table.slots[row])
+            else float(held[row, 0])
+            for row in own
+            if not (np.isnan(held[row]).all() or layout.cells[row].key.startswith("alpha_"))
+        }
+        switching = table.switching - {"correlation"}
+        structure = Structure(
+            layout.mean, layout.kind, layout.arch_lags, layout.garch_lags, layout.regressors,
+            "t" if layout.student else "normal", table.regime_count,
+            switching | {"gamma"} if layout.kind == "gjr" and "alpha" in switching else switching,
+            json.dumps(fixed), self.keys.presample, self.keys.stationary,
+        )  # fmt: skip
+        name, blueprint = layout.names[i], blueprint_of(structure)
+        keys = self.keys.model_copy(update={"starts": None, "max_iterations": None})
+        strategy = Strategy(replace(data, targets={name: data.targets[name]}), keys, self.seed)
+        if len(blueprint.table.free):
+            problem, _, optimum = strategy.maximise(blueprint, None, quick)
+            x = optimum.x
+        else:
+            problem, x = strategy.problem(blueprint), np.zeros(0)
+        values = problem.named(x)
+        for lag in range(1, layout.arch_lags + 1) if layout.kind == "gjr" else ():
+            values[f"alpha_pos{lag}"] = values[f"alpha{lag}"]
+            values[f"alpha_neg{lag}"] = np.maximum(values[f"alpha{lag}"] + values[f"gamma{lag}"], 0)
+        for row in own:
+            matrix[row] = values[layout.cells[row].key]
+        residuals, variances, _ = problem.kernel.filtered(problem.kernel_point(x)[0])
+        with np.errstate(all="ignore"):
+            return np.nan_to_num(residuals / np.sqrt(variances), posinf=0, neginf=0), values.get("nu", np.ones(1))
+
+    def _fit_dcc(self, matrix: Floats) -> Floats:
+        """The dynamics of the correlation, and any shape, with all else held."""
+        table = self.table
+        second = np.array([each.slot.group in ("dcc", "nu") for each in table.parameters])
+        matrix[-2:] = np.array(DCC_STARTS[0])[:, None]
+        whole = table.vector(matrix)
+        if not np.isnan(table.fixed_values).all():
+            joint = SeveralProblem(table, self.sample)
+            whole = table.vector(joint.matrix(joint.start_from(matrix)))
+        problem = SeveralProblem(table, self.sample, np.where(second, table.fixed_values, whole))
+        if not len(problem.free):
+            return matrix
+        starts = []
+        for pair in DCC_STARTS:
+            matrix[-2:] = np.array(pair)[:, None]
+            starts.append(problem.start_from(matrix))
+        search = Search(problem)
+        starts.sort(key=problem.objective.value)
+        first = search.add(starts[0])
+        if first is None:
+            return matrix
+        # Weak dynamics have a maximum of short memory and one of long memory.
+        if problem.objective.value(np.where(problem.groups == "dcc", 0, first.x)) - first.value < 30:
+            for start in starts[1:]:
+                search.add(start)
+        return problem.matrix(search.leader().x)
+
+    def _through_nested(self, problem: SeveralProblem, x: Floats) -> Floats:
+        crossing = problem.spillovers
+        for held in {each.tobytes(): each for each in (crossing, crossing & (problem.groups == "beta"))}.values():
+            if held.any():
+                descent = problem.descent(x, held)
+                descent.run(SCREENED, self.keys.max_iterations or 200)
+                x = descent.x
+        return x
+
+    def _widen(self, search: Search, starts: Iterator[Floats]) -> None:
+        for _ in range(MOST_ROUNDS):
+            before = search.leader().value
+            for _ in range(SCATTER):
+                search.add(next(starts))
+            if search.leader().value > before - SAME:
+                return
+
+    def _scattered(self, problem: SeveralProblem, search: Search) -> Iterator[Floats]:
+        """The best point so far, with some equations' memory drawn anew and shared with the other series."""
+        layout, count, m = self.layout, self.table.regime_count, self.layout.series
+        rng = np.random.default_rng([self.seed, 3])
+        # Draws go by name, so that the order of the targets does not change the starts.
+        rank = np.argsort(np.argsort(layout.names))
+        while True:
+            inner = problem.matrix(search.leader().x) / self.sample.factors
+            renewed = (rng.random((m, count)) < 0.5) | (rng.permutation(m * count).reshape(m, count) == 0)
+            beta = (1 - np.exp(rng.uniform(-3.5, 0, (m, count)))) * bool(layout.garch_lags)
+            alpha = (1 - beta) * rng.uniform(0.3, 0.9, (m, count))
+            shares = rng.dirichlet(np.full(m, 0.5), (2, m, count)) * rng.uniform(0, 0.6, (2, m, count, 1))
+            shares[1] *= layout.coupled
+            shares[0] *= layout.spillovers != "none"
+            for row, cell in enumerate(layout.cells):
+                if cell.slot.group in ("omega", "alpha", "beta"):
+                    i, j, is_beta = rank[cell.place[0]], rank[cell.place[-1]], int(cell.slot.group == "beta")
+                    share = shares[is_beta, i, :, j] + (i == j) * (1 - shares[is_beta, i].sum(axis=1))
+                    drawn = beta[i] / max(layout.garch_lags, 1) if is_beta else alpha[i] / layout.arch_lags
+                    drawn = 1 - alpha[i] - beta[i] if cell.slot.group == "omega" else drawn * share
+                    inner[row] = np.where(renewed[i], drawn, inner[row])
+            yield problem.start_from(inner * self.sample.factors)

@@ -1,0 +1,85 @@
+"""The model's own keys of fit.json."""
+
+import math
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.data.dataset import Dataset
+from regimevol.models.observed.persistence import half_life
+from regimevol.models.protocol import Estimate, Filtered
+from regimevol.models.several.correlations import constancy_test, sample_correlations
+from regimevol.models.several.dynamics import Dynamics
+from regimevol.models.several.table import SeveralTable
+
+LEVEL = 0.05
+
+
+def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+    layout, matrix, regimes = table.layout, table.matrix(estimate.values), filtered.regimes
+    dynamics, count, z = Dynamics.of(layout, matrix), table.regime_count, filtered.standardised
+    factors, counts = dynamics.symmetric_factors, np.bincount(regimes, minlength=count)
+    arrays = {key: layout.array(matrix, key) for key, rows in layout.by_key.items() if _is_array(table, rows[0])}
+    intercepts = arrays["omega"].copy()
+    for name in layout.regressors:
+        sums = np.bincount(regimes, data.columns[name][filtered.first :], count)
+        intercepts += arrays[f"c.{name}"] * (sums / np.maximum(counts, 1))[:, None]
+
+    def by_series(values: Floats) -> Json:
+        return {name: value if value > 0 else None for name, value in zip(layout.names, values.tolist(), strict=True)}
+
+    entries = []
+    for regime, label in enumerate(data.rule.labels):
+        persistence = math.exp(dynamics.rate(factors, np.array([regime])))
+        entries.append(
+            {
+                "label": label,
+                "n": int(counts[regime]),
+                "frequency": float(counts[regime] / counts.sum()),
+                "persistence": persistence,
+                "half_life": half_life(persistence),
+                "long_run_variance": by_series(dynamics.long_run(factors, intercepts, np.eye(count)[regime])),
+                "mean_variance": by_series(filtered.variances @ (regimes == regime) / max(counts[regime], 1)),
+                "matrices": {key: array[regime] for key, array in arrays.items()},
+            }
+        )
+    whole = math.exp(dynamics.rate(factors, regimes))
+    test = constancy_test(z, regimes, sample_correlations(z, regimes, count, "correlation" in table.switching))
+    return {
+        "regimes": entries,
+        "persistence": whole,
+        "half_life": half_life(whole),
+        "spillovers": _spillovers(table, estimate),
+        "diagnostics": {"constant_correlation": test} if test else {},
+    }
+
+
+def _is_array(table: SeveralTable, row: int) -> bool:
+    return bool(table.layout.cells[row].place) and not table.slots[row].implied
+
+
+def _spillovers(table: SeveralTable, estimate: Estimate) -> list[Json]:
+    """The free ones, with one-sided p-values, and with Holm's correction for how many there are."""
+    layout, found = table.layout, []
+    for position in table.free:
+        cell, regime = layout.cells[table.cell_rows[position]], table.parameters[position].regime
+        if cell.is_spillover:
+            value, variance = float(estimate.values[position]), estimate.covariance[position, position]
+            p_value = 0.5 * math.erfc(value / math.sqrt(2 * variance)) if variance > 0 else None
+            found.append(
+                {
+                    "name": table.names[position],
+                    "from": layout.names[cell.place[1]],
+                    "to": layout.names[cell.place[0]],
+                    "matrix": cell.key,
+                    "regime": None if regime is None else regime + 1,
+                    "estimate": value,
+                    "p_value": p_value,
+                    "holm_p_value": None,
+                    "significant": p_value is not None and p_value < LEVEL,
+                }
+            )
+    highest = 0.0
+    for place, each in enumerate(sorted((e for e in found if e["p_value"] is not None), key=lambda e: e["p_value"])):
+        each["holm_p_value"] = highest = min(max(highest, (len(found) - place) * each["p_value"]), 1.0)
+    return found

@@ -1,0 +1,117 @@
+"""The sections of the text report for several series: matrices as matrices, with the series' names."""
+
+import math
+
+from regimevol.arrays import Json
+from regimevol.render.fit import estimates
+from regimevol.render.text import decimals, heading, number, p_value, paragraph, percent, table
+
+CHANNELS = {"alpha_pos": "rises", "alpha_neg": "falls", "alpha": "shocks", "beta": "variance"}
+
+
+def sections(fit: Json) -> list[str]:
+    shared = [name for name in fit["parameters"] if name.partition("[")[0] in ("nu", "dcc_a", "dcc_b")]
+    return [
+        *_regimes(fit),
+        *_coefficients(fit),
+        *(["", *estimates(fit, shared)[3:]] if shared else []),
+        *_spillovers(fit),
+        *_constancy(fit),
+    ]
+
+
+def _regimes(fit: Json) -> list[str]:
+    names = fit["sample"]["targets"]
+    header = ["", "regime", "n", "share", "persistence", "half-life", *(f"sd {name}" for name in names)]
+    rows = [
+        [
+            position, each["label"], each["n"], percent(each["frequency"]), decimals(each["persistence"], 4),
+            number(each["half_life"], 3),
+            *(number((variance := each["mean_variance"][name]) and math.sqrt(variance), 4) for name in names),
+        ]
+        for position, each in enumerate(fit["regimes"], 1)
+    ]  # fmt: skip
+    return [*heading("Regimes" if len(rows) > 1 else "Volatility"), *table(header, rows, left=(0, 1))]
+
+
+def _cell(entry: Json | None) -> str:
+    if entry is None:
+        return "."
+    flags = ("fixed", entry["fixed"]), ("unidentified", not entry["identified"]), ("bound", entry["at_bound"])
+    note = next((text for text, applies in flags if applies), number(entry["std_error"], 3))
+    return f"{number(entry['estimate'], 5)} ({note})"
+
+
+def _coefficients(fit: Json) -> list[str]:
+    lines = heading(f"Estimates, with {fit['covariance']['kind']} standard errors in brackets")
+    if fit["spec"]["variance"]["spillovers"] != "none":
+        lines += [*paragraph("In alpha and beta, the column's series enters the row's variance."), ""]
+    several = len(fit["regimes"]) > 1
+    labelled = [(f"Regime {j}: {each['label']}", f"[{j}]") for j, each in enumerate(fit["regimes"], 1) if several]
+    for label, suffix in [("In every regime", ""), *labelled]:
+        if tables := _tables(fit, suffix):
+            lines += [f"{label}", "", *tables] if several else tables
+    return lines[:-1]
+
+
+def _tables(fit: Json, suffix: str) -> list[str]:
+    """Vectors and diagonals side by side, then each full matrix; all that carry this regime's suffix."""
+    names, parameters = fit["sample"]["targets"], fit["parameters"]
+    vectors, matrices = {}, []
+    for key, array in fit["regimes"][0]["matrices"].items():
+        stem = "rho" if key == "correlation" else key
+        if not isinstance(array[0], list):
+            grid = [[parameters.get(f"{stem}.{row}{suffix}")] for row in names]
+        else:
+            grid = [[parameters.get(f"{stem}.{row}.{column}{suffix}") for column in names] for row in names]
+        count = sum(entry is not None for row in grid for entry in row)
+        if key == "correlation" and count:
+            label = "target correlation" if fit["spec"]["correlation"] == "dcc" else key
+            rows = [
+                [name, *(_cell(grid[j][i]) if j < i else "1" * (i == j) for j in range(len(names)))]
+                for i, name in enumerate(names)
+            ]
+            matrices += [*table([label, *names], rows), ""]
+        elif count > len(names):
+            rows = [[name, *map(_cell, row)] for name, row in zip(names, grid, strict=True)]
+            matrices += [*table([key, *names], rows), ""]
+        elif count:
+            vectors[key] = [_cell(next(filter(None, row))) for row in grid]
+    side_by_side = [*table(["", *vectors], zip(names, *vectors.values(), strict=True)), ""] if vectors else []
+    return [*side_by_side, *matrices]
+
+
+def _spillovers(fit: Json) -> list[str]:
+    if not (found := fit["spillovers"]):
+        return []
+    rows = []
+    for each in sorted((each for each in found if each["significant"]), key=lambda each: each["p_value"]):
+        stem = each["matrix"].rstrip("0123456789")
+        lag = each["matrix"].removeprefix(stem)
+        through = CHANNELS[stem] + ("" if lag == "1" else f", lag {lag}")
+        figures = number(each["estimate"], 4), p_value(each["p_value"]), p_value(each["holm_p_value"])
+        rows.append([each["from"], each["to"], through, each["regime"] or "all", *figures])
+    zeros = sum(each["estimate"] == 0 for each in found)
+    corrected = sum(each["significant"] and each["holm_p_value"] < 0.05 for each in found)
+    text = f"Of {len(found)} spillovers, {zeros} end on zero and {len(rows)} pass a one-sided test at the 5% level."
+    if not rows:
+        return [*heading("Spillovers"), *paragraph(text)]
+    text += f" With Holm's correction for testing so many, {corrected} of them still pass."
+    header = ["from", "to", "through", "regime", "estimate", "p-value", "Holm's"]
+    return [*heading("Spillovers"), *paragraph(text), "", *table(header, rows, left=(0, 1, 2))]
+
+
+def _constancy(fit: Json) -> list[str]:
+    if not (test := fit["diagnostics"].get("constant_correlation")):
+        return []
+    within = " within each regime" if len(fit["regimes"]) > 1 else ""
+    dynamic = fit["spec"]["correlation"] == "dcc"
+    if test["p_value"] < 0.05:
+        finding = "is rejected at the 5% level" + (", which supports DCC." if dynamic else ": try `correlation: dcc`.")
+    else:
+        finding = "is not rejected at the 5% level" + (": `correlation: constant` may do." if dynamic else ".")
+    text = (
+        f"Engle and Sheppard's statistic is {decimals(test['statistic'], 2)} on {test['df']} degrees of freedom, "
+        f"p-value {p_value(test['p_value'])}. A constant correlation{within} {finding}"
+    )
+    return [*heading("Constant correlation"), *paragraph(text)]
