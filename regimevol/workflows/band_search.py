@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from regimevol.analysis.judging.bands import BandSearch, Grid
 from regimevol.analysis.judging.resampling import NullModel, batches, run_batch, summarise
-from regimevol.analysis.judging.warm import numbered, start_for, with_bands
+from regimevol.analysis.judging.warm import numbered, with_bands
 from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.provided import Provided
@@ -53,11 +53,10 @@ def search_bands(spec: Spec, provided: Provided, pool: Workers) -> Searched:
             cause = f"`{spec.driver}` cannot be cut into {count} bands of {search.grid.least} observations or more."
             candidates.append(Candidate(name, {"count": count, "edges": None}).failed(DataError(cause)))
             continue
-        cuts, trial = found.best[count]
+        cuts, start = found.best[count]
         edges = [search.grid.edge(cut) for cut in cuts]
         own = with_bands(spec, edges=edges)
         split = prepare(own, data.sources)
-        start = start_for(build_model(own, split), trial, range(count))
         candidates.append(_better_of(Candidate(name, {"count": count, "edges": edges}, own, split), start, pool))
     notices: list[Notice] = []
     bootstrap = None

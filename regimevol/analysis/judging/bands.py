@@ -49,7 +49,7 @@ class Grid:
             wanted = np.arange(stride, PLACES, stride) * n / PLACES
             return sorted({int(possible[np.abs(possible - at).argmin()]) for at in wanted if len(possible)})
 
-        return cls(ordered, np.searchsorted(ordered, driver), nearest(1), nearest(STRIDE), least)
+        return cls(ordered, np.searchsorted(ordered, driver).astype(np.int32), nearest(1), nearest(STRIDE), least)
 
     def allows(self, cuts: Cuts) -> bool:
         return all(high - low >= self.least for low, high in pairwise((0, *cuts, len(self.ordered))))
@@ -63,8 +63,10 @@ class Grid:
         return tuple(cuts[1:]) if len(cuts) == count else None
 
     def regimes(self, cuts: Cuts) -> np.ndarray:
-        sizes = np.diff((0, *cuts, len(self.ordered)))
-        return np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)[self.ranks]
+        bands = (self.ranks >= cuts[0]).view(np.int8)
+        for cut in cuts[1:]:
+            bands += (self.ranks >= cut).view(np.int8)
+        return bands.astype(np.int32)
 
     def parents(self, cuts: Cuts, earlier: Cuts) -> list[int]:
         """For each band, the earlier band that holds its middle."""
@@ -113,8 +115,8 @@ class _Walk:
 
 @dataclass(frozen=True)
 class Found:
-    best: dict[int, tuple[Cuts, Trial]]
-    """By the number of bands."""
+    best: dict[int, tuple[Cuts, dict[str, float]]]
+    """By the number of bands: the edges, and the estimates there."""
     statistic: float
     fits: int
 
@@ -145,7 +147,8 @@ class BandSearch:
         scale = kurtosis_scale(fitter.kurtosis) if is_quasi(self.spec) else 1.0
         ratios = {count: 2 * (trial.loglik - fitter.null.loglik) / scale for count, (_, trial) in best.items()}
         strongest = max(evidence(ratio, self.added_parameters(data, count)) for count, ratio in ratios.items())
-        return Found(best, strongest, len(walk.tried))
+        named = {count: (cuts, fitter.named(trial)) for count, (cuts, trial) in best.items()}
+        return Found(named, strongest, len(walk.tried))
 
     def added_parameters(self, data: Dataset, count: int) -> int:
         split, whole = (len(build_model(self.spec, numbered(data, each)).table.free) for each in (count, 1))

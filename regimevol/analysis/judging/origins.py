@@ -17,6 +17,7 @@ from regimevol.models.protocol import Future, Predictive, Process
 
 # A forecast's figures: these two, then VaR and ES for each level in turn.
 MEAN, VARIANCE = range(2)
+MOST_KNOWN = 50
 
 
 def tail_rows(position: int) -> tuple[int, int]:
@@ -85,6 +86,8 @@ class Summariser:
         exact, tails = prediction.exact, []
         if isinstance(exact, Scaled):
             if id(exact.shocks) not in self._known:
+                if len(self._known) >= MOST_KNOWN:
+                    self._known.clear()
                 self._known[id(exact.shocks)] = exact.shocks, self._standard_tails(exact.shocks)
             tails = [exact.mean + exact.deviation * each for each in self._known[id(exact.shocks)][1]]
         elif exact is not None:
@@ -101,9 +104,10 @@ class Summariser:
             return [x for level in self.levels for x in (float(shocks.quantile(level)), shocks.tail_mean(level))]
         # With daily refits, numpy's general quantile would cost as much as the fit.
         ordered, n, tails = shocks.values, len(shocks.values), []
+        sums = ordered.cumsum()
         for level in self.levels:
             rank = max(math.ceil(level * n), 1) - 1
-            beyond = ordered[:rank] if level <= 0.5 else ordered[rank + 1 :]
-            quantile = float(ordered[rank])
-            tails += [quantile, quantile + (float(beyond.sum()) - quantile * len(beyond)) / (min(level, 1 - level) * n)]
+            quantile = ordered.item(rank)
+            below = (sums.item(rank) - quantile * (rank + 1 - level * n)) / n
+            tails += [quantile, below / level if level <= 0.5 else -below / (1 - level)]
         return tails

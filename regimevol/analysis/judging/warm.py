@@ -6,9 +6,8 @@ they go straight to the compiled optimiser, since the checks around a full fit w
 
 import copy
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -30,35 +29,44 @@ ROUGH = 5e-3
 MOST_ITERATIONS = 60
 
 
-def refit(model: Model, data: Dataset, previous: Floats) -> Floats | None:
-    """The optimum next to the previous window's; None where none is reached."""
-    if isinstance(model, ObservedModel) and len(model.table.free):
-        problem = ObservedProblem(model.blueprint, ScaledSample(model.blueprint, data, model.blueprint.can_rescale))
-        start = problem.start_from(dict(zip(model.table.row, model.table.matrix(previous), strict=True)))
-        descent = problem.descent(start)
-        if descent.run(PRECISE, MOST_ITERATIONS) and problem.is_regular(descent.x) and not violates(problem, descent.x):
-            fixed = model.table.fixed_values
-            return np.where(np.isnan(fixed), model.table.vector(problem.outer(descent.x)), fixed)
-    found = model.estimate(data, model.table.named(previous), quick=True)
-    return found.values if found.converged else None
+class Refitter:
+    """Follows one model's optimum from window to window."""
+
+    def __init__(self, model: Model, values: Floats) -> None:
+        self.model, self.values = model, values
+        self._last: tuple[Floats, Floats] | None = None
+        """The optimiser's own point and matrix. The data's scale hardly moves between windows, so they still serve."""
+
+    def refit(self, data: Dataset) -> Floats | None:
+        """None where no optimum is reached."""
+        model = self.model
+        model.check(data)
+        values = self._descend(model, data) if isinstance(model, ObservedModel) and len(model.table.free) else None
+        if values is None:
+            found = model.estimate(data, model.table.named(self.values), quick=True)
+            if not found.converged:
+                return None
+            values, self._last = found.values, None
+        self.values = values
+        return values
+
+    def _descend(self, model: ObservedModel, data: Dataset) -> Floats | None:
+        table, blueprint = model.table, model.blueprint
+        problem = ObservedProblem(blueprint, ScaledSample(blueprint, data, blueprint.can_rescale))
+        start, matrix = self._last or (problem.start_from(_by_slot(model, self.values)), None)
+        descent = problem.descent(start, matrix=matrix)
+        if not descent.run(PRECISE, MOST_ITERATIONS) or not problem.is_regular(descent.x):
+            return None
+        if violates(problem, descent.x):
+            return None
+        self._last = descent.x, descent.matrix
+        values = table.fixed_values.copy()
+        values[table.free] = table.vector(problem.outer(descent.x))[table.free]
+        return values
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A fit under one split of the days into regimes."""
-
-    loglik: float
-    by_slot: dict[str, Floats]
-    """Each slot's value in each regime."""
-
-
-class Splitter(Protocol):
-    null: Trial
-    kurtosis: float
-    """Of the null model's standardised residuals."""
-
-    def fit(self, regimes: Regimes, near: Trial, parents: Sequence[int]) -> Trial:
-        """Starts each regime from its parent among the regimes of `near`."""
+def _by_slot(model: Model, values: Floats) -> dict[str, Floats]:
+    return dict(zip(model.table.row, model.table.matrix(values), strict=True))
 
 
 def with_bands(spec: Spec, **keys: Any) -> Spec:
@@ -67,62 +75,77 @@ def with_bands(spec: Spec, **keys: Any) -> Spec:
     return spec.model_copy(update={"regimes": spec.regimes.model_copy(update={"count": None, "edges": None, **keys})})
 
 
-def splitter(spec: Spec, data: Dataset, largest: int) -> Splitter:
-    """`spec` and `data` have one band. Raises ConvergenceError where that model reaches no optimum."""
-    model = build_model(spec, data)
-    found = model.estimate(data)
-    if not found.converged:
-        raise ConvergenceError(f"{spec.name}: the model without regimes reached no optimum. Try a simpler one.")
-    null = Trial(found.loglik, dict(zip(model.table.row, model.table.matrix(found.values), strict=True)))
-    kind = _Compiled if isinstance(model, ObservedModel) else _General
-    return kind(spec, data, largest, null, kurtosis_of(model.filter(found.values, data)))
-
-
-class _General:
-    def __init__(self, spec: Spec, data: Dataset, largest: int, null: Trial, kurtosis: float) -> None:
-        self.null, self.kurtosis = null, kurtosis
-        self.datasets = {count: numbered(data, count) for count in range(2, largest + 1)}
-        self.models = {count: build_model(spec, own) for count, own in self.datasets.items()}
-
-    def fit(self, regimes: Regimes, near: Trial, parents: Sequence[int]) -> Trial:
-        count = len(parents)
-        model, data = self.models[count], replace(self.datasets[count], regimes=regimes)
-        try:
-            found = model.estimate(data, start_for(model, near, parents), quick=True)
-        except RegimevolError:
-            return Trial(-math.inf, _inherited(near, parents))
-        return Trial(found.loglik, dict(zip(model.table.row, model.table.matrix(found.values), strict=True)))
-
-
-class _Compiled(_General):
-    def __init__(self, spec: Spec, data: Dataset, largest: int, null: Trial, kurtosis: float) -> None:
-        super().__init__(spec, data, largest, null, kurtosis)
-        self.blueprints = {count: model.blueprint for count, model in self.models.items()}  # type: ignore[attr-defined]
-        self.sample = ScaledSample(self.blueprints[2], data, self.blueprints[2].can_rescale)
-
-    def fit(self, regimes: Regimes, near: Trial, parents: Sequence[int]) -> Trial:
-        sample = copy.copy(self.sample)
-        sample.regimes = regimes[sample.lost :]
-        problem = ObservedProblem(self.blueprints[len(parents)], sample)
-        descent = problem.descent(problem.start_from(_inherited(near, parents)))
-        if not math.isfinite(descent.value):
-            descent = problem.descent(problem.start_from(self.null.by_slot))
-        descent.run(ROUGH, MOST_ITERATIONS)
-        return Trial(problem.loglik(descent.value), problem.named(descent.x))
-
-
 def numbered(data: Dataset, count: int) -> Dataset:
     """The data under a rule of that many regimes, which is all that a model needs to know of the rule."""
     return replace(data, rule=replace(data.rule, learned={"labels": [f"band {j + 1}" for j in range(count)]}))
 
 
-def _inherited(near: Trial, parents: Sequence[int]) -> dict[str, Floats]:
-    return {name: row[list(parents)] for name, row in near.by_slot.items()}
+@dataclass(frozen=True)
+class Trial:
+    """A fit under one split of the days into regimes."""
+
+    loglik: float
+    values: Floats
+    """By slot and regime, in the units of the splitter that made it."""
+    curvature: Floats | None = None
 
 
-def start_for(model: Model, near: Trial, parents: Sequence[int]) -> dict[str, float]:
-    return {
-        each.name: float(near.by_slot[each.slot.name][parents[each.regime or 0]])
-        for each in model.table.parameters
-        if each.slot.name in near.by_slot
-    }
+class Splitter:
+    """Fits one spec under many splits of the same days."""
+
+    def __init__(self, spec: Spec, data: Dataset, largest: int) -> None:
+        """`spec` and `data` have one band."""
+        model = build_model(spec, data)
+        found = model.estimate(data)
+        if not found.converged:
+            raise ConvergenceError(f"{spec.name}: the model without regimes reached no optimum. Try a simpler one.")
+        self.kurtosis = kurtosis_of(model.filter(found.values, data))
+        self.datasets = {count: numbered(data, count) for count in range(2, largest + 1)}
+        self.models = {count: build_model(spec, own) for count, own in self.datasets.items()}
+        own = _by_slot(model, found.values)
+        self.null = Trial(found.loglik, np.array([own.get(s.name, [s.neutral]) for s in self.models[2].table.slots]))
+
+    def fit(self, regimes: Regimes, near: Trial, parents: list[int]) -> Trial:
+        """Starts each regime from its parent among the regimes of `near`."""
+        model, data = self.models[len(parents)], replace(self.datasets[len(parents)], regimes=regimes)
+        start = Trial(-math.inf, near.values[:, parents])
+        try:
+            found = model.estimate(data, self.named(start), quick=True)
+        except RegimevolError:
+            return start
+        return Trial(found.loglik, model.table.matrix(found.values))
+
+    def named(self, trial: Trial) -> dict[str, float]:
+        """In the user's units, by parameter name."""
+        table = self.models[trial.values.shape[1]].table
+        return table.named(table.vector(trial.values))
+
+
+class CompiledSplitter(Splitter):
+    def __init__(self, spec: Spec, data: Dataset, largest: int) -> None:
+        super().__init__(spec, data, largest)
+        self.blueprints = {k: model.blueprint for k, model in self.models.items() if isinstance(model, ObservedModel)}
+        blueprint = self.blueprints[2]
+        self.sample = ScaledSample(blueprint, data, blueprint.can_rescale)
+        inner = blueprint.with_nu_inverted(blueprint.rescaled(self.null.values, 1 / self.sample.unit))
+        self.null = replace(self.null, values=inner)
+
+    def fit(self, regimes: Regimes, near: Trial, parents: list[int]) -> Trial:
+        sample, count = copy.copy(self.sample), len(parents)
+        sample.regimes = regimes[sample.lost :]
+        problem = ObservedProblem(self.blueprints[count], sample)
+        table, curvature = problem.table, near.curvature if near.values.shape[1] == count else None
+        descent = problem.descent(table.vector(near.values[:, parents])[table.free], matrix=curvature)
+        if not math.isfinite(descent.value):
+            descent = problem.descent(table.vector(self.null.values[:, [0] * count])[table.free])
+        descent.run(ROUGH, MOST_ITERATIONS)
+        return Trial(problem.loglik(descent.value), problem.inner(descent.x), descent.matrix)
+
+    def named(self, trial: Trial) -> dict[str, float]:
+        blueprint = self.blueprints[2]
+        values = blueprint.rescaled(blueprint.with_nu_inverted(trial.values), self.sample.unit)
+        return super().named(replace(trial, values=values))
+
+
+def splitter(spec: Spec, data: Dataset, largest: int) -> Splitter:
+    return (Splitter if spec.multivariate else CompiledSplitter)(spec, data, largest)
