@@ -108,13 +108,14 @@ cdef class LagSystem:
         memmove(state + 1, state, (2 * depth - 1) * sizeof(double))
         state[0], sizes[0] = level, news * level
 
-    def growth(self, const int[::1] regimes, const double[::1] news, Py_ssize_t burn_in):
-        """The mean log growth per step after the burn-in: one run's Lyapunov exponent."""
+    def growth(self, const int[::1] regimes, const double[::1] news, Py_ssize_t burn_in, double[::1] state=None):
+        """The mean log growth per step after the burn-in. A given `state` is moved on, for the next call."""
         check_path(regimes, self.betas.shape[0], burn_in)
-        if news.shape[0] != regimes.shape[0]:
-            raise ValueError("each step needs its news")
         cdef Py_ssize_t t, size = 2 * self.depth
-        cdef double[::1] state = 1 / np.sqrt(np.arange(1.0, size + 1))
+        if state is None:
+            state = 1 / np.sqrt(np.arange(1.0, size + 1))
+        if news.shape[0] != regimes.shape[0] or state.shape[0] != size:
+            raise ValueError("each step needs its news, and the state two entries per lag")
         cdef double total = 0
         with nogil:
             for t in range(regimes.shape[0]):

@@ -24,7 +24,7 @@ def stability(
 
 
 def stability_of(fitted: Fitted) -> Result:
-    spec, case = fitted.spec, _case(fitted)
+    spec, case = fitted.spec, case_of(fitted)
     found = analysis.assess(case)
     body = {"model": fitted.model.title, "shocks": "model" if case.residuals is None else "empirical", **found.body}
     notices = [*fitted.notices, *found.notices]
@@ -38,10 +38,10 @@ def stability_of(fitted: Fitted) -> Result:
 
 def is_stable(fitted: Fitted) -> bool | None:
     """The `stable` of the command, without its other work."""
-    return analysis.is_stable(_case(fitted))
+    return analysis.is_stable(case_of(fitted))
 
 
-def _case(fitted: Fitted) -> analysis.Case:
+def case_of(fitted: Fitted) -> analysis.Case:
     empirical = fitted.shocks(fitted.spec.stability.shocks) == "empirical"
     if empirical and fitted.data is None:
         raise fitted.spec.error("stability.shocks", "`empirical` shocks need a fit to `data`. Use `model`.")

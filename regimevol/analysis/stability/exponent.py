@@ -14,7 +14,7 @@ from regimevol.arrays import Floats, Regimes
 from regimevol.models.distributions import Empirical, Shocks
 
 STEPS = 50_000
-# An exponent that cannot be told from zero gets this many times the runs.
+# An exponent that cannot be told from zero gets this many times the batches.
 SECOND_LOOK = 8
 QUANTILES = 2048
 
@@ -23,15 +23,18 @@ def lyapunov(recursion: Recursion, succession: Succession, seed: int, runs: int 
     if (known := _without_draws(recursion, succession, seed, runs)) is not None:
         return known
 
-    def rate(run: int) -> float:
-        regimes = succession.path(succession.whole(STEPS), seed, run, BURN_IN)
-        streams = np.random.default_rng([seed, run, 1]).spawn(2)
-        z = _by_distribution(recursion, regimes, lambda shocks, days: shocks.sample(streams, (int(days.sum()),)))
-        return recursion.system.growth(regimes, recursion.news(z), BURN_IN)
-
-    rates = [rate(run) for run in range(runs)]
-    if Growth.of_runs(rates).negative is None:
-        rates += map(rate, range(runs, SECOND_LOOK * runs))
+    # Batches of one run: separate runs would each be led by their luckiest lag, where lags hardly mix.
+    steps, streams = succession.whole(STEPS), np.random.default_rng([seed, 1]).spawn(2)
+    state, rates = np.ones(2 * recursion.depth), list[float]()
+    for batches in (runs, SECOND_LOOK * runs):
+        path = succession.path(batches * steps, seed, 0, BURN_IN)
+        for batch in range(len(rates), batches):
+            burn_in, end = 0 if batch else BURN_IN, BURN_IN + (batch + 1) * steps
+            regimes = path[end - steps - burn_in : end]
+            z = _by_distribution(recursion, regimes, lambda shocks, days: shocks.sample(streams, (int(days.sum()),)))
+            rates.append(recursion.system.growth(regimes, recursion.news(z), burn_in, state))
+        if Growth.of_runs(rates).negative is not None:
+            break
     return Growth.of_runs(rates)
 
 

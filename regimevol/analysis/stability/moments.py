@@ -12,8 +12,9 @@ from regimevol.analysis.stability.succession import Succession
 from regimevol.arrays import Floats, Json
 
 LARGEST_HIDDEN = 800
-PARTICLES = 256
-PARTICLE_STEPS = 2000
+# Particles times steps, in one run.
+PARTICLE_STEPS = 150_000
+FEWEST_PARTICLES = 48
 PARTICLE_BURN_IN = 100
 
 
@@ -153,16 +154,26 @@ def _by_particles(
     norm = remaining + 1e-3 * remaining.max() + 1e-12
     proposal = _proposal(recursion, degree, *norm[:, 0])
     chain = succession.transition.cumsum(axis=1) if hidden and succession.transition is not None else None
-    steps = succession.whole(PARTICLE_STEPS)
-    rates = []
-    for run in range(min(runs, max(4, RUNS * PARTICLE_STEPS // steps))):
-        path, key = succession.path(steps, seed, run, PARTICLE_BURN_IN), np.random.SeedSequence([seed, run, 3])
-        count = PARTICLES if runs > 1 else PARTICLES // 8
-        start = int(key.generate_state(1, np.uint64)[0])
-        rates.append(
-            recursion.system.moment_growth(degree, path, PARTICLE_BURN_IN, chain, proposal, norm.ravel(), count, start)
+    steps = succession.whole(500 if hidden or succession.cycle is not None else 2500)
+    count = max(PARTICLE_STEPS // steps, FEWEST_PARTICLES)
+
+    def rate(run: int) -> float:
+        path = succession.path(steps, seed, run // 2, PARTICLE_BURN_IN)
+        start = int(np.random.SeedSequence([seed, run, 3]).generate_state(1, np.uint64)[0])
+        size = count if runs > 1 else FEWEST_PARTICLES
+        return recursion.system.moment_growth(
+            degree, path, PARTICLE_BURN_IN, chain, proposal, norm.ravel(), size, start
         )
-    return Growth.of_runs(rates)
+
+    if runs == 1:
+        return Growth.of_runs([rate(0)])
+    twins = np.array([rate(run) for run in range(runs)]).reshape(-1, 2)
+    found = Growth.of_runs(twins.mean(axis=1))
+    if not math.isfinite(found.estimate):
+        return found
+    # A run's product is unbiased, so its log is low by half its variance, which twins on one path reveal.
+    bias = steps * float(twins.var(axis=1, ddof=1).mean()) / 2
+    return Growth(found.estimate + bias, math.hypot(found.std_error, bias * math.sqrt(2 / len(twins))), "simulation")
 
 
 def _proposal(recursion: Recursion, degree: float, level_weight: float, size_weight: float) -> Floats:

@@ -32,7 +32,7 @@ def is_stable(case: Case) -> bool | None:
 def assess(case: Case) -> Assessment:
     subject, keys = Subject(case), case.spec.stability
     exponent = lyapunov(subject.recursion, subject.succession, subject.seed)
-    bounds = interval(case, exponent, lambda values: _exponent_at(subject, values), _groups(subject))
+    bounds = exponent_interval(subject, exponent)
     entries = _moments(subject, [*keys.moments, 2.0, 4.0], exponent)
     mean, chain = _mean_growth(subject, subject.succession), _chain(subject)
     body: Json = {
@@ -60,6 +60,10 @@ def assess(case: Case) -> Assessment:
         body["asymptotic_covariance"] = _covariance(subject, body["stable"], notices)
     body |= {"verdict": verdict(body), "notes": _notes(subject, body)}
     return Assessment(body, tables, tuple(notices))
+
+
+def exponent_interval(subject: Subject, exponent: Growth) -> Json | None:
+    return interval(subject.case, exponent, lambda values: _exponent_at(subject, values), _groups(subject))
 
 
 def _groups(subject: Subject) -> set[str]:

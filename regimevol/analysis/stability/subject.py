@@ -7,7 +7,7 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Case
 from regimevol.analysis.stability.recursion import Recursion
-from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.succession import Succession, repeated
 from regimevol.arrays import Floats
 from regimevol.models.observed.model import ObservedModel
 from regimevol.models.observed.process import ObservedProcess
@@ -40,7 +40,7 @@ class Subject:
         """Regimes and regressors for `burn_in + steps` days. The sample repeats; without one, regressors are 0."""
         data, regimes = self.case.data, self.succession.path(steps, self.seed, run, burn_in)
         columns = {
-            name: np.resize(np.roll(data.columns[name], burn_in) if data else 0.0, (len(regimes), 1))
+            name: repeated(data.columns[name] if data else np.zeros(1), steps, burn_in)[:, None]
             for name in self.process.regressors
         }
         return Future(regimes[:, None], columns)

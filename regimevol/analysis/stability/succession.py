@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -61,11 +62,16 @@ class Succession:
     def path(self, steps: int, seed: int = 0, run: int = 0, burn_in: int = 0) -> Regimes:
         """`burn_in + steps` regimes. A cycle starts anew after the burn-in; a chain's runs are independent."""
         if self.cycle is not None:
-            return np.resize(np.roll(self.cycle, burn_in), burn_in + steps)
+            return repeated(self.cycle, steps, burn_in)
         key = burn_in + steps, seed, run
         if key not in self._drawn:
             self._drawn[key] = DrawnRegimes(self.transition, np.random.SeedSequence([seed, run])).draw(key[0])[:, 0]
         return self._drawn[key]
+
+
+def repeated(cycle: Any, steps: int, burn_in: int) -> Any:
+    """`burn_in + steps` values, with the cycle's first after the burn-in."""
+    return np.tile(np.roll(cycle, burn_in), (burn_in + steps) // len(cycle) + 1)[: burn_in + steps]
 
 
 def _has_one_long_run(transition: Floats) -> bool:
