@@ -40,6 +40,6 @@ def _least_squares(triangle: Floats, kept: list[int], series: int, n: int) -> di
 def portmanteau(residuals: Floats, lags: int, fitted: int) -> Json:
     """The multivariate Ljung-Box test. Each of the `fitted` loadings and lag terms takes a degree of freedom."""
     n, count = residuals.shape
-    white, _ = np.linalg.qr(residuals - residuals.mean(axis=0))
+    white, _ = np.linalg.qr(residuals)
     statistic = n * n * sum(((white[lag:].T @ white[:-lag]) ** 2).sum() / (n - lag) for lag in range(1, lags + 1))
     return {"lags": lags, **chi_square_test(statistic, count * count * lags - fitted)}

@@ -16,6 +16,7 @@ ROWS_PER_TERM = 3
 FEWEST_ROWS = 30
 # A column counts as a combination of others where less than this share of its length is its own.
 COLLINEAR = 1e-6
+CLEAR_DRIFT = 3.0
 
 
 def estimate_vecm(keys: Prefilter, target: str, levels: Floats) -> Json:
@@ -47,6 +48,7 @@ def estimate_vecm(keys: Prefilter, target: str, levels: Floats) -> Json:
         "constant": keys.constant,
         "prune": keys.prune,
         "unit_roots": {name: _unit_roots(column) for name, column in zip(series, levels.T, strict=True)},
+        "drift_ratios": dict(zip(series, _drift_ratios(levels).tolist(), strict=True)),
         "lags": lags,
         "lag_selection": selection,
         "trace": tests,
@@ -74,6 +76,13 @@ def doubts(record: Json) -> list[Notice]:
             "A stationary series, such as a temperature, counts as a relation of its own."
         )
         notices.append(Notice("rank_differs", message))
+    drifting = [name for name, ratio in record["drift_ratios"].items() if abs(ratio) > CLEAR_DRIFT]
+    if drifting and record["constant"] == "restricted":
+        message = (
+            f"`{drifting[0]}` drifts, which a restricted constant rules out, so the trace test finds too high a "
+            "rank. Set `prefilter.constant: unrestricted`."
+        )
+        notices.append(Notice("drift", message))
     if record["largest_root"] > 1 + 1e-6:
         message = (
             f"The VECM is explosive, with a root of {record['largest_root']:.6g}, so long forecasts run away. "
@@ -92,6 +101,12 @@ def _residual_findings(record: Json, levels: Floats) -> Json:
         "portmanteau": portmanteau(residuals, system.lags + LAGS, fitted),
         "largest_root": system.largest_root(),
     }
+
+
+def _drift_ratios(levels: Floats) -> Floats:
+    """The t ratio of each series' mean change."""
+    changes = np.diff(levels, axis=0)
+    return changes.mean(axis=0) / changes.std(axis=0) * np.sqrt(len(changes))
 
 
 def _unit_roots(levels: Floats) -> Json:
