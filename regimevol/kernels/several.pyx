@@ -22,6 +22,7 @@ from regimevol.kernels.vectors cimport (
 
 include "several_table.pxi"
 include "several_margins.pxi"
+include "several_adjoint.pxi"
 include "several_matrices.pxi"
 include "several_density.pxi"
 include "several_scores.pxi"

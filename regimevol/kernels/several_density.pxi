@@ -87,6 +87,7 @@ cdef class Density(Matrices):
         cdef Py_ssize_t block, start, count, at
         cdef int i, j, r, slot
         cdef double loss = self.determinants
+        cdef double* daily
         cdef double* slope
         for block in range((self.n + self.days - 1) // self.days):
             start = block * self.days
@@ -105,9 +106,9 @@ cdef class Density(Matrices):
                 for j in range(i):
                     self.collect(self.first_target + pair_of(i, j), -1, slope, &self.solved[j, 0], start, count)
                     if self.recording:
-                        self.spread(
-                            &self.daily_slopes[pair_of(i, j), start], self.first_precision + pair_of(i, j), start, count)
-                        subtract_product(&self.daily_slopes[pair_of(i, j), start], slope, &self.solved[j, 0], count)
+                        daily = &self.daily_slopes[pair_of(i, j), start]
+                        self.spread(daily, self.first_precision + pair_of(i, j), start, count)
+                        subtract_product(daily, slope, &self.solved[j, 0], count)
         for i in range(self.pairs):
             slot = self.first_target + i
             for r in range(self.regime_count):

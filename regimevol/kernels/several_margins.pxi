@@ -1,4 +1,4 @@
-# Each series' residuals and variances, and the backward pass through them.
+# Each series' residuals and variances.
 
 cdef class Margins(Table):
     # Slots: each series' linear coefficients, each series' MA lags, then one slot per term of the variances.
@@ -6,6 +6,9 @@ cdef class Margins(Table):
     # Signals: intercepts, then each kind of squared shock by series, then the variances.
     cdef int first_feature, first_variance, feature_kinds
     cdef bint coupled, given_startup, mean_moves, margins_move, started
+    cdef unsigned char[::1] new_residuals, outdated
+    # Half the sum of the variances' logarithms, by series and in all; NaN unless they are positive and finite.
+    cdef double[::1] losses
     cdef double margin_loss
     # For each term: the series whose variance it enters, its signal, and its lag.
     cdef const int[:, ::1] terms
@@ -43,6 +46,8 @@ cdef class Margins(Table):
         if self.given_startup:
             memory[self.first_feature:rows, :depth] = np.reshape(startup, (rows - self.first_feature, 1))
         self.weights, self.startup_slopes = np.zeros(BLOCK * depth), np.zeros(rows)
+        self.new_residuals, self.outdated = np.zeros((2, m), np.uint8)
+        self.losses = np.zeros(m)
 
     cdef inline double* signal(self, int row) noexcept nogil:
         return &self.signals[row, self.depth]
@@ -72,8 +77,13 @@ cdef class Margins(Table):
             self.follow(
                 row, self.first_ma + i * self.ma_lags, 1, self.ma_lags, -1, start, min(BLOCK, self.n - start), step)
 
-    cdef void follow_betas(self, double* rows, Py_ssize_t start, Py_ssize_t count, int step) noexcept nogil:
-        """The recursion of all the variances, or its transpose. `rows` points to the first series' first day."""
+    cdef void follow_betas(
+        self, double* rows, const unsigned char* wanted, Py_ssize_t start, Py_ssize_t count, int step
+    ) noexcept nogil:
+        """The recursion of the variances, or its transpose. `rows` points to the first series' first day.
+
+        Unless they are coupled, only the `wanted` series are followed; all where that is NULL.
+        """
         cdef int i, j, lag, m = self.m, width = self.regime_count
         cdef Py_ssize_t day, t, other, stride = self.stride
         cdef Py_ssize_t across = width * (m if step > 0 else 1), along = width * (1 if step > 0 else m)
@@ -81,7 +91,8 @@ cdef class Margins(Table):
         cdef double value
         if not self.coupled:
             for i in range(m):
-                self.follow(rows + i * stride, self.first_beta + i, m, self.garch_lags, 1, start, count, step)
+                if wanted == NULL or wanted[i]:
+                    self.follow(rows + i * stride, self.first_beta + i, m, self.garch_lags, 1, start, count, step)
             return
         for day in range(count):
             t = start + (day if step > 0 else count - 1 - day)
@@ -103,14 +114,22 @@ cdef class Margins(Table):
 
     cdef void refilter(self) noexcept nogil:
         """Only what the changed slots reach: the Hessian's differences change one at a time."""
-        cdef int i, slot
+        cdef int i, term, slot
         for i in range(self.m):
-            if (not self.started or self.any_stale(i * self.linear, self.linear)
-                    or self.any_stale(self.first_ma + i * self.ma_lags, self.ma_lags)):
+            self.new_residuals[i] = self.outdated[i] = (
+                not self.started or self.any_stale(i * self.linear, self.linear)
+                or self.any_stale(self.first_ma + i * self.ma_lags, self.ma_lags))
+            if self.new_residuals[i]:
                 self.find_residuals(i)
-        if self.any_stale(0, self.margin_slots):
-            self.margin_loss = self.find_variances()
-        self.started = True
+        for term in range(self.terms.shape[0]):
+            if self.stale[self.first_term + term] or (
+                    self.terms[term, 2] and self.new_residuals[(self.terms[term, 1] - self.first_feature) % self.m]):
+                self.outdated[self.terms[term, 0]] = True
+        if not self.started or self.any_stale(0, self.margin_slots):
+            for i in range(self.m):
+                self.outdated[i] |= self.coupled
+            self.find_variances()
+        self.margin_loss, self.started = total(&self.losses[0], self.m), True
         for slot in range(self.margin_slots):
             self.stale[slot] = False
 
@@ -139,84 +158,29 @@ cdef class Margins(Table):
                 variance += mean
             fill(&self.signals[self.first_variance + i, 0], variance, self.depth)
 
-    cdef double find_variances(self) noexcept nogil:
-        """Returns half the sum of their logarithms, or NaN unless all are positive and finite."""
+    cdef void find_variances(self) noexcept nogil:
         cdef Py_ssize_t block, t, start, count
         cdef int i, term
-        cdef double loss = 0
         cdef const double* h
         cdef Out root
         for block in range((self.n + BLOCK - 1) // BLOCK):
             start = block * BLOCK
             count = min(BLOCK, self.n - start)
             for i in range(self.m):
-                fill(self.signal(self.first_variance + i) + start, 0, count)
-            for term in range(self.first_beta - self.first_term):
-                self.add_term(
-                    self.signal(self.first_variance + self.terms[term, 0]) + start, 1, self.first_term + term,
-                    self.signal(self.terms[term, 1]) + start - self.terms[term, 2], start, count)
-            self.follow_betas(self.signal(self.first_variance), start, count, 1)
+                if self.outdated[i]:
+                    # The first terms are the omegas.
+                    self.spread(self.signal(self.first_variance + i) + start, self.first_term + i, start, count)
+            for term in range(self.m, self.first_beta - self.first_term):
+                if self.outdated[self.terms[term, 0]]:
+                    self.add_term(
+                        self.signal(self.first_variance + self.terms[term, 0]) + start, 1, self.first_term + term,
+                        self.signal(self.terms[term, 1]) + start - self.terms[term, 2], start, count)
+            self.follow_betas(self.signal(self.first_variance), &self.outdated[0], start, count, 1)
             for i in range(self.m):
+                if not self.outdated[i]:
+                    continue
                 h, root = self.signal(self.first_variance + i) + start, &self.roots[i, self.depth + start]
-                loss += 0.5 * sum_log(h, count)
+                self.losses[i] = (self.losses[i] if block else 0) + 0.5 * sum_log(h, count)
                 for t in range(count):
                     root[t] = 1 / sqrt(h[t])
                 multiply(&self.z[i, self.depth + start], &self.residuals[i, self.depth + start], root, count)
-        return loss
-
-    cdef void variances_backward(self) noexcept nogil:
-        """From the loss's slopes in z to those in the variance equations' coefficients and signals."""
-        cdef Py_ssize_t block, t, start, count, at
-        cdef int i, term, slot, row, lag
-        cdef const double* root
-        cdef const double* z
-        cdef const double* slope
-        cdef Out out
-        for block in range((self.n + BLOCK - 1) // BLOCK - 1, -1, -1):
-            start = block * BLOCK
-            count, at = min(BLOCK, self.n - start), self.depth + start
-            for i in range(self.m):
-                root, z, slope = &self.roots[i, at], &self.z[i, at], &self.z_slopes[i, at]
-                out = self.adjoint(self.first_variance + i) + start
-                for t in range(count):
-                    out[t] = 0.5 * (1 - slope[t] * z[t]) * root[t] * root[t]
-            self.follow_betas(self.adjoint(self.first_variance), start, count, -1)
-            for row in range(self.first_feature, self.first_variance if self.mean_moves else 0):
-                fill(self.adjoint(row) + start, 0, count)
-            for term in range(self.terms.shape[0]):
-                slot, row, lag = self.first_term + term, self.terms[term, 1], self.terms[term, 2]
-                slope = self.adjoint(self.first_variance + self.terms[term, 0]) + start
-                if self.moves[slot]:
-                    self.collect(slot, 1, slope, self.signal(row) + start - lag, start, count)
-                if self.mean_moves and lag and slot < self.first_beta:
-                    self.add_term(self.adjoint(row) + start, 1, slot, slope + lag, start + lag, count)
-
-    cdef void means_backward(self) noexcept nogil:
-        cdef Py_ssize_t t, n = self.n
-        cdef int i, term, slot, lag, row
-        cdef double of_rise, of_fall
-        cdef const double* e
-        cdef const double* root
-        cdef const double* rise
-        cdef const double* fall
-        cdef Out out
-        fill(&self.startup_slopes[0], 0, self.startup_slopes.shape[0])
-        for term in range(0 if self.given_startup else self.terms.shape[0]):
-            for t in range(min(self.terms[term, 2], n)):
-                self.startup_slopes[self.terms[term, 1]] += (
-                    self.table[self.first_term + term, self.regimes[t]]
-                    * self.adjoint(self.first_variance + self.terms[term, 0])[t] / n)
-        for i in range(self.m):
-            row = self.first_feature + (self.feature_kinds - 1) * self.m + i
-            rise, fall = self.adjoint(self.first_feature + i), self.adjoint(row)
-            of_rise = self.startup_slopes[self.first_feature + i] + self.startup_slopes[self.first_variance + i]
-            of_fall = self.startup_slopes[row] + self.startup_slopes[self.first_variance + i]
-            e, root, out = &self.residuals[i, self.depth], &self.roots[i, self.depth], &self.z_slopes[i, self.depth]
-            for t in range(n):
-                out[t] = (
-                    out[t] * root[t] + 2 * max(e[t], 0.0) * (rise[t] + of_rise) + 2 * min(e[t], 0.0) * (fall[t] + of_fall))
-            self.follow_ma(out, i, -1)
-            for slot in range(i * self.linear, (i + 1) * self.linear):
-                self.collect(slot, -1, out, &self.regressors[self.regressor_rows[slot], 0], 0, n)
-            for lag in range(self.ma_lags):
-                self.collect(self.first_ma + i * self.ma_lags + lag, -1, out, e - lag - 1, 0, n)

@@ -39,7 +39,7 @@ cdef double sweep(double* a, int m, Py_ssize_t width, Py_ssize_t count, double* 
     return logarithm
 
 
-cdef class Matrices(Margins):
+cdef class Matrices(Adjoint):
     cdef int shape_slot, first_rho, dcc_slot, first_target, first_precision, first_shape
     cdef bint student, dynamic
     cdef const unsigned char[::1] factored
@@ -50,7 +50,7 @@ cdef class Matrices(Margins):
 
     def __init__(self, layout, y, regimes, regressors, regressor_rows, intercepts, source, constants, startup):
         cdef int i, j, m = layout.series
-        Margins.__init__(
+        Adjoint.__init__(
             self, layout, y, regimes, regressors, regressor_rows, intercepts, source, constants, startup,
             m * (m + 1) + SHAPE_SLOTS)
         self.student, self.dynamic = layout.student, layout.dynamic

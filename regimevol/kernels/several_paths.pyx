@@ -128,8 +128,8 @@ def growth(
             for i in range(m):
                 day[i] = 0
                 for lag in range(lags):
-                    k = newest + 1 + lag
-                    day[i] += inner(&weights[regimes[step], lag, i, 0], &ring[k - lags - 1 if k > lags else k, 0], width)
+                    k = newest + 1 + lag - (lags + 1) * (newest + lag >= lags)
+                    day[i] += inner(&weights[regimes[step], lag, i, 0], &ring[k, 0], width)
                 for k in range(1, width // m):
                     day[k * m + i] = day[i] * factors[step, k - 1, i]
             size = 0

@@ -112,7 +112,7 @@ cdef class Likelihood(Density):
 
     cdef void margin_score(self, double* out, int slot) noexcept nogil:
         cdef int i, own = -1, term = slot - self.first_term
-        cdef Py_ssize_t block, start, count
+        cdef Py_ssize_t block, start
         for i in range(self.m):
             self.reached[i] = False
         if slot < self.first_ma:
@@ -129,12 +129,8 @@ cdef class Likelihood(Density):
             self.reach(i)
         for block in range((self.n + BLOCK - 1) // BLOCK):
             start = block * BLOCK
-            count = min(BLOCK, self.n - start)
-            if self.coupled:
-                self.follow_betas(self.reach(0), start, count, 1)
-            for i in range(0 if self.coupled else self.m):
-                if self.reached[i]:
-                    self.follow(self.reach(i), self.first_beta + i, self.m, self.garch_lags, 1, start, count, 1)
+            self.follow_betas(
+                &self.moved_variances[0, self.depth], &self.reached[0], start, min(BLOCK, self.n - start), 1)
         for i in range(self.m):
             if self.reached[i]:
                 self.add_series(out, i, i == own)

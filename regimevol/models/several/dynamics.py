@@ -40,6 +40,9 @@ class Dynamics:
     def without_shocks(self) -> "Dynamics":
         return Dynamics(self.weights[:, :, :, :1])
 
+    def held_in(self, regime: int) -> "Dynamics":
+        return Dynamics(np.repeat(self.weights[regime, None], len(self.weights), axis=0))
+
     def groups(self) -> list[tuple[list[int], "Dynamics"]]:
         """The series that feed each other, directly or not. The whole grows as fast as its fastest group."""
         reach = self.weights.any(axis=(0, 1, 3)) | np.eye(self.weights.shape[2], dtype=bool)

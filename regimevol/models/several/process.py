@@ -76,9 +76,9 @@ class SeveralProcess:
         return State(history[:, None], residuals[:, None], values[:, None], carried)
 
     def noise(self, seed: np.random.SeedSequence) -> VectorNoise:
-        return VectorNoise(self.shocks, seed)
+        return self.shocks.noise(seed)
 
-    def known_parts(self, future: Future) -> tuple[Floats, Floats]:
+    def _known_parts(self, future: Future) -> tuple[Floats, Floats]:
         """By step, path and series, the parts of the means and of the variances that the future alone decides."""
 
         def summed(coefficients: Floats, names: Sequence[str]) -> Floats:
@@ -100,7 +100,7 @@ class SeveralProcess:
             return whole
 
         history, residuals, values = map(continued, (state.history, state.residuals, state.values))
-        known, intercepts = self.known_parts(future)
+        known, intercepts = self._known_parts(future)
         means, lags = np.broadcast_to(known, z.shape).copy(), np.array(self.layout.mean.ar, dtype=np.int32)
         kernel.advance(self._weights, regimes, z, intercepts, history, residuals)
         kernel.add_arma(self._ar, lags, self._ma, regimes, residuals, means, values)
@@ -123,6 +123,11 @@ class SeveralProcess:
         deviation = float(np.linalg.norm(direction))
         return Scaled(self.shocks.along(direction / deviation, future.regimes[0, 0]), float(weights @ means), deviation)
 
+    def expected_variances(self, state: State, future: Future) -> Floats:
+        """Of each step's own shock, by series."""
+        past, intercepts = state.history[::-1][: self._weights.shape[1], 0], self._known_parts(future)[1][:, 0]
+        return self.dynamics.expected_path(self.shocks.mean_factors, future.regimes[:, 0], intercepts, past)
+
     def moments(self, state: State, future: Future) -> Moments:
         """Means and variances hold for every step. A covariance needs E sqrt(h h'), so only the first is exact."""
         regimes, m, lags = future.regimes[:, 0], self.layout.series, self.layout.mean.ar
@@ -130,9 +135,7 @@ class SeveralProcess:
         first = correlation * np.outer(deviations, deviations)
         if len(regimes) == 1:
             return Moments(means[None], first[None], first[None], 1)
-        known, intercepts = (part[:, 0] for part in self.known_parts(future))
-        past = state.history[::-1][: self._weights.shape[1], 0]
-        expected = self.dynamics.expected_path(self.shocks.mean_factors, regimes, intercepts, past)
+        known, expected = self._known_parts(future)[0][:, 0], self.expected_variances(state, future)
         means, (own, cumulated) = np.empty(known.shape), np.zeros((2, len(regimes), m, m))
         for i in range(m):
             ar, ma = self._ar[:, regimes, i], self._ma[:, regimes, i]

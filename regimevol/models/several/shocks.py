@@ -77,6 +77,9 @@ class VectorShocks:
     def roots(self) -> Floats:
         return self.root(self.targets)
 
+    def noise(self, seed: np.random.SeedSequence) -> VectorNoise:
+        return VectorNoise(self, seed)
+
     def resting(self, frequencies: Floats) -> Floats:
         """For one path, what the past adds to the next Q where the correlation rests."""
         return (self.a + self.b) * np.tensordot(frequencies, self.targets, 1)[None]
@@ -123,8 +126,9 @@ class VectorShocks:
         return np.array([self.factors(self.pool @ root.T).mean(axis=0) for root in self.roots])
 
     @property
-    def has_exact_factors(self) -> bool:
-        return not (self.layout.dynamic and self.pool is not None and self.layout.feature_kinds > 1)
+    def has_exact_margins(self) -> bool:
+        """Whether each series' z has one distribution in a regime. DCC mixes a fit's own shocks anew each day."""
+        return not (self.layout.dynamic and self.pool is not None)
 
 
 def unpacked(packed: Floats) -> Floats:

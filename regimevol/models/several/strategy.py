@@ -13,10 +13,12 @@ import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.errors import DataError
+from regimevol.estimation.certificate import CONVERGED
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME, SCREENED, Search
-from regimevol.models.observed.blueprint import Structure, blueprint_of
-from regimevol.models.observed.strategy import Strategy
+from regimevol.models.observed.blueprint import Blueprint, Structure, blueprint_of
+from regimevol.models.observed.problem import ObservedProblem
+from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
 from regimevol.models.several.correlations import sample_correlations
 from regimevol.models.several.problem import ScaledSeries, SeveralProblem
 from regimevol.models.several.table import SeveralTable
@@ -25,6 +27,22 @@ DCC_STARTS = ((0.02, 0.96), (0.004, 0.993), (0.05, 0.7), (0.05, 0.1))
 # Further starts in a round; rounds go on for as long as they find a higher optimum.
 SCATTER = 4
 MOST_ROUNDS = 4
+
+
+class _Alone(Strategy):
+    def fit(self, blueprint: Blueprint, quick: bool) -> tuple[ObservedProblem, Floats]:
+        """A start needs no Hessian, so one run does, unless the series is of the kind that has rival optima."""
+        problem = self.problem(blueprint)
+        if not len(problem.lower):
+            return problem, problem.lower
+        search = Search(problem)
+        self._begin(problem, search, self._usual_start(blueprint))
+        run = search.leader()
+        settled, x = run.run(CONVERGED, search.max_iterations), run.x
+        long = problem.sample.n >= max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x))
+        if settled and (quick or (long and not any(run.active) and problem.kernel.kurtosis() <= SPIKY_KURTOSIS)):
+            return problem, x
+        return problem, self.maximise(blueprint, None, quick)[2].x
 
 
 class JointStrategy:
@@ -89,12 +107,7 @@ class JointStrategy:
         )  # fmt: skip
         name, blueprint = layout.names[i], blueprint_of(structure)
         keys = self.keys.model_copy(update={"starts": None, "max_iterations": None})
-        strategy = Strategy(replace(data, targets={name: data.targets[name]}), keys, self.seed)
-        if len(blueprint.table.free):
-            problem, _, optimum = strategy.maximise(blueprint, None, quick)
-            x = optimum.x
-        else:
-            problem, x = strategy.problem(blueprint), np.zeros(0)
+        problem, x = _Alone(replace(data, targets={name: data.targets[name]}), keys, self.seed).fit(blueprint, quick)
         values = problem.named(x)
         for lag in range(1, layout.arch_lags + 1) if layout.kind == "gjr" else ():
             values[f"alpha_pos{lag}"] = values[f"alpha{lag}"]
