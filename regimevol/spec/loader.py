@@ -3,55 +3,80 @@
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
 from regimevol.arrays import Json
 from regimevol.errors import SpecError
+from regimevol.spec.limits import MAX_EXTENDS, MAX_SPEC_BYTES
+from regimevol.spec.merging import merged, with_key
 from regimevol.spec.origin import Origin
 from regimevol.spec.paths import relocate_spec
 from regimevol.spec.root import Spec
 from regimevol.spec.rules import faults
-from regimevol.spec.types import bare_kind
+
+__all__ = ["Overrides", "SpecSource", "load_spec", "parse_value", "to_mapping", "validate", "with_key"]
 
 SpecSource = str | os.PathLike[str] | Mapping[str, Any] | Spec
 Overrides = Mapping[str, Any]
 """Dotted keys and their values, as `--set` gives them."""
 
-_BLOCKS_WITH_A_KIND = ("mean", "variance", "distribution", "regimes")
+MOST_FAULTS_SHOWN = 50
+_DATA_FILES = (".csv", ".tsv", ".txt", ".xls", ".xlsx", ".gz", ".zip")
+
+
+class _Written(NamedTuple):
+    raw: Json
+    places: Mapping[str, str]
+    faults: tuple[str, ...] = ()
 
 
 def load_spec(source: SpecSource, overrides: Overrides | None = None, provided: Collection[str] = ()) -> Spec:
     """`provided` names the series that come from Python, and so need no file."""
+    file = None
     if isinstance(source, Spec):
         if not overrides and all(name in source.data for name in provided):
             return source
         provided = [*provided, *(name for name, series in source.data.items() if series.file is None)]
-        raw, origin = to_mapping(source), source._origin
+        file, written = source._origin.file, _Written(to_mapping(source), source._origin.places)
     elif isinstance(source, Mapping):
-        raw, origin = _extended(dict(source), ".", ()), Origin()
+        written = _extended(_Written(dict(source), {}), ())
+    elif isinstance(source, str | os.PathLike):
+        file = os.fspath(source)
+        written = _read(file, ())
+        if written.raw.get("name") is None:
+            written.raw["name"] = Path(file).stem
     else:
-        path = os.fspath(source)
-        raw, origin = {"name": Path(path).stem, **_read(path, ())}, Origin(path)
+        raise SpecError(f"a spec is a path or a mapping of keys, not a {type(source).__name__}. Give data as `data=`.")
+    raw, places, earlier = written
     for key, value in (overrides or {}).items():
         raw = with_key(raw, key, value)
+        places = {known: place for known, place in places.items() if not known.startswith(f"{key}.")}
+        places[key] = "--set"
+    # A block whose keys are all commented out is no block.
+    raw = {key: value for key, value in raw.items() if value is not None or key not in Spec.model_fields}
     if provided and isinstance(series := raw.get("data", {}), dict):
         raw = {**raw, "data": {**series, **{name: {} for name in provided if name not in series}}}
-    return validate(raw, origin, provided)
+    return validate(raw, Origin(file, places), provided, earlier)
 
 
-def validate(raw: Json, origin: Origin, provided: Collection[str] = ()) -> Spec:
+def validate(raw: Json, origin: Origin, provided: Collection[str] = (), earlier: tuple[str, ...] = ()) -> Spec:
+    """Raises all faults at once, after those found `earlier`."""
     try:
         spec = Spec.model_validate(raw)
     except ValidationError as error:
-        found = [(".".join(map(str, fault["loc"])), fault["msg"]) for fault in error.errors()]
+        from regimevol.spec.explaining import explain
+
+        found = explain(raw, error, provided)
     else:
         spec._origin = origin
         found = list(faults(spec, provided))
-    if found:
-        raise SpecError("\n".join(origin.describe(key, cause) for key, cause in found))
-    return spec
+        if not found and not earlier:
+            return spec
+    lines = [*earlier, *(origin.describe(*fault) for fault in sorted(found, key=lambda fault: origin.rank(fault[0])))]
+    more = [f"... and {len(lines) - MOST_FAULTS_SHOWN} more."] if len(lines) > MOST_FAULTS_SHOWN else []
+    raise SpecError("\n".join(lines[:MOST_FAULTS_SHOWN] + more))
 
 
 def to_mapping(spec: Spec, with_defaults: bool = False) -> Json:
@@ -60,44 +85,72 @@ def to_mapping(spec: Spec, with_defaults: bool = False) -> Json:
 
 
 def parse_value(text: str) -> Any:
-    import yaml
+    """The YAML of one value, as `--set` gives it."""
+    from regimevol.spec.parsing import parse
 
-    return yaml.safe_load(text)
-
-
-def with_key(raw: Json, key: str, value: Any) -> Json:
-    """A copy with one dotted key set. Parameter names hold dots of their own, and stay whole."""
-    head, _, rest = key.partition(".")
-    if not rest:
-        return {**raw, head: value}
-    block = bare_kind(raw.get(head)) if head in _BLOCKS_WITH_A_KIND else raw.get(head)
-    block = block if isinstance(block, dict) else {}
-    return {**raw, head: {**block, rest: value} if head in ("parameters", "start") else with_key(block, rest, value)}
+    # Alone, these are no YAML, and can only be meant as they stand.
+    if text in (",", "|", "-", "?", "\t") or text.startswith("%"):
+        return text
+    document = parse(text, f"--set value `{text[:60]}`")
+    if document.repeats:
+        raise SpecError(f"--set value `{text[:60]}`: {document.repeats[0][0]}: the key is repeated. Remove one.")
+    return document.value
 
 
-def _read(path: str, chain: tuple[str, ...]) -> Json:
-    if os.path.realpath(path) in chain:
-        raise SpecError(f"{path}: extends: the specs extend each other. Break the cycle.")
+def _read(path: str, chain: tuple[str, ...], named_at: str = "") -> _Written:
+    from regimevol.spec.parsing import parse
+
+    document = parse(_text(path, named_at), path)
+    raw = document.value
+    if not isinstance(raw, dict):
+        cause = "it is empty" if raw is None else "it is no list of `key: value` lines"
+        raise SpecError(f"{path}: {cause}. `regimevol init FILE` writes a first spec for a data file.")
+    if "command" in raw and "regimevol" in raw:
+        raise SpecError(f"{path}: this is a result, and a spec is needed here. Name the YAML file.")
+    places = {key: f"{path}:{line}" for key, line in document.lines.items()}
+    repeats = tuple(
+        f"{path}:{line}: {key}: the key is repeated, after line {first}. Remove one."
+        for key, first, line in document.repeats
+    )
+    raw = relocate_spec(raw, os.path.dirname(path) or ".", ".")
+    return _extended(_Written(raw, places, repeats), (*chain, path))
+
+
+def _text(path: str, named_at: str) -> str:
+    if not os.path.isfile(path):
+        cause = "this is no ordinary file" if os.path.exists(path) else "there is no such file"
+        raise SpecError(f"{named_at}{path}: {cause}. Check the path.")
+    if path.lower().endswith(_DATA_FILES):
+        raise SpecError(f"{named_at}{path}: this is a data file, not a spec. `regimevol init {path}` writes one.")
     try:
-        raw = parse_value(Path(path).read_text(encoding="utf-8"))
+        with open(path, "rb") as file:
+            content = file.read(MAX_SPEC_BYTES + 1)
     except OSError as error:
-        raise SpecError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    folder = os.path.dirname(path) or "."
-    return _extended(relocate_spec(raw, folder, "."), folder, (*chain, os.path.realpath(path)))
+        raise SpecError(f"{named_at}{path}: cannot be read: {error.strerror}. Check the path.") from None
+    if len(content) > MAX_SPEC_BYTES:
+        raise SpecError(f"{path}: it is longer than the limit of {MAX_SPEC_BYTES:,} bytes for a spec. Shorten it.")
+    try:
+        text = content.decode("utf-16" if content.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise SpecError(f"{path}:{line}: the text is not UTF-8. Save the spec as UTF-8.") from None
+    return text
 
 
-def _extended(raw: Json, folder: str, chain: tuple[str, ...]) -> Json:
-    if "extends" not in raw:
-        return raw
-    parent = _read(os.path.join(folder, raw.pop("extends")), chain)
-    parent.pop("name", None)
-    return _merged(parent, raw)
-
-
-def _merged(parent: Any, child: Any) -> Any:
-    if not (isinstance(parent, dict) and isinstance(child, dict)):
+def _extended(child: _Written, chain: tuple[str, ...]) -> _Written:
+    """`chain` is the files read so far, the child's last."""
+    name = child.raw.pop("extends", None)
+    if name is None:
         return child
-    if child.get("kind", parent.get("kind")) != parent.get("kind", child.get("kind")):
-        return child
-    inherited = {key: bare_kind(value) if key in _BLOCKS_WITH_A_KIND else value for key, value in parent.items()}
-    return {**parent, **{key: _merged(inherited.get(key), value) for key, value in child.items()}}
+    at = f"{child.places['extends']}: extends: " if "extends" in child.places else "extends: "
+    if not isinstance(name, str | os.PathLike) or "\0" in str(name):
+        raise SpecError(f"{at}write the path of one other spec.")
+    path = os.path.join(os.path.dirname(chain[-1]) if chain else "", os.path.expanduser(name))
+    if os.path.realpath(path) in map(os.path.realpath, chain):
+        raise SpecError(f"{at}these specs form a cycle: {' -> '.join((*chain, path))}. Remove one `extends`.")
+    if len(chain) > MAX_EXTENDS:
+        raise SpecError(f"{at}the chain is longer than the limit of {MAX_EXTENDS} specs. Shorten it.")
+    parent = _read(path, chain, at)
+    parent.raw.pop("name", None)
+    places = {key: place for key, place in parent.places.items() if key != "name"}
+    return _Written(merged(parent.raw, child.raw), {**places, **child.places}, parent.faults + child.faults)

@@ -12,7 +12,7 @@ from regimevol.arrays import Json
 
 def relocate(path: str, source: str, destination: str) -> str:
     """A path written for one folder, as it is written for another. An absolute path stays as it is."""
-    if os.path.isabs(path) or source == destination or "\0" in path:
+    if os.path.isabs(path) or source == destination or "\0" in path or path.startswith("~/") or "://" in path:
         return path
     folder, name = os.path.split(os.path.join(source, path))
     target = os.path.join(os.path.realpath(folder), name)

@@ -1,10 +1,13 @@
 """The strict building blocks of the spec: no NaN, no `true` for 1, no unknown key."""
 
 import datetime as dt
+import os
 import re
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, WithJsonSchema
+
+_DURATION = "[0-9]{1,6}[hdw]"
 
 
 class Block(BaseModel):
@@ -13,22 +16,29 @@ class Block(BaseModel):
 
 def _as_text(value: Any) -> Any:
     """A column called 2024 is a name, although YAML reads it as a number."""
-    return str(value) if isinstance(value, int) and not isinstance(value, bool) else value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
 
 
 def _as_moment(value: Any) -> int | str:
-    if isinstance(value, int) and not isinstance(value, bool):
+    if isinstance(value, int) and not isinstance(value, bool) and abs(value) < 2**62:
         return value
     if isinstance(value, dt.date):
         value = value.isoformat()
     if not isinstance(value, str) or not re.match(r"\d{4}-\d\d-\d\d($|[T ]\d\d:\d\d)", value):
         raise ValueError("write a date as 2024-01-31, a time as 2024-01-31T08:00, or a row number")
-    moment = dt.datetime.fromisoformat(value).replace(tzinfo=None)
+    try:
+        moment = dt.datetime.fromisoformat(value).replace(tzinfo=None)
+    except ValueError:
+        raise ValueError(
+            f"`{value[:40]}` is no date of the calendar; write year, month, day, as in 2024-01-31"
+        ) from None
     return value if len(value) == 10 else moment.isoformat(timespec="seconds")
 
 
-def _as_duration(value: str) -> str:
-    if not re.fullmatch(r"\d{1,6}[hdw]", value):
+def _as_duration(value: Any) -> str:
+    if not isinstance(value, str) or not re.fullmatch(_DURATION, value):
         raise ValueError("write a duration as 12h, 3d or 2w")
     return value
 
@@ -46,10 +56,17 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
+class _OrOneAlone:
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
+        return {"anyOf": [{"type": "string"}, handler(schema)]}
+
+
 def _distinct(values: list[Any]) -> list[Any]:
-    for position, value in enumerate(values):
-        if value in values[:position]:
+    seen = set()
+    for value in values:
+        if repr(value) in seen:
             raise ValueError(f"{value} is listed twice; remove one")
+        seen.add(repr(value))
     return values
 
 
@@ -60,9 +77,11 @@ Probability = Annotated[Number, Field(ge=0, le=1)]
 Whole = Annotated[int, Strict(), Field(ge=0)]
 Count = Annotated[int, Strict(), Field(ge=1)]
 Switch = Annotated[bool, Strict()]
-Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
+Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text), WithJsonSchema({"type": ["string", "number"]})]
 Distinct = AfterValidator(_distinct)
-Names = Annotated[list[Text], Distinct, BeforeValidator(_as_list)]
-Duration = Annotated[str, AfterValidator(_as_duration)]
+Names = Annotated[list[Text], Distinct, BeforeValidator(_as_list), _OrOneAlone()]
+Duration = Annotated[
+    str, BeforeValidator(_as_duration), WithJsonSchema({"type": "string", "pattern": f"^{_DURATION}$"})
+]
 # An ISO date or local time, or a row number in a file without dates.
 Moment = Annotated[int | str, BeforeValidator(_as_moment), WithJsonSchema({"type": ["string", "integer"]})]

@@ -1,0 +1,60 @@
+"""How a spec's keys combine with those of the spec that it extends, and with `--set`."""
+
+from typing import Any
+
+from regimevol.arrays import Json
+from regimevol.spec.types import bare_kind
+
+_DEFAULT_KINDS = {"variance": "garch", "distribution": "normal", "regimes": None, "prefilter": None}
+# Keys that exclude each other: giving one withdraws the others.
+_ALTERNATIVES = {
+    "regimes": ({"edges", "count"}, {"probabilities", "transition"}),
+    "select": ({"candidates", "bands"},),
+    "scenario": ({"values", "regimes", "file"},),
+}
+# Blocks whose own keys hold dots.
+_FLAT = (("parameters",), ("estimation", "start"), ("select", "candidates"))
+
+
+def merged(parent: Any, child: Any, path: tuple[str, ...] = ()) -> Any:
+    """Mappings merge, and a block with another `kind` replaces."""
+    if path == ("mean",) and isinstance(child, dict):
+        parent = bare_kind(parent)
+    elif len(path) == 1 and path[0] in _DEFAULT_KINDS:
+        parent, block = bare_kind(parent), bare_kind(child)
+        if not (isinstance(parent, dict) and isinstance(block, dict)):
+            return child
+        inherited = parent.get("kind", _DEFAULT_KINDS[path[0]])
+        child = block
+        if inherited is not None and block.get("kind", inherited) != inherited:
+            return child
+    if not (isinstance(parent, dict) and isinstance(child, dict)):
+        return child
+    own = {key: merged(parent.get(key), value, (*path, key)) for key, value in child.items()}
+    both = {**_without_alternatives(parent, child, path), **own}
+    return {name: series for name, series in both.items() if series is not None} if path == ("data",) else both
+
+
+def with_key(raw: Json, key: str, value: Any) -> Json:
+    """A copy with one dotted key set. Parameter names hold dots of their own, and stay whole."""
+    return _with_key(raw, key, value, ())
+
+
+def _with_key(block: Json, key: str, value: Any, path: tuple[str, ...]) -> Json:
+    head, _, rest = key.partition(".")
+    if not rest or path in _FLAT or key in block or (path[:1], path[2:]) == (("data",), ("where",)):
+        return {**_without_alternatives(block, {key: value}, path), key: value}
+    if head not in block:
+        head = next((name for name in block if key.startswith(f"{name}.")), head)
+    inner = block.get(head)
+    inner = bare_kind(inner) if not path and head in (*_DEFAULT_KINDS, "mean") else inner
+    inner = _with_key(inner if isinstance(inner, dict) else {}, key[len(str(head)) + 1 :], value, (*path, head))
+    return {**_without_alternatives(block, {head: inner}, path), head: inner}
+
+
+def _without_alternatives(block: Json, given: Json, path: tuple[str, ...]) -> Json:
+    is_scenario = len(path) == 3 and path[:2] == ("forecast", "scenarios")
+    for keys in _ALTERNATIVES.get("scenario" if is_scenario else path[0] if len(path) == 1 else "", ()):
+        if chosen := {key for key in keys if given.get(key) is not None}:
+            block = {key: value for key, value in block.items() if key not in keys - chosen}
+    return block
