@@ -129,8 +129,8 @@ class Reader:
                 counts = loose_numbers(table.column(position).take(self.rows))
                 if (again := np.flatnonzero(np.diff(counts) < 0)).size:
                     message = (
-                        f"{table.grid.at(table.rows[self.rows[again[0] + 1]])}: `{table.names[position]}` starts again, "
-                        "so several series are read end to end. Keep one with `where`, as in `where: {path: 1}`."
+                        f"{table.grid.at(table.rows[self.rows[again[0] + 1]])}: `{table.names[position]}` starts "
+                        "again, so several series are read end to end. Keep one, as in `where: {path: 1}`."
                     )
                     return [Notice("several_series", message)]
         return []

@@ -25,6 +25,8 @@ class Series:
     labels: tuple[str, ...] | None = None
     """For a column of text: the sorted labels, of which the values are positions."""
     untransformed: "Series | None" = None
+    pending: Floats = field(default_factory=lambda: np.empty(0))
+    """The values that a lag in rows moved past the last date."""
 
     @property
     def place(self) -> str:

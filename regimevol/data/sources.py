@@ -21,7 +21,7 @@ def load_sources(spec: Spec, provided: Provided, names: Iterable[str] | None = N
     """The series that the model uses, or those named."""
     if not spec.data:
         raise spec.error("data", "there is no series. Add one, as in `data: {gas: {file: gas.csv}}`.")
-    sources = {name: _read(spec, name, provided) for name in names or (*spec.targets, *spec.companions)}
+    sources = {name: read_source(spec, name, provided) for name in names or (*spec.targets, *spec.companions)}
     if len(spec.targets) > 1:
         sources |= _on_common_dates([sources[name] for name in spec.targets])
     for name, series in sources.items():
@@ -31,7 +31,7 @@ def load_sources(spec: Spec, provided: Provided, names: Iterable[str] | None = N
     return sources
 
 
-def _read(spec: Spec, name: str, provided: Provided) -> Series:
+def read_source(spec: Spec, name: str, provided: Provided) -> Series:
     keys = spec.data[name]
     as_labels = isinstance(spec.regimes, Column) and spec.regimes.by == name
     if name in provided:

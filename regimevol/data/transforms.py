@@ -65,7 +65,8 @@ def lagged(series: Series, spec: SeriesSpec) -> Series:
     if not spec.lag:
         return series
     if isinstance(spec.lag, int):
-        return replace(series, index=series.index[spec.lag :], values=series.values[: -spec.lag])
+        known, pending = series.values[: -spec.lag], series.values[-spec.lag :]
+        return replace(series, index=series.index[spec.lag :], values=known, pending=pending)
     seconds = seconds_in(spec.lag)
     if not is_dated(series.index) or (series.index.dtype == DAY and seconds % 86400):
         raise SpecError(f"data.{series.name}.lag: the series' dates cannot move by {spec.lag}. Count rows instead.")

@@ -2,6 +2,7 @@
 
 import os
 import stat
+import time
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -9,6 +10,8 @@ from contextvars import ContextVar
 from regimevol.errors import DataError, suggestion
 from regimevol.spec.limits import MAX_FILE_BYTES
 
+# A file that changes twice within one tick of its file system's clock, in seconds, keeps its time stamp.
+_COARSEST_TICK = 2
 _supplied: ContextVar[Mapping[str, bytes] | None] = ContextVar("supplied", default=None)
 
 
@@ -27,13 +30,13 @@ def file_bytes(path: str) -> bytes:
     if contents is not None and path in contents:
         return contents[path]
     try:
-        status = os.stat(path)
+        status = os.stat(os.path.expanduser(path))
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
             raise DataError(f"{path}: this is {kind}, not a file. Name the data file itself.")
         if status.st_size > MAX_FILE_BYTES:
             raise too_large(path)
-        with open(path, "rb") as file:
+        with open(os.path.expanduser(path), "rb") as file:
             return file.read()
     except FileNotFoundError:
         raise DataError(f"{path}: there is no such file. {_remedy(path)}") from None
@@ -41,12 +44,24 @@ def file_bytes(path: str) -> bytes:
         raise DataError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}. Check `file`.") from None
 
 
+def file_signature(path: str) -> tuple[int, ...] | None:
+    """What changes whenever the file does. None where that cannot be relied on, and the bytes must be compared."""
+    if path in (_supplied.get() or ()):
+        return None
+    try:
+        status = os.stat(os.path.expanduser(path))
+    except (OSError, ValueError):
+        return None
+    settled = time.time() - max(status.st_mtime, status.st_ctime) > _COARSEST_TICK
+    return (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns) if settled else None
+
+
 def too_large(path: str) -> DataError:
     return DataError(f"{path}: it holds more than the limit of {MAX_FILE_BYTES:,} bytes. Export fewer rows or columns.")
 
 
 def _remedy(path: str) -> str:
-    if "://" in path or path.startswith(("http:", "https:")):
+    if "://" in path:
         return "Addresses are not fetched: download the file first."
     folder, name = os.path.split(path)
     try:

@@ -91,13 +91,14 @@ def unread_dates(table: Table) -> int | None:
 
 def not_a_date(table: Table, position: int, row: int, form: str = "") -> DataError:
     text = table.column(position).text(row)
+    like = f" like the others ({form})" if form else ""
     if not text.strip():
         return table.error(
             row, f"the row has a value, and no date in `{table.names[position]}`. Add it, or remove the row."
         )
     return table.error(
         row,
-        f"{shown(text)} in column `{table.names[position]}` is not a date{f' like the others ({form})' if form else ''}. "
+        f"{shown(text)} in column `{table.names[position]}` is not a date{like}. "
         'Mend it, or say how dates are written, as in `format: {date_format: "%d/%m/%Y"}`.',
     )
 

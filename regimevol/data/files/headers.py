@@ -58,9 +58,12 @@ def find_header(grid: Grid, above: list[int], data: list[str]) -> list[int]:
             continue
         if is_comment(raw):
             comments += [row] if fits and len(cells) <= len(data) + 1 else []
-        elif (found and (not fits or found[0] - row > 1 or len(found) == MOST_HEADER_ROWS)) or (found and len(cells) != len(header_cells(grid, found[0], data)) and len(cells) != len(data)):
-            break
-        elif fits or (len(cells) > 1 and not comments and not found):
+        elif found:
+            as_wide = len(cells) in (len(data), len(header_cells(grid, found[0], data)))
+            if not (fits and as_wide and found[0] - row == 1 and len(found) < MOST_HEADER_ROWS):
+                break
+            found.insert(0, row)
+        elif fits or (len(cells) > 1 and not comments):
             found.insert(0, row)
         elif not comments and not any(map(str.isdigit, "".join(cells))) and len(above) > 1 and row == above[-1]:
             # A note between the header and the data.

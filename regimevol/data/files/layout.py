@@ -239,7 +239,7 @@ def sideways(grid: Grid, row: int, what: str) -> DataError:
     one = what.removesuffix("s")
     return grid.error(
         row,
-        f"the {what} run across the columns, and a series must run down the rows. Reshape the file to one row per {one}.",
+        f"the {what} run across the columns, and a series must run down the rows. Reshape it to one row per {one}.",
     )
 
 

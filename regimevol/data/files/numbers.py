@@ -114,8 +114,8 @@ def _nines(table: Table, position: int, rows: Any, values: Floats) -> tuple[Noti
     if gap <= max(high - low, abs(values[row]) / 2) / 2:
         return ()
     message = (
-        f"{table.grid.at(table.rows[rows[row]])}: {values[row]:.10g} in column `{table.names[position]}` may be a value "
-        f"or mark a missing one, since the others run from {low:g} to {high:g}. If it is a marker, set "
+        f"{table.grid.at(table.rows[rows[row]])}: {values[row]:.10g} in column `{table.names[position]}` may be "
+        f"a value or mark a missing one, since the others run from {low:g} to {high:g}. If it is a marker, set "
         f"`format: {{missing: {values[row]:.10g}}}`; if it is a value, set `format: {{missing: []}}`."
     )
     if gap > max(high - low, abs(values[row]) / 2) and abs(values[row]) >= 999:

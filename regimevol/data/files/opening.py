@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from regimevol.data.files.access import file_bytes
+from regimevol.data.files.access import file_bytes, file_signature
 from regimevol.data.files.decoding import as_utf8, code_page, folded, marked_encoding
 from regimevol.data.files.grid import Grid
 from regimevol.data.files.kinds import DATE, NUMBER
@@ -19,7 +19,7 @@ from regimevol.errors import DataError, Notice, suggestion
 from regimevol.spec.series import Format
 
 CACHED_FILES = 32
-CACHED_BYTES = 200_000_000
+CACHED_BYTES = 50_000_000
 CACHED_READINGS = 8
 
 
@@ -30,6 +30,7 @@ class _File:
     content: bytes
     compression: str | None
     encoding: str | None
+    signature: tuple[int, ...] | None = None
     tables: dict[Any, Any] = field(default_factory=dict)
 
 
@@ -61,13 +62,13 @@ def forget_files() -> None:
 
 
 def _opened(path: str) -> _File:
-    """The bytes are compared, not the time stamps: a file may change twice within a clock tick."""
-    stored = file_bytes(path)
-    file = _cache.get(path)
+    signature, file = file_signature(path), _cache.get(path)
+    stored = file.stored if file and signature and file.signature == signature else file_bytes(path)
     if file is None or file.stored != stored:
         content, compression = unpacked(path, stored)
         encoding = None if is_workbook(content) else marked_encoding(content)
         file = _File(stored, hashlib.sha256(stored).hexdigest(), content, compression, encoding)
+    file.signature = signature
     with _cache_lock:
         _cache[path] = file
         _cache.move_to_end(path)
@@ -131,10 +132,11 @@ def _chosen_sheet(path: str, sheets: dict[str, Table | DataError], columns: Sequ
     tables = {name: table for name, table in sheets.items() if isinstance(table, Table)}
     if not tables:
         raise DataError(str(next(iter(sheets.values()), f"{path}: the workbook has no sheet. Save it again.")))
+    longest = max(len(table.rows) for table in tables.values())
     for suits in (
         lambda table: all(table.matches(column) for column in columns),
         lambda table: len(table.rows) > 1 and NUMBER in table.kinds,
-        lambda table: DATE in table.kinds and len(table.rows) >= max(len(each.rows) for each in tables.values()) / 2,
+        lambda table: DATE in table.kinds and len(table.rows) >= longest / 2,
     ):
         tables = {name: table for name, table in tables.items() if suits(table)} or tables
     if len(tables) > 1:

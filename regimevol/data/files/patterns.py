@@ -41,7 +41,9 @@ _ZONE = (
     r"(?:\s?(?P<sign>[-+−])(?P<zone_hour>\d\d?)(?::?(?P<zone_minute>\d\d))?)?(?:\[[\w/]+\]|\s[A-Z]{3,4})?"
 )
 _INTERVAL_END = r"(?:(?:\s+(?:[-–—/]|to|bis)\s+|[–—]|/(?=\d{4}-))(?=.*\d)[\w\s:./,()+-]{2,45})?"
-_PARTS = ("year", "month", "day", "quarter", "first", "second", "third", "hour", "minute", "sec", "zone_hour", "zone_minute")  # fmt: skip
+_PARTS = (
+    "year", "month", "day", "quarter", "first", "second", "third", "hour", "minute", "sec", "zone_hour", "zone_minute",
+)  # fmt: skip
 _SHAPE = str.maketrans("023456789", "111111111")
 _COMPACT = re.compile(r"'?(1[89]|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 

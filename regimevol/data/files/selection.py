@@ -23,9 +23,10 @@ def matching_rows(table: Table, where: dict[str, Any]) -> Any:
         for value in wanted if isinstance(wanted, list) else [wanted]:
             found = _equal(cells, value)
             if not found.any():
+                left = "" if len(groups) == len(table.rows) else " that is left"
                 remedy = suggestion(value, sorted(set(texts[:2000])))
                 raise DataError(
-                    f"{table.grid.place}: no row{'' if len(groups) == len(table.rows) else ' that is left'} has `{value}` in `{name}`, as `where` asks. {remedy}"
+                    f"{table.grid.place}: no row{left} has `{value}` in `{name}`, as `where` asks. {remedy}"
                 )
             matches |= found
         rows = rows[matches]

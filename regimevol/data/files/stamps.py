@@ -117,8 +117,8 @@ def _by_patterns(table: Table, position: int, cells: Cells, order: str | None) -
             formats = [_format_of(cells.text(row), each) for each in (first_order, other_order)]
             raise table.error(
                 row,
-                f"{shown(cells.text(row))} may be {one} ({_ORDERS[first_order]}) or {two} ({_ORDERS[other_order]}), and "
-                f'no row of `{table.names[position]}` settles which. Set `format: {{date_format: "{formats[0]}"}}` '
+                f"{shown(cells.text(row))} may be {one} ({_ORDERS[first_order]}) or {two} ({_ORDERS[other_order]}), "
+                f'and no row of `{table.names[position]}` settles which. Set `format: {{date_format: "{formats[0]}"}}` '
                 f'for the first, or "{formats[1]}" for the second.',
             )
     _refuse_half_converted(table, parts, chosen)
@@ -195,8 +195,8 @@ def _refuse_half_converted(table: Table, parts: _Parts, stamps: Stamps) -> None:
         row = int(np.argmax((styles != styles[stamps.valid.argmax()]) & stamps.valid))
         raise table.error(
             row,
-            f"{shown(parts.cells.text(row))} is written unlike {shown(parts.cells.text(stamps.valid.argmax()))}, and the "
-            "dates are out of order, as when a spreadsheet swaps some days and months. Download the file again.",
+            f"{shown(parts.cells.text(row))} is written unlike {shown(parts.cells.text(stamps.valid.argmax()))}, and "
+            "the dates are out of order, as when a spreadsheet swaps some days and months. Download the file again.",
         )
 
 

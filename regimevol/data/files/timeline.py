@@ -9,7 +9,7 @@ from regimevol.arrays import Floats, Index, Json
 from regimevol.data.files.clocks import HOUR, as_period_starts, may_repeat, with_clock, zone_offsets
 from regimevol.data.files.dating import Dating, not_a_date
 from regimevol.data.files.grid import shown
-from regimevol.data.files.kinds import DATE
+from regimevol.data.files.kinds import DATE, TEXT
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps
 from regimevol.data.files.table import Table
 from regimevol.data.series import DAY, SECOND
@@ -17,6 +17,13 @@ from regimevol.errors import DataError, Notice
 
 # Stamps this far apart are days, although they carry a time such as the market's close.
 DAILY_STEP = 20 * HOUR
+
+
+class SeveralSeriesError(DataError):
+    """Two values on one date, which the labels of another column tell apart."""
+
+    column: str
+    values: list[str]
 
 
 @dataclass(frozen=True)
@@ -100,20 +107,21 @@ class Timeline:
         keys = [
             at for at in apart if table.kinds[at] != DATE and len(table.column(at).distinct[1]) <= len(table.rows) / 2
         ]
-        remedy = "Remove the false one from the file."
-        if keys:
-            key = min(keys, key=lambda at: len(table.column(at).distinct[1]))
-            remedy = (
-                f"If the file holds several series, keep one, as in `where: {{{table.names[key]}: {cells[0][key]}}}`. "
-                "If a column gives the time, name it too, as in `date: [day, hour]`."
-            )
-        elif self.index.dtype == SECOND and not self.zoned:
-            remedy += " If clocks go back then, set `format.timezone`."
-        return table.error(
-            other,
-            f"two different values for {self.index[first]}: {shown(cells[1][position])} here, and "
-            f"{shown(cells[0][position])} on line {table.line(one)}. {remedy}",
+        cause = (
+            f"{table.grid.at(table.rows[other])}: two different values for {self.index[first]}: "
+            f"{shown(cells[1][position])} here, and {shown(cells[0][position])} on line {table.line(one)}."
         )
+        if not keys:
+            unzoned = self.index.dtype == SECOND and not self.zoned
+            return DataError(f"{cause} Remove the false one{', or set `format.timezone` if clocks go back' * unzoned}.")
+        key = min(keys, key=lambda at: (table.kinds[at] != TEXT, at))
+        error = SeveralSeriesError(
+            f"{cause} If the file holds several series, keep one, as in "
+            f"`where: {{{table.names[key]}: {cells[0][key]}}}`. "
+            "If a column gives the time, name it too, as in `date: [day, hour]`."
+        )
+        error.column, error.values = table.names[key], table.column(key).take(self.rows).distinct[1][:1000]
+        return error
 
 
 def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
@@ -137,7 +145,7 @@ def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
         index = instants.view(DAY)
         if utc and not zone and (stamps.seconds[stamps.valid] >= 22 * HOUR).all():
             message = (
-                f"{table.grid.place}: the days are stamped late in the evening, UTC, which is the next midnight further "
+                f"{table.grid.place}: the days are stamped late in the evening, UTC, which is midnight further "
                 "east. They are read as written. If they are local days, set `format.timezone`, as in Europe/Berlin."
             )
             notices = (Notice("utc_days", message),)

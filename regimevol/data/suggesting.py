@@ -1,0 +1,114 @@
+"""What a first spec should say of a file: which column, which rows, and which transform."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from regimevol.arrays import Json
+from regimevol.data.files.selection import only_column, refuse_hours_across
+from regimevol.data.files.timeline import SeveralSeriesError
+from regimevol.data.files.vocabulary import words
+from regimevol.data.reader import Reader, read_series
+from regimevol.data.resampling import resampled
+from regimevol.data.series import Series, is_dated, is_intraday, stamp
+from regimevol.spec.series import Resample, SeriesSpec
+
+# The likeliest first. A day's other prices and its volume come after every other column.
+_PREFERRED = (
+    "settle settlement", "close schluss cierre ultimo zuletzt", "price preis prix precio prezzo prijs cena spot lmp",
+    "last", "ret return returns", "value", "temp temperature tmean tavg tg", "tmax",
+)  # fmt: skip
+_UNLIKELY = "open high low volume vol change station stn id lat latitude lon longitude elevation year month day hour"
+_WEATHER = {"temp", "temperature", "temperatur", "tmean", "tavg", "tmax", "tmin", "tg", "tx", "tn"}
+FEWEST_DAYS = 50
+MOST_FALSE_ZEROS = 3
+RETURNS_AUTOCORRELATION = 0.5
+
+
+class Choice(NamedTuple):
+    value: Any
+    why: str
+
+
+Choices = dict[str, Choice]
+
+
+def chosen_series(given: Json) -> tuple[Choices, Series]:
+    """The keys that pick one series out of the file, beyond those given, and that series."""
+    choices: Choices = {}
+    while True:
+        keys = SeriesSpec.model_validate({**given, **{key: choice.value for key, choice in choices.items()}})
+        if keys.column is None:
+            choices["column"] = _column(Reader("value", keys))
+            continue
+        try:
+            series = read_series("value", keys)
+        except SeveralSeriesError as error:
+            if error.column in keys.where:
+                raise
+            kept = min(error.values, key=_rank)
+            others = ", ".join([value for value in error.values if value != kept][:8])
+            choices["where"] = Choice({**keys.where, error.column: kept}, f"the file also has {others}")
+            continue
+        if is_intraday(series.index) and "resample" not in given:
+            days = resampled(series, Resample())
+            if len(days.values) >= FEWEST_DAYS:
+                why = "daily means; add `hours: peak` for 08:00 to 20:00"
+                choices["resample"] = Choice({"every": "day", "how": "mean"}, why)
+        return choices, series
+
+
+def _rank(name: str) -> int:
+    own = set(words(name))
+    if own & set(_UNLIKELY.split()) and not own & set(_PREFERRED[2].split()):
+        return len(_PREFERRED) + 1
+    return next((rank for rank, names in enumerate(_PREFERRED) if own & set(names.split())), len(_PREFERRED))
+
+
+def _column(reader: Reader) -> Choice:
+    table, found = reader.table, reader.value_columns()
+    refuse_hours_across(table)
+    if len(found) < 2:
+        return Choice(table.names[only_column(table, found)], "")
+    varying = [at for at in found if len(set(table.samples[at])) > 2] or found
+    best = min(varying, key=lambda at: _rank(table.names[at]))
+    others = [table.names[at] for at in found if at != best]
+    shown = ", ".join(others[:6]) if sum(map(len, others[:6])) < 60 else others[0]
+    return Choice(table.names[best], f"the file also has {shown}{', ...' * (shown != ', '.join(others))}")
+
+
+def transforms(series: Series, as_modelled: Series, where: Json) -> Iterator[Choices]:
+    """The transforms that suit a series, best first. `as_modelled` is the series once it is resampled."""
+    values, percent = series.values, Choice(100, "in percent")
+    centred = as_modelled.values - as_modelled.values.mean()
+    wanders = centred[1:] @ centred[:-1] > RETURNS_AUTOCORRELATION * (centred @ centred)
+    falls, rises = (as_modelled.values < 0).sum(), (as_modelled.values > 0).sum()
+    if not wanders and 4 * min(falls, rises) > max(falls, rises):
+        yield {"transform": Choice("none", "the values look like returns already")}
+    weather = _WEATHER & set(words(f"{series.source['column']} {where}"))
+    zeros = np.flatnonzero(values == 0)
+    returns = {"transform": Choice("log_return", "changes in the logarithm of the price"), "scale": percent}
+    if weather:
+        yield {"transform": Choice("diff", "a temperature has no returns, so its changes are modelled")}
+    elif values.min() > 0 and not is_intraday(series.index):
+        yield returns
+    elif _false_zeros(series, zeros):
+        dates = [stamp(date) for date in series.index[zeros]]
+        yield {"drop": Choice(dates, "a price of 0 among far higher ones is taken to be false"), **returns}
+    elif len(zeros) < len(values) / 2:
+        low = f"prices fall to {values.min():g}" if values.min() <= 0 else "such prices may fall below zero"
+        unit = float(f"{np.median(np.abs(values[values != 0])) / 4:.1g}")
+        yield {
+            "transform": Choice("asinh_return", f"{low}, where log returns fail"),
+            "unit": Choice(unit, "well above this price, the changes are log returns"),
+            "scale": percent,
+        }
+    yield {"transform": Choice("diff", "changes in the value")}
+
+
+def _false_zeros(series: Series, zeros: Any) -> bool:
+    others = np.delete(series.values, zeros)
+    if is_intraday(series.index) or not is_dated(series.index) or not 0 < len(zeros) <= MOST_FALSE_ZEROS:
+        return False
+    return len(others) > 0 and bool(others.min() > 0.1 * np.median(others) > 0)

@@ -1,0 +1,128 @@
+"""The `check` command."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.profile import profile, spacing
+from regimevol.data.provided import Provided, as_mapping
+from regimevol.data.quality import examine
+from regimevol.data.reader import read_columns
+from regimevol.data.regimes import learn_rule
+from regimevol.data.series import Series, stamp
+from regimevol.data.sources import Sources, load_sources, read_source
+from regimevol.errors import DataError, Notice
+from regimevol.models import build_model
+from regimevol.models.parameters import ParameterError
+from regimevol.models.protocol import Model
+from regimevol.results.record import Result
+from regimevol.spec import Overrides, Spec, load_spec
+from regimevol.spec.regimes import Bands, Random
+from regimevol.spec.series import SeriesSpec
+from regimevol.workflows.batch import one_model
+from regimevol.workflows.preparation import prepare
+from regimevol.workflows.running import Work
+from regimevol.workflows.summary import run_batch
+
+_STEPS = ("where", "drop", "resample", "transform", "unit", "scale", "lag", "outliers")
+
+
+def check(spec: Any, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1) -> Result:
+    """Does all that `fit` does before it estimates, says how each file was read, and writes nothing.
+
+    A list of specs, a folder or a spec with `for_each` gives a batch, whose `results` are by name.
+    """
+    provided = as_mapping(data)
+    if not (isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))):
+        loaded = load_spec(spec, overrides, provided)
+        if provided or not loaded.for_each:
+            return _check_one(one_model(loaded), provided)
+    return run_batch(checking(), spec, overrides, jobs)
+
+
+def checking() -> Work:
+    return Work("check", check)
+
+
+def _check_one(spec: Spec, provided: Provided) -> Result:
+    sources = _all_sources(spec, provided)
+    used = {name: sources[name] for name in (*spec.targets, *spec.companions)} if sources else {}
+    notices = [notice for name, series in sources.items() if name not in used for notice in series.notices]
+    searched = isinstance(spec.regimes, Bands) and not (spec.regimes.edges or spec.regimes.count)
+    # Where `select` is to find the edges, all that can be checked is one band.
+    modelled = load_spec(spec, {"regimes.count": 1}, provided) if searched else spec
+    data = prepare(modelled, used) if used else None
+    model = build_model(modelled, data)
+    notices += [*data.notices, *examine(spec, data)] if data else []
+    if data and not isinstance(spec.regimes, Random) and spec.distribution.kind != "mixture":
+        notices += model.check(data)
+    elif len(model.table.free):
+        names = ", ".join(model.table.names[position] for position in model.table.free)
+        remedy = "Give their values." if data else "Give their values, or `data` to estimate them on."
+        raise spec.error("parameters", f"these cannot be estimated here: {names}. {remedy}")
+    notices += _other_inputs(spec, model)
+    body = {
+        "model": model.title,
+        "parameters": {"estimated": len(model.table.free), "fixed": len(model.table.names) - len(model.table.free)},
+        "series": {name: _described(spec.data[name], series, name in used) for name, series in sources.items()},
+        "sample": data and {"n": len(data), "start": stamp(data.index[0]), "end": stamp(data.index[-1])},
+        "regimes": [] if searched else _regimes(spec, data),
+    }
+    return Result("check", spec.name, body, notices, ignored=spec.ignore_warnings)
+
+
+def _all_sources(spec: Spec, provided: Provided) -> Sources:
+    """Also the series that the model does not use. Every file's fault is reported, not only the first."""
+    faults = []
+    for name in spec.data:
+        try:
+            read_source(spec, name, provided)
+        except DataError as error:
+            faults.append(str(error))
+    if faults:
+        raise DataError("\n".join(dict.fromkeys(faults)))
+    return load_sources(spec, provided, spec.data) if spec.data else {}
+
+
+def _other_inputs(spec: Spec, model: Model) -> list[Notice]:
+    """Files that only later commands need may be written by an earlier step of the night, so they only warn."""
+    start, notices = spec.estimation.start, []
+    if isinstance(start, str) and not os.path.exists(start):
+        notices.append(Notice("unusable_input", f"`estimation.start` names {start}, and there is no such file."))
+    elif isinstance(start, dict):
+        try:
+            model.table.resolve(start, "estimation.start")
+        except ParameterError as error:
+            raise spec.error(error.key, error.cause) from None
+    for name, scenario in spec.forecast.scenarios.items():
+        try:
+            _ = scenario.file and read_columns(name, SeriesSpec(file=scenario.file))
+        except DataError as error:
+            notices.append(Notice("unusable_input", f"scenario `{name}`: {error}"))
+    return notices
+
+
+def _described(keys: SeriesSpec, series: Series, used: bool) -> Json:
+    before = series.untransformed or series
+    steps = keys.model_dump(mode="json", exclude_defaults=True)
+    steps |= {"resample": keys.resample.model_dump(mode="json", exclude_none=True)} if keys.resample else {}
+    return {
+        **profile(series),
+        **spacing(before.index),
+        "zeros": int(np.count_nonzero(series.values == 0)) if series.labels is None else None,
+        "used": used,
+        "steps": {key: steps[key] for key in _STEPS if key in steps},
+        "untransformed": profile(before) if series.untransformed else None,
+        **series.source,
+    }
+
+
+def _regimes(spec: Spec, data: Dataset | None) -> list[Json]:
+    labels = (data.rule if data else learn_rule(spec)).labels
+    if data is None or spec.hidden or isinstance(spec.regimes, Random):
+        return [{"label": label, "n": None, "frequency": None} for label in labels]
+    counts = zip(labels, data.regime_counts, strict=True)
+    return [{"label": label, "n": count, "frequency": count / len(data)} for label, count in counts]

@@ -1,0 +1,99 @@
+"""The `init` command."""
+
+import os
+import re
+from pathlib import Path
+
+from regimevol.arrays import Json
+from regimevol.data.resampling import resampled
+from regimevol.data.series import Series, is_dated, stamp
+from regimevol.data.suggesting import Choice, Choices, chosen_series, transforms
+from regimevol.errors import ConvergenceError, DataError, OutputError
+from regimevol.render.init import spec_text
+from regimevol.results.fit import FitResult
+from regimevol.results.record import Result
+from regimevol.results.store import Out
+from regimevol.spec import Overrides, load_spec
+from regimevol.spec.loader import parse_value, with_key
+from regimevol.spec.paths import relocate, relocate_spec
+from regimevol.spec.series import SeriesSpec
+from regimevol.workflows.estimating import estimate
+from regimevol.workflows.preparation import spec_and_data
+
+
+def init(file: Out, *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False) -> Result:
+    """A commented starter spec for a data file, as `result.text`. It has been fitted once, so it runs as it is.
+
+    `out` is the spec's path, or a folder for it. `overrides` sets keys of the series, such as `column` or
+    `format.decimal`, or of the spec. An existing spec is replaced only with `force`.
+    """
+    file = os.fspath(file)
+    stem = re.sub(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|bz2|xz|zip))+$", "", Path(file).name, flags=re.I).strip(". _")
+    path = None if out is None else _path(os.fspath(out), stem or "model")
+    if path and os.path.lexists(path) and not force:
+        raise OutputError(f"{path} exists already. Choose another place with `--out`, or replace it with `--force`.")
+    given, others = _split(overrides or {})
+    load_spec({"data": {"series": {**given, "file": file}}})
+    choices, series = chosen_series({**given, "file": file})
+    folder = os.path.dirname(path or "") or "."
+    own = {"file": relocate(file, ".", folder), **given}
+    choices = {key: Choice(value, "") for key, value in own.items()} | choices
+    text, fit = _first_that_fits(_series_name(series), choices, series, others, folder)
+    if path:
+        _write(path, text)
+    index = fit._data.index
+    sample = {"n": len(index), "start": stamp(index[0]), "end": stamp(index[-1])}
+    return Result(
+        "init", Path(path).stem if path else stem, {"path": path, "text": text, "sample": sample}, fit.warnings
+    )
+
+
+def _path(out: str, stem: str) -> str:
+    return out if out.lower().endswith((".yaml", ".yml")) else os.path.normpath(os.path.join(out, f"{stem}.yaml"))
+
+
+def _split(overrides: Overrides) -> tuple[Json, Json]:
+    """The series' keys, with or without `data.NAME.` before them, and the others."""
+    series: Json = {}
+    others: Json = {}
+    for key, value in overrides.items():
+        key = re.sub(r"^data\.[^.]+\.", "", key)
+        if key.partition(".")[0] in SeriesSpec.model_fields:
+            series = with_key(series, key, value)
+        else:
+            others = with_key(others, key, value)
+    return series, others
+
+
+def _series_name(series: Series) -> str:
+    name = str(series.source["column"]).lower()
+    return name if re.fullmatch(r"[a-z]\w{1,15}", name, re.ASCII) and name not in ("null", "true", "false") else "price"
+
+
+def _first_that_fits(name: str, choices: Choices, series: Series, others: Json, folder: str) -> tuple[str, FitResult]:
+    keys = SeriesSpec.model_validate({key: choice.value for key, choice in choices.items()})
+    modelled = resampled(series, keys.resample)
+    if len(modelled.values) < 3:
+        raise DataError(f"{keys.file}: it has {len(modelled.values)} values, too few for a model. Use a longer file.")
+    errors = []
+    for transform in [{}] if "transform" in choices else transforms(series, modelled, keys.where):
+        every = choices | {key: choice for key, choice in transform.items() if key not in choices}
+        text = spec_text(name, every, relocate_spec(others, ".", folder), is_dated(series.index))
+        try:
+            return text, estimate(*spec_and_data(relocate_spec(parse_value(text), folder, "."), None, None))
+        except (DataError, ConvergenceError) as error:
+            errors.append(error)
+    raise type(errors[0])(f"{errors[0]} No spec was written; `--column` chooses another column.")
+
+
+def _write(path: str, text: str) -> None:
+    partial = f"{path}.{os.getpid()}.part"
+    try:
+        os.makedirs(os.path.dirname(path) or ".", exist_ok=True)
+        try:
+            Path(partial).write_text(text, encoding="utf-8")
+            os.replace(partial, path)
+        finally:
+            Path(partial).unlink(missing_ok=True)
+    except OSError as error:
+        raise OutputError(f"{path}: cannot be written: {error.strerror}. Choose another place with `--out`.") from None
