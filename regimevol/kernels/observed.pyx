@@ -20,7 +20,7 @@ from regimevol.kernels.densities cimport NORMAL, SKEW_T, Density, density_block,
 from regimevol.kernels.newton cimport Objective
 from regimevol.kernels.steps cimport EARLIER, LEVEL, POWER, SHOCK, Step, Term, Window
 from regimevol.kernels.vectors cimport (
-    BLOCK, Out, add_multiple, add_product, dot, fill, multiply, recur, scale_by, subtract_product, total,
+    BLOCK, Out, add_multiple, add_product, dot, fill, multiply, recur, scale_by, subtract_product, total, vlog,
 )
 
 include "observed_filter.pxi"

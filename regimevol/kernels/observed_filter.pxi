@@ -403,12 +403,23 @@ cdef class Filter(Objective):
             leads.append(value)
         return leads
 
-    def kurtosis(self):
-        """The mean fourth power of the standardised residuals at the point last evaluated."""
+    cdef void stand_at(self, const double* x) noexcept nogil:
+        """Runs the filter, unless x is the point last evaluated."""
+        cdef int i
+        for i in range(self.slot_count * self.regime_count):
+            if not self.evaluations or (self.source[i] >= 0 and self.table[i] != x[self.source[i]]):
+                self.run_filter(x)
+                return
+
+    def kurtosis(self, const double[::1] x):
+        """The mean fourth power of the standardised residuals."""
+        if x.shape[0] != self.size:
+            raise ValueError(f"expected {self.size} parameters")
         cdef Py_ssize_t i, m, t = self.first
         cdef double fourth = 0
         cdef Window w
         with nogil:
+            self.stand_at(&x[0])
             while t < self.n:
                 m = min(BLOCK, self.n - t)
                 w = self.window(t, m)

@@ -277,14 +277,37 @@ cdef class Likelihood(Gradient):
         sums = np.zeros((4, self.size, self.size))
         cdef double[:, :, ::1] out = sums
         cdef int i
-        cdef bint current = self.evaluations > 0
         with nogil:
-            for i in range(self.slot_count * self.regime_count):
-                current = current and (self.source[i] < 0 or self.table[i] == x[self.source[i]])
-            if not current:
-                self.run_filter(&x[0])
+            self.stand_at(&x[0])
             self.sweep(&out[1, 0, 0] if with_information else NULL, &out[2, 0, 0], &out[0, 0, 0],
                        &out[3, 0, 0] if with_cumulated else NULL)
             for i in range(4):
                 self.mirror(&out[i, 0, 0])
         return sums
+
+    def amplification(self, const double[::1] x):
+        """The log of the most that a stretch of days magnifies a change in the level. It is 0 unless the step
+        feeds back, and large where the filter is not invertible, which makes the likelihood chaotic."""
+        if x.shape[0] != self.size:
+            raise ValueError(f"expected {self.size} parameters")
+        cdef Py_ssize_t i, m, t = 0
+        cdef double run = 0, most = 0, weight
+        cdef const double* weights
+        cdef int j
+        with nogil:
+            self.stand_at(&x[0])
+            while t < self.n and self.step.feeds_back:
+                m = min(BLOCK, self.n - t)
+                weights = self.level_weights(t, m, False)
+                for i in range(m):
+                    weight = 0
+                    for j in range(self.order):
+                        weight += weights[j * BLOCK + i]
+                    self.work[i] = fabs(weight) + 1e-300
+                for i in range(m):
+                    self.work[i] = vlog(self.work[i])
+                for i in range(m):
+                    run = max(run + self.work[i], 0)
+                    most = max(most, run)
+                t += m
+        return most

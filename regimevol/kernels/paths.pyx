@@ -44,6 +44,18 @@ cdef inline void copy_row(Out out, const double* row, bint shared, Py_ssize_t m)
             out[i] = row[i]
 
 
+cdef inline void draw_shocks(Out shock, Out residual, const double* variance, const double* z, Py_ssize_t m) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(m):
+        residual[i] = shock[i] = sqrt(variance[i]) * z[i]
+
+
+cdef inline void add_rows(Out out, const double* a, const double* b, Py_ssize_t m) noexcept nogil:
+    cdef Py_ssize_t i
+    for i in range(m):
+        out[i] = a[i] + b[i]
+
+
 def features_of(Step step, double power, double[:, ::1] history):
     """Fills the features of one path's history from its shocks and levels, but for the first `reach`."""
     cdef Window w
@@ -83,6 +95,7 @@ def advance(
     cdef double* value
     cdef const double* draw
     cdef double scale
+    cdef bint is_variance = not (step.has_power or step.feeds_back)
     cdef Coefficients c = Coefficients(&table[0, 0], table.shape[1], NULL, regimes.shape[1] == 1)
     cdef Window w
     w.lag_stride, w.feature_stride, w.note = paths, history.shape[1] * paths, note
@@ -103,9 +116,11 @@ def advance(
                 for j in range(terms.shape[0]):
                     add_term(
                         w.level, &c, terms[j, 0], w.features + terms[j, 1] * w.feature_stride - terms[j, 2] * paths, m)
-                step.variance(&w, variance)
-                for i in range(m):
-                    residual[i] = w.shock[i] = sqrt(variance[i]) * draw[i]
+                if m == 1 and is_variance:
+                    variance[0] = w.level[0]
+                else:
+                    step.variance(&w, variance)
+                draw_shocks(w.shock, residual, variance, draw, m)
                 step.features(&w)
                 for i in range(m if scale_slot >= 0 else 0):
                     scale = table[scale_slot, c.regime[0 if c.shared else i]]
@@ -122,6 +137,5 @@ def advance(
                         risk[i] = (
                             variance[i] if risk_kind == 0 else sqrt(variance[i]) if risk_kind == 1 else log(variance[i]))
                     add_term(mean, &c, risk_slot, risk, m)
-                for i in range(m):
-                    value[i] = mean[i] + residual[i]
+                add_rows(value, mean, residual, m)
             first += m

@@ -86,6 +86,8 @@ class Moments:
     """Further lists over steps for forecast.json, such as state probabilities. They hold for every step."""
     exact_means: int = 0
     """Where the mean holds for more steps than the covariances: for how many."""
+    exact_variances: int = 0
+    """Likewise for the covariances' diagonals."""
 
 
 class Predictive(Protocol):

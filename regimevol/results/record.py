@@ -37,6 +37,8 @@ class Result:
         self.warnings = list(dict.fromkeys(warnings))
         self._body, self._tables, self._ignored, self._attachments = body, tables or {}, ignored, attachments
         self._stored: Json | None = None
+        self.changes: Json | None = None
+        """For a fit that replaced a stored one: what changed."""
 
     def to_dict(self) -> Json:
         """The command's JSON: as it was written where it was, else with paths from the working directory."""
@@ -50,7 +52,10 @@ class Result:
         file = f"{name.removesuffix('.csv')}.csv" if name else next(reversed(list(tables)), "")
         if file not in tables:
             raise SpecError(f"`{self.command}` has no table `{file}`. {suggestion(file, tables)}")
-        return pd.concat([pd.DataFrame(dict(chunk)) for chunk in tables[file]()], ignore_index=True)
+        chunks = list(tables[file]())
+        if all(isinstance(column, np.ndarray) for chunk in chunks for column in chunk.values()):
+            chunks = [{key: np.concatenate([chunk[key] for chunk in chunks]) for key in chunks[0]}]
+        return pd.concat([pd.DataFrame(dict(chunk), copy=False) for chunk in chunks], ignore_index=True)
 
     def __getattr__(self, key: str) -> Any:
         if not key.startswith("_") and key in (body := self._content(".")):

@@ -1,5 +1,6 @@
 """The whole spec: one model on one data set."""
 
+from functools import cache
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr
@@ -22,6 +23,11 @@ from regimevol.spec.types import Block, Distinct, Names, Text, Whole, bare_kind
 Bare = BeforeValidator(bare_kind)
 
 
+def _default(block: type[Block]) -> Any:
+    """One shared instance: pydantic would copy a plain default for every spec, which takes longer than validation."""
+    return Field(default_factory=cache(block))
+
+
 class Spec(Block):
     version: Literal[1] = 1
     """The spec format."""
@@ -35,17 +41,17 @@ class Spec(Block):
     """The series that is modelled; by default the first. A list makes the model multivariate."""
     for_each: ForEach | None = None
     """One model per column of a file."""
-    sample: Sample = Sample()
+    sample: Sample = _default(Sample)
     """The dates that are used."""
     prefilter: Prefilter | None = None
     """A model of the mean that is fitted first, and whose residual is modelled."""
-    mean: Mean = Mean()
+    mean: Mean = _default(Mean)
     """The mean equation: zero, constant, or a block."""
-    variance: Annotated[Variance, Bare] = Variance()
+    variance: Annotated[Variance, Bare] = _default(Variance)
     """The variance equation."""
     correlation: Literal["constant", "dcc"] = "constant"
     """With several targets: a constant correlation within each regime, or a dynamic one."""
-    distribution: Annotated[Distribution, Bare] = Distribution()
+    distribution: Annotated[Distribution, Bare] = _default(Distribution)
     """The shocks' distribution."""
     regimes: Annotated[RegimeSpec, Field(discriminator="kind"), Bare] | None = None
     """What decides each day's regime."""
@@ -53,30 +59,30 @@ class Spec(Block):
     """The parameter groups that differ by regime; by default the variance equation and the correlation."""
     parameters: dict[Text, Any] = {}
     """Values held fixed, by name, or as a list over regimes."""
-    estimation: Estimation = Estimation()
+    estimation: Estimation = _default(Estimation)
     """How the model is estimated."""
     seed: Whole = 0
     """The source of all randomness."""
-    checks: Checks = Checks()
+    checks: Checks = _default(Checks)
     """Conditions that a result must meet before it replaces the last one."""
     ignore_warnings: list[Text] = []
     """Codes of warnings that are not printed. The JSON keeps them."""
-    simulate: Simulate = Simulate()
+    simulate: Simulate = _default(Simulate)
     """Settings of `simulate`."""
-    forecast: Forecast = Forecast()
+    forecast: Forecast = _default(Forecast)
     """Settings of `forecast`."""
-    stability: Stability = Stability()
+    stability: Stability = _default(Stability)
     """Settings of `stability`."""
-    changepoint: Changepoint = Changepoint()
+    changepoint: Changepoint = _default(Changepoint)
     """Settings of `changepoint`."""
-    describe: Describe = Describe()
+    describe: Describe = _default(Describe)
     """Settings of `describe`."""
-    select: Select = Select()
+    select: Select = _default(Select)
     """Settings of `select`."""
-    backtest: Backtest = Backtest()
+    backtest: Backtest = _default(Backtest)
     """Settings of `backtest`."""
 
-    _origin: Origin = PrivateAttr(Origin())
+    _origin: Origin = PrivateAttr(default_factory=Origin)
 
     @property
     def targets(self) -> tuple[str, ...]:

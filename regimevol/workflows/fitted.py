@@ -24,11 +24,12 @@ from regimevol.results.reading import damaged
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.model import Sample
 from regimevol.spec.regimes import Periodic, Random
+from regimevol.workflows.batch import one_model
 from regimevol.workflows.estimating import estimate
 from regimevol.workflows.preparation import prepare
 from regimevol.workflows.stored_fit import StoredFit
 
-ModelSource = SpecSource | FitResult
+ModelSource = SpecSource | FitResult | StoredFit
 
 
 @dataclass(frozen=True)
@@ -116,9 +117,11 @@ def resolve(source: ModelSource, data: Any = None, overrides: Overrides | None =
     provided = as_mapping(data)
     if isinstance(source, FitResult):
         return _from_result(source, provided, overrides or {})
+    if isinstance(source, StoredFit):
+        return _from_stored(source, provided, overrides or {})
     if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
         return _from_stored(StoredFit.read(os.fspath(source), overrides, provided), provided, overrides or {})
-    spec = load_spec(source, overrides, provided)
+    spec = one_model(load_spec(source, overrides, provided))
     if spec.data and not isinstance(spec.regimes, Random) and spec.distribution.kind != "mixture":
         return of_result(estimate(spec, prepare(spec, load_sources(spec, provided))))
     dataset = (

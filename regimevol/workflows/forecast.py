@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
@@ -17,51 +17,70 @@ from regimevol.errors import Notice, SpecError
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec
+from regimevol.workflows.batch import as_list, expand
+from regimevol.workflows.checks import check_age
 from regimevol.workflows.fitted import Fitted, ModelSource, resolve
+from regimevol.workflows.running import Work
+from regimevol.workflows.summary import run_batch
 
 AVERAGE = "average"
 # With fewer paths than this beyond a level, its simulated VaR and ES are rough.
 FEW_TAIL_PATHS = 10
 
 
-@overload
 def forecast(
-    model: ModelSource, data: Any = ..., *, out: Out | None = ..., overrides: Overrides | None = ...
-) -> Result: ...
-@overload
-def forecast(
-    model: list[ModelSource],
-    data: Any = ...,
-    *,
-    out: Out | None = ...,
-    overrides: Overrides | None = ...,
-    combine: bool = ...,
-) -> list[Result]: ...
-def forecast(
-    model: ModelSource | list[ModelSource],
+    model: Any,
     data: Any = None,
     *,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: bool = False,
-) -> Result | list[Result]:
-    """Forecasts the mean, the variance, VaR, ES and the price, per scenario.
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Any:
+    """Forecasts the mean, the variance, VaR, ES and the price, per scenario, and returns a Result.
 
-    `model` is a spec, a fit.json or a FitResult. A list of them gives a list of results, and with `combine`
-    their equal-weight mixture, named `average`, comes last.
+    `model` is a spec, a fit.json or a FitResult. A list of them gives a batch, whose `results` are by name; or with
+    `combine` the Result of their equal-weight mixture, named `average`.
     """
-    sources = list(model) if isinstance(model, list | tuple) else [model]
-    plans = [Plan.of(resolve(source, data, overrides)) for source in sources]
-    names = [plan.fitted.spec.name for plan in plans] + [AVERAGE] * combine
+    if combine:
+        return combined(model, data, out, overrides)[-1]
+    if isinstance(model, list | tuple):
+        if data is not None:
+            raise SpecError("`data=` goes with one model, or with `combine`. Call `forecast` for each.")
+        return run_batch(forecasting(out, keep_tables=True), model, overrides, jobs, scheduler, models=True)
+    result = forecast_one(model, overrides, data)
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def forecasting(out: Out | None, keep_tables: bool = False) -> Work:
+    return Work("forecast", forecast_one, out, keep_tables)
+
+
+def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result:
+    fitted = resolve(model, data, overrides)
+    return _forecast(fitted.spec.name, [Plan.of(fitted)])
+
+
+def combined(models: Any, data: Any, out: Out | None, overrides: Overrides | None) -> list[Result]:
+    """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
+    if data is None:
+        jobs = expand(models, overrides, models=True)
+        fits = [resolve(job.source, None, job.overrides) if job.is_fit else resolve(job.spec()) for job in jobs]
+    else:
+        fits = [resolve(model, data, overrides) for model in as_list(models)]
+    names = [*(fitted.spec.name for fitted in fits), AVERAGE]
     if out is not None and len(set(names)) < len(names):
         raise SpecError(f"Two of the results would have one name: {', '.join(names)}. Give each its own `name`.")
-    if combine:
-        _require_alike(plans)
-    results = [_forecast(name, [plan]) for name, plan in zip(names, plans, strict=False)]
-    results += [_forecast(AVERAGE, plans)] if combine else []
-    for result in results if out is not None else ():
-        store(result, out or ".")
-    return results if isinstance(model, list | tuple) else results[0]
+    plans = [Plan.of(fitted) for fitted in fits]
+    _require_alike(plans)
+    results = [_forecast(name, own) for name, own in zip(names, [*([plan] for plan in plans), plans], strict=True)]
+    if out is not None:
+        for result in results:
+            store(result, out)
+    return results
 
 
 @dataclass(frozen=True)
@@ -82,6 +101,7 @@ class Plan:
         if data is None:
             dates, state = np.arange(1, keys.horizon + 1), process.resting_state(fitted.frequencies)
         else:
+            check_age(spec, data.index)
             dates = next_dates(data.index, keys.horizon, keys.holidays)
             state = process.state_after(data, fitted.filtered, len(data))
         outlooks = Planner(spec, data, dates, process.regressors).outlooks()

@@ -58,11 +58,12 @@ def exact_moments(components: Sequence[Component]) -> Moments | None:
         return parts[0]
     weights = np.array([weight for *_, weight in members])
     steps, mean_steps = min(p.exact_steps for p in parts), min(max(p.exact_steps, p.exact_means) for p in parts)
+    diagonal_steps = min(mean_steps, *(max(p.exact_steps, p.exact_variances) for p in parts))
     means = np.array([part.mean[:mean_steps] for part in parts])
 
     def mixed(covariances: list[Floats], centres: Floats) -> Floats:
         apart = centres - np.tensordot(weights, centres, 1)
-        within = np.array([each[:steps] for each in covariances])
+        within = np.array([each[:diagonal_steps] for each in covariances])
         return np.tensordot(weights, within + apart[..., :, None] * apart[..., None, :], 1)
 
     extras = {
@@ -71,9 +72,9 @@ def exact_moments(components: Sequence[Component]) -> Moments | None:
     }
     return Moments(
         np.tensordot(weights, means, 1),
-        mixed([part.covariance for part in parts], means[:, :steps]),
-        mixed([part.cumulative_covariance for part in parts], means[:, :steps].cumsum(axis=1)),
-        steps, extras, mean_steps,
+        mixed([part.covariance for part in parts], means[:, :diagonal_steps]),
+        mixed([part.cumulative_covariance for part in parts], means[:, :diagonal_steps].cumsum(axis=1)),
+        steps, extras, mean_steps, diagonal_steps,
     )  # fmt: skip
 
 

@@ -34,7 +34,8 @@ def forecast_scenario(
         if exact:
             known = max(steps, exact.exact_means)
             mean[:known], errors[:known, 0], errors[:steps] = exact.mean[:known], 0, 0
-            covariance[:steps], cumulative[:steps] = exact.covariance[:steps], exact.cumulative_covariance[:steps]
+            for simulated, own in ((covariance, exact.covariance), (cumulative, exact.cumulative_covariance)):
+                _use_exact(simulated, own, steps, exact.exact_variances)
     if first := exact_next_step(components, weights):
         for position, level in enumerate(levels):
             quantile = first.quantile(level)
@@ -71,3 +72,10 @@ def forecast_scenario(
         }
         result["covariance"], result["cumulative_covariance"] = covariance, cumulative
     return {**result, **(exact.extras if exact else {}), "exact_steps": steps, "std_error": std_error}
+
+
+def _use_exact(simulated: Floats, exact: Floats, steps: int, diagonal_steps: int) -> None:
+    """Where only the variances are exact, the simulated correlations go with them."""
+    scale = np.sqrt(np.einsum("tii->ti", exact[:diagonal_steps]) / np.einsum("tii->ti", simulated[:diagonal_steps]))
+    simulated[:diagonal_steps] *= scale[:, :, None] * scale[:, None, :]
+    simulated[:steps] = exact[:steps]

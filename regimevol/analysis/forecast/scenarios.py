@@ -75,7 +75,7 @@ class Planner:
     def _given(self, key: str, scenario: Scenario) -> tuple[dict[str, Floats], list[str]]:
         columns = {}
         for name, values in scenario.regressors.items():
-            if name not in (*self.regressors, self.subject):
+            if name not in (*self.regressors, *self.spec.companions):
                 raise self.spec.error(f"{key}.regressors.{name}", "the model has no such regressor. Remove it.")
             columns[name] = self._steps(f"{key}.regressors.{name}", values)
         if scenario.values is not None or scenario.file:

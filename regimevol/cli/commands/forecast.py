@@ -1,4 +1,5 @@
 from regimevol.cli import options
+from regimevol.cli.many import run_many
 from regimevol.cli.output import exit_codes, show
 
 
@@ -10,6 +11,8 @@ def command(
     combine: options.Combine = False,
     out: options.Out = "results",
     settings: options.Set = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -18,8 +21,12 @@ def command(
     Example: regimevol forecast results/wti_temperature/fit.json --horizon 5
     """
     with exit_codes():
-        from regimevol.workflows.forecast import forecast
+        from regimevol.workflows.forecast import combined, forecasting
 
         overrides = options.overrides(settings, {"forecast.horizon": horizon, "forecast.paths": paths, "seed": seed})
-        for result in forecast(list(models), out=out, overrides=overrides, combine=combine):
-            show(result, as_json, quiet)
+        if combine:
+            for result in combined(models, None, out, overrides):
+                show(result, as_json, quiet)
+        else:
+            work = forecasting(out)
+            run_many(work, models, overrides, as_json=as_json, quiet=quiet, jobs=jobs, scheduler=scheduler, models=True)

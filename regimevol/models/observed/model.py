@@ -100,7 +100,7 @@ class ObservedModel:
         if kind != "kurtosis":
             return covariance_of(optimum, kind, outer_product)
         in_mean = self.table.cell_rows[self.table.free] < self.blueprint.in_mean.stop
-        return kurtosis_covariance(optimum, outer_product, information, problem.kernel.kurtosis(), in_mean)
+        return kurtosis_covariance(optimum, outer_product, information, problem.kurtosis(optimum.x), in_mean)
 
     def _flag_shapes(self, problem: ObservedProblem, optimum: Optimum) -> list[Notice]:
         notices = []

@@ -21,6 +21,7 @@ from regimevol.models.observed.startup import first_levels
 IMAGINARY = 1e-30
 # Below this shape the GED's second derivative at zero is too heavy-tailed to average in a finite sample.
 ROUGH_GED = 1.5
+CHAOTIC = math.log(1000)
 
 
 class ObservedProblem(Problem):
@@ -86,6 +87,9 @@ class ObservedProblem(Problem):
         point, jacobian = self.kernel_point(x)
         sums = self.kernel.score_sums(point, information, cumulated)
         return sums if jacobian is None else jacobian.T @ sums @ jacobian
+
+    def kurtosis(self, x: Floats) -> float:
+        return self.kernel.kurtosis(self.kernel_point(x)[0])
 
     def _extended(self, x: Any) -> Any:
         """The kernel's table: coefficients, then any start-up terms."""
@@ -185,8 +189,11 @@ class ObservedProblem(Problem):
         return sorted(set(self._free_index[idle].tolist()) - set(self._free_index[~idle].tolist()) - {-1})
 
     def is_regular(self, x: Floats) -> bool:
-        """Exact zeros let the GED's likelihood grow without bound as its shape falls."""
+        """Exact zeros let the GED's likelihood grow without bound as its shape falls. A filter that feeds back
+        may magnify its own errors, and its likelihood then has spikes that mean nothing."""
         blueprint = self.blueprint
+        if blueprint.step.feeds_back and not self.kernel.amplification(self.kernel_point(x)[0]) < CHAOTIC:
+            return False
         return blueprint.structure.distribution != "ged" or self.inner(x)[blueprint.shapes.start].min() > GED_RANGE[0]
 
 

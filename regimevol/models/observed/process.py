@@ -95,9 +95,9 @@ class ObservedProcess:
         row = self.blueprint.table.row
 
         def summed(constant: str | None, prefix: str, names: Sequence[str]) -> Floats:
-            total = self.table[row[constant]][future.regimes] if constant else np.zeros((len(future.regimes), 1))
+            total = self.table[row[constant]].take(future.regimes) if constant else np.zeros((len(future.regimes), 1))
             for name in names:
-                total = total + self.table[row[f"{prefix}.{name}"]][future.regimes] * future.columns[name]
+                total = total + self.table[row[f"{prefix}.{name}"]].take(future.regimes) * future.columns[name]
             return np.ascontiguousarray(total)
 
         mean = self.blueprint.mean

@@ -73,9 +73,8 @@ class Strategy:
             return False
         if n < max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(best.x)):
             return True
-        problem.objective.value(best.x)
         weak = problem.blueprint.part(np.abs(problem.inner(best.x)), problem.blueprint.shock).sum(axis=0).min()
-        return problem.kernel.kurtosis() > SPIKY_KURTOSIS or weak < 2 / np.sqrt(n)
+        return problem.kurtosis(best.x) > SPIKY_KURTOSIS or weak < 2 / np.sqrt(n)
 
     def _usual_start(self, blueprint: Blueprint) -> Named | None:
         return next((self._from_nested(blueprint, inner, False) for inner in nested_in(blueprint)), None)
