@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from regimevol.analysis.diagnostics import LEVEL
+from regimevol.analysis.linear import triangle_of
 from regimevol.analysis.tails import normal_tail
 from regimevol.arrays import Floats, Json
 
@@ -44,11 +45,11 @@ def adf(x: Floats) -> Json:
 def _adf_triangle(z: Floats, lags: int) -> Floats:
     """R of the QR decomposition of [1, level, lagged differences, difference], a block of rows at a time."""
     changes, levels = sliding_window_view(np.diff(z), lags + 1), z[lags:-1]
-    triangle = np.zeros((0, lags + 3))
+    triangle: Floats = np.zeros((0, lags + 3))
     for first in range(0, len(levels), _ROWS_AT_ONCE):
         block, level = changes[first : first + _ROWS_AT_ONCE], levels[first : first + _ROWS_AT_ONCE]
         columns = np.column_stack([np.ones(len(level)), level, block[:, :-1][:, ::-1], block[:, -1]])
-        triangle = np.linalg.qr(np.vstack([triangle, columns]), mode="r")
+        triangle = triangle_of(np.vstack([triangle, columns]))
     return triangle
 
 

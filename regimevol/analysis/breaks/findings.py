@@ -117,7 +117,7 @@ def doubts(x: Floats, keys: Changepoint, segments: list[Json]) -> Iterator[Notic
     needs_normal = keys.method == "pelt" or keys.test == "inclan_tiao"
     faults = ["volatility clusters"] * clustered + ["the tails are heavy"] * (heavy and needs_normal)
     if faults:
-        name, remedy = keys.test, "Use `test: kappa2`."
+        name, remedy = str(keys.test), "Use `test: kappa2`."
         if keys.method == "pelt":
             name, remedy = "pelt", "Raise `penalty` or `min_segment`, or use `method: icss`."
         message = (

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regimevol.analysis.diagnostics import LAGS, LEVEL
+from regimevol.analysis.linear import triangle_of
 from regimevol.analysis.unit_roots import adf, integration, kpss, longest_lag
 from regimevol.analysis.vecm.equations import fit_equations, portmanteau
 from regimevol.analysis.vecm.johansen import Terms, first_accepted, lag_criteria, reduced_rank, trace_tests
@@ -154,7 +155,7 @@ def _require_independent(series: list[str], levels: Floats, lags: int) -> None:
         terms = Terms.of(levels, depth)
         columns = np.hstack([terms.previous, terms.lagged, terms.changes])
         columns -= columns.mean(axis=0)
-        triangle = np.linalg.qr(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300), mode="r")
+        triangle = triangle_of(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300))
         if not (weak := np.flatnonzero(np.abs(triangle.diagonal()) < COLLINEAR)).size:
             continue
         weights = np.abs(np.linalg.solve(triangle[: weak[0], : weak[0]], triangle[: weak[0], weak[0]]))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regimevol.analysis.linear import triangle_of
 from regimevol.arrays import Floats, Json
 
 # Doornik (1998) matches a gamma distribution to the trace statistic's limit. With m common trends, its mean and
@@ -48,7 +49,7 @@ class ReducedRank:
 
     def relations(self, rank: int) -> Floats:
         """One row each, scaled so that the first `rank` series form an identity matrix."""
-        relations = np.linalg.solve(self.vectors[:rank, :rank].T, self.vectors[:, :rank].T)
+        relations = np.linalg.solve(self.vectors[:rank, :rank].T, self.vectors[:, :rank].T).astype(float)
         relations[:, :rank] = np.eye(rank)
         return relations
 
@@ -60,7 +61,7 @@ def reduced_rank(terms: Terms, constant: str) -> ReducedRank:
     short_run, long_run = [terms.lagged], [terms.previous]
     (long_run if constant == "restricted" else short_run).append(ones)
     first = sum(block.shape[1] for block in short_run)
-    triangle = np.linalg.qr(np.hstack([*short_run, *long_run, terms.changes]), mode="r")[first:, first:]
+    triangle = triangle_of(np.hstack([*short_run, *long_run, terms.changes]))[first:, first:]
     basis, _ = np.linalg.qr(triangle[:, -count:])
     directions, correlations, _ = np.linalg.svd(basis[:-count], full_matrices=False)
     return ReducedRank(correlations**2, np.linalg.solve(triangle[:-count, :-count], directions), n)
@@ -108,7 +109,7 @@ def lag_criteria(levels: Floats, most: int) -> dict[str, list[float]]:
     """For 0 to `most` lagged differences, on the same rows and with the rank left free."""
     terms = Terms.of(levels, most)
     n, count = terms.changes.shape
-    triangle = np.linalg.qr(np.hstack([np.ones((n, 1)), terms.previous, terms.lagged, terms.changes]), mode="r")
+    triangle = triangle_of(np.hstack([np.ones((n, 1)), terms.previous, terms.lagged, terms.changes]))
     sizes = 1 + count * np.arange(1, most + 2)
     rests = [triangle[size:, -count:] for size in sizes]
     fit = np.array([np.linalg.slogdet(rest.T @ rest / n)[1] for rest in rests])
