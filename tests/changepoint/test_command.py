@@ -80,6 +80,12 @@ def test_bootstrap_cures_the_false_alarms_of_persistent_volatility():
     assert bootstrapped <= 5
 
 
+def test_verdict_says_where_its_garch_is_held_at_the_edge():
+    x = np.random.default_rng(0).normal(size=2000) * np.exp(np.linspace(0, 1, 2000).round() * 2.5)
+    assert "held at a persistence of 1" in search(x, bootstrap=19, level=0.5).verdict
+    assert "held at" not in search(wti_returns()["2012":"2016"], bootstrap=19, level=0.5).verdict
+
+
 def test_statistics_warn_only_where_their_assumption_fails():
     generator, steps = np.random.default_rng(0), np.repeat([1, 3], 1000)
     normal, heavy = generator.normal(size=2000) * steps, generator.standard_t(5, 2000) * steps

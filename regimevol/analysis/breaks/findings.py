@@ -19,6 +19,7 @@ from regimevol.errors import Notice
 from regimevol.spec.commands.changepoint import Changepoint
 
 ASSUMPTION_LEVEL = 0.01
+INTEGRATED = 0.9995
 
 
 def whole_sample(x: Floats, index: Index, keys: Changepoint, seed: int, notices: list[Notice]) -> Json:
@@ -95,7 +96,12 @@ def verdict(whole: Json, level: float, break_count: int) -> str:
         )
     evidence = f"(bootstrap p = {drawn:.3g}, against a level of {level:g})"
     if changes:
-        return f"The variance has a break: a GARCH without breaks seldom gives so large a statistic {evidence}."
+        caution = ""
+        if whole["bootstrap"]["alpha"] + whole["bootstrap"]["beta"] > INTEGRATED:
+            caution = " That GARCH is held at a persistence of 1, so one without a finite variance is not ruled out."
+        return (
+            f"The variance has a break: a GARCH without breaks seldom gives so large a statistic {evidence}.{caution}"
+        )
     caution = " Treat what the search found as a description, not as proof." if break_count else ""
     return f"No break is shown: a GARCH without breaks can give so large a statistic {evidence}.{caution}"
 
