@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from regimevol.cli import commands
+from regimevol.cli.output import say
 from regimevol.version import VERSION
 
 ORDER = (
@@ -17,7 +18,7 @@ ORDER = (
 
 def _show_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"regimevol {VERSION}")
+        say(f"regimevol {VERSION}")
         raise typer.Exit
 
 

@@ -33,21 +33,25 @@ def run_many(
     from regimevol.workflows.workers import workers
 
     summary, codes = Summary(work), [0]
-    with workers(jobs, scheduler) as pool:
-        planned = expand(sources, overrides, models=models, pool=pool)
-        batch = is_batch(sources, planned)
-        try:
+    # Local workers share the reading of the specs. A cluster cannot, and is called only once they are read.
+    planned = expand(sources, overrides, models=models) if scheduler else []
+    try:
+        with workers(jobs, scheduler) as pool:
+            planned = planned or expand(sources, overrides, models=models, pool=pool)
+            batch = is_batch(sources, planned)
             for outcome in run_jobs(work, planned, pool):
                 summary.add(outcome)
                 if outcome.error:
                     report_error(outcome.error, outcome.job.name if batch else None)
                 elif outcome.result:
                     codes.append(_displayed(display, outcome.result, as_json, quiet))
-        except Exception as error:
-            # The cluster is gone. The summary must not be an earlier night's.
-            codes.append(report_error(error))
-            summary.abandon(planned, error)
-    if batch:
+    except Exception as error:
+        if not planned:
+            raise
+        # The workers are gone. The summary and the histories must not look like a good night's.
+        codes.append(report_error(error))
+        summary.abandon(planned, error)
+    if is_batch(sources, planned):
         codes.append(_summarise(summary, work.command, as_json or quiet))
     if code := overall([summary.exit_code, *codes]):
         raise typer.Exit(code)

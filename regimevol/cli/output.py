@@ -30,8 +30,8 @@ def _report(result: "Result") -> str:
     from regimevol.render import as_text, changes
     from regimevol.render.text import printable
 
-    since = vars(result).get("changes")
-    return "\n".join([as_text(result.to_dict()), *map(printable, changes.lines(since) if since else ())])
+    since = changes.lines(result.changes) if result.changes else []
+    return "\n".join([as_text(result.to_dict()), *map(printable, since)])
 
 
 def say(text: str) -> None:

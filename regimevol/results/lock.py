@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from regimevol.errors import OutputError
 
-LOCK_FILE = ".lock"
+LOCK_FILE = ".regimevol.lock"
 PATIENCE = 2.0
 """Seconds to wait for another run: enough for it to write its files, not to finish a long fit."""
 

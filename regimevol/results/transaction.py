@@ -1,10 +1,10 @@
-"""Replaces several files of a folder as one, under the folder's lock.
+"""Replaces several files of a folder as one, under the folder's lock. The hidden names start with `.regimevol.`.
 
-1. Each new file is written and synced as `.NAME.part`.
-2. `.pending` is made. Each file that will change gets a second name, `.NAME.old`, or `.NAME.none` if it is new.
-3. The parts are renamed into place. The last one, the command's JSON, is renamed from `.pending`.
+1. Each new file is written and synced as NAME.part. The command's JSON then becomes `pending`.
+2. Each file that will change gets a second name, NAME.old, or a mark, NAME.none, if it is new.
+3. The parts are renamed into place, and `pending` last.
 
-So as long as `.pending` exists the JSON is the earlier one, and `recover` can bring back all that belongs to it.
+So as long as `pending` exists the JSON is the earlier one, and `recover` can bring back all that belongs to it.
 """
 
 import hashlib
@@ -14,9 +14,9 @@ from collections.abc import Collection, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-PENDING = ".pending"
-PART, OLD, NONE = ".part", ".old", ".none"
 _PREFIX = ".regimevol."
+PENDING = f"{_PREFIX}pending"
+PART, OLD, NONE = ".part", ".old", ".none"
 
 
 def beside(folder: str, name: str, suffix: str) -> str:

@@ -101,7 +101,7 @@ def _in_folder(source: Any, models: bool) -> Iterator[Any]:
     except OSError as error:
         yield Job(Path(source).name, source, error=SpecError(f"{source}: cannot be read: {error.strerror}."))
         return
-    found = [path for path in paths if path.lower().endswith((".yaml", ".yml"))]
+    found: list[Any] = [path for path in paths if path.lower().endswith((".yaml", ".yml"))]
     if models and not found:
         found = [path for path in paths if _holds_fit(path)]
     wanted = "no .yaml spec and no fit.json" if models else "no .yaml spec"
@@ -119,7 +119,7 @@ def _survey(sources: list[Any], overrides: Overrides | None, models: bool) -> li
         try:
             jobs += [source] if isinstance(source, Job) else _jobs_of(source, overrides, models)
         except Exception as error:
-            jobs.append(Job(_likely_name(source, overrides), source, error=error.with_traceback(None)))
+            jobs.append(Job(likely_name(source, overrides), source, error=error.with_traceback(None)))
     return jobs
 
 
@@ -138,18 +138,18 @@ def _columns(spec: Spec) -> list[str]:
     assert spec.for_each
     if spec.for_each.columns != "all":
         return spec.for_each.columns
-    from regimevol.data.reader import read_columns
+    from regimevol.data.reader import column_names
 
     name = spec.for_each.series
     if name not in spec.data:
         raise spec.error("for_each.series", f"there is no series `{name}` under `data`. Add it.")
-    columns = list(read_columns(name, spec.data[name].model_copy(update={"column": None})))
+    columns = column_names(name, spec.data[name].model_copy(update={"column": None}))
     if not columns:
         raise spec.error("for_each.columns", f"{spec.data[name].file} has no column of numbers. Check the file.")
     return columns
 
 
-def _likely_name(source: SpecSource, overrides: Overrides | None) -> str:
+def likely_name(source: SpecSource, overrides: Overrides | None) -> str:
     """The name that a spec which does not load would have."""
     from regimevol.spec.loader import parse_value
 

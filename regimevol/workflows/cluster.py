@@ -1,23 +1,24 @@
 """Runs tasks on Dask distributed. Tasks and answers travel as bytes, so the scheduler need not have regimevol."""
 
-import logging
 import pickle
 import queue
 import time
 import uuid
 from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from typing import Any
 
 from regimevol.errors import SpecError
 from regimevol.version import VERSION
+from regimevol.workflows.cluster_connection import client_of
 from regimevol.workflows.workers import Raised, WorkerLost
 
-CONNECT_SECONDS = 5
 FIRST_WORKER_SECONDS = 10
 NO_WORKER_SECONDS = 60
 """How long a run goes on waiting once all workers are gone."""
+ANSWER_SECONDS = 300
 SHARED_BYTES = 500_000
 """A larger file goes to the cluster once, and not with each task that reads it."""
 
@@ -75,8 +76,8 @@ class Cluster:
         self._held_back: deque[int] = deque()
         self._on_trial: int | None = None
         self._shared: dict[bytes, Any] = {}
-        self._worker_seen = time.monotonic()
-        self._client = _connect(address)
+        self._worker_seen = self._counted = time.monotonic()
+        self._client = client_of(address)
         try:
             self._check_workers(versions)
         except BaseException:
@@ -90,7 +91,7 @@ class Cluster:
             content = memoryview(buffer).obj
             if not isinstance(content, bytes) or not SHARED_BYTES < len(content) == memoryview(buffer).nbytes:
                 return True
-            shared.append(self._share(content))
+            shared.append(content)
             return False
 
         payload = pickle.dumps((function, task), protocol=5, buffer_callback=stays_inside)
@@ -101,17 +102,17 @@ class Cluster:
             self._send(number)
 
     def finished(self) -> Iterator[tuple[int, Any]]:
+        if time.monotonic() - self._counted > 1:
+            self._count_workers()
         try:
             numbers = [self._done.get(timeout=1)]
         except queue.Empty:
-            self._check_alive()
             return
         while not self._done.empty():
             numbers.append(self._done.get())
-        self._worker_seen = time.monotonic()
         # One round trip for all that are ready.
         ready = {number: self._futures[number] for number in numbers if self._futures[number].status == "finished"}
-        values = self._call(self._client.gather, ready, errors="skip") or {}
+        values = self._ask(lambda: self._client.gather(ready, errors="skip", asynchronous=True)) if ready else {}
         for number in numbers:
             future = self._futures.pop(number)
             on_trial, self._on_trial = self._on_trial == number, None if self._on_trial == number else self._on_trial
@@ -137,7 +138,8 @@ class Cluster:
 
     def _send(self, number: int) -> None:
         key = f"regimevol-{self._run_id}-{number}{'-alone' if number == self._on_trial else ''}"
-        future = self._call(self._client.submit, self._run, self._versions, *self._tasks[number], key=key)
+        payload, *files = self._tasks[number]
+        future = self._call(self._client.submit, self._run, self._versions, payload, *map(self._share, files), key=key)
         self._futures[number] = future
         future.add_done_callback(lambda _: self._done.put(number))
 
@@ -151,7 +153,7 @@ class Cluster:
     def _share(self, content: bytes) -> Any:
         """As a task's value, which the scheduler can make again, unlike scattered data that a dead worker held."""
         future = self._shared.pop(content, None)
-        if future is None:
+        if future is None or future.status == "error":
             future = self._call(self._client.submit, bytes, content, key=f"file-{uuid.uuid4().hex}")
         self._shared[content] = future
         if len(self._shared) > 8:
@@ -175,7 +177,7 @@ class Cluster:
             self._compare(f"worker {worker}", {name: found[name] for name in self._versions if found.get(name)})
         for worker, found in self._call(self._client.run, versions, on_error="ignore").items():
             self._compare(f"worker {worker}", found)
-        self.capacity = 4 * max(2, sum(self._call(self._client.nthreads).values()))
+        self._count_workers()
 
     def _compare(self, worker: str, found: dict[str, str]) -> None:
         for name, version in found.items():
@@ -186,17 +188,21 @@ class Cluster:
                     f"{self._versions[name]}. Install the same version on both."
                 )
 
-    def _check_alive(self) -> None:
+    def _count_workers(self) -> None:
+        """A cluster may grow, shrink or go away during a run."""
         if self._client.status != "running":
             raise self._lost()
-        if self._call(self._client.sync, self._client.scheduler.ncores, callback_timeout=NO_WORKER_SECONDS):
+        threads = sum(self._ask(self._client.scheduler.ncores).values())
+        self.capacity, self._counted = 4 * max(2, threads), time.monotonic()
+        if threads:
             self._worker_seen = time.monotonic()
         elif time.monotonic() - self._worker_seen > NO_WORKER_SECONDS:
             raise self._no_workers(NO_WORKER_SECONDS)
 
-    def _call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
-        from concurrent.futures import CancelledError
+    def _ask(self, request: Callable[[], Any]) -> Any:
+        return self._call(self._client.sync, request, callback_timeout=ANSWER_SECONDS)
 
+    def _call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         try:
             return function(*arguments, **keywords)
         except (OSError, CancelledError):
@@ -214,29 +220,3 @@ class Cluster:
             f"--scheduler {self._address}: it has had no worker for {seconds:g} seconds. "
             f"Start one with `dask worker {self._address}`."
         )
-
-
-def _connect(address: str) -> Any:
-    import warnings
-
-    try:
-        import distributed
-    except ImportError:
-        raise SpecError("--scheduler needs Dask. Install it with `pip install 'regimevol[cluster]'`.") from None
-    scheme, _, place = address.rpartition("://")
-    host, _, port = place.rpartition(":")
-    if scheme not in ("", "tcp", "tls") or not host or not port.isdecimal() or not 0 < int(port) < 65536:
-        raise SpecError(f"--scheduler {address}: this is no address. Write it as tcp://HOST:8786.")
-    # Every failure gets a message of ours; Dask would add pages of tracebacks.
-    for name in ("distributed", "distributed.client", "tornado", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False, direct_to_workers=False)
-    except Exception as error:
-        cause = "" if isinstance(error, OSError) else f" ({error})"
-        raise SpecError(
-            f"--scheduler {address}: no Dask scheduler answered within {CONNECT_SECONDS} seconds{cause}. "
-            "Check the address, and that `dask scheduler` runs there."
-        ) from None

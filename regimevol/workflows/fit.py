@@ -9,7 +9,7 @@ from regimevol.errors import SpecError
 from regimevol.results.fit import FitResult
 from regimevol.results.store import Out
 from regimevol.spec import Overrides, Spec, load_spec
-from regimevol.workflows.batch import Job, one_model
+from regimevol.workflows.batch import Job, as_list, likely_name, one_model
 from regimevol.workflows.checks import check_age, check_stable
 from regimevol.workflows.estimating import estimate
 from regimevol.workflows.preparation import prepare
@@ -40,7 +40,12 @@ def fit(
     provided = as_mapping(data)
     many = isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))
     if not many:
-        loaded = load_spec(spec, overrides, provided)
+        try:
+            loaded = load_spec(spec, overrides, provided)
+        except SpecError as error:
+            [source] = as_list([spec])
+            fitting(out).note_unrun(Job(likely_name(source, overrides), source, error=error), error)
+            raise
         if provided or not (loaded.for_each or scheduler):
             return _fit_one(one_model(loaded), provided, out, accept)
     if provided:

@@ -30,14 +30,17 @@ class Refit(Work):
         fit = result.to_dict()
         return fit["sample"]["n"], fit["sample"]["end"], fit["loglik"], fit["aic"], fit["bic"], fit.get("persistence")
 
+    def note_unrun(self, job: Job, error: Exception) -> None:
+        """Only in a history that exists, since the name of a spec that does not load is a guess."""
+        if self.out is not None and os.path.exists(os.path.join(self.folder(job), HISTORY)):
+            _record(self.folder(job), job, None, error)
+
     def conclude(self, job: Job, computed: Callable[[], Any]) -> Result:
         if self.out is None:
             return _fresh(computed())
         folder = self.folder(job)
         if job.error:
-            # The name of a spec that does not load is a guess, so no folder is made for it.
-            if os.path.exists(os.path.join(folder, HISTORY)):
-                _record(folder, job, None, job.error)
+            self.note_unrun(job, job.error)
             raise job.error
         entered = False
         try:
@@ -54,7 +57,7 @@ class Refit(Work):
         result = None
         try:
             result = computed()
-            vars(result)["changes"] = changes = changes_since_last(result, folder)
+            result.changes = changes = changes_since_last(result, folder)
             _fresh(result)
             accepted = self._shift_accepted(result, changes or {})
             store(result, self.out)
@@ -110,7 +113,7 @@ def _record(
         "std_errors": {name: each.std_error for name, each in result.parameters.items()} if result else {},
         "loglik": result.loglik if result else None,
         "sample": {key: result._findings["sample"][key] for key in ("n", "start", "end", "sha256")} if result else None,
-        "changes": vars(result).get("changes") if result else None,
+        "changes": result.changes if result else None,
         "warnings": [notice._asdict() for notice in result.warnings] if result else [],
     }
     try:

@@ -55,6 +55,9 @@ class Work:
             store(result, self.out)
         return result
 
+    def note_unrun(self, job: Job, error: Exception) -> None:
+        """For a command that keeps a record of its runs."""
+
     def figures(self, result: Result) -> tuple[Any, ...]:
         """The values of `columns`."""
         return ()
@@ -100,7 +103,10 @@ class _OnWorker:
 
     def __call__(self, job: Job) -> Result:
         result = answer_of(lambda: self.work(job))
-        return sealed(result) if self.work.keep_tables else without_tables(result)
+        if not self.work.keep_tables:
+            return without_tables(result)
+        # A fit can make its tables again, from less than they weigh.
+        return sealed(result, with_tables=result.command != "fit")
 
 
 def _on_cluster(work: Work, jobs: list[Job], pool: Workers, label: str) -> Iterator[Result | Exception]:

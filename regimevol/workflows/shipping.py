@@ -99,7 +99,7 @@ def without_tables(result: Result) -> Result:
     """What is left to print of a result that has been stored."""
     twin = Result(result.command, result.name, {}, result.warnings, ignored=result._ignored)
     twin._body = twin._stored = result.to_dict()
-    vars(twin)["changes"] = vars(result).get("changes")
+    twin.changes = result.changes
     return twin
 
 

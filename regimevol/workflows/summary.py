@@ -33,7 +33,8 @@ class Summary:
     def abandon(self, planned: list[Job], error: Exception) -> None:
         """The jobs that have no row yet were not run, for this cause."""
         for job in planned[len(self.rows) :]:
-            self.add(Outcome(job, error=error), "not_run")
+            self._work.note_unrun(job, job.error or error)
+            self.add(Outcome(job, error=job.error or error), None if job.error else "not_run")
 
     def columns(self) -> Columns:
         return dict(zip(self.header, zip(*self.rows, strict=True), strict=True))
