@@ -1,0 +1,123 @@
+"""matplotlib, set up so that a figure's bytes depend on its content alone."""
+
+import io
+import logging
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regimevol.render.figures.colours import FAINT, INK, SOFT
+from regimevol.render.text import printable
+
+WIDTH = 7.4
+"""In inches."""
+LONGEST_LABEL = 36
+STYLE = {
+    # A user's `$` is no mathematics.
+    "text.parse_math": False,
+    "font.size": 9, "axes.titlesize": 9.5, "axes.titlelocation": "left", "axes.titleweight": "bold",
+    "text.color": INK, "axes.labelcolor": SOFT, "axes.edgecolor": SOFT, "xtick.color": SOFT, "ytick.color": SOFT,
+    "axes.linewidth": 0.6, "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
+    "axes.grid": True, "axes.grid.axis": "y", "grid.color": FAINT, "grid.linewidth": 0.5,
+    "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 7), "lines.linewidth": 1.2,
+    "legend.frameon": False, "legend.fontsize": 8.5, "legend.columnspacing": 1.4, "legend.handlelength": 1.6,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Drawing:
+    figure: Any
+    title: str
+    caption: str
+
+
+@contextmanager
+def studio() -> Iterator[None]:
+    """Around all drawing. It sets aside the user's own style, and keeps matplotlib's remarks out of cron's mail.
+
+    Without a home folder matplotlib falls back on a temporary cache, and says so. It also warns of each character
+    that its font lacks.
+    """
+    logger = logging.getLogger("matplotlib")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        import matplotlib
+
+        defaults: dict[Any, Any] = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+        with matplotlib.rc_context(defaults | STYLE), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.setLevel(level)
+
+
+def stacked(heights: Sequence[float]) -> tuple[Any, list[Any]]:
+    """Panels of these heights, on one horizontal axis."""
+    figure = _figure(sum(heights) + 0.5)
+    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    figure.align_ylabels(axes)
+    return figure, list(axes)
+
+
+def grid(count: int, columns: int, height: float, **shared: Any) -> tuple[Any, list[Any]]:
+    """`count` panels, each of that height."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = _figure(rows * height + 0.4)
+    axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, list(axes[:count])
+
+
+def _figure(height: float) -> Any:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+
+    return FigureCanvasAgg(Figure(figsize=(WIDTH, height), layout="constrained")).figure
+
+
+def label(text: str, longest: int = LONGEST_LABEL) -> str:
+    """A user's text on one line, short enough to leave room for the plot."""
+    text = printable(" ".join(text.split()))
+    return text if len(text) <= longest else f"{text[: longest - 1]}…"
+
+
+def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
+    if entries:
+        # matplotlib hides a label that starts with an underscore.
+        handles, labels = [handle for handle, _ in entries], [f" {label(text)}" for _, text in entries]
+        columns = max(100 // (max(map(len, labels)) + 8), 1)
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
+
+
+def swatch(colour: str, alpha: float = 1) -> Any:
+    from matplotlib.patches import Patch
+
+    return Patch(facecolor=colour, alpha=alpha, linewidth=0)
+
+
+def png(figure: Any, dpi: int) -> bytes:
+    """In 256 colours, which takes a third of the room, and with no metadata."""
+    from PIL import Image
+
+    figure.set_dpi(dpi)
+    figure.canvas.draw()
+    image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
+    reduced = image.quantize(256, Image.Quantize.FASTOCTREE)
+    # The octree averages near colours. The commonest get their exact values back, so that white stays white.
+    palette, pixels = np.array(reduced.getpalette(), dtype=np.uint8).reshape(-1, 3), np.asarray(reduced).ravel()
+    originals = np.asarray(image).reshape(-1, 3)[::37]
+    packed = originals.astype(np.int32) @ np.array([1 << 16, 1 << 8, 1], dtype=np.int32)
+    _, places, counts = np.unique(packed, return_index=True, return_counts=True)
+    for place in places[np.argsort(counts, kind="stable")[-32:]]:
+        palette[pixels[::37][place]] = originals[place]
+    reduced.putpalette(palette.tobytes())
+    reduced.save(buffer := io.BytesIO(), "PNG")
+    return buffer.getvalue()

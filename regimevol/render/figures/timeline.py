@@ -1,0 +1,96 @@
+"""Series over time, at a cost that does not grow with their length."""
+
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.render.dossier import Dossier, as_index
+from regimevol.render.figures.canvas import label, swatch
+from regimevol.render.figures.colours import regime_colours
+from regimevol.render.report.wording import per_step, unit_of
+
+COLUMNS = 1400
+"""About the pixels across a panel."""
+TINT = 0.26
+
+
+def places(stamps: Any) -> Floats:
+    """On the horizontal axis: days since 1970, as matplotlib counts them, or row numbers."""
+    index = as_index(stamps)
+    if index.dtype.kind != "M":
+        return index.astype(float)
+    from matplotlib.dates import date2num
+
+    return date2num(index)
+
+
+def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
+    from matplotlib import dates, ticker
+
+    index = as_index([stamps[0], stamps[-1]])
+    first, last = places(index)
+    if last > first:
+        axes.set_xlim(first, last)
+    if index.dtype.kind != "M":
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(most - 2, integer=True))
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+        axes.set_xlabel("step")
+        return
+    few_days = index.dtype == "datetime64[D]" and last - first < most
+    locator = dates.DayLocator() if few_days else dates.AutoDateLocator(minticks=min(3, most // 2), maxticks=most)
+    axes.xaxis.set_major_locator(locator)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """Of a long series, each pixel column's lowest and highest value, so that no spike is lost."""
+    if len(x) <= 4 * COLUMNS:
+        return x, y
+    starts = np.linspace(0, len(x), COLUMNS, endpoint=False).astype(int)
+    extremes = np.column_stack([np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)])
+    return np.repeat(x[starts], 2), extremes.ravel()
+
+
+def trace(axes: Any, x: Floats, y: Floats, colour: str, width: float = 0.8, **style: Any) -> Any:
+    return axes.plot(*envelope(x, np.asarray(y, dtype=float)), color=colour, linewidth=width, **style)[0]
+
+
+def column_means(x: Floats, values: Floats) -> Floats:
+    """For each pixel column, the mean of the rows that fall in it, or else the row in force."""
+    edges = np.linspace(x[0], x[-1], COLUMNS + 1)
+    starts = np.searchsorted(np.maximum.accumulate(x), edges[:-1], side="right") - 1
+    counts = np.maximum(np.diff(starts, append=len(x)), 1)
+    return np.add.reduceat(values, starts, axis=0) / counts[:, None]
+
+
+def shade_regimes(panels: list[Any], dossier: Dossier, x: Floats) -> list[tuple[Any, str]]:
+    """Returns the legend's entries. Where regimes change faster than pixels, their colours blend."""
+    from matplotlib.colors import to_rgba_array
+
+    names = regime_names(dossier.facts)
+    if len(names) < 2:
+        return []
+    colours = regime_colours(len(names))
+    tints = 1 - TINT * (1 - to_rgba_array(colours)[:, :3])
+    strip = np.clip(column_means(x, tints[dossier.tables["fitted"]["regime"] - 1]), 0, 1)[None]
+    for axes in panels:
+        limits = axes.get_ylim()
+        axes.imshow(strip, extent=(x[0], x[-1], *limits), aspect="auto", interpolation="nearest", zorder=0)
+        axes.set_ylim(limits)
+        axes.grid(False)
+    return [(swatch(colour, 2 * TINT), name) for colour, name in zip(colours, names, strict=True)]
+
+
+def regime_names(facts: Json) -> list[str]:
+    return [f"state {j}" if facts["hidden"] else f"{j}: {text}" for j, text in enumerate(facts["labels"], 1)]
+
+
+def in_units(quantity: str, facts: Json, series: str | None = None, stepwise: bool = False) -> str:
+    """An axis label. Where the spec does not tell the unit, it is that of the data."""
+    unit = unit_of(facts, series) or "data units"
+    return f"{quantity}\n({unit}{f' {per_step(facts)}' if stepwise else ''})"
+
+
+def value_label(facts: Json, series: str) -> str:
+    return in_units(f"{label(series, 16)} {facts['units'][series]['quantity']}".strip(), facts, series)

@@ -1,0 +1,146 @@
+"""The sentences that open a report."""
+
+import math
+from collections.abc import Iterator
+
+from regimevol.arrays import Json
+from regimevol.render import compare, select
+from regimevol.render.report.wording import (
+    PORTFOLIO,
+    amount,
+    first_scenario,
+    level_name,
+    listed,
+    per_step,
+    regime_name,
+    root,
+    stable_word,
+    tail_level,
+    unit_of,
+)
+from regimevol.render.text import number, percent
+
+MOST_NAMED = 5
+
+
+def findings(facts: Json) -> list[Json]:
+    results = facts["results"]
+    if "models" in facts:
+        models = facts["models"]
+        own = [("Fit", _ranking(results)), ("Forecast", _spread(models)), ("Stability", _unstable(models))]
+    else:
+        own = [
+            ("Now", " ".join(_now(facts)) if "latest" in facts else None),
+            ("Forecast", " ".join(_forecast(facts)) if results.get("forecast", {}).get("scenarios") else None),
+            ("Stability", results.get("stability", {}).get("verdict")),
+            ("Diagnostics", results.get("fit", {}).get("diagnostics", {}).get("summary")),
+            ("Breaks", results.get("changepoint", {}).get("verdict")),
+            ("Selection", " ".join(select._verdict(results["select"])) if "select" in results else None),
+            ("Fit", _ranking(results)),
+        ]
+    if backtest := results.get("backtest"):
+        own.append(("Backtest", "From {start} to {end}: ".format(**backtest["sample"]) + backtest["verdict"]))
+    return [{"topic": topic, "text": text} for topic, text in own if text]
+
+
+def _when(stamp: int | str) -> str:
+    return f"on {stamp}" if isinstance(stamp, str) else f"at step {stamp:,}"
+
+
+def _now(facts: Json) -> Iterator[str]:
+    latest, step = facts["latest"], facts["step"]
+    opening = f"The newest observation is {_when(latest['date'])}"
+    if len(facts["labels"]) > 1:
+        regime = regime_name(facts, latest["regime"])
+        if facts["hidden"]:
+            opening += f", in {regime} of {len(facts['labels'])} with a probability of {_chance(latest['probability'])}"
+        else:
+            driver = f", with {facts['driver']} at {number(latest['driver'], 4)}" * (latest["driver"] is not None)
+            opening += f", in {regime}{driver}"
+    yield f"{opening}."
+    for name, each in list(latest["series"].items())[:MOST_NAMED]:
+        unit, yearly = unit_of(facts, name), facts["steps_per_year"]
+        text = f"The volatility of {name} is {amount(each['volatility'], unit)} {per_step(facts)}"
+        if unit == "%" and yearly:
+            text += f" ({amount(each['volatility'] * math.sqrt(yearly), unit)} a year)"
+        if each["volatility"] != each["median_volatility"]:
+            share, side = each["share_below"], "higher" if each["share_below"] >= 0.5 else "lower"
+            text += f", {side} than in {_chance(max(share, 1 - share))} of all {step}s"
+        yield f"{text}."
+
+
+def _chance(share: float) -> str:
+    return "over 99%" if share > 0.995 else percent(share, 0)
+
+
+def _forecast(facts: Json) -> Iterator[str]:
+    forecast, (name, scenario), unit = facts["results"]["forecast"], first_scenario(facts), unit_of(facts)
+    dates, level, step = scenario["date"], tail_level(scenario["VaR"]), facts.get("step", "step")
+    subject = f"volatility of {PORTFOLIO}" if forecast.get("weights") else "volatility"
+    opening = "The" if name == "base" else f"In the scenario {name}, the"
+    first, last = (amount(root(scenario["variance"][at]), unit) for at in (0, -1))
+    later = f", and {last} {_when(dates[-1])}" if len(dates) > 1 else ""
+    yield f"{opening} {subject} is forecast at {first} {_when(dates[0])}{later}."
+    var, shortfall = (amount(scenario[key][level][0], unit) for key in ("VaR", "ES"))
+    text = f"The {level_name(level)} VaR for the next {step} is {var}, with an expected shortfall of {shortfall}"
+    if len(dates) > 1:
+        text += f"; over {len(dates)} {step}s the VaR is {amount(scenario['cumulative_VaR'][level][-1], unit)}"
+    yield f"{text}."
+    if (prices := scenario.get("price")) and len(prices) > 1:
+        highest = max(prices, key=float)
+        ends = " and ".join(number(prices[each][-1], 4) for each in (level, highest))
+        chance = f"{100 * (float(highest) - float(level)):g}%"
+        yield f"The price, now {number(forecast['last_price'], 6)}, ends between {ends} with a probability of {chance}."
+    others = [
+        f"{amount(each['cumulative_VaR'][level][-1], unit)} in {other}"
+        for other, each in forecast["scenarios"].items()
+        if other != name
+    ]
+    if others:
+        yield f"In the other scenarios, the VaR up to the horizon is {listed(others[:MOST_NAMED])}."
+
+
+def _ranking(results: Json) -> str | None:
+    if not (found := results.get("compare")):
+        return None
+    best, bics = found["best"], sorted(each["bic"] for each in found["models"])
+    aic = "AIC agrees" if best["aic"] == best["bic"] else f"AIC prefers {best['aic']}"
+    readings = [compare._reading({**test, "note": None}).strip() for test in found["tests"]]
+    tests = " ".join(readings) if len(readings) <= 3 else f"{len(readings)} nested pairs are tested below."
+    return f"{best['bic']} has the lowest BIC, by {number(bics[1] - bics[0], 3)}; {aic}. {tests}".strip()
+
+
+def _spread(models: list[Json]) -> str | None:
+    outlooks = [(model, scenario) for model in models if (scenario := first_scenario(model)[1])]
+    if len(outlooks) < 2:
+        return None
+    if len({(each["date"][0], tuple(model["targets"]), unit_of(model)) for model, each in outlooks}) > 1:
+        return "The models forecast different series or dates, so their figures below do not compare directly."
+    unit, level = unit_of(outlooks[0][0]), tail_level(outlooks[0][1]["VaR"])
+
+    def extremes(values: list[float | None]) -> str:
+        known = sorted((v, m["name"]) for v, (m, _) in zip(values, outlooks, strict=True) if v is not None)
+        return " to ".join(f"{amount(value, unit)} ({name})" for value, name in known[:1] + known[-1:])
+
+    volatilities = extremes([root(each["variance"][0]) for _, each in outlooks])
+    risks = extremes([each["VaR"].get(level, [None])[0] for _, each in outlooks])
+    when = _when(outlooks[0][1]["date"][0])
+    return f"The volatility {when} is forecast at {volatilities}, and the {level_name(level)} VaR at {risks}."
+
+
+def _unstable(models: list[Json]) -> str:
+    readings = {
+        "yes": "Stable",
+        "yes, in doubt": "Stable, though the data cannot rule out an explosive model",
+        "too close": "Too close to call",
+        "no": "Not stable",
+        "-": "Not assessed",
+    }
+    groups = {text: [each["name"] for each in models if stable_word(each) == word] for word, text in readings.items()}
+    if len(groups["Stable"]) == len(models):
+        return "Every model is stable."
+    return " ".join(
+        f"{text}: {listed(names) if len(names) <= MOST_NAMED else f'{len(names)} models'}."
+        for text, names in groups.items()
+        if names
+    )

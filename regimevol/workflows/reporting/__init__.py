@@ -1,0 +1,1 @@
+"""How `report` gathers its material."""
