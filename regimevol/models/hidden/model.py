@@ -157,7 +157,7 @@ class HiddenModel:
     def process(self, values: Floats, residuals: Filtered | None = None) -> Process:
         from regimevol.models.hidden.process import HiddenProcess
 
-        return HiddenProcess(self.blueprint, self.spec.distribution, values, residuals)
+        return HiddenProcess.of(self.blueprint, self.spec.distribution, values, residuals)
 
 
 def _unsupported(spec: Spec) -> Iterator[tuple[str, str]]:

@@ -10,7 +10,7 @@ from itertools import chain, islice
 
 import numpy as np
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
 from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
@@ -18,7 +18,7 @@ from regimevol.estimation.search import SAME, SCREENED, Search
 from regimevol.kernels.newton import Descent
 from regimevol.models.families.base import Named
 from regimevol.models.hidden.blueprint import HiddenBlueprint
-from regimevol.models.hidden.problem import HiddenProblem
+from regimevol.models.hidden.problem import ONE_DAY, HiddenProblem
 from regimevol.models.hidden.sample import HiddenSample
 from regimevol.models.hidden.starts import Starts
 from regimevol.models.mean import MeanEquation
@@ -29,8 +29,9 @@ from regimevol.spec.model import Estimation
 # A start is screened until it promises less than this, and goes on only if it is then this close to the best.
 ROUGH, CONTENDING = 0.02, 4.0
 # The starts are this many over the joint states times the days, within the limits below.
-BUDGET = 300_000
+BUDGET = 200_000
 FEWEST, MOST = 12, 120
+FEEDBACK_COST = 2
 SIMPLER = {"skew_t": "t", "t": "normal", "ged": "normal"}
 
 
@@ -41,18 +42,52 @@ class HiddenSearch(Search):
         super().__init__(problem, max_iterations)
         self.record = np.inf
         """The lowest regular value so far."""
+        self.wary = False
+        """Whether a start has collapsed."""
 
     def screen(self, values: Named) -> None:
-        start = self.problem.start_from(values)
-        descent = self.add(start, ROUGH, 40 + 5 * len(start))
-        if descent is not None and descent.value < self.record + CONTENDING:
+        problem, ends = self.problem, [each.descent.value for each in self.candidates]
+        start = problem.start_from(values)
+        iterations = 40 + 5 * len(start)
+        if self.wary:
+            # Repeated values draw most starts into a collapse. With the chain held, a lasting state resists.
+            first = problem.descent(start, np.isin(np.arange(len(start)), problem.blueprint.transition(problem.source)))
+            first.run(ROUGH, iterations)
+            start = first.x
+        if (descent := self.add(start, ROUGH, iterations)) is None:
+            return
+        # Far from an optimum the updated matrix can promise too little, so a new end is tested with a fresh one.
+        for _ in range(3):
+            before = descent.value
+            if not descent.iterations or descent.promise > ROUGH or any(abs(before - end) < 0.2 for end in ends):
+                break
+            descent.use_matrix(problem.kernel.information(descent.x))
+            descent.run(ROUGH, min(iterations, self.max_iterations - descent.iterations))
+            if descent.value > before - 0.2:
+                break
+        if descent.value > self.record + CONTENDING:
+            return
+        if problem.is_regular(descent.x):
             descent.run(SCREENED, self.max_iterations - descent.iterations)
-            if descent.value < self.record and self.problem.is_regular(descent.x):
-                self.record = descent.value
+        if problem.is_regular(descent.x):
+            self.record = min(self.record, descent.value)
+        else:
+            self.wary = True
 
     @property
     def agreeing(self) -> int:
         return sum(abs(each.descent.value - self.record) < SAME for each in self.candidates)
+
+    def summary(self, best: Optimum) -> Json:
+        """Any mixture's likelihood is unbounded on one or two values, so only a wider collapse is passed over."""
+        problem, passed_over = self.problem, 0.0
+        for each in sorted(self.candidates, key=lambda each: each.value):
+            if each.value < best.value - SAME:
+                days = problem.trace((each.optimum or each.descent).x).collapsed_days(problem.sample.typical_variance)
+                if not ONE_DAY <= days.max() < 2.5:
+                    passed_over = best.value - each.value
+                    break
+        return {**super().summary(best), "passed_over": passed_over}
 
     def _finish(self, descent: Descent) -> Optimum:
         x = self.problem.ordered(descent.x)
@@ -114,7 +149,10 @@ class HiddenStrategy:
             return
         for values in chain(first, (starts.random() for _ in range(2))):
             search.screen(values)
-        count = int(np.clip(BUDGET / (problem.n * problem.blueprint.joint), FEWEST, MOST))
+        for values in starts.planned() if search.wary else ():
+            search.screen(values)
+        work = problem.n * problem.blueprint.joint * (FEEDBACK_COST if problem.blueprint.feedback else 1)
+        count = int(np.clip(BUDGET / work, FEWEST, MOST))
         if not problem.blueprint.depth and search.agreeing > len(search.candidates) / 2 and count < MOST / 4:
             return
         further = self._further(search, starts)

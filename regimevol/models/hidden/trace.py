@@ -52,5 +52,16 @@ class Trace:
         earlier = self.predicted[:, :-1].reshape(count, -1, days).sum(axis=0)
         return self.variances.reshape(count, -1) @ earlier.ravel() / days
 
+    def shocks_within_states(self) -> Floats:
+        """Each day's standardised residual in one state, drawn by the smoothed probabilities.
+
+        Residuals from the predicted probabilities already hold the states' mixture, which a simulation adds anew.
+        """
+        days = np.arange(self.smoothed.shape[1])
+        evenly = (days * (5**0.5 - 1) / 2 + 0.5) % 1
+        joint = np.minimum((self.smoothed.cumsum(axis=0) <= evenly).sum(axis=0), len(self.smoothed) - 1)
+        today = joint * len(self.residuals) // len(self.smoothed)
+        return self.residuals[today, days] / np.sqrt(self.variances[joint, days])
+
     def collapsed_days(self, variance: float) -> Floats:
         return self.by_state(self.smoothed * (self.variances < COLLAPSED * variance)).sum(axis=1)

@@ -1,0 +1,200 @@
+"""The stability of one series under hidden regimes."""
+
+import math
+
+import numpy as np
+
+from regimevol.analysis.stability.case import Assessment, Case, Columns
+from regimevol.analysis.stability.figures import Growth, all_hold, condition, interval, order_key
+from regimevol.analysis.stability.growth import recurrence_growth
+from regimevol.analysis.stability.hidden_growth import STEPS, exact_degree, is_linear, lyapunov, moment_growth
+from regimevol.analysis.stability.hidden_moments import HiddenMoments, ar_coefficients
+from regimevol.analysis.stability.region import region_table, trace_region
+from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.verdict import verdict
+from regimevol.arrays import Floats, Json
+from regimevol.errors import Notice
+from regimevol.models.hidden.process import HiddenProcess
+from regimevol.models.parameters import ParameterError
+
+COEFFICIENTS = ("alpha", "gamma", "beta")
+# Runs for slopes and boundaries, which share their random numbers, can be this short.
+SHORT_RUN = 400
+ROWS_WITHOUT_DATA = 1000
+
+
+def _process(case: Case, values: Floats) -> HiddenProcess:
+    process = case.model.process(values, case.residuals)
+    assert isinstance(process, HiddenProcess)
+    return process
+
+
+def _mean_growth(process: HiddenProcess, succession: Succession, seed: int) -> Growth:
+    return recurrence_growth(ar_coefficients(process), succession, seed)
+
+
+def is_stable(case: Case) -> bool | None:
+    process, seed = _process(case, case.values), case.spec.seed
+    mean = _mean_growth(process, Succession.of_chain(process.transition), seed)
+    return all_hold(lyapunov(process, seed).negative, mean.dies_out)
+
+
+def assess(case: Case) -> Assessment:
+    process, keys, seed = _process(case, case.values), case.spec.stability, case.spec.seed
+    if keys.asymptotic_covariance:
+        cause = "`asymptotic_covariance` with hidden regimes is not supported. Fit a long simulated path instead."
+        raise case.spec.error("stability.asymptotic_covariance", cause)
+    if keys.region and not (process.blueprint.depth and exact_degree(process, 2)):
+        cause = "with hidden regimes, `region` needs `swarch`, or garch, gjr or tarch with Haas's recursion. Remove it."
+        raise case.spec.error("stability.region", cause)
+    chain, exponent = Succession.of_chain(process.transition), lyapunov(process, seed)
+    mean = _mean_growth(process, chain, seed)
+    stable = all_hold(exponent.negative, mean.dies_out)
+    moments = HiddenMoments(process, seed, stable)
+    entries = {order_key(order): moments.entry(order) for order in dict.fromkeys([*keys.moments, 2.0, 4.0])}
+    bounds = _interval(case, process, exponent)
+    body: Json = {
+        "stable": stable,
+        "verdict": None,
+        "lyapunov": {**exponent._asdict(), "stable": exponent.negative, "interval": bounds},
+        "moments": {key: entries[key] for key in map(order_key, keys.moments)},
+        "regimes": _states(process, seed),
+        "transition": process.transition,
+        "conditions": _conditions(process, mean),
+    }
+    if process.blueprint.mean.ar:
+        body["mean"] = {"root": mean.factor, "stable": mean.dies_out}
+    tables = {"moments.csv": _moment_table(case, moments, chain, entries, body)}
+    if keys.region:
+        body["region"] = _region(case)
+        tables = {"region.csv": region_table(body["region"]), **tables}
+    notices = []
+    if stable and bounds and bounds["high"] > 0:
+        message = "The estimates are stable, but the data cannot rule out an explosive model: see the interval."
+        notices.append(Notice("stability_uncertain", message))
+    body |= {"verdict": verdict(body, noun="state"), "notes": _notes(process, body)}
+    return Assessment(body, tables, tuple(notices))
+
+
+def _at(case: Case, values: Floats) -> HiddenProcess | None:
+    """None for values that are no model."""
+    slots = [each.slot for each in case.model.table.parameters]
+    if not all(
+        slot.lower < value < slot.upper if slot.exclusive else slot.lower <= value <= slot.upper
+        for slot, value in zip(slots, values.tolist(), strict=True)
+    ):
+        return None
+    try:
+        process = _process(case, values)
+    except ParameterError:
+        return None
+    return process if process.blueprint.kind == "egarch" or np.min(process.system.reactions) >= 0 else None
+
+
+def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> Json | None:
+    """A small change of a probability changes few of the drawn states, so slopes are taken over a longer way."""
+    seed, groups = case.spec.seed, {*COEFFICIENTS, "nu", "skew", "transition"}
+    if case.estimate is None or not math.isfinite(exponent.estimate):
+        return None
+    here = lyapunov(process, seed, SHORT_RUN).estimate
+
+    def nearby(values: Floats) -> float:
+        for stretch in (500, 100, 20, 1):
+            if moved := _at(case, case.values + stretch * (values - case.values)):
+                return here + (lyapunov(moved, seed, SHORT_RUN).estimate - here) / stretch
+        return here
+
+    return interval(case, exponent, nearby, groups | ({"omega"} if process.blueprint.kind == "egarch" else set()))
+
+
+def _states(process: HiddenProcess, seed: int) -> list[Json]:
+    """A state that lasts for ever is the one-regime model with its coefficients."""
+    blueprint, count, states = process.blueprint, process.blueprint.count, []
+    persistence = blueprint.long_run(process.cells, process.shocks)[0]
+    for state in range(count):
+        cells = process.cells.copy()
+        cells[:-count] = cells[:-count, state, None]
+        alone = Succession.of_cycle([state], count)
+        if blueprint.kind == "egarch":
+            own = recurrence_growth(blueprint.part(cells, "beta").T, alone, seed)
+        else:
+            own = lyapunov(HiddenProcess(blueprint, cells, [process.shocks[state]] * count), seed, STEPS // 4)
+        mean = _mean_growth(process, alone, seed)
+        states.append(
+            {
+                "label": f"state {state + 1}",
+                "frequency": process.stationary[state],
+                "lyapunov": own.estimate,
+                "lyapunov_std_error": own.std_error,
+                "persistence": persistence[state],
+                "stable": all_hold(own.negative, mean.dies_out),
+                **({"ar_root": mean.factor} if blueprint.mean.ar else {}),
+            }
+        )
+    return states
+
+
+def _conditions(process: HiddenProcess, mean: Growth) -> list[Json]:
+    blueprint, found = process.blueprint, []
+    if blueprint.structure.garch_lags and is_linear(process):
+        largest = float(blueprint.part(process.cells, "beta").sum(axis=0).max())
+        found.append(condition("necessary", "Necessary: the largest state's sum of betas", largest, largest < 1))
+    if blueprint.mean.ar:
+        found.append(condition("mean", "The mean's growth from its AR terms", mean.factor, mean.dies_out))
+    return found
+
+
+def _moment_table(case: Case, moments: HiddenMoments, chain: Succession, entries: Json, body: Json) -> Columns:
+    """Along the most probable states, or drawn ones. Each state's figures also go into the body."""
+    figures, methods = {}, {}
+    for name, order in (("variance", 2), ("kurtosis", 4)):
+        unknown = np.full(len(body["regimes"]), np.nan), None
+        figures[name], methods[name] = moments.by_state(order) if entries[str(order)]["finite"] else unknown
+    figures["kurtosis"] = figures["kurtosis"] / figures["variance"] ** 2
+    body["moments_csv"] = methods
+    for position, state in enumerate(body["regimes"]):
+        state |= {name: float(values[position]) for name, values in figures.items()}
+    if case.data is None:
+        regimes, when = chain.path(ROWS_WITHOUT_DATA, case.spec.seed), {"t": np.arange(1, ROWS_WITHOUT_DATA + 1)}
+    else:
+        filtered = case.residuals or case.model.filter(case.values, case.data)
+        regimes, when = filtered.regimes, {"date": case.data.index[filtered.first :]}
+    return {**when, "regime": regimes + 1, **{name: values[regimes] for name, values in figures.items()}}
+
+
+def _region(case: Case) -> Json:
+    def exponent(values: Floats) -> float:
+        process = _at(case, values)
+        return lyapunov(process, case.spec.seed, SHORT_RUN).estimate if process else math.nan
+
+    def variance_rate(values: Floats) -> float:
+        process = _at(case, values)
+        return moment_growth(process, 2, case.spec.seed).estimate if process else math.nan
+
+    return trace_region(case, exponent, variance_rate, COEFFICIENTS)
+
+
+def _notes(process: HiddenProcess, body: Json) -> list[str]:
+    blueprint, notes = process.blueprint, []
+    if blueprint.kind == "egarch":
+        notes.append(
+            "No stability condition is known for this recursion, so the figures are estimated by simulation. The "
+            "exponent is the rate at which paths from nearby starts draw together, and infinite if any path "
+            "overflowed; rarer explosions go unseen. A moment's coefficient is its order over the tail index of the "
+            "simulated shocks, a rough guide."
+        )
+    elif not is_linear(process):
+        notes.append(
+            f"No stability condition is known for {blueprint.structure.recursion.title()}'s recursion, so the "
+            "figures are estimated by simulation: they are the growth rates of a very large variance, with the "
+            "filter running along."
+        )
+    if blueprint.is_garch and "ar" in blueprint.table.switching:
+        notes.append("Switching AR terms also feed the variance, through the surprise. The figures leave that out.")
+    notes.append("moments.csv gives the long-run variance and kurtosis of a shock, given that day's state.")
+    for name, method in body["moments_csv"].items():
+        if method != "exact":
+            notes.append(
+                f"Its {name} {'is simulated' if method else 'is left empty, as it is not known to be finite'}."
+            )
+    return notes
