@@ -47,7 +47,7 @@ def _in_process() -> Iterator[Row]:
     # scivol's quickest model has no mean, so it gets demeaned returns and one parameter fewer than ours.
     demeaned = (returns - returns.mean()).to_numpy().copy()
     # The temperatures cover half of these years, so the driver is their annual curve.
-    season = -np.cos(2 * np.pi * (returns.index.dayofyear.to_series(returns.index) - 20) / 365.25)
+    season = -np.cos(2 * np.pi * (returns.index.day_of_year.to_series(returns.index) - 20) / 365.25)
 
     def ours(keys: dict[str, Any], **others: Any) -> Callable[[], object]:
         return lambda: regimevol.fit(keys, {"oil": returns, **others}).parameters

@@ -262,7 +262,7 @@ class Mixture(Continuous):
 
     def __init__(self, weights: Sequence[float], means: Sequence[float] | None, sds: Sequence[float]) -> None:
         self.weights = np.array(weights) / sum(weights)
-        centres = np.array(means or [0.0] * len(weights))
+        centres = np.array(means or [0] * len(weights), dtype=float)
         centres -= self.weights @ centres
         spread = math.sqrt(self.weights @ (centres**2 + np.array(sds) ** 2))
         self.means, self.sds = centres / spread, np.array(sds) / spread
