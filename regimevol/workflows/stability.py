@@ -7,6 +7,7 @@ from regimevol.errors import Notice
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
+from regimevol.workflows.checks import check_age
 from regimevol.workflows.fitted import Fitted, ModelSource, resolve
 
 
@@ -17,7 +18,10 @@ def stability(
 
     `model` is a spec, a fit.json or the result of `fit`. With `out`, results are written to `out/NAME/`.
     """
-    result = stability_of(resolve(model, data, overrides))
+    fitted = resolve(model, data, overrides)
+    if fitted.data is not None:
+        check_age(fitted.spec, fitted.data.index)
+    result = stability_of(fitted)
     if out is not None:
         store(result, out)
     return result

@@ -8,10 +8,11 @@ import pytest
 
 import regimevol
 from regimevol.analysis.stability import asymptotics
-from regimevol.errors import SpecError
+from regimevol.analysis.stability.subject import Subject
+from regimevol.errors import CheckError, SpecError
 from regimevol.render import as_text
 from regimevol.workflows.fitted import resolve
-from regimevol.workflows.stability import is_stable
+from regimevol.workflows.stability import case_of, is_stable
 from tests.stability.models import PATTERN, assessed, spec_of
 from tests.support import ROOT, codes, estimates, run_cli, wti_returns
 from tests.support.plain import garch_path
@@ -77,17 +78,19 @@ def test_the_covariance_of_a_constant_variance_under_skewed_shocks():
     np.testing.assert_allclose(found["matrix"], [[4, 8 * third], [8 * third, 16 * (fourth - 1)]], rtol=0.03)
 
 
-@pytest.mark.parametrize("shocks", ["model", "empirical"])
-def test_the_asymptotic_covariance_is_that_of_a_long_fit(shocks, monkeypatch):
-    monkeypatch.setattr(asymptotics, "STEPS", 10_000)
+def test_the_asymptotic_covariance_is_that_of_a_long_fit(monkeypatch):
+    monkeypatch.setattr(asymptotics, "STEPS", 6000)
     rng, n = np.random.default_rng(2), 60_000
     y = garch_path(rng, n, 0.2, [0.1, 0.3], 0.6, np.resize([0, 0, 1], n), rng.standard_t(7, n) * (5 / 7) ** 0.5)
-    keys = {"asymptotic_covariance": True, "shocks": shocks}
-    fit = regimevol.fit({"distribution": "t", "regimes": PATTERN, "switching": ["alpha"], "stability": keys}, {"y": y})
-    found = regimevol.stability(fit).asymptotic_covariance
-    expected = [n * fit.parameters[name].std_error ** 2 for name in found["names"]]
-    assert found["names"] == list(fit.parameters)
-    np.testing.assert_allclose(np.diag(found["matrix"]), expected, rtol=0.12)
+    fit = regimevol.fit({"distribution": "t", "regimes": PATTERN, "switching": ["alpha"]}, {"y": y})
+    expected = [n * each.std_error**2 for each in fit.parameters.values()]
+    for shocks in ("model", "empirical"):
+        subject = Subject(case_of(resolve(fit, overrides={"stability.shocks": shocks})))
+        found = asymptotics.asymptotic_covariance(subject)
+        assert found["names"] == list(fit.parameters)
+        # The fit's own figure is as noisy as a simulation of its length.
+        errors = found["std_errors"] * np.sqrt(1 + found["steps"] / n)
+        np.testing.assert_array_less(np.abs(np.diag(found["matrix"]) - expected), 2.5 * errors)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +125,11 @@ def test_an_explosive_model_writes_no_nan(tmp_path):
 def test_refusals(keys, message):
     with pytest.raises(SpecError, match=message):
         assessed({"alpha1": 0.1, "beta1": 0.8}, **keys)
+
+
+def test_old_data_fails_the_specs_check():
+    with pytest.raises(CheckError, match="max_age"):
+        regimevol.stability(regimevol.fit(WTI), overrides={"checks.max_age": "5d"})
 
 
 def test_the_command_gives_the_same_from_a_stored_fit(tmp_path):

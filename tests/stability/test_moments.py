@@ -2,9 +2,9 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize, stats
+from scipy import integrate, optimize, stats
 
-from regimevol.analysis.stability import trajectory
+from regimevol.analysis.stability import lifting, trajectory
 from regimevol.analysis.stability.moments import hidden_moment_entry, hidden_moment_growth, moment_entry, moment_growth
 from tests.stability.models import PATTERN, STICKY, assessed, by_name, subject_of
 from tests.support import codes
@@ -40,6 +40,15 @@ def test_particles_agree_with_the_exact_recursion_next_to_a_whole_power(regimes,
     assert (exact.method, drawn.method) == ("exact", "simulation")
     assert drawn.estimate == pytest.approx(exact.estimate, abs=3 * drawn.std_error)
     assert drawn.std_error < 0.003
+
+
+def test_particles_cope_with_many_lags(monkeypatch):
+    subject = subject_of({f"alpha{lag}": 0.07 for lag in range(1, 10)})
+    exact = moment_growth(subject.recursion, subject.succession, 4, 0)
+    monkeypatch.setattr(lifting, "LARGEST", 1)
+    drawn = moment_growth(subject.recursion, subject.succession, 4, 0)
+    assert (exact.method, drawn.method) == ("exact", "simulation")
+    assert drawn.estimate == pytest.approx(exact.estimate, abs=min(3 * drawn.std_error, 0.002))
 
 
 def test_heavy_tails_and_unit_persistence_lose_the_moment():
@@ -147,13 +156,14 @@ def test_the_slides_region():
 
 
 def test_the_region_of_one_garch():
+    def exponent(beta, alpha):
+        return integrate.quad(lambda z: math.log(alpha * z * z + beta) * math.exp(-z * z / 2), 0, 12)[0]
+
     result = assessed({"alpha1": 0.1, "beta1": 0.8}, stability={"region": {"points": 9}})
     table = result.table("region")
     assert table["alpha1"].iloc[[0, -1]].tolist() == pytest.approx([0, 3.562145])
     for alpha, stable, finite in table[["alpha1", "stable_to", "finite_variance_to"]].to_numpy(float)[1:4]:
-        expected = optimize.brentq(
-            lambda b, a=alpha: stats.norm.expect(lambda z: np.log(a * z * z + b)), 0.01, 1, xtol=1e-7
-        )
+        expected = optimize.brentq(exponent, 0.01, 1, args=(alpha,))
         assert stable == pytest.approx(expected, abs=1e-6)
         assert finite == pytest.approx(1 - alpha if alpha < 1 else math.nan, nan_ok=True)
 

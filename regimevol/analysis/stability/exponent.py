@@ -10,7 +10,7 @@ from regimevol.analysis.stability.figures import Growth
 from regimevol.analysis.stability.growth import BURN_IN, RUNS, recurrence_growth
 from regimevol.analysis.stability.recursion import Recursion
 from regimevol.analysis.stability.succession import Succession
-from regimevol.arrays import Floats, Regimes
+from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.models.distributions import Empirical, Shocks
 
 STEPS = 50_000
@@ -72,7 +72,7 @@ def _without_draws(recursion: Recursion, succession: Succession, seed: int, runs
     return None
 
 
-def _by_distribution(recursion: Recursion, regimes: Regimes, draw: Callable[[Shocks, Floats], Floats]) -> Floats:
+def _by_distribution(recursion: Recursion, regimes: Regimes, draw: Callable[[Shocks, Flags], Floats]) -> Floats:
     drawn = np.empty(len(regimes))
     for shocks, own in recursion.by_shocks:
         days = np.isin(np.arange(len(recursion.shocks)), own)[regimes]

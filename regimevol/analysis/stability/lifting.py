@@ -10,7 +10,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from regimevol.analysis.stability.recursion import Recursion
+from regimevol.analysis.stability.recursion import Recursion, half_moments
 from regimevol.arrays import Floats
 
 LARGEST = 300
@@ -49,7 +49,7 @@ def lift(recursion: Recursion, degree: float, with_intercept: bool = False) -> L
     position = {product: place for place, product in enumerate(products)}
     expansions = [_expansion(weights, power) for power in range(whole + 1)]
     halves = [
-        np.array([each.half_moments(power * recursion.power) for each in recursion.shocks]) if power else np.zeros(0)
+        np.array([half_moments(each, power * recursion.power) for each in recursion.shocks]) if power else np.zeros(0)
         for power in range(whole + 1)
     ]
 
@@ -65,8 +65,7 @@ def lift(recursion: Recursion, degree: float, with_intercept: bool = False) -> L
         factor = expected(product, 0)
         for entries, coefficient in expansions[len(new)]:
             if (column := position.get(tuple(sorted([*old, *entries])))) is not None:
-                with np.errstate(invalid="ignore"):
-                    matrices[entries.count(ONE), :, row, column] += np.where(coefficient == 0, 0, factor * coefficient)
+                matrices[entries.count(ONE), :, row, column] += np.where(coefficient == 0, 0, factor * coefficient)
     newest = [((channel, 0),) * whole for channel in SIDES]
     readout = np.array([each in newest for each in products], dtype=float)
     resting = [np.prod([expected(each, day) for day in sorted({lag for _, lag in each})], axis=0) for each in products]
@@ -77,7 +76,7 @@ def _weights(recursion: Recursion) -> dict[Entry, Floats]:
     """Each entry's coefficient in the next level, by regime."""
     rise, fall = np.maximum(recursion.rise, 0), np.maximum(recursion.fall, 0)
     channels = {"size": rise} if np.array_equal(rise, fall) else {"rise": rise, "fall": fall}
-    weights = {}
+    weights: dict[Entry, Floats] = {}
     for channel, coefficients in {**channels, "level": recursion.betas}.items():
         last = max(np.flatnonzero(coefficients.any(axis=0)), default=0 if channel in SIDES else -1)
         weights |= {(channel, lag): coefficients[:, lag] for lag in range(last + 1)}

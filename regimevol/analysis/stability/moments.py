@@ -7,9 +7,9 @@ import numpy as np
 from regimevol.analysis.stability.figures import Growth, moment
 from regimevol.analysis.stability.growth import RUNS, mean_log, product_growth, recurrence_growth, spectral_radius
 from regimevol.analysis.stability.lifting import lift
-from regimevol.analysis.stability.recursion import Recursion
+from regimevol.analysis.stability.recursion import Recursion, half_moments
 from regimevol.analysis.stability.succession import Succession
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats, Json, Regimes
 
 LARGEST_HIDDEN = 800
 # Particles times steps, in one run.
@@ -89,7 +89,7 @@ def tails_allow(recursion: Recursion, succession: Succession, order: float, seed
     return bool((order / 2 * _largest_effects(recursion, regimes) <= limits).all())
 
 
-def _largest_effects(recursion: Recursion, regimes: Floats, horizon: int = 200) -> Floats:
+def _largest_effects(recursion: Recursion, regimes: Regimes, horizon: int = 200) -> Floats:
     """For a rise and for a fall on each day, its largest effect on a later log(variance)."""
     slopes, depth = np.array([recursion.rise, recursion.fall]), recursion.depth
     recent, largest = np.zeros((depth, 2, len(regimes))), np.zeros((2, len(regimes)))
@@ -129,14 +129,16 @@ def _expected_powers(recursion: Recursion, order: float) -> Floats:
                 for power in range(1, int(degree) + 1):
                     ways = float(math.comb(int(degree), power))
                     expected += (
-                        ways * betas ** (degree - power) * (sides**power @ shocks.half_moments(power * recursion.power))
+                        ways
+                        * betas ** (degree - power)
+                        * (sides**power @ half_moments(shocks, power * recursion.power))
                     )
             else:
                 # The leading term has a closed form, which takes care of tails that only just allow the moment.
                 points, weights = shocks.quadrature()
                 reactions = recursion.reactions(points)
                 rest = np.nan_to_num((betas[:, None] + reactions) ** degree - reactions**degree)
-                expected = rest @ weights + sides**degree @ shocks.half_moments(order)
+                expected = rest @ weights + sides**degree @ half_moments(shocks, order)
             result[regimes] = np.where(
                 sides.any(axis=1), np.where(np.isnan(expected), math.inf, expected), betas**degree
             )
@@ -152,7 +154,7 @@ def _by_particles(
     # An entry weighs what it has yet to add to later levels.
     remaining = np.array([shares @ recursion.betas, reaction])[:, ::-1].cumsum(axis=1)[:, ::-1]
     norm = remaining + 1e-3 * remaining.max() + 1e-12
-    proposal = _proposal(recursion, degree, *norm[:, 0])
+    proposal = _proposal(recursion, degree, norm[1, 0] / (norm.sum() - norm[1, 0]))
     chain = succession.transition.cumsum(axis=1) if hidden and succession.transition is not None else None
     steps = succession.whole(500 if hidden or succession.cycle is not None else 2500)
     count = max(PARTICLE_STEPS // steps, FEWEST_PARTICLES)
@@ -176,14 +178,15 @@ def _by_particles(
     return Growth(found.estimate + bias, math.hypot(found.std_error, bias * math.sqrt(2 / len(twins))), "simulation")
 
 
-def _proposal(recursion: Recursion, degree: float, level_weight: float, size_weight: float) -> Floats:
-    """Draws each point of the quadrature in proportion to what it adds to the moment."""
+def _proposal(recursion: Recursion, degree: float, leverage: float) -> Floats:
+    """Draws each point of the quadrature in proportion to what it adds to the moment, where a unit of news
+    adds `leverage` times the rest of the state. A share is drawn untilted, for states that are unlike that."""
     rules = [(*shocks.quadrature(), regimes) for shocks, regimes in recursion.by_shocks]
     proposal = np.ones((len(recursion.betas), 3, max(len(points) for points, *_ in rules)))
     for points, weights, regimes in rules:
         news = recursion.news(np.sort(points))
         logs = np.log(weights[np.argsort(points)])
-        tilted = logs + degree * np.log(level_weight + size_weight * np.abs(news))
-        tilted -= np.logaddexp.reduce(tilted)
+        tilted = logs + degree * np.log1p(leverage * np.abs(news))
+        tilted = np.logaddexp(tilted - np.logaddexp.reduce(tilted) + math.log(0.8), logs + math.log(0.2))
         proposal[regimes, :, : len(points)] = [news, np.append(np.exp(tilted).cumsum()[:-1], 1), logs - tilted]
     return proposal

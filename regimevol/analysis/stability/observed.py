@@ -23,12 +23,15 @@ from regimevol.spec.regimes import Bands, Breaks, Column
 RUNS_ALONE = 8
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def is_stable(case: Case) -> bool | None:
     subject = Subject(case)
     exponent = lyapunov(subject.recursion, subject.succession, subject.seed)
     return all_hold(exponent.negative, _mean_growth(subject, subject.succession).dies_out)
 
 
+# Explosive models overflow, and their figures are then reported as infinite.
+@np.errstate(over="ignore", invalid="ignore")
 def assess(case: Case) -> Assessment:
     subject, keys = Subject(case), case.spec.stability
     exponent = lyapunov(subject.recursion, subject.succession, subject.seed)

@@ -7,6 +7,7 @@ Far from its intercept, every family that is not logarithmic is
 `rise` and `fall` are read off the family's features, so no family is named here.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -90,6 +91,13 @@ class Recursion:
         return np.maximum(np.where(z > 0, self.rise[:, :1], self.fall[:, :1]), 0) * np.abs(z) ** self.power
 
 
+def half_moments(shocks: Shocks, power: float) -> tuple[float, float]:
+    try:
+        return shocks.half_moments(power)
+    except OverflowError:
+        return math.inf, math.inf
+
+
 @lru_cache(maxsize=64)
 def _features(family: Family, power: float) -> tuple[Floats, list[bool], dict[int, tuple[int, float]]]:
     """Each feature's slopes in |z| ** power, far out on either side; whether those describe it everywhere; and,
@@ -98,7 +106,7 @@ def _features(family: Family, power: float) -> tuple[Floats, list[bool], dict[in
     slopes = np.round(family.features(np.array([far, -far]), power) / far**power, 12)
     expected = np.repeat(slopes, 2, axis=1) * np.abs(PROBES) ** power
     plain = np.isclose(family.features(PROBES, power), expected).all(axis=1).tolist()
-    products = {}
+    products: dict[int, tuple[int, float]] = {}
     for gap in range(1, family.arch_lags):
         pair = np.zeros(2 * family.arch_lags)
         pair[[0, gap]] = 1

@@ -17,6 +17,7 @@ Rate = Callable[[Floats], float]
 # Where a parameter without bounds is searched. A boundary beyond the last is reported as none.
 LADDER = np.array([0, 0.25, 0.5, 1, 2, 4, 16, 256, 1e6])
 USUAL = {"delta": (0.1, 4.0), "nu": (0.5, 50.0)}
+"""The search runs from this far above the parameter's lower bound, up to that value."""
 
 
 def trace_region(case: Case, exponent: Rate, variance_rate: Rate, groups: Collection[str]) -> Json:
@@ -42,7 +43,7 @@ def trace_region(case: Case, exponent: Rate, variance_rate: Rate, groups: Collec
         ends = _default_range(partial(at, exponent), x_slot, y_slot, here)
     values, region = np.linspace(ends[0], ends[1], keys.points).tolist(), {}
     for name, rate in (("stable", exponent), ("finite_variance", variance_rate)):
-        spans = [_span(partial(at, rate, each), _grid(y_slot, here[1]), y_slot) for each in values]
+        spans = [_span(partial(at, rate, each), _grid(y_slot, here[1])) for each in values]
         region[name] = {"from": [low for low, _ in spans], "to": [high for _, high in spans]}
     return {"x": x, "y": y, "at": list(here), "values": values, **region}
 
@@ -88,27 +89,30 @@ def _inside(slot: Slot) -> tuple[float, float]:
 
 def _grid(slot: Slot, current: float) -> Floats:
     low, high = _inside(slot)
-    usual = USUAL.get(slot.group, (low, high))
-    if math.isfinite(usual[1]):
-        points = np.linspace(max(low, usual[0]), min(high, usual[1]), 9)
+    if slot.group in USUAL:
+        low, high = slot.lower + USUAL[slot.group][0], USUAL[slot.group][1]
+    if math.isfinite(high):
+        points = np.linspace(low, high, 9)
     else:
         points = low + LADDER if math.isfinite(low) else np.append(-LADDER, LADDER[1:])
     return np.unique(np.append(points, current))
 
 
-def _span(rate: Callable[[float], float], grid: Floats, slot: Slot) -> tuple[float | None, float | None]:
-    """The first and last value at which the rate is negative. An end that was not found is the parameter's own."""
+def _span(rate: Callable[[float], float], grid: Floats) -> tuple[float | None, float | None]:
+    """The first and last value at which the rate is negative. An end that was not found is the search's own."""
     from scipy.optimize import brentq
 
-    def crossing(inner: int, outer: int, limit: float) -> float:
-        return float(brentq(rate, grid[inner], grid[outer], xtol=1e-9, rtol=1e-9)) if 0 <= outer < len(grid) else limit
+    def crossing(inner: int, outer: int) -> float:
+        if not 0 <= outer < len(grid):
+            return float(grid[inner])
+        return float(brentq(rate, grid[inner], grid[outer], xtol=1e-9, rtol=1e-9))
 
     first = next((place for place, each in enumerate(grid) if rate(each) < 0), None)
     if first is None:
         return None, None
     last = next((place for place in range(first + 1, len(grid)) if rate(grid[place]) >= 0), len(grid)) - 1
-    high = crossing(last, last + 1, slot.upper)
-    return crossing(first, first - 1, max(slot.lower, -LADDER[-1])), high if math.isfinite(high) else None
+    high = crossing(last, last + 1)
+    return crossing(first, first - 1), None if high >= LADDER[-1] else high
 
 
 def _default_range(
@@ -119,9 +123,9 @@ def _default_range(
     if grid[-1] < LADDER[-1]:
         return float(grid[0]), float(grid[-1])
     calmest = 0.0 if y_slot.lower <= 0 and y_slot.group not in USUAL else here[1]
-    low, high = _span(lambda x: rate(x, calmest), grid, x_slot)
+    low, high = _span(lambda x: rate(x, calmest), grid)
     if high is None or high > 10:
-        knee = _span(lambda x: rate(x, x), grid[grid >= 0], x_slot)[1] if x_slot.group == y_slot.group else None
+        knee = _span(lambda x: rate(x, x), grid[grid >= 0])[1] if x_slot.group == y_slot.group else None
         high = 2.5 * min(knee or 1.0, 10.0)
     low = x_slot.lower if math.isfinite(x_slot.lower) else low if low is not None and low > -10 else 0.0
     return min(low, here[0]), max(high, here[0])
