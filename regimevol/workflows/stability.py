@@ -30,7 +30,8 @@ def stability(
 def stability_of(fitted: Fitted) -> Result:
     spec, case = fitted.spec, case_of(fitted)
     found = analysis.assess(case)
-    body = {"model": fitted.model.title, "shocks": "model" if case.residuals is None else "empirical", **found.body}
+    shocks = "model" if case.residuals is None else "empirical"
+    body = {"model": fitted.model.title, **fitted.provenance, "shocks": shocks, **found.body}
     notices = [*fitted.notices, *found.notices]
     if body["stable"] is False:
         notices.append(Notice("explosive", "The model is not stable: its simulations and long forecasts run away."))
