@@ -62,22 +62,24 @@ def report(models: Any, data: Any = None, *, out: Out | None = None, overrides: 
     `out/NAME/` for a spec, are used where they belong to it. With `out`, report.txt, report.html and the figures are
     written to `out/NAME/`, or for several models to `out` itself.
     """
-    provided, where = as_mapping(data), None if out is None else os.fspath(out)
-    sources = as_list(models)
-    if not sources:
-        raise SpecError("`report` needs a model. Name a spec, a fit.json or a result folder.")
-    if len(sources) == 1 and (loose := _without_fit(sources[0])):
-        result = loose
-    else:
-        subjects = [each for source in sources for each in _subjects(source, provided, overrides, where)]
-        ignored = list(dict.fromkeys(code for each in subjects for code in each.spec.ignore_warnings))
-        if len(subjects) == 1:
-            result = Report(gather(subjects[0])[0], subjects[0].spec.name, ignored)
-        else:
-            result = Report(gather_several(subjects, where), None, ignored)
+    result = compose(models, data, overrides, None if out is None else os.fspath(out))
     if out is not None:
         store(result, out)
     return result
+
+
+def compose(models: Any, data: Any = None, overrides: Overrides | None = None, out: str | None = None) -> Report:
+    """Looks for earlier results in `out`, and writes nothing."""
+    provided, sources = as_mapping(data), as_list(models)
+    if not sources:
+        raise SpecError("`report` needs a model. Name a spec, a fit.json or a result folder.")
+    if len(sources) == 1 and (loose := _without_fit(sources[0])):
+        return loose
+    subjects = [each for source in sources for each in _subjects(source, provided, overrides, out)]
+    ignored = list(dict.fromkeys(code for each in subjects for code in each.spec.ignore_warnings))
+    if len(subjects) == 1:
+        return Report(gather(subjects[0])[0], subjects[0].spec.name, ignored)
+    return Report(gather_several(subjects, out), None, ignored)
 
 
 def _subjects(source: Any, provided: Provided, overrides: Overrides | None, out: str | None) -> Iterator[Subject]:

@@ -16,7 +16,8 @@ from regimevol.render.text import printable
 
 WIDTH = 7.4
 """In inches."""
-LONGEST_LABEL = 36
+LONGEST_LABEL, LEGEND_WIDTH = 36, 105
+"""In characters."""
 STYLE = {
     # A user's `$` is no mathematics.
     "text.parse_math": False,
@@ -93,7 +94,8 @@ def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
     if entries:
         # matplotlib hides a label that starts with an underscore.
         handles, labels = [handle for handle, _ in entries], [f" {label(text)}" for _, text in entries]
-        columns = max(100 // (max(map(len, labels)) + 8), 1)
+        widths = [len(text) + 7 for text in labels]
+        columns = len(labels) if sum(widths) <= LEGEND_WIDTH else max(LEGEND_WIDTH // max(widths), 1)
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
 
 

@@ -18,6 +18,7 @@ from regimevol.render.figures.timeline import (
     trace,
     value_label,
 )
+from regimevol.render.report.wording import unit_of
 
 MOST_PANELS = 6
 
@@ -153,15 +154,11 @@ def breaks(dossier: Dossier) -> Drawing | None:
 def volatilities(dossier: Dossier) -> Drawing | None:
     """Of the models that are compared."""
     models = [each for each in dossier.models if "fitted" in each.tables]
-    kinds = [(each.facts["targets"][0], each.facts["units"], each.tables["fitted"]["date"].dtype) for each in models]
+    kinds = [(each.facts["targets"][0], unit_of(each.facts), each.tables["fitted"]["date"].dtype) for each in models]
     if not models:
         return None
     first, target = models[0].facts, kinds[0][0]
-    alike = [
-        model
-        for model, (name, units, dtype) in zip(models, kinds, strict=True)
-        if units[name] == first["units"][target] and dtype == kinds[0][2]
-    ]
+    alike = [model for model, kind in zip(models, kinds, strict=True) if kind[1:] == kinds[0][1:]]
     figure, (axes,) = stacked([2.6])
     lines = []
     for model in alike:

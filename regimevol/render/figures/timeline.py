@@ -13,6 +13,12 @@ from regimevol.render.report.wording import per_step, unit_of
 COLUMNS = 1400
 """About the pixels across a panel."""
 TINT = 0.26
+# For ticks of years, months, days, hours, minutes and seconds.
+DATE_FORMATS = {
+    "formats": ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
+    "zero_formats": ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M:%S"],
+    "offset_formats": ["", "%Y", "%Y", "%d %b %Y", "%d %b %Y", "%d %b %Y"],
+}
 
 
 def places(stamps: Any) -> Floats:
@@ -40,7 +46,7 @@ def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
     few_days = index.dtype == "datetime64[D]" and last - first < most
     locator = dates.DayLocator() if few_days else dates.AutoDateLocator(minticks=min(3, most // 2), maxticks=most)
     axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **DATE_FORMATS))
 
 
 def envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:
@@ -93,4 +99,8 @@ def in_units(quantity: str, facts: Json, series: str | None = None, stepwise: bo
 
 
 def value_label(facts: Json, series: str) -> str:
-    return in_units(f"{label(series, 16)} {facts['units'][series]['quantity']}".strip(), facts, series)
+    """A column's header often has the unit."""
+    units = facts["units"][series]
+    if not (units["unit"] or units["quantity"]) and units["column"] not in (None, series):
+        return f"{label(series, 16)}\n({label(units['column'], 16)})"
+    return in_units(f"{label(series, 16)} {units['quantity']}".strip(), facts, series)

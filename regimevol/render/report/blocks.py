@@ -51,7 +51,7 @@ def _blocks_of(lines: list[str]) -> Iterator[Block]:
         left = [not any(cell[:1] == " " and cell.strip() for cell in column) for column in zip(*cells, strict=True)]
         ragged = [len({len(cell.rstrip()) for cell in each if cell.strip()}) > 1 for each in zip(*cells, strict=True)]
         sides = [at == 0 or (flush and ragged[at]) for at, flush in enumerate(left)]
-        yield Block("table", [[cell.strip() for cell in row] for row in cells], sides)
+        yield Block("table", [[row[0].rstrip(), *map(str.strip, row[1:])] for row in cells], sides)
 
 
 def _columns(lines: list[str]) -> list[tuple[int, int]]:

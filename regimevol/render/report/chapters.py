@@ -7,7 +7,7 @@ from importlib import import_module
 from regimevol.arrays import Json
 from regimevol.render import fit
 from regimevol.render.report.wording import amount, first_scenario, level_name, root, stable_word, tail_level, unit_of
-from regimevol.render.text import WIDTH, facts, heading, number, paragraph, table
+from regimevol.render.text import WIDTH, heading, number, paragraph, table
 
 TITLES = {
     "overview": "Overview",
@@ -71,7 +71,7 @@ def _chapter(key: str, report: Json) -> Chapter:
         return Chapter(key, whole[: whole.index("Diagnostics") - 1])
     lines = _without_title(import_module(f"regimevol.render.{key}").lines(document))
     if key == "backtest":
-        lines = [*facts([("Sample", "{n:,} observations, {start} to {end}".format(**document["sample"]))]), *lines[1:]]
+        lines = [*paragraph("On {n:,} observations, {start} to {end}.".format(**document["sample"])), *lines]
     snippet = lines.index("regimes:") if "regimes:" in lines else len(lines)
     return Chapter(key, lines[:snippet], lines[snippet:])
 

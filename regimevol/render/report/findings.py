@@ -39,8 +39,21 @@ def findings(facts: Json) -> list[Json]:
             ("Fit", _ranking(results)),
         ]
     if backtest := results.get("backtest"):
-        own.append(("Backtest", "From {start} to {end}: ".format(**backtest["sample"]) + backtest["verdict"]))
+        own.append(("Backtest", " ".join(_backtest(backtest, facts.get("name")))))
     return [{"topic": topic, "text": text} for topic, text in own if text]
+
+
+def _backtest(backtest: Json, name: str | None) -> Iterator[str]:
+    """The verdict is about the winner, which may be another model."""
+    span = "From {start} to {end}".format(**backtest["sample"])
+    own = next((each for each in backtest["models"] if each["name"] == name), None)
+    if own is None:
+        yield f"{span}: {backtest['verdict']}"
+        return
+    score = own["VaR"][level := tail_level(own["VaR"])]
+    hits = "once" if score["hits"] == 1 else f"{score['hits']:,} times"
+    yield f"{span}, this model's {level_name(level)} VaR was hit {hits}, against {score['expected']:.4g} expected."
+    yield backtest["verdict"]
 
 
 def _when(stamp: int | str) -> str:

@@ -22,9 +22,9 @@ DAY_SECONDS = 86400
 STEPS = {"hour": (1 / 24, 1 / 24), "day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (89, 92)}
 
 
-def units_of(spec: Spec) -> Json:
+def units_of(spec: Spec, inputs: list[Json]) -> Json:
     """By series: what its values are, and their unit where the spec tells it."""
-    units = {}
+    units, columns = {}, {each["series"]: each["column"] for each in inputs if isinstance(each.get("column"), str)}
     for name in (*spec.targets, *spec.companions):
         keys = spec.data.get(name)
         transform, scale = (keys.transform, keys.scale) if keys else ("none", 1)
@@ -32,7 +32,7 @@ def units_of(spec: Spec) -> Json:
         unit = {"none": "", "diff": "change", "log": "log"}.get(transform, transform.replace("_", " "))
         unit = f"{unit} × {scale:g}".strip() if scale != 1 else unit
         quantity = "residual" if spec.prefilter and name in spec.targets else "return" * ("return" in transform)
-        units[name] = {"quantity": quantity, "unit": "%" if percent and quantity else unit}
+        units[name] = {"quantity": quantity, "unit": "%" if percent and quantity else unit, "column": columns.get(name)}
     return units
 
 

@@ -134,7 +134,7 @@ def _identity(subject: Subject) -> Json:
         "edges": [] if "seasonal" in rule else rule.get("edges", []),
         "labels": fitted.labels if fitted else rule["labels"],
         "hidden": spec.hidden,
-        "units": derived.units_of(spec),
+        "units": derived.units_of(spec, inputs),
         "step": "step",
         "repeat": {
             "spec": spec.model_dump(mode="json", exclude_defaults=True),

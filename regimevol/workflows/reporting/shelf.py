@@ -16,6 +16,8 @@ from regimevol.results.record import Result, Table
 
 DRAWN_TABLES = ("fitted.csv", "moments.csv", "backtest.csv")
 PATH_KEYS = ("data", "estimation", "forecast")
+# These do not record their specs.
+UNVERIFIED = dict.fromkeys(("backtest", "select"), ", which matches by name and data; its spec may have changed since")
 Tables = dict[str, Frame]
 Objection = Callable[[Json, Tables], str | None]
 """Says why a stored result does not belong in this report."""
@@ -42,7 +44,8 @@ class Shelf:
             except (LookupError, TypeError, ValueError, AttributeError):
                 cause = "it is damaged"
             if cause is None:
-                return self.add(command, document, tables, "stored", f"read from {command}.json")
+                caveat = UNVERIFIED.get(command, "") if objection is not no_objection else ""
+                return self.add(command, document, tables, "stored", f"read from {command}.json{caveat}")
         if compute:
             return self.compute(command, compute, cause and f"{command}.json was not used, since {cause}")
         if cause:
