@@ -33,7 +33,7 @@ class Refitter:
     """Follows one model's optimum from window to window."""
 
     def __init__(self, model: Model, values: Floats) -> None:
-        self.model, self.values = model, values
+        self.model, self.values, self._constrained = model, values, True
         self._last: tuple[Floats, Floats] | None = None
         """The optimiser's own point and matrix. The data's scale hardly moves between windows, so they still serve."""
 
@@ -57,7 +57,9 @@ class Refitter:
         descent = problem.descent(start, matrix=matrix)
         if not descent.run(PRECISE, MOST_ITERATIONS) or not problem.is_regular(descent.x):
             return None
-        if violates(problem, descent.x):
+        if self._last is None:
+            self._constrained = bool(problem.margins(descent.x))
+        if self._constrained and violates(problem, descent.x):
             return None
         self._last = descent.x, descent.matrix
         values = table.fixed_values.copy()
