@@ -46,6 +46,12 @@ def plan_backtest(specs: Sequence[Spec], provided: Provided, taken: Sequence[str
     names, notices = distinct_names(specs, taken), list[Notice]()
     keys = _shared_keys(names, specs)
     runners = [_runner(name, spec, provided, notices) for name, spec in zip(names, specs, strict=True)]
+    for runner in runners if keys.horizon > 1 else ():
+        spec = runner.spec
+        heavy = spec.distribution.kind in ("t", "skew_t") and spec.forecast.shocks != "empirical"
+        if heavy and spec.variance.kind == "egarch":
+            message = "EGARCH with t shocks has no finite variance beyond one step, so trust only its VaR tests."
+            notices.append(Notice("infinite_variance", f"{runner.name}: {message}"))
     if len({runner.index.dtype for runner in runners}) > 1:
         raise SpecError("The models' targets are not all daily, all intraday or all undated. Give them one target.")
     shortest = min(runners, key=lambda runner: runner.index[-1])

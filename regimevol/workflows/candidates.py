@@ -72,7 +72,7 @@ def outcome_of(result: FitResult) -> Outcome:
     figures = {
         "model": result.model,
         "n": result.sample["n"],
-        "parameters": len(free),
+        "parameters": len(result._model.table.free),
         **{key: getattr(result, key) for key in ("loglik", "aic", "bic", "kurtosis")},
         "insignificant": [name for name, each in free.items() if each.p_value is None or each.p_value > SIGNIFICANCE],
     }

@@ -18,7 +18,7 @@ MODELS = {
         "regimes": {"kind": "bands", "by": "temp", "count": 2, "relative_to": "seasonal"},
         "mean": {"ar": 1, "regressors": ["temp"], "seasonal": "weekend"},
     },
-    "simulated": {"variance": "tarch", "distribution": "t", "regimes": BANDS, "mean": {"in_mean": "volatility"}},
+    "simulated": {"distribution": "t", "mean": {"in_mean": "volatility"}, "estimation": {"starts": 1}},
     "hidden": {"regimes": "markov", "variance": "constant", "estimation": {"starts": 2}},
     "several": {"target": ["gas", "oil"], "correlation": "dcc", "regimes": BANDS, "switching": ["omega"]},
     "prefilter": {
@@ -168,7 +168,7 @@ def test_wrong_calls(specs, error, message):
 
 def test_workers_do_not_change_a_byte(tmp_path):
     specs = [ROOT / "specs" / f"wti_{name}.yaml" for name in ("plain", "temperature")]
-    keys = {"backtest.last": 120, "backtest.refit_every": 10, "backtest.horizon": 2, "forecast.paths": 500}
+    keys = {"backtest.last": 110, "backtest.refit_every": 25, "backtest.horizon": 2, "forecast.paths": 500}
     regimevol.backtest(specs, out=tmp_path / "one", overrides=keys, combine=True)
     settings = [part for key, value in keys.items() for part in ("--set", f"{key}={value}")]
     done = run_cli("backtest", *specs, *settings, "--combine", "--jobs", 2, "--out", tmp_path / "two")

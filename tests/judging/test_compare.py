@@ -28,7 +28,7 @@ def only_test(null, alternative, data=DATA, **options):
 def test_henry_hub_reaches_the_corrected_ratio():
     files = {
         "gas": returns_of(reference_file("henry_hub.csv")),
-        "temp": {"file": reference_file("new_york_temperature.csv")},
+        "temp": {"file": reference_file("new_york_temperature.csv"), "column": "temp_c"},
     }
     bands = {"data": files, "mean": "zero", "regimes": {**BANDS, "edges": [5, 20]}}
     span = regimevol.fit(bands).sample

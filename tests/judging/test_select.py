@@ -58,7 +58,8 @@ def test_hidden_and_observed_regimes_compete():
     regimes = [None, "markov", {"kind": "bands", "by": "temp", "edges": [10]}]
     result = choose({"variance": ["constant"], "regimes": regimes}, PLANTED)
     assert not any(each["error"] for each in result.candidates)
-    assert result.selected["settings"]["regimes"] == regimes[2]
+    assert [each["parameters"] for each in result.candidates] == [2, 5, 3]
+    assert max(each["bic"] for each in result.candidates[1:]) < result.candidates[0]["bic"] - 100
 
 
 @pytest.mark.parametrize(

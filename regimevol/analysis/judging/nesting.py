@@ -58,7 +58,7 @@ def restrictions(null: Model, null_data: Dataset, alternative: Model, data: Data
     sharing: dict[Source, list[int]] = {}
     for position in sources.keys() - pinned.keys():
         sharing.setdefault(sources[position], []).append(position)
-    if len(sharing) != len(null.table.free):
+    if len(sharing) != sum(each.fixed is None for each in null.table.parameters):
         return None
     on_bound = [p for p, value in pinned.items() if _is_edge(table.parameters[p], value, alternative.spec)]
     tied = sorted(sorted(tie) for tie in sharing.values() if len(tie) > 1)
