@@ -148,3 +148,32 @@ def growth(
                 if not 1e-100 < product < 1e100:
                     logarithm, product = logarithm + log(product), 1
     return (logarithm + log(product)) / (regimes.shape[0] - burn_in)
+
+
+def cycle_product(const double[:, :, ::1] matrices, const int[::1] cycle):
+    """The product of non-negative matrices along a cycle, the last on the left, and the log of its lost scale."""
+    cdef int i, j, k, size = matrices.shape[1], now = 0
+    cdef Py_ssize_t step
+    both = np.array([np.eye(size)] * 2)
+    cdef double[:, :, ::1] products = both
+    cdef double weight, norm, logarithm = 0
+    cdef double* row
+    cdef const double* source
+    with nogil:
+        for step in range(cycle.shape[0]):
+            now, norm = 1 - now, 0
+            for i in range(size):
+                row = &products[now, i, 0]
+                for j in range(size):
+                    row[j] = 0
+                for k in range(size):
+                    weight, source = matrices[cycle[step], i, k], &products[1 - now, k, 0]
+                    for j in range(size if weight != 0 else 0):
+                        row[j] += weight * source[j]
+                for j in range(size):
+                    norm += row[j]
+            if norm > 0 and not 1e-20 < norm < 1e20:
+                logarithm, row = logarithm + log(norm), &products[now, 0, 0]
+                for j in range(size * size):
+                    row[j] = row[j] / norm if row[j] > 1e-250 * norm else 0
+    return both[now], logarithm

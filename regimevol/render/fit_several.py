@@ -4,7 +4,7 @@ import math
 
 from regimevol.arrays import Json
 from regimevol.render.fit import estimates
-from regimevol.render.text import decimals, heading, number, p_value, paragraph, percent, table
+from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, percent, table
 
 CHANNELS = {"alpha_pos": "rises", "alpha_neg": "falls", "alpha": "shocks", "beta": "variance"}
 
@@ -93,12 +93,13 @@ def _spillovers(fit: Json) -> list[str]:
         rows.append([each["from"], each["to"], through, each["regime"] or "all", *figures])
     zeros = sum(each["estimate"] == 0 for each in found)
     corrected = sum(each["significant"] and each["holm_p_value"] < 0.05 for each in found)
-    text = f"Of {len(found)} spillovers, {zeros} end on zero and {len(rows)} pass a one-sided test at the 5% level."
-    if not rows:
-        return [*heading("Spillovers"), *paragraph(text)]
-    text += f" With Holm's correction for testing so many, {corrected} of them still pass."
+    counts = [
+        ("Estimated", len(found)),
+        ("On zero", zeros),
+        ("Significant", f"{len(rows)} at 5%, one-sided; {corrected} with Holm's correction for their number"),
+    ]
     header = ["from", "to", "through", "regime", "estimate", "p-value", "Holm's"]
-    return [*heading("Spillovers"), *paragraph(text), "", *table(header, rows, left=(0, 1, 2))]
+    return [*heading("Spillovers"), *facts(counts), *(["", *table(header, rows, left=(0, 1, 2))] if rows else [])]
 
 
 def _constancy(fit: Json) -> list[str]:

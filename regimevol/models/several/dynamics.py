@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regimevol.arrays import Floats, Regimes
+from regimevol.kernels.several_paths import cycle_product
 from regimevol.models.several.layout import Layout
-
-# Matrix entries that are multiplied in one go.
-ENTRIES_AT_ONCE = 500_000
 
 
 @dataclass(frozen=True)
@@ -104,21 +102,6 @@ def cycle_rate(matrices: Floats, cycle: Regimes) -> float:
     """log(spectral radius) per step, of the product of non-negative matrices along a cycle."""
     if (matrices[cycle[0]] == matrices).all():
         cycle = cycle[:1]
-    size = matrices.shape[-1]
-    if size == 1:
-        with np.errstate(divide="ignore"):
-            return float(np.log(matrices[cycle]).mean())
-    product, logarithm, stride = np.eye(size), 0.0, max(ENTRIES_AT_ONCE // size**2, 2)
-    for first in range(0, len(cycle), stride):
-        factors = np.concatenate([product[None], matrices[cycle[first : first + stride]]])
-        while len(factors) > 1:
-            paired = len(factors) // 2 * 2
-            factors = np.concatenate([factors[1:paired:2] @ factors[:paired:2], factors[paired:]])
-            sizes = np.einsum("kij->k", factors)
-            if not sizes.all():
-                return -math.inf
-            factors /= sizes[:, None, None]
-            logarithm += float(np.log(sizes).sum())
-        product = factors[0]
+    product, logarithm = cycle_product(np.ascontiguousarray(matrices), np.ascontiguousarray(cycle, dtype=np.int32))
     radius = float(np.abs(np.linalg.eigvals(product)).max())
     return (logarithm + math.log(radius)) / len(cycle) if radius > 0 else -math.inf

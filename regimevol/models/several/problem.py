@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -91,7 +92,7 @@ class SeveralProblem(Problem):
         self.kernel = sample.likelihood(sample.inner(np.where(self.source < 0, self._fixed, 1.0)), self.source)
         super().__init__(self.kernel, *self._bounds(), self._dcc_inequality())
 
-    @property
+    @cached_property
     def spillovers(self) -> Flags:
         return np.array([self.layout.cells[row].is_spillover for row in self._cells[0]], dtype=bool)
 

@@ -143,4 +143,7 @@ class SeveralProcess:
             with np.errstate(all="ignore"):
                 own[:, i, i], cumulated[:, i, i] = arma_variances(expected[:, i], lags, ar, ma)
         own[0] = cumulated[0] = first
-        return Moments(means, own, cumulated, len(regimes) if m == 1 else 1, exact_means=len(regimes))
+        steps, known_split = len(regimes), self.shocks.has_exact_margins or self.layout.feature_kinds == 1
+        return Moments(
+            means, own, cumulated, steps if m == 1 else 1, exact_means=steps, exact_variances=steps * known_split
+        )

@@ -25,7 +25,7 @@ from regimevol.models.several.table import SeveralTable
 
 DCC_STARTS = ((0.02, 0.96), (0.004, 0.993), (0.05, 0.7), (0.05, 0.1))
 # Further starts in a round; rounds go on for as long as they find a higher optimum.
-SCATTER = 4
+SCATTER = {"none": 4, "arch": 4, "all": 16}
 MOST_ROUNDS = 4
 
 
@@ -40,7 +40,7 @@ class _Alone(Strategy):
         run = search.leader()
         settled, x = run.run(CONVERGED, search.max_iterations), run.x
         long = problem.sample.n >= max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x))
-        if settled and (quick or (long and not any(run.active) and problem.kernel.kurtosis() <= SPIKY_KURTOSIS)):
+        if settled and (quick or (long and not any(run.active) and problem.kurtosis(x) <= SPIKY_KURTOSIS)):
             return problem, x
         return problem, self.maximise(blueprint, None, quick)[2].x
 
@@ -157,7 +157,7 @@ class JointStrategy:
     def _widen(self, search: Search, starts: Iterator[Floats]) -> None:
         for _ in range(MOST_ROUNDS):
             before = search.leader().value
-            for _ in range(SCATTER):
+            for _ in range(SCATTER[self.layout.spillovers]):
                 search.add(next(starts))
             if search.leader().value > before - SAME:
                 return
