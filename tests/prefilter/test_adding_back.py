@@ -69,6 +69,15 @@ def test_next_mean_from_any_day_is_the_value_less_its_residual(count):
     assert mean == pytest.approx(data["gas"].iloc[3 + count] - fitted.filtered.residuals[0, count])
 
 
+def test_hidden_regimes_forecast_the_target_too():
+    data = system()
+    spec = vecm_spec(mean="zero", variance="constant", regimes={"kind": "markov"})
+    found = regimevol.forecast(spec, data=data).scenarios["base"]
+    mean, low, _ = (each[:, 0] for each in their_fit(data).predict(10, alpha=0.1))
+    assert found["mean"] == pytest.approx(mean, rel=1e-9)
+    assert found["VaR"]["0.05"] == pytest.approx(low, abs=0.04)
+
+
 def test_paths_do_not_depend_on_how_the_steps_are_split():
     process = resolve(vecm_spec(), system()).process("model", "shocks")
 
