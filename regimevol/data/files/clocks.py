@@ -9,14 +9,14 @@ import numpy as np
 
 from regimevol.data.files.grid import shown
 from regimevol.data.files.numbers import loose_numbers
-from regimevol.data.files.stamps import DAY_SECONDS, Stamps
+from regimevol.data.files.stamps import DAY_SECONDS, Stamps, with_header_zone
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
 from regimevol.errors import DataError
 
 HOUR = 3600
 _TIME = re.compile(
-    r"(?:1899-12-3\d[T ])?[^\W\d]{0,6}\s?(?P<hour>\d{1,4})[AaBb*]?"
+    r"(?:1899-12-3\d[T ])?[^\W\d]{0,6}\s?(?P<hour>\d{1,6})[AaBb*]?"
     r"(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)?"
     r"\s?(?:(?P<half>[AaPp])\.?[Mm]\.?)?\s?(?:Uhr|h|[AaBbXx*])?(?P<end>\s?[-–]\s?\d[\d:.\sAaPpMmBbh]*)?"
 )
@@ -31,7 +31,7 @@ def with_clock(table: Table, stamps: Stamps, columns: list[int], rows: Any) -> S
     numbers = np.array([_parts(each) for each in found], dtype=np.int64)[groups]
     readable = numbers[:, 0] >= 0
     hours, seconds = numbers[:, 0], HOUR * numbers[:, 0] + numbers[:, 1]
-    stamps = replace(stamps, valid=stamps.valid & readable)
+    stamps = with_header_zone(replace(stamps, valid=stamps.valid & readable), table.heading(columns[0]))
     if not stamps.valid.any():
         return stamps
     intervals = any(each["end"] for each in known)
@@ -39,11 +39,15 @@ def with_clock(table: Table, stamps: Stamps, columns: list[int], rows: Any) -> S
         stamps = replace(stamps, seconds=seconds, valid=stamps.valid & (seconds <= DAY_SECONDS))
         return stamps if intervals else as_period_starts(table, stamps, name)
     if hours.max() > 100:
-        seconds = HOUR * (hours // 100) + 60 * (hours % 100)
+        hours, seconds = np.divmod(hours, 100) if hours.max() > 2400 else (hours, 0)
+        seconds = seconds + HOUR * (hours // 100) + 60 * (hours % 100)
         valid = stamps.valid & (hours % 100 < 60) & (seconds <= DAY_SECONDS)
         return as_period_starts(table, replace(stamps, seconds=seconds, valid=valid), name)
     if len(columns) > 1:
         minutes = np.nan_to_num(loose_numbers(table.column(columns[1]).take(rows)), nan=-1)
+        # The hour's quarters, or its twelfths, may be counted instead.
+        if minutes.min() == 1 and minutes.max() in (2, 4, 12):
+            minutes = (minutes - 1) * 60 / minutes.max()
         seconds = HOUR * hours + 60 * np.clip(minutes, -1, 61).astype(np.int64)
         valid = stamps.valid & (minutes >= 0) & (minutes <= 60) & (hours <= 24)
         if hours.max() < 24:

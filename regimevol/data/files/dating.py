@@ -1,20 +1,19 @@
 """Finds the columns that date a table's rows."""
 
-from typing import Any, NamedTuple
+import re
+from typing import NamedTuple
 
 import numpy as np
 
 from regimevol.data.files.grid import shown
 from regimevol.data.files.kinds import CLOCK, DATE, MISSING, NUMBER, TEXT, mostly_digits
 from regimevol.data.files.numbers import loose_numbers
-from regimevol.data.files.stamps import DAY_SECONDS, Stamps, civil_days, in_utc, written_stamps
+from regimevol.data.files.numeric_dates import SERIALS, from_day_of_year, from_numbers, from_parts, whole
+from regimevol.data.files.stamps import DAY_SECONDS, Stamps, civil_days, with_header_zone, written_stamps
 from regimevol.data.files.table import Table
-from regimevol.data.files.vocabulary import mentions, month_number, names_only, words
+from regimevol.data.files.vocabulary import mentions, names_only, words
 from regimevol.errors import DataError
 
-EXCEL_EPOCH = -25569
-# From 1927 to 2119. Smaller numbers under `date` count rows.
-SERIALS = (10_000, 80_000)
 _MOST_OFFSET = 14 * 3600
 
 
@@ -48,7 +47,7 @@ def is_counter(table: Table, position: int) -> bool:
 
 def _named(table: Table, given: list[int]) -> Dating | None:
     if len(given) >= 3 and table.kinds[given[0]] != DATE:
-        return Dating(_from_parts(table, given[:3]), given[:3], given[3:])
+        return Dating(from_parts(table, given[:3]), given[:3], given[3:])
     stamps = _stamps(table, given[0])
     return Dating(stamps, given[:1], given[1:] or _clock_columns(table, given[:1])) if stamps else None
 
@@ -66,25 +65,47 @@ def _found(table: Table) -> Dating | None:
     ]
     if parts[0] is not None and parts[1] is not None:
         columns = [at for at in parts if at is not None]
-        return Dating(_from_parts(table, columns), columns, _clock_columns(table, columns))
-    for at in positions:
-        name = table.names[at]
-        if table.kinds[at] == NUMBER and (
-            any(mentions(name, topic) for topic in ("date", "time")) or table.keys.date_format
-        ):
-            if stamps := _from_numbers(table, at):
-                return Dating(stamps, [at], _clock_columns(table, [at]))
-        elif table.kinds[at] == TEXT and names_only(name, "date") and any(map(str.isdigit, table.samples[at][0])):
-            raise not_a_date(table, at, 0)
+        return Dating(from_parts(table, columns), columns, _clock_columns(table, columns))
+    if parts[0] is not None and (count := [at for at in positions if names_only(table.names[at], "day of year")]):
+        return Dating(from_day_of_year(table, parts[0], count[0]), [parts[0], count[0]], _clock_columns(table, []))
+    for at in sorted(positions, key=lambda at: not mentions(table.names[at], "date")):
+        if stamps := _by_header(table, at):
+            return Dating(stamps, [at], _clock_columns(table, [at]))
     if table.keys.date_format:
         raise DataError(f"{table.grid.place}: no column has dates like `format.date_format`. Mend it, or set `date`.")
     return None
 
 
+def _by_header(table: Table, position: int) -> Stamps | None:
+    """Numbers are dates where the header says so. A column that claims dates and has none is refused."""
+    name, kind = table.names[position], table.kinds[position]
+    if kind == TEXT and names_only(name, "date") and any(map(str.isdigit, "".join(table.samples[position]))):
+        raise not_a_date(table, position, 0)
+    claims = any(mentions(name, topic) for topic in ("date", "time", "year")) or table.keys.date_format
+    if kind != NUMBER or not (claims or (position == 0 and len(table.names) > 1)):
+        return None
+    numbers = loose_numbers(table.column(position))
+    steps = np.diff(numbers)
+    if names_only(name, "year"):
+        days, valid = civil_days(whole(numbers), 1, 1)
+        return Stamps(days, np.zeros_like(days), valid, None, "years") if valid.any() and steps.all() else None
+    if not claims:
+        # Under any header, a first column that runs through the serials day by day is no price.
+        runs = len(steps) > 3 and ((steps > 0).all() or (steps < 0).all()) and np.median(np.abs(steps)) in (1, 7)
+        return from_numbers(table, position) if runs and not names_only(name, "counter") else None
+    stamps = from_numbers(table, position)
+    counts = (steps >= 1).all() and numbers[0] < SERIALS[0]
+    date_like = (numbers % 1 > 0).any() or (not counts and (numbers > SERIALS[0]).all())
+    if not stamps and names_only(name, "date") and date_like:
+        raise not_a_date(table, position, 0)
+    return stamps
+
+
 def unread_dates(table: Table) -> int | None:
     """In a table without dates, a column that may hold some in a form that is not known."""
     for at, kind in enumerate(table.kinds):
-        if kind == TEXT and all(map(mostly_digits, table.samples[at])) and len(set(table.samples[at])) > 2:
+        sample = set(table.samples[at]) if kind == TEXT else set()
+        if len(sample) > 2 and all(mostly_digits(text) or re.search(r"\d\D+\d", text) for text in sample):
             return at
     return None
 
@@ -111,7 +132,7 @@ def _stamps(table: Table, position: int) -> Stamps | None:
     """None for a column that counts rows."""
     by_number = table.keys.date_format in ("excel", "unix")
     if by_number or (table.kinds[position] == NUMBER and not table.keys.date_format):
-        if stamps := _from_numbers(table, position):
+        if stamps := from_numbers(table, position):
             return stamps
         if not by_number and (np.diff(loose_numbers(table.column(position))) >= 1).all():
             return None
@@ -119,42 +140,7 @@ def _stamps(table: Table, position: int) -> Stamps | None:
     stamps = written_stamps(table, position)
     if not stamps.valid.any():
         raise not_a_date(table, position, 0)
-    return in_utc(stamps) if stamps.offsets is None and mentions(table.heading(position), "utc") else stamps
-
-
-def _from_numbers(table: Table, position: int) -> Stamps | None:
-    numbers = loose_numbers(table.column(position))
-    valid = np.abs(numbers) < 1e19
-    if not valid.any():
-        return None
-    usual, numbers = np.median(numbers[valid]), np.where(valid, numbers, 0)
-    given, offsets = table.keys.date_format, None
-    if given == "excel" or (not given and SERIALS[0] < usual < SERIALS[1] and numbers[valid].min() > SERIALS[0] / 2):
-        valid &= (numbers > 60) & (numbers < 2 * SERIALS[1])
-        seconds = np.where(valid, numbers + EXCEL_EPOCH, 0) * DAY_SECONDS
-        # A serial with few decimals misses its minute by a few seconds.
-        minutes = np.round(seconds / 60) * 60
-        local, form = (minutes if np.abs(minutes - seconds).max() < 5 else np.round(seconds)), "Excel serials"
-    elif unit := next((unit for unit in (1, 1e3, 1e6, 1e9) if (0 if given == "unix" else 3e8) < usual / unit < 4e9), 0):
-        valid &= np.abs(numbers / unit) < 8e9
-        local, form, offsets = np.where(valid, numbers // unit, 0), "Unix time", np.zeros(len(numbers), dtype=np.int32)
-    elif 180001 <= usual <= 220012 and (numbers[valid] % 100 <= 12).all():
-        days, exists = civil_days(*np.divmod(np.minimum(numbers, 1e7).astype(np.int64), 100), 1)
-        local, valid, form = days * DAY_SECONDS, valid & exists, "YYYYMM"
-    else:
-        return None
-    days, seconds = np.divmod(local.astype(np.int64), DAY_SECONDS)
-    return Stamps(days, seconds, valid, offsets, form)
-
-
-def _from_parts(table: Table, columns: list[int]) -> Stamps:
-    parts: list[Any] = [loose_numbers(table.column(at)) for at in columns]
-    if table.kinds[columns[1]] == TEXT:
-        groups, texts = table.column(columns[1]).distinct
-        parts[1] = np.array([month_number(text.strip(". ")) or 0 for text in texts])[groups]
-    year, month, day = [*(np.where(np.abs(part) < 1e4, part, 0).astype(np.int64) for part in parts), 1][:3]
-    days, valid = civil_days(year, month, day)
-    return Stamps(days, np.zeros(len(days), dtype=np.int32), valid, None, "in columns of their own")
+    return with_header_zone(stamps, table.heading(position))
 
 
 def _clock_columns(table: Table, dates: list[int]) -> list[int]:
@@ -163,7 +149,8 @@ def _clock_columns(table: Table, dates: list[int]) -> list[int]:
     for topic in ("hour", "time", "period"):
         hours = hours or [at for at in others if mentions(table.names[at], topic) and len(words(table.names[at])) <= 3]
     starts = [at for at in hours if not mentions(table.names[at], "end")] or hours
-    minutes = [at for at in others if names_only(table.names[at], "minute") and at > min(starts, default=len(others))]
+    later = [at for at in others if starts and at > starts[0] and table.kinds[at] == NUMBER]
+    minutes = [at for at in later if names_only(table.names[at], "minute") or "interval" in words(table.names[at])]
     return [*starts[:1], *minutes[:1]]
 
 
@@ -184,6 +171,9 @@ def _one_of(table: Table, positions: list[int]) -> tuple[int, Stamps]:
 def _makes_needless(kept: Stamps, other: Stamps) -> bool:
     both = kept.valid & other.valid
     ahead = (other.local - kept.local)[both]
+    # A month beside a day names a contract or a period, and dates no row.
+    if (other.form in ("months", "quarters")) != (kept.form in ("months", "quarters")):
+        return other.form in ("months", "quarters")
     if not len(ahead) or kept.valid.sum() < other.valid.sum():
         return False
     in_utc = [each.offsets is not None and not each.offsets.any() for each in (kept, other)]
@@ -191,8 +181,6 @@ def _makes_needless(kept: Stamps, other: Stamps) -> bool:
         return in_utc[1] and np.abs(ahead).max() <= _MOST_OFFSET and np.ptp(ahead) <= 3600
     if not ahead.any() or (not other.seconds.any() and (kept.days == other.days)[both].all()):
         return True
-    # The day's month, or the end of an interval shorter than a day.
-    if other.form in ("months", "quarters"):
-        return bool(kept.form != other.form and ((ahead <= 0) & (ahead > -93 * DAY_SECONDS)).all())
+    # The end of an interval shorter than a day.
     step = np.median(np.abs(np.diff(np.unique(kept.local[both])))) if both.sum() > 1 and np.ptp(kept.local[both]) else 0
     return bool(0 < np.median(ahead) == step < DAY_SECONDS and (kept.offsets is None) == (other.offsets is None))

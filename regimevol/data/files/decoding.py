@@ -17,6 +17,7 @@ _CODE_PAGES = (
     "cp866", "mac-roman",
 )  # fmt: skip
 _HEAD = 1 << 18
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．／：", "0123456789./:")
 _INVISIBLE = ("\ufeff", "\u200b", "\u200e", "\u200f", "\u2060")
 
 
@@ -72,6 +73,8 @@ def as_utf8(path: str, content: bytes, encoding: str, strict: bool) -> bytes:
             text = text.replace(character, "")
         for line_end in "\x85\u2028\u2029":
             text = text.replace(line_end, "\n")
+        if re.search("[０-９]", text):
+            text = text.translate(_FULL_WIDTH)
         content = text.encode(errors="replace")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")

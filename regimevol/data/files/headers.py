@@ -7,7 +7,7 @@ from regimevol.data.files.grid import SPACE, SPACES, Grid
 from regimevol.data.files.kinds import CLOCK, DATE, kinds
 from regimevol.data.files.vocabulary import names_only
 
-MOST_HEADER_ROWS = 6
+MOST_HEADER_ROWS = 15
 _RULER = re.compile(r"[-=_+|:*\s]{3,}")
 _COMMENT = re.compile(r"(#+|//)\s*")
 # A spreadsheet's errors and overflows start with # too, and so may a row's number.
@@ -63,14 +63,14 @@ def find_header(grid: Grid, above: list[int], data: list[str]) -> list[int]:
             if not (fits and as_wide and found[0] - row == 1 and len(found) < MOST_HEADER_ROWS):
                 break
             found.insert(0, row)
-        elif fits or (len(cells) > 1 and not comments):
+        elif fits or (sum(map(bool, cells)) > 1 and not comments):
             found.insert(0, row)
         elif not comments and not any(map(str.isdigit, "".join(cells))) and len(above) > 1 and row == above[-1]:
             # A note between the header and the data.
             continue
         else:
             break
-    return found or comments[:1]
+    return found or [row for step, row in enumerate(comments[:2]) if row == comments[0] - step][::-1]
 
 
 def column_names(rows: list[list[str]], width: int) -> tuple[list[str], list[list[str]]]:
@@ -85,6 +85,9 @@ def column_names(rows: list[list[str]], width: int) -> tuple[list[str], list[lis
     aliases = [[*filter(None, cells), both] for cells, both in zip(zip(*rows, strict=True), joined, strict=True)]
     repeats = Counter(main)
     names = [name if name and repeats[name] == 1 else both for name, both in zip(main, joined, strict=True)]
+    if len(rows) > 2 and not main[0]:
+        # Down the first column stand the labels of the header's own rows.
+        names[0] = rows[-1][0] if names_only(rows[-1][0], "date") else ""
     if len(rows) > 1 and not any(rows[-1][1:]) and rows[-1][0]:
         # pandas puts the name of the index on a row of its own.
         names[0], aliases[0] = rows[-1][0], rows[-1][:1]

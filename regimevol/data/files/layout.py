@@ -1,27 +1,25 @@
 """Finds the table in a grid: below titles and headers, above footers. Between those, no row is passed over
 unless it is empty, a comment or the header again."""
 
-import re
 from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from regimevol.data.files.grid import SPACE, SPACES, Grid, shown, spread
+from regimevol.data.files.grid import Grid, shown, spread
 from regimevol.data.files.headers import column_names, find_header, header_cells, is_comment, is_ruler
 from regimevol.data.files.kinds import DATE, MISSING, NUMBER, TEXT, kinds, mostly_digits
+from regimevol.data.files.soundness import check_quotes, checked_width, refuse_sideways
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
 from regimevol.errors import DataError, Notice
-from regimevol.kernels.cells import MULTILINE, OPEN_QUOTE
 from regimevol.spec.series import Format
 
 MOST_TITLE_ROWS = 5000
 SAMPLED_CELLS = 20_000
 # A dated row with numbers says more of the table than a title that happens to hold a number.
 DATED_WEIGHT = 20
-_HOUR_LABEL = re.compile(r"[^\W\d]{0,8}[\s._]?(\d\d?)(?::00(?::00)?|h)?(?:\s?[-–]\s?\d\d?(?::00|h)?)?[AaBb]?")
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,9 @@ class Shape:
             )
         if _is_summary(cells):
             return False
-        return NUMBER in values or not found.strip(MISSING) or mostly_digits("".join(cells))
+        return (
+            NUMBER in values or (not found.strip(MISSING) and len(cells) >= self.width) or mostly_digits("".join(cells))
+        )
 
 
 def find_table(grid: Grid, keys: Format) -> Table:
@@ -74,10 +74,10 @@ def find_table(grid: Grid, keys: Format) -> Table:
     if header is None:
         header = find_header(grid, rows[rows < plain[first]].tolist(), data)
     headings = [header_cells(grid, row, data) for row in header]
-    _refuse_sideways(grid, [*header, *plain[:first][-3:], *plain[first : first + 2]], shape)
+    refuse_sideways(grid, [*header, *plain[max(first - 3, 0) : first + 2]], shape.date is not None, bool(shape.numbers))
     body = _without_repeats(grid, plain[first : last + 1], header, shape)
-    _check_quotes(grid, np.concatenate([header[-1:], body]).astype(int), shape.width)
-    width = _checked_width(grid, body, headings, shape)
+    check_quotes(grid, np.concatenate([header[-1:], body]).astype(int), shape.width)
+    width = checked_width(grid, body, headings, shape.width)
     table = Table(grid, keys, body, *column_names(headings, width), header)
     table.reading = {
         "header_lines": grid.lines[header].tolist(),
@@ -127,9 +127,9 @@ def _edges(grid: Grid, rows: Any, shape: Shape, below_header: bool) -> tuple[int
     """The positions of the first and the last row of data."""
     if shape.date is None and not shape.numbers:
         return (0 if below_header else 1), len(rows) - 1
-    first = next((at for at in range(min(len(rows), MOST_TITLE_ROWS)) if shape.fits(grid.row(rows[at]))), None)
-    if first is None:
-        first = next((at for at in spread(np.arange(len(rows)), 60) if shape.fits(grid.row(rows[at]))), None)
+    candidates = np.flatnonzero(grid.widths[rows] == shape.width)
+    tried = (*candidates[:MOST_TITLE_ROWS].tolist(), *spread(candidates, 60))
+    first = next((at for at in tried if shape.fits(grid.row(rows[at]))), None)
     if first is None:
         raise DataError(f"{grid.place}: no table was found. Set `format.separator` and `format.header_row`.")
     if shape.date is None and not below_header and _is_numbered_header(grid, rows[first:][:3]):
@@ -187,67 +187,3 @@ def _without_repeats(grid: Grid, body: Any, header: list[int], shape: Shape) -> 
     ]
     kept = body[~np.isin(body, repeats)] if repeats else body
     return kept if len(kept) else body
-
-
-def _check_quotes(grid: Grid, rows: Any, width: int) -> None:
-    for row in rows[grid.flags[rows] & (OPEN_QUOTE | MULTILINE) != 0].tolist():
-        later_lines = [line for cell in grid.row(row) for line in cell.split("\n")[1:]]
-        # A quote that another stray one closes would swallow the rows between them.
-        swallowed = any(line.count(grid.separator or "\0") >= width - 1 and mostly_digits(line) for line in later_lines)
-        if grid.flags[row] & OPEN_QUOTE or swallowed:
-            raise grid.error(row, "a quote opens here and is not closed. Close it, or remove it.")
-
-
-def _checked_width(grid: Grid, body: Any, headings: list[list[str]], shape: Shape) -> int:
-    """The number of columns, once every row is known to have them."""
-    widths = grid.widths[body]
-    named = max(map(len, headings), default=shape.width)
-    width = named if grid.separator in (SPACE, SPACES) or (widths == named).any() else min(named, shape.width)
-    # Separators at a line's end add no column.
-    while width > 1 and width > widths.min() and not _filled(grid, body[widths >= width], width - 1).any():
-        if any(len(row) >= width and row[width - 1] for row in headings) and (widths >= width).mean() > 0.5:
-            break
-        width -= 1
-    long = body[widths > width]
-    extra = grid.offsets[grid.firsts[long + 1]] > grid.offsets[grid.firsts[long] + width]
-    if grid.separator == "," and 0 < len(long) < len(body) / 2:
-        # Where the last column is often empty, one more separator may have pushed a value into it.
-        extra |= _filled(grid, long, width - 1) & (not _filled(grid, body[widths == width], width - 1).all())
-    if len(wrong := np.concatenate([body[widths < width][:1], long[extra][:1]])):
-        row = int(wrong.min())
-        count = int(grid.widths[row])
-        remedy = "Mend the line."
-        if count > width and grid.separator == ",":
-            remedy = "If a number has a comma in it, put it in quotes, or separate the fields with semicolons."
-        source = "the header has" if headings and width == named else "the other rows have"
-        amount = "few" if count < width else "many"
-        raise grid.error(row, f"too {amount} fields: {count}, where {source} {width}. {remedy}")
-    return width
-
-
-def _filled(grid: Grid, rows: Any, position: int) -> Any:
-    cells = grid.column(rows, position)
-    return cells.ends > cells.starts
-
-
-def hours_across(cells: list[str]) -> bool:
-    hours = [int(found[1]) for cell in cells if (found := _HOUR_LABEL.fullmatch(cell))]
-    return 23 <= len(hours) <= 25 and hours == sorted(hours) and hours[0] <= 1 and 23 <= len(set(hours)) >= hours[-1]
-
-
-def sideways(grid: Grid, row: int, what: str) -> DataError:
-    one = what.removesuffix("s")
-    return grid.error(
-        row,
-        f"the {what} run across the columns, and a series must run down the rows. Reshape it to one row per {one}.",
-    )
-
-
-def _refuse_sideways(grid: Grid, rows: list[int], shape: Shape) -> None:
-    for row in rows:
-        cells = grid.row(row)
-        if shape.date is None and hours_across(cells):
-            raise sideways(grid, row, "hours")
-        found = kinds(cells)
-        if found.count(DATE) >= 5 and NUMBER not in found and (shape.date is None or not shape.numbers):
-            raise sideways(grid, row, "dates")

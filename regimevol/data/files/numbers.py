@@ -97,7 +97,9 @@ def _decimal(table: Table, forms: dict[int, Notation], counts: Any, examples: li
         return "."
     if len(table.decimal_marks) == 1:
         return next(iter(table.decimal_marks))
-    points_only = not any("," in examples[shape] for shape in forms)
+    points_only = not any(
+        "," in examples[shape] or form.unit not in ("", "$", "£", "%") for shape, form in forms.items()
+    )
     return "." if points_only and table.grid.separator == "," and not table.decimal_marks else None
 
 

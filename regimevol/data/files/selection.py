@@ -8,8 +8,8 @@ from regimevol.data.files.dating import Dating, is_counter
 from regimevol.data.files.decoding import folded
 from regimevol.data.files.grid import Cells
 from regimevol.data.files.kinds import NUMBER, TEXT
-from regimevol.data.files.layout import hours_across, sideways
 from regimevol.data.files.numbers import loose_numbers
+from regimevol.data.files.soundness import hours_across, sideways
 from regimevol.data.files.table import Table
 from regimevol.errors import DataError, suggestion
 

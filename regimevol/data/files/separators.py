@@ -1,9 +1,14 @@
 """Finds what separates the fields of a text file: whatever leaves most digits in cells that are values."""
 
 import re
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
 
 from regimevol.data.files.grid import NO_SEPARATOR, SPACE, SPACES, Grid, shown, split_text
-from regimevol.data.files.kinds import NUMBER, TEXT, kind
+from regimevol.data.files.kinds import NUMBER, TEXT, kind, mostly_digits
 from regimevol.data.files.layout import find_table
 from regimevol.data.files.table import Table
 from regimevol.errors import DataError
@@ -13,6 +18,7 @@ NAMES = {
     "\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", SPACES: "spaces", SPACE: "space", NO_SEPARATOR: "none",
 }  # fmt: skip
 _SAMPLED_LINES = 12
+_MOST_ALIGNED_CHARACTERS = 50_000_000
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -43,8 +49,26 @@ def text_table(place: str, text: bytes, keys: Format) -> Table:
         except DataError as error:
             errors.append(error)
     if not tables:
-        raise errors[0]
+        return _by_alignment(place, text, keys, errors[0])
     return max(tables, key=lambda table: bool(table.header_rows))
+
+
+def _by_alignment(place: str, text: bytes, keys: Format, error: DataError) -> Table:
+    """Where cells are left blank, the columns lie between the places that are blank in every line."""
+    lines = text.decode(errors="replace").expandtabs().split("\n")
+    rows = [number for number, line in enumerate(lines) if mostly_digits(line)]
+    above = [number for number in range(rows[0] if rows else 0) if re.search(r"\w", lines[number])]
+    if not above or len(lines) * max(map(len, lines)) > _MOST_ALIGNED_CHARACTERS:
+        raise error
+    block = np.array([lines[number] for number in (above[-1], *rows)])
+    filled = (block.view(np.uint32).reshape(len(block), -1) > ord(" ")).any(axis=0)
+    starts = [0, *(np.flatnonzero(filled[1:] & ~filled[:-1]) + 1).tolist()[not filled[0] :], None]
+    cut = [[line[start:stop].strip() for start, stop in pairwise(starts)] for line in lines]
+    if not all(cut[above[-1]]) or any("  " in cell for number in (above[-1], *rows) for cell in cut[number]):
+        raise error
+    table = find_table(split_text(place, "\n".join(map("\t".join, cut)).encode(), "\t"), keys)
+    table.grid = replace(table.grid, separator=SPACES)
+    return table
 
 
 def _sample(text: bytes) -> bytes:
@@ -66,22 +90,26 @@ def _likeliest(place: str, sample: bytes, quote: str) -> list[str]:
         present = [separator for separator in present if separator not in (SPACE, SPACES)]
     scores = {separator: _score(split_text(place, sample, separator, quote)) for separator in present}
     best = max(scores.values())
-    tied = [separator for separator in present if scores[separator] == best]
     # A separator that only titles and headers hold parts no data.
-    parting = [each for each in tied if sum(each.encode() in line.strip() for line in lines) > len(lines) / 4]
-    return parting or tied
+    parting = [each for each in present if sum(each.encode() in line.strip() for line in lines) > len(lines) / 4]
+    tied = [separator for separator in present if scores[separator] == best]
+    if NO_SEPARATOR in tied:
+        return [each for each in parting if scores[each][1] or each == NO_SEPARATOR] or [NO_SEPARATOR]
+    return [each for each in tied if each in parting] or tied
 
 
 def _score(grid: Grid) -> tuple[int, bool]:
-    """The digits in cells that are values, and whether any is a number. Prose cut at its spaces earns nothing."""
-    digits, numbers = 0, False
+    """The digits in cells that are values, and whether any is a number. Only rows of one width count, so that
+    titles add nothing."""
+    digits: Counter[int] = Counter()
+    with_numbers = set()
     for row in grid.filled_rows.tolist():
         cells = grid.row(row)
         found = [kind(cell) for cell in cells]
-        if grid.separator not in (SPACE, SPACES) or 2 * found.count(TEXT) <= len(found):
-            digits += sum(sum(map(str.isdigit, cell)) for cell, each in zip(cells, found, strict=True) if each != TEXT)
-            numbers |= NUMBER in found
-    return digits, numbers
+        values = "".join(cell for cell, each in zip(cells, found, strict=True) if each != TEXT)
+        digits[len(cells)] += sum(map(str.isdigit, values))
+        with_numbers |= {len(cells)} if NUMBER in found else set()
+    return max(((count, width in with_numbers) for width, count in digits.items()), default=(0, False))
 
 
 def _one_column_or_several(place: str, text: bytes, keys: Format, tied: list[str], quote: str) -> list[str]:

@@ -10,7 +10,7 @@ import numpy as np
 from regimevol.data.files.grid import Cells, shown, spread
 from regimevol.data.files.patterns import Pattern, pattern
 from regimevol.data.files.table import Table
-from regimevol.data.files.vocabulary import ZONES
+from regimevol.data.files.vocabulary import ZONES, mentions
 from regimevol.kernels.cells import integers
 
 DAY_SECONDS = 86400
@@ -122,6 +122,8 @@ def _by_patterns(table: Table, position: int, cells: Cells, order: str | None) -
                 f'for the first, or "{formats[1]}" for the second.',
             )
     _refuse_half_converted(table, parts, chosen)
+    if any(each.family == "months" and _year_digits(each) == 2 for each in parts.known) and _disorder(chosen)[1] > 360:
+        return replace(chosen, valid=np.zeros(len(cells), dtype=bool))  # Jan-10, Jan-11 are days without a year.
     return chosen
 
 
@@ -253,6 +255,10 @@ def _format_of(text: str, order: str) -> str:
     return re.sub(r"\d+|[^\W\d]+", code, date[0] if date else "", count=3)
 
 
-def in_utc(stamps: Stamps) -> Stamps:
-    """For stamps that only their header marks as UTC."""
-    return replace(stamps, offsets=np.zeros(len(stamps.days), dtype=np.int32))
+def with_header_zone(stamps: Stamps, heading: str) -> Stamps:
+    """For stamps that only their header marks as UTC, or as in UTC+1."""
+    if stamps.offsets is not None or not mentions(heading, "utc"):
+        return stamps
+    found = re.search(r"(?i:UTC|GMT)\s?([-+])\s?(\d\d?)(?::?(\d\d))?", heading)
+    offset = int(f"{found[1]}1") * (3600 * int(found[2]) + 60 * int(found[3] or 0)) if found else 0
+    return replace(stamps, offsets=np.full(len(stamps.days), offset))

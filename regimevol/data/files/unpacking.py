@@ -10,7 +10,7 @@ from regimevol.errors import DataError
 from regimevol.spec.limits import MAX_FILE_BYTES
 
 ZIP, OLD_WORKBOOK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_COMPRESSIONS = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ\0": "lzma"}
+_COMPRESSIONS = {**{b"BZh%d1AY" % level: "bz2" for level in range(1, 10)}, b"\x1f\x8b": "gzip", b"\xfd7zXZ\0": "lzma"}
 _NO_TABLES = {
     rb"%PDF-": "a PDF document",
     rb"PAR1": "a Parquet file",
