@@ -21,6 +21,7 @@ _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 # A column called 1.50 or True keeps its spelling, except under a key whose own keys are the user's names.
 _NAME_KEYS = {"name", "description", "file", "column", "columns", "date", "by", "target", "series", "regressors"}
 _USERS_KEYS = {"where", "regressors", "weights", "parameters", "start"}
+_TOO_DEEP = f"it nests deeper than the limit of {MAX_SPEC_DEPTH} levels. Check the brackets."
 _QUOTING = "Check the indentation, and put text that holds any of , : [ ] { } % # \\ in single quotes"
 
 
@@ -43,6 +44,8 @@ def parse(text: str, place: str) -> Document:
         opened = error.context_mark if re.search("flow|scalar|simple key", error.context or "") else None
         mark = opened or error.problem_mark
         line = mark.line if mark else 0
+        if "nesting depth" in str(error.problem):
+            raise SpecError(f"{place}:{line + 1}: {_TOO_DEEP}") from None
         tabbed = any("\t" in each for each in text.split("\n")[line : line + 2])
         remedy = "Indent with spaces, not tabs" if tabbed else f"Close each bracket and quote. {_QUOTING}"
         raise SpecError(f"{place}:{line + 1}: this is not valid YAML: {error.problem}. {remedy}.") from None
@@ -124,7 +127,7 @@ class _Builder:
         self._count += size
         self._deepest = max(self._deepest, depth)
         if depth > MAX_SPEC_DEPTH:
-            raise self._error(event, f"it nests deeper than the limit of {MAX_SPEC_DEPTH} levels. Check the brackets.")
+            raise self._error(event, _TOO_DEEP)
         if self._count > MAX_SPEC_VALUES:
             raise self._error(event, f"with its aliases expanded it passes the limit of {MAX_SPEC_VALUES:,} values.")
 

@@ -103,7 +103,8 @@ def test_a_table_reads_back_the_same_or_is_refused_with_the_key_that_settles_it(
 
 
 PIECES = [
-    b'"', b",", b";", b"\t", b" ", b"\n", b"\r", b"#", b"\0", b"\xff", b"\xe2\x88\x92", b"-", b".", b":", b"9" * 30, b"e9",
+    b'"', b",", b";", b"\t", b" ", b"\n", b"\r", b"#", b"\0", b"\xff", b"\xe2\x88\x92", b"-", b".", b":",
+    b"9" * 30, b"e9",
     b"2024-01-31", b" 24:00", b"+01:00", b"Jan", b"hour", b"year", b"month", b"'", b"=", b"\xd9\xa3", b"",
 ]  # fmt: skip
 KEYS = [
