@@ -120,7 +120,7 @@ def _repeat(report: Json) -> Chapter:
     models = report.get("models", [report] if "repeat" in report else [])
     several = "models" in report
     parts = [
-        f"{model['name']}, " * (model is not report) + f"{each['part']}: {each['note']}."
+        ("" if model is report else f"{model['name']}, ") + f"{each['part']}: {each['note']}."
         for model in [*report.get("models", ()), report]
         for each in model["sources"]
     ]

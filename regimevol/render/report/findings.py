@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from regimevol.arrays import Json
 from regimevol.render import compare, select
 from regimevol.render.report.wording import (
-    PORTFOLIO,
     amount,
     first_scenario,
     level_name,
     listed,
     per_step,
+    quotes_prices,
     regime_name,
     root,
     stable_word,
@@ -89,7 +89,9 @@ def _chance(share: float) -> str:
 def _forecast(facts: Json) -> Iterator[str]:
     forecast, (name, scenario), unit = facts["results"]["forecast"], first_scenario(facts), unit_of(facts)
     dates, level, step = scenario["date"], tail_level(scenario["VaR"]), facts.get("step", "step")
-    subject = f"volatility of {PORTFOLIO}" if forecast.get("weights") else "volatility"
+    weights = [f"{number(weight, 3)} {series}" for series, weight in (forecast.get("weights") or {}).items()]
+    subject = "volatility" + " of the portfolio" * bool(weights)
+    subject += f" ({', '.join(weights)})" * (0 < len(weights) <= MOST_NAMED)
     opening = "The" if name == "base" else f"In the scenario {name}, the"
     first, last = (amount(root(scenario["variance"][at]), unit) for at in (0, -1))
     later = f", and {last} {_when(dates[-1])}" if len(dates) > 1 else ""
@@ -98,6 +100,10 @@ def _forecast(facts: Json) -> Iterator[str]:
     text = f"The {level_name(level)} VaR for the next {step} is {var}, with an expected shortfall of {shortfall}"
     if len(dates) > 1:
         text += f"; over {len(dates)} {step}s the VaR is {amount(scenario['cumulative_VaR'][level][-1], unit)}"
+    key, words, own_unit, digits = "cumulative_VaR", "the VaR up to the horizon", unit, 3
+    if quotes_prices(facts):
+        key, words, own_unit, digits = "price", f"the price's {level_name(level)} quantile at the horizon", "", 4
+        text = f"The price's {level_name(level)} quantile for the next {step} is {number(scenario[key][level][0], 4)}"
     yield f"{text}."
     if (prices := scenario.get("price")) and len(prices) > 1:
         highest = max(prices, key=float)
@@ -105,12 +111,12 @@ def _forecast(facts: Json) -> Iterator[str]:
         chance = f"{100 * (float(highest) - float(level)):g}%"
         yield f"The price, now {number(forecast['last_price'], 6)}, ends between {ends} with a probability of {chance}."
     others = [
-        f"{amount(each['cumulative_VaR'][level][-1], unit)} in {other}"
+        f"{amount(each[key][level][-1], own_unit, digits)} in {other}"
         for other, each in forecast["scenarios"].items()
         if other != name
     ]
     if others:
-        yield f"In the other scenarios, the VaR up to the horizon is {listed(others[:MOST_NAMED])}."
+        yield f"In the other scenarios, {words} is {listed(others[:MOST_NAMED])}."
 
 
 def _ranking(results: Json) -> str | None:

@@ -13,6 +13,7 @@ from regimevol.render.report.wording import (
     first_scenario,
     level_name,
     per_step,
+    quotes_prices,
     root,
     stable_word,
     tail_level,
@@ -55,7 +56,10 @@ def _tiles(report: Json) -> Iterator[Json]:
         whose = "Portfolio volatility" if report["results"]["forecast"].get("weights") else "Volatility"
         yield _tile(whose, amount(root(scenario["variance"][0]), unit), f"{per_step(report)}, {when}")
         shortfall = f"expected shortfall {amount(scenario['ES'][level][0], unit)}"
-        yield _tile(f"{level_name(level)} VaR", amount(scenario["VaR"][level][0], unit), shortfall)
+        if quotes_prices(report):
+            yield _tile(f"Price, {level_name(level)} quantile", amount(scenario["price"][level][0], "", 4), when)
+        else:
+            yield _tile(f"{level_name(level)} VaR", amount(scenario["VaR"][level][0], unit), shortfall)
     if stability := report["results"].get("stability"):
         word, _, doubt = stable_word(report).partition(", ")
         finite = {True: "finite variance", False: "no finite variance"}

@@ -5,8 +5,6 @@ import math
 from regimevol.arrays import Json
 from regimevol.render.text import number
 
-PORTFOLIO = "the portfolio"
-
 
 def unit_of(facts: Json, series: str | None = None) -> str:
     """Without a series, the unit that all targets share."""
@@ -49,6 +47,11 @@ def first_scenario(facts: Json) -> tuple[str, Json]:
     scenarios = facts["results"].get("forecast", {}).get("scenarios") or {"": {}}
     name = "base" if "base" in scenarios else next(iter(scenarios))
     return name, scenarios[name]
+
+
+def quotes_prices(facts: Json) -> bool:
+    """Where the modelled value is the price or its log, a VaR of it is no loss, and the price says more."""
+    return bool(facts.get("in_levels")) and "price" in first_scenario(facts)[1]
 
 
 def stable_word(facts: Json) -> str:

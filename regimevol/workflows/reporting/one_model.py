@@ -18,8 +18,8 @@ from regimevol.results.reading import read_alone
 from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, to_mapping
 from regimevol.spec.paths import relocate
-from regimevol.workflows.batch import one_model
 from regimevol.workflows.changepoint import changepoint
+from regimevol.workflows.checks import check_age
 from regimevol.workflows.fitted import Fitted, is_stored, resolve
 from regimevol.workflows.forecast import forecast
 from regimevol.workflows.reporting import derived
@@ -51,7 +51,7 @@ class Subject:
     def of(cls, source: Any, provided: Provided, overrides: Overrides | None, out: str | None) -> "Subject":
         if not (isinstance(source, str) and is_stored(source)):
             fitted = resolve(source, provided, overrides)
-            folder = None if out is None else os.path.join(out, one_model(fitted.spec).name)
+            folder = None if out is None else os.path.join(out, fitted.spec.name)
             return cls(source, provided, overrides, fitted.spec, folder, fitted, None)
         stored = StoredFit.read(source, overrides, provided)
         folder = os.path.dirname(stored.path) or "."
@@ -81,6 +81,7 @@ def gather(subject: Subject, brief: bool = False) -> tuple[Shelf, Belonging]:
     dossier = shelf.dossier
     _take_fit(shelf, subject)
     if "fitted" in dossier.tables:
+        check_age(spec, dossier.tables["fitted"]["date"])
         dossier.facts |= {**derived.pace_of(dossier.tables["fitted"]["date"]), "latest": derived.latest(dossier)}
     belongs = _belonging(subject, shelf)
     shelf.take("forecast", folder, belongs.forecast, subject.forecast if fitted else None)
@@ -135,6 +136,7 @@ def _identity(subject: Subject) -> Json:
         "labels": fitted.labels if fitted else rule["labels"],
         "hidden": spec.hidden,
         "units": derived.units_of(spec, inputs),
+        "in_levels": bool(spec.data) and spec.data[spec.targets[0]].transform in ("none", "log"),
         "step": "step",
         "repeat": {
             "spec": spec.model_dump(mode="json", exclude_defaults=True),
