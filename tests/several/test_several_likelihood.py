@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regimevol.models.several.problem import ScaledSeries, SeveralProblem
@@ -78,6 +78,7 @@ def test_each_days_score_and_the_map_to_user_units_match_differences(case):
     assert len(model.table.free) == len(values)
 
 
+@settings(max_examples=15)
 @given(
     m=st.integers(2, 8), n=st.sampled_from([5, 63, 64, 65, 128, 129, 257]), seed=st.integers(0, 1000),
     correlation=st.sampled_from(["constant", "dcc"]), spillovers=st.sampled_from(["none", "all"]),

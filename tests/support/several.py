@@ -83,6 +83,6 @@ def model_and_data(spec, series):
 
 def drawn(spec, n, seed=0):
     """One simulated path of a complete spec, by series, with its regimes as `s`."""
-    chunks = list(regimevol.simulate({**spec, "seed": seed, "simulate": {"n": n}})._csv_files()["simulate.csv"]())
+    path = regimevol.simulate({**spec, "seed": seed, "simulate": {"n": n}}).table()
     columns = {name: f"value.{name}" for name in spec["target"]} | {"s": "regime"}
-    return {name: np.concatenate([chunk[column] for chunk in chunks]).astype(float) for name, column in columns.items()}
+    return {name: path[column].to_numpy(float) for name, column in columns.items()}
