@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -105,7 +104,9 @@ def _refits(plan: Plan, pool: Workers) -> list[list[Refit]]:
 def _forecasts(plan: Plan, refits: list[list[Refit]], combine: bool, pool: Workers) -> Floats:
     keys, origins = plan.keys, []
     for runner, own in zip(plan.runners, refits, strict=True):
-        in_force = list(accumulate(own, lambda last, new: last if new.error else new))
+        in_force = own[:1]
+        for refit in own[1:]:
+            in_force.append(in_force[-1] if refit.error else refit)
         every = keys.refit_every or keys.last
         origins.append([(seen, in_force[day // every]) for day, seen in enumerate(plan.origins(runner))])
     tasks = [

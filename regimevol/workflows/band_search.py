@@ -65,7 +65,7 @@ def search_bands(spec: Spec, provided: Provided, pool: Workers) -> Searched:
         tasks = batches(source, search, draws, DRAWS_PER_TASK, spec.seed)
         drawn = [value for batch in pool.map(run_batch, tasks, "bootstrap") for value in batch]
         bootstrap = summarise(found.statistic, drawn, "the band search", notices)
-    p_value = bootstrap and bootstrap["p_value"]
+    p_value = bootstrap["p_value"] if bootstrap else None
     if p_value is not None and p_value > LEVEL:
         message = f"The search finds bands this good in {p_value:.0%} of samples that have none. They may be noise."
         notices.append(Notice("bands_not_significant", message))

@@ -12,7 +12,6 @@ from regimevol.errors import SpecError
 from regimevol.results.record import Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
-from regimevol.workflows.batch import one_model
 from regimevol.workflows.fitted import Fitted, ModelSource, resolve
 from regimevol.workflows.observations import Scored, common_samples, distinct_names, named_notices
 from regimevol.workflows.pair_tests import Pair, estimate_of, judge_pair
@@ -68,7 +67,6 @@ def compare(
 
 def _resolved(source: ModelSource, data: Any, overrides: Overrides | None) -> Fitted:
     fitted = resolve(source, data, overrides)
-    one_model(fitted.spec)
     if fitted.estimate is None:
         raise fitted.spec.error("data", "`compare` needs a model that is fitted to data. Add `data`.")
     if any(notice.code == "data_changed" for notice in fitted.notices) or (

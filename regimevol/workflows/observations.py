@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -43,7 +44,7 @@ class Scored:
     def _treatment(self) -> list[object]:
         return [self.spec.prefilter, *(self.spec.data[name].outliers for name in self.spec.targets)]
 
-    def sample_for(self, first: object, last: object) -> Json:
+    def sample_for(self, first: Any, last: Any) -> Json:
         """The `sample` under which the likelihood runs from `first` to `last`, given the rows that lags use up."""
         index = self.data.sources[self.spec.targets[0]].index
         start = span_of(self.data.learned["start"], index, "sample")[0]

@@ -158,7 +158,7 @@ def test_hidden_states_have_no_chi_square_but_a_bootstrap():
     assert test["p_value"] is test["wald"] is None and "no_chi_square" in codes(result)
     test, result = only_test(*models, data, bootstrap=9)
     assert (test["method"], test["bootstrap"]["failed"]) == ("bootstrap", 0)
-    assert test["p_value"] >= 0.1 and "no_chi_square" not in codes(result)
+    assert test["p_value"] >= 0.1 and codes(result) & {"no_chi_square", "few_draws"} == {"few_draws"}
 
 
 def test_bootstrap_agrees_with_the_chi_square_where_that_holds():

@@ -27,7 +27,7 @@ def diebold_mariano(first: Floats, second: Floats, horizon: int) -> Json:
     mean, lags = float(differences.mean()), hac_lags(n, horizon)
     centred = differences - mean
     products = [2 * (1 - lag / (lags + 1)) * (centred[lag:] @ centred[:-lag]) for lag in range(1, lags + 1)]
-    error = math.sqrt(max(centred @ centred + sum(products), 0.0)) / n
+    error = math.sqrt(max(float(centred @ centred + sum(products)), 0.0)) / n
     if not error > 1e-12 * float(np.abs(first).mean()):
         return {"difference": mean, "statistic": None, "p_value": None, "lags": lags}
     return {"difference": mean, "statistic": mean / error, "p_value": 2 * normal_tail(abs(mean) / error), "lags": lags}

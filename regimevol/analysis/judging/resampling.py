@@ -12,6 +12,8 @@ from regimevol.models import build_model
 from regimevol.models.protocol import Future
 from regimevol.spec import Spec
 
+FEWEST_DRAWS = 19
+
 Statistic = Callable[[Dataset], float]
 """Must pickle. It gives NaN, or raises one of our errors, for a sample that it cannot be computed on."""
 
@@ -73,5 +75,8 @@ def summarise(observed: float, drawn: list[float], subject: str, notices: list[N
     if failed > 0.05 * len(drawn):
         message = f"{failed} of {len(drawn)} bootstrap samples for {subject} could not be fitted, and are left out."
         notices.append(Notice("bootstrap_failures", f"{message} Treat the p-value with care."))
+    if 0 < len(usable) < FEWEST_DRAWS:
+        message = f"With {len(usable)} bootstrap samples, the p-value for {subject} cannot fall to 0.05. Draw 499."
+        notices.append(Notice("few_draws", message))
     p_value = (1 + np.count_nonzero(usable >= observed - 1e-6)) / (1 + len(usable)) if len(usable) else None
     return {"draws": len(drawn), "failed": failed, "p_value": p_value}

@@ -19,12 +19,12 @@ FEWEST_DAYS = 20
 def score(names: Sequence[str], values: Floats, forecasts: Floats, keys: Backtest, seed: int) -> Json:
     """`forecasts` is by model, figure and day."""
     n, daily = len(values), losses.daily_losses(values - forecasts[:, MEAN], forecasts[:, VARIANCE])
-    models = []
+    models: list[Json] = []
     for position, (name, own) in enumerate(zip(names, forecasts, strict=True)):
-        tails = {
-            str(level): judge_level(values, *own[list(tail_rows(number))], own[VARIANCE], level, keys.horizon)
-            for number, level in enumerate(keys.levels)
-        }
+        tails = {}
+        for number, level in enumerate(keys.levels):
+            quantiles, shortfalls = own[list(tail_rows(number))]
+            tails[str(level)] = judge_level(values, quantiles, shortfalls, own[VARIANCE], level, keys.horizon)
         means = {loss: float(days[position].mean()) for loss, days in daily.items()}
         risk = {key: {level: pair[side] for level, pair in tails.items()} for side, key in enumerate(("VaR", "ES"))}
         models.append({"name": name, "n": n, **means, **risk})
@@ -104,4 +104,5 @@ def _calibration(model: Json) -> str:
     ]
     if not faults:
         return f"No test rejects the VaR or ES of {model['name']} at {LEVEL:.0%}."
-    return f"A test at {LEVEL:.0%} rejects {model['name']}'s {', and its '.join(faults)}."
+    caution = f"Of its {3 * len(coverage)} such tests, one may well fail by chance."
+    return f"A test at {LEVEL:.0%} rejects {model['name']}'s {', and its '.join(faults)}. {caution}"
