@@ -23,7 +23,7 @@ DISTRIBUTIONS = ("normal", "t", "ged", "skew_t")
 SIMPLER = {"gjr": "garch", "qgarch": "garch", "parch": "garch", "aparch": "gjr", "tarch": "taylor_schwert"}
 OUTCOMES = ("fits", "no optimum", "false converged", "below a nested model", "missed by 0.01", "missed by 1")
 TOLERANCE = 0.01
-SLOW_STARTS = 12
+SLOW_STARTS = 10
 
 
 def hard_series(seed: int) -> dict[str, Any]:
@@ -120,7 +120,7 @@ def examine(task: tuple[int, str, str]) -> list[str]:
     return [outcome for outcome, holds in verdicts.items() if holds]
 
 
-def main(series: int = 1000, per_family: int = 100) -> None:
+def main(series: int = 1000, per_family: int = 24) -> None:
     rows = {"garch, normal": [(seed, "garch", "normal") for seed in range(series)]}
     for number, family in enumerate(FAMILIES, 1):
         rows[f"{family}, all four"] = [(10_000 * number + i, family, DISTRIBUTIONS[i % 4]) for i in range(per_family)]

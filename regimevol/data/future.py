@@ -55,7 +55,7 @@ def _candidates(index: Index, count: int) -> Index:
 
 def known_values(series: Series, keys: SeriesSpec, dates: Index) -> Floats:
     """The series at the dates, as `fill` allows; NaN where it has nothing, as past its last row."""
-    if len(getattr(series, "pending", ())):
+    if len(series.pending):
         index = np.append(series.index, next_dates(series.index, len(series.pending)))
         series = replace(series, index=index, values=np.append(series.values, series.pending))
     dates = dates.astype(series.index.dtype)

@@ -57,7 +57,13 @@ def examine(
     unidentified[problem.unidentified(x)] = True
     tight = tight_rows(inequalities, x)
     widths = problem.cusp_widths(x)
-    curvature = measure_curvature(problem, descent, ~(at_bound | unidentified), inequalities.rows[tight], widths)
+    loose = ~(at_bound | unidentified)
+    # On a cusp the gradient is at its roughest, and only wider differences show the curvature beneath.
+    for stretch in (4, 12, 36) if on_cusp else (1,):
+        stretched = None if widths is None else stretch * widths
+        curvature = measure_curvature(problem, descent, loose, inequalities.rows[tight], stretched)
+        if curvature.downhill is None:
+            break
     meaningless = unidentified & ~at_bound
     unidentified |= curvature.flat
     for row in tight:

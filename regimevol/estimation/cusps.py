@@ -4,6 +4,8 @@ Some likelihoods have a cusp wherever a residual is zero. The parameters of the 
 derivatives, in turn with a Newton run over the others, until neither gains.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from regimevol.arrays import Floats
@@ -11,6 +13,7 @@ from regimevol.estimation.certificate import PRECISE, examine
 from regimevol.estimation.problem import Optimum, Problem
 
 SETTLED = 1e-4
+BESIDE = 0.01
 
 
 def finish_on_cusp(problem: Problem, x: Floats, widths: Floats, max_iterations: int) -> Optimum:
@@ -23,6 +26,16 @@ def finish_on_cusp(problem: Problem, x: Floats, widths: Floats, max_iterations: 
             break
         before, x = descent.value, _search_rough(problem, descent.x, widths)
     optimum, _ = examine(problem, descent, on_cusp=True)
+    for share in (0.05, -0.05):
+        if optimum.converged or not settled:
+            break
+        # Where every parameter moves the residuals, as under an in-mean term, all derivatives at the cusp are
+        # void. Those just beside it then stand in.
+        beside = problem.descent(descent.x + share * widths)
+        beside.run(np.inf, 0)
+        found, _ = examine(problem, beside, on_cusp=True)
+        if found.gain < BESIDE:
+            optimum = replace(found, x=optimum.x, value=optimum.value, converged=True)
     optimum.converged &= bool(settled)
     optimum.iterations = iterations
     optimum.notes.append("cusp")

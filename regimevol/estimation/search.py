@@ -56,7 +56,7 @@ class Search:
         best: Optimum | None = None
         tried: list[float] = []
         for candidate in ranked:
-            if best and best.converged and best.regular and candidate.value > best.value - SAME / 10:
+            if best and best.converged and best.regular and candidate.value > best.value - SCREENED:
                 continue
             if candidate.optimum is None:
                 screened = candidate.descent.value
@@ -84,11 +84,18 @@ class Search:
 
     def _finish(self, descent: Descent) -> Optimum:
         problem = self.problem
-        optimum = finish(problem, descent, self.max_iterations)
+        # Newton steps only circle a cusp, so they get a part of the budget where there may be one.
+        rough = problem.cusp_widths(descent.x) is not None
+        budget = (
+            min(descent.iterations + 30 + 2 * len(descent.x), self.max_iterations) if rough else self.max_iterations
+        )
+        optimum = finish(problem, descent, budget)
         if not optimum.converged and optimum.iterations < self.max_iterations:
             widths = problem.cusp_widths(optimum.x)
             if widths is not None:
                 optimum = finish_on_cusp(problem, optimum.x, widths, self.max_iterations)
+            elif rough:
+                optimum = finish(problem, problem.descent(optimum.x), self.max_iterations)
         if violates(problem, optimum.x):
             optimum = finish_constrained(problem, optimum.x, self.max_iterations)
         optimum.regular = problem.is_regular(optimum.x)

@@ -300,17 +300,21 @@ class Empirical(Shocks):
     """A fit's standardised residuals, each equally likely, centred and scaled once more."""
 
     def __init__(self, residuals: Floats) -> None:
-        self.values = np.sort((residuals - residuals.mean()) / residuals.std())
+        centred = np.sort(residuals - residuals.sum() / len(residuals))
+        self.values = centred / math.sqrt(centred @ centred / len(centred))
+
+    @cached_property
+    def _sums(self) -> Floats:
+        return np.append(0.0, np.cumsum(self.values))
 
     def cdf(self, z: Any) -> Any:
         return np.searchsorted(self.values, z, side="right") / len(self.values)
 
     def quantile(self, level: Any) -> Any:
-        return np.quantile(self.values, level, method="inverted_cdf")
+        return self.values[np.maximum(np.ceil(level * len(self.values) - 1e-9).astype(int) - 1, 0)]
 
     def partial_mean(self, z: Any) -> Any:
-        sums = np.append(0.0, np.cumsum(self.values))
-        return sums[np.searchsorted(self.values, z, side="right")] / len(self.values)
+        return self._sums[np.searchsorted(self.values, z, side="right")] / len(self.values)
 
     def tail_mean(self, level: float) -> float:
         quantile = float(self.quantile(level))

@@ -18,7 +18,7 @@ from regimevol.spec.model import Checks, Distribution, Estimation, ForEach, Grou
 from regimevol.spec.origin import Origin
 from regimevol.spec.regimes import Bands, Column, Markov, RegimeSpec
 from regimevol.spec.series import SeriesSpec
-from regimevol.spec.types import Block, Distinct, Names, Text, Whole, bare_kind
+from regimevol.spec.types import Block, Count, Distinct, Names, Text, Whole, bare_kind
 
 Bare = BeforeValidator(bare_kind)
 
@@ -29,7 +29,7 @@ def _default(block: type[Block]) -> Any:
 
 
 class Spec(Block):
-    version: Literal[1] = 1
+    version: Annotated[Count, Field(le=1)] = 1
     """The spec format."""
     name: Text = "model"
     """The name of the result folder; by default the file's stem."""

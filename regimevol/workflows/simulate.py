@@ -47,6 +47,16 @@ class Simulation(Result):
         if data and follows_data and self._n > len(data):
             message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
             self.warnings.append(Notice("regimes_repeat", message))
+        if data and fitted.estimate:
+            persistence = fitted.model.describe(fitted.estimate, fitted.sample, fitted.filtered_sample).get(
+                "persistence"
+            )
+            if isinstance(persistence, float) and persistence >= 1:
+                message = (
+                    f"The persistence is {persistence:.4f}, so the variance has no long-run level and long paths "
+                    "reach extreme values. Fit with `estimation.stationary: true` to avoid that."
+                )
+                self.warnings.append(Notice("infinite_variance", message))
 
     def run(self) -> None:
         keeps = self._n * self._fitted.spec.simulate.paths <= KEPT_ROWS

@@ -101,7 +101,9 @@ def test_scenarios_follow_the_recursion_and_share_their_random_numbers(banded):
     assert found["cold"]["cumulative_variance"] == pytest.approx(np.cumsum(expected))
     assert found["cold"]["cumulative_ES"] == found["same"]["cumulative_ES"]
     assert found["cold"]["date"] == ["2016-08-29", "2016-08-30", "2016-08-31"]
-    assert found["cold"]["price"]["0.05"] == pytest.approx(47.64 * np.exp(np.array(found["cold"]["cumulative_VaR"]["0.05"]) / 100))
+    assert found["cold"]["price"]["0.05"] == pytest.approx(
+        47.64 * np.exp(np.array(found["cold"]["cumulative_VaR"]["0.05"]) / 100)
+    )
     assert scenarios_of(banded, given, horizon=2)["cold"]["VaR"]["0.01"] == found["cold"]["VaR"]["0.01"][:2]
 
 
@@ -124,7 +126,7 @@ def test_the_default_uses_the_drivers_own_rows_and_then_the_climate():
     keys = {"regimes": {"kind": "bands", "by": "temp", "edges": [0, 10]}, "forecast": {"horizon": 3}}
     data = {"oil": wti_returns()["2001-02":"2015-12-14"], "temp": temperature[:"2015-12-15"]}
     found = regimevol.forecast(keys, data).scenarios["base"]
-    assert found["source"] == "temp: its own rows for 1 steps, then the climate of 14 past years"
+    assert found["source"] == "temp: its own rows to step 1, then the climate of 14 past years"
     past = temperature[[f"{year}-12-17" for year in range(2001, 2015)]]
     assert found["regime_probabilities"][2][0] == pytest.approx((past < 0).mean())
     assert max(found["regime_probabilities"][0]) == 1

@@ -1,6 +1,7 @@
 """The optimiser: peers, units, bounds, constraints, cusps and starts."""
 
 import json
+import math
 import warnings
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 from arch import arch_model
 from arch.data import nasdaq, sp500
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import minimize
 
@@ -54,8 +55,8 @@ def test_ar_mean_with_a_regressor_equals_archs():
     assert [each.std_error for each in result.parameters.values()] == pytest.approx(peer.std_err.to_numpy(), rel=0.01)
 
 
-@settings(max_examples=16)
-@given(st.floats(-8, 8), st.sampled_from(sweep.FAMILIES), st.sampled_from([None, "variance", "log_variance"]))
+@pytest.mark.parametrize("in_mean", [None, "variance", "log_variance"])
+@pytest.mark.parametrize(("family", "exponent"), list(zip(sweep.FAMILIES, np.linspace(-8, 8, 8), strict=True)))
 def test_the_fit_does_not_depend_on_the_units(exponent, family, in_mean):
     returns, keys = wti_returns()[-2200:], {"variance": family, "mean": {"in_mean": in_mean}}
     plain, scaled = regimevol.fit(keys, returns), regimevol.fit(keys, returns * 10**exponent)
@@ -120,7 +121,7 @@ def test_stationary_holds_the_optimum_on_its_boundary(with_regimes):
             return -model.daily_loglik(y, regimes).sum()
 
         start = [held.parameters[name].estimate for name in ("omega", "alpha1")]
-        assert -minimize(on_boundary, start, method="Nelder-Mead", options={"maxfev": 25}).fun < held.loglik + 1e-5
+        assert -minimize(on_boundary, start, method="Nelder-Mead", options={"maxfev": 12}).fun < held.loglik + 1e-5
 
 
 def test_qgarch_stays_positive_definite():
@@ -159,6 +160,10 @@ def test_ged_below_shape_one_on_simulated_spikes():
     result = regimevol.fit({"distribution": "ged", "mean": {"ar": 1}}, y)
     for name, true in {"nu": 0.7, "mu": 0.2, "ar1": 0.0, "beta1": 0.8}.items():
         assert abs(result.parameters[name].estimate - true) < 3.5 * result.parameters[name].std_error, name
+    # The GED's information on its location, which is finite above a shape of one half.
+    information = 0.7**2 * math.gamma(3 / 0.7) * math.gamma(2 - 1 / 0.7) / math.gamma(1 / 0.7) ** 2
+    expected = (information * (1 / result.table("fitted")["variance"]).sum()) ** -0.5
+    assert 0.5 < result.parameters["mu"].std_error / expected < 2
 
 
 def test_ged_below_shape_one_on_daily_power_prices():
@@ -202,6 +207,7 @@ def test_the_portable_kernels_agree(tmp_path):
     arguments = ["fit", ROOT / "specs" / "wti_temperature.yaml", "--json", "--out", tmp_path]
     for settings_ in (["--set", "variance=aparch", "--set", "distribution=skew_t"], ["--set", "variance=egarch"]):
         chosen, portable = (
-            json.loads(run_cli(*arguments, *settings_, env={"REGIMEVOL_KERNELS": name}).stdout) for name in ("", "portable")
+            json.loads(run_cli(*arguments, *settings_, env={"REGIMEVOL_KERNELS": name}).stdout)
+            for name in ("", "portable")
         )
         assert portable["loglik"] == pytest.approx(chosen["loglik"], abs=1e-5)

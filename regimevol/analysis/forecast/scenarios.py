@@ -63,8 +63,19 @@ class Planner:
             sources.append("the scenario's regimes")
         else:
             regimes = self._regimes(columns, sources)
-        columns |= {name: values[:, None] for name, values in self.dummies.items()}
+        columns |= {name: values[:, None] for name, values in (self.dummies | self._known(columns, sources)).items()}
         return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone")
+
+    def _known(self, given: dict[str, Floats], sources: list[str]) -> dict[str, Floats]:
+        """A prefilter's other series are forecast, unless their own rows cover the horizon, as a lagged one's may."""
+        known = {}
+        for name in self.spec.companions if self.spec.prefilter else ():
+            assert self.data is not None
+            values = known_values(self.data.sources[name], self.spec.data[name], self.dates)
+            if name not in given and name != self.spec.driver and not np.isnan(values).any():
+                known[name] = values
+                sources.append(f"{name}: its own rows")
+        return known
 
     def _steps(self, key: str, values: Sequence[float]) -> Floats:
         if len(values) < len(self.dates):
@@ -142,7 +153,7 @@ class Planner:
         if not complete.any():
             raise DataError(f"No past year has all of {', '.join(names)}. Give their values in `forecast.scenarios`.")
         for name, known in own_steps.items():
-            own_rows = [f"its own rows for {known} steps"] * bool(known)
+            own_rows = [f"its own rows to step {known}"] * bool(known)
             beyond = [f"the climate of {complete.sum()} past years"] * (known < len(self.dates))
             sources.append(f"{name}: {', then '.join(own_rows + beyond)}")
         return {name: values[:, complete] if values.shape[1] > 1 else values for name, values in columns.items()}

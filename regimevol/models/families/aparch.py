@@ -16,7 +16,7 @@ from regimevol.models.distributions import Shocks
 from regimevol.models.families.base import Family, Named
 from regimevol.models.parameters import Slot
 
-GAMMA_LIMIT = 0.9999
+GAMMA_LIMIT = 1 - 1e-7
 DELTA_RANGE = (0.1, 4.0)
 
 

@@ -80,8 +80,12 @@ class Blueprint:
         self.depth = max(family.arch_lags, family.garch_lags, 1)
         """The number of first levels that the start-up enters."""
         self._units = np.array([[slot.unit] for slot in slots], dtype=float)
+        self._layouts = self._layout(False), self._layout(True)
 
     def layout(self, given_startup: bool) -> "Layout":
+        return self._layouts[given_startup]
+
+    def _layout(self, given_startup: bool) -> "Layout":
         def only(rows: range | list[int]) -> int:
             return rows[0] if len(rows) else -1
 

@@ -96,7 +96,14 @@ class ObservedModel:
 
     def _covariance(self, problem: ObservedProblem, optimum: Optimum) -> Floats:
         kind = self.spec.estimation.covariance
-        outer_product, information, _, _ = problem.score_sums(optimum.x, information=kind == "kurtosis")
+        points, widths = [optimum.x], problem.cusp_widths(optimum.x) if "cusp" in optimum.notes else None
+        if widths is not None:
+            # A residual at zero has a score without bound, so the scores are taken beside the cusp.
+            points = [optimum.x + share * widths for share in (-0.2, -0.1, 0.1, 0.2)]
+        sums = [problem.score_sums(x, information=kind == "kurtosis") for x in points]
+        outer_product, information, _, _ = (
+            sums[0] if widths is None else min(sums, key=lambda s: widths @ s[0] @ widths)
+        )
         if kind != "kurtosis":
             return covariance_of(optimum, kind, outer_product)
         in_mean = self.table.cell_rows[self.table.free] < self.blueprint.in_mean.stop

@@ -61,9 +61,19 @@ class Strategy:
             self._widen(problem, search, top=True)
         elif best.at_bound.any():
             self._scatter(problem, search, self._corners(problem), 2)
-        else:
-            return problem, search, best
-        return problem, search, search.best()
+        best = search.best()
+        if best.converged and self._hop_cusps(problem, search, best):
+            best = search.best()
+        return problem, search, best
+
+    def _hop_cusps(self, problem: ObservedProblem, search: Search, best: Optimum) -> bool:
+        """Cusps can split one maximum into several that lie a fraction of a standard error apart."""
+        widths = problem.cusp_widths(best.x) if len(search.candidates) > 1 or problem.blueprint.power else None
+        if widths is None:
+            return False
+        for length in (0.3, -0.3, 1, -1):
+            search.add(best.x + length * widths, tolerance=1e-5, iterations=20)
+        return True
 
     def _is_doubtful(self, problem: ObservedProblem, best: Optimum) -> bool:
         n = problem.sample.n
