@@ -1,5 +1,7 @@
 """Runs a command over many jobs, here or on workers. One job's failure stops no other."""
 
+import gc
+import itertools
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,6 +16,8 @@ from regimevol.workflows.workers import WorkerLost, Workers, workers
 
 OUTCOMES = ("ok", "bug", "bad_spec", "bad_data", "not_converged", "check_failed", "not_written")
 """By exit code."""
+JOBS_PER_COLLECTION = 50
+_jobs_computed = itertools.count(1)
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,9 @@ class Work:
     """The command's own columns in the summary."""
 
     def compute(self, model: Any, overrides: Any) -> Result:
+        # Python collects cycles by their number, not their weight, and ours hold whole files.
+        if not self.keep_tables and next(_jobs_computed) % JOBS_PER_COLLECTION == 0:
+            gc.collect()
         return self.workflow(model, overrides=overrides) if overrides else self.workflow(model)
 
     def conclude(self, job: Job, computed: Callable[[], Result]) -> Result:

@@ -4,6 +4,8 @@ import os
 import pty
 import resource
 import signal
+import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -87,3 +89,13 @@ def test_a_signal_stops_the_run_and_leaves_no_worker(number):
     assert not list(Path("results").rglob("fit.json"))
     if number != signal.SIGKILL:
         assert (run.returncode, f"stopped by {number.name}".encode() in errors) == (128 + number, True)
+
+
+def test_a_signal_ends_a_run_that_is_stuck_in_compiled_code():
+    script = (
+        "import hashlib, os, signal, threading; from regimevol.cli import process; process.GRACE_SECONDS = 0.1;"
+        "process.catch_signals(); threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGTERM)).start();"
+        "hashlib.pbkdf2_hmac('sha256', b'', b'', 2**31 - 1)"
+    )
+    run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, timeout=60)
+    assert (run.returncode, b"stopped by SIGTERM" in run.stderr) == (143, True)
