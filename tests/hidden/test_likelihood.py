@@ -63,6 +63,14 @@ def test_gradient_with_probabilities_on_zero(name):
     assert gradient == pytest.approx(numerical, rel=1e-5, abs=2e-5)
 
 
+def test_a_run_that_rounds_past_a_rows_sum_is_brought_back():
+    spec, values, _ = case("constant", count=3)
+    problem, x = problem_at(spec, values, {"y": Y})
+    x[-2:] = 0.25, 0.75 + 2e-6
+    assert problem.cells(x)[-1] == pytest.approx([0.25, 0.75, 0], abs=1e-6)
+    assert problem.cells(x)[-1].sum() == pytest.approx(1, abs=1e-14)
+
+
 @pytest.mark.parametrize("name", MODELS)
 def test_filter_and_smoother_equal_sums_over_all_paths(name):
     spec, values, keys = case(name, "normal", 2, True)

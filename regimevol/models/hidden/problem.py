@@ -31,15 +31,25 @@ class HiddenProblem(Problem):
         lower, upper, inequalities, self.source = _space(blueprint)
         self.given = self.from_user(self.table.given)
         self.kernel = sample.likelihood(blueprint, self.source, np.nan_to_num(self.given))
+        rows = zip(blueprint.transition(self.source), self.table.room, strict=True)
+        self._rows = [(positions[positions >= 0], room) for positions, room in rows]
         self._regular: dict[bytes, bool] = {}
         super().__init__(self.kernel, lower, upper, inequalities)
 
     def from_user(self, cells: Floats) -> Floats:
         return self.blueprint.with_nu_inverted(cells) / self.factors
 
+    def feasible(self, x: Floats) -> Floats:
+        """Under a nearly singular matrix, rounding can carry a run a little past the sum of a row."""
+        for positions, room in self._rows:
+            if (total := x[positions].sum()) > room + 1e-14:
+                x = x.copy()
+                x[positions] *= room / total
+        return x
+
     def cells(self, x: Floats) -> Floats:
         values = self.table.values(self.given)
-        values[self.table.free] = x
+        values[self.table.free] = self.feasible(x)
         return self.table.cells(values)
 
     def point(self, cells: Floats) -> Floats:

@@ -90,8 +90,10 @@ class HiddenSearch(Search):
         return {**super().summary(best), "passed_over": passed_over}
 
     def _finish(self, descent: Descent) -> Optimum:
-        x = self.problem.ordered(descent.x)
-        return super()._finish(descent if x is None or x is descent.x else self.problem.descent(x))
+        x = self.problem.feasible(descent.x)
+        ordered = self.problem.ordered(x)
+        x = x if ordered is None else ordered
+        return super()._finish(descent if x is descent.x else self.problem.descent(x))
 
 
 class HiddenStrategy:
