@@ -36,7 +36,7 @@ class MeanEquation:
     @property
     def title(self) -> str:
         parts = [f"{name}({','.join(map(str, lags))})" for name, lags in (("AR", self.ar), ("MA", self.ma)) if lags]
-        parts += ["regressors"] * bool(self.regressors) + [f"{self.in_mean} in mean"] * bool(self.in_mean)
+        parts += ["regressors"] * bool(self.regressors) + [f"{self.in_mean}-dependent"] * bool(self.in_mean)
         return " + ".join(parts) or ("constant" if self.constant else "zero")
 
     def linear_slots(self) -> list[Slot]:
