@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard regimevol/kernels/*.pyx regimevol/kernels/*.px[di] regimevol/kernels/*.h)
 
-.PHONY: demo test lint bench studies clean
+.PHONY: demo test lint bench studies dist-check oldest-check clean
 
 demo: $(VENV)/.built
 	$(BIN)/regimevol fit specs/wti_temperature.yaml
@@ -27,6 +27,14 @@ study-%: $(VENV)/.with-test
 	$(BIN)/python -m studies.$*
 
 studies: $(patsubst studies/%.py,study-%,$(wildcard studies/[a-z]*.py))
+
+# A wheel, an sdist and a git URL, each installed and run outside the checkout.
+dist-check:
+	$(PYTHON) .ci/release.py distributions
+
+# The tests, under the oldest versions that pyproject.toml allows.
+oldest-check:
+	$(PYTHON) .ci/release.py oldest
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

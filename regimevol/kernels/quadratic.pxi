@@ -155,6 +155,15 @@ cdef class Programme:
             self.state[blocker] = -1 if blocker < k and self.move[blocker] < 0 else 1
         return blocker
 
+    cdef void restore(self, int row, const double* x, double* d) noexcept nogil:
+        """With a nearly singular matrix, rounding can carry the step past a row. This puts it back on it."""
+        cdef int i
+        cdef double weight = 0, excess = self.limits[row] - self.row_times(row, x) - self.row_times(row, d)
+        for i in range(self.size):
+            weight += self.rows[row, i] * self.rows[row, i] * (self.state[i] == 0)
+        for i in range(self.size if excess > 0 and weight > 0 else 0):
+            d[i] += excess / weight * self.rows[row, i] * (self.state[i] == 0)
+
     cdef int worst_held(self) noexcept nogil:
         """The active constraint that the minimum most wants to leave, or -1."""
         cdef int i, a, worst = -1, k = self.size
@@ -198,4 +207,6 @@ cdef class Programme:
                 if released < 0:
                     break
                 self.state[released] = 0
+        for i in range(self.row_count):
+            self.restore(i, x, d)
         return -0.5 * (dot(g, d, k) + dot(self.slope, d, k))

@@ -44,7 +44,7 @@ def forecast(
     `combine` the Result of their equal-weight mixture, named `average`.
     """
     if combine:
-        return combined(model, data, out, overrides)[-1]
+        return combined(model, data, out, overrides, scheduler)[-1]
     if isinstance(model, list | tuple):
         if data is not None:
             raise SpecError("`data=` goes with one model, or with `combine`. Call `forecast` for each.")
@@ -64,8 +64,12 @@ def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: A
     return _forecast(fitted.spec.name, [Plan.of(fitted)])
 
 
-def combined(models: Any, data: Any, out: Out | None, overrides: Overrides | None) -> list[Result]:
+def combined(
+    models: Any, data: Any, out: Out | None, overrides: Overrides | None, scheduler: str | None
+) -> list[Result]:
     """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
+    if scheduler:
+        raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
     if data is None:
         jobs = expand(models, overrides, models=True)
         fits = [resolve(job.source, None, job.overrides) if job.is_fit else resolve(job.spec()) for job in jobs]

@@ -1,0 +1,75 @@
+"""Every command on every kind of model: the pair works, or is refused by name."""
+
+import json
+
+import pytest
+
+import regimevol
+from regimevol.render import as_text
+from tests.support import returns_of, shipped
+
+DAILY = {
+    "data": {"wti": returns_of(shipped("wti.csv")), "temp": {"file": shipped("chicago_temperature.csv")}},
+    "sample": {"end": "2015-12-11", "last": 500},
+}
+MONTHLY = {
+    "data": {name: returns_of(shipped("crude_monthly.csv"), column=name) for name in ("brent", "wti")},
+    "target": ["brent", "wti"],
+}
+LEVELS = {name: {"file": shipped("crude_monthly.csv"), "column": name, "transform": "log"} for name in ("brent", "wti")}
+BANDS = {"kind": "bands", "by": "temp", "edges": [8]}
+MODELS = {
+    "bands": {**DAILY, "regimes": BANDS},
+    "aparch_calendar": {
+        **DAILY, "variance": "aparch", "distribution": "t", "regimes": {"kind": "calendar", "by": "weekday"},
+        "switching": ["g"], "estimation": {"starts": 1},
+    },
+    "egarch_arma": {
+        **DAILY, "variance": {"kind": "egarch", "regressors": ["temp"]}, "mean": {"ar": 1, "seasonal": "weekday"},
+        "estimation": {"starts": 1},
+    },
+    "constant_breaks": {**DAILY, "variance": "constant", "regimes": {"kind": "breaks", "dates": ["2014-11-03"]}},
+    "ms_ar": {**DAILY, "regimes": "markov", "variance": "constant", "mean": {"ar": 1}},
+    "ms_garch": {**DAILY, "regimes": "markov", "estimation": {"starts": 4}},
+    "klaassen": {**DAILY, "regimes": {"kind": "markov", "recursion": "klaassen"}, "estimation": {"starts": 4}},
+    "swarch": {**DAILY, "regimes": "markov", "variance": "swarch", "estimation": {"starts": 4}},
+    "ccc": {**MONTHLY, "regimes": {"kind": "calendar", "by": "season"}, "switching": ["correlation"]},
+    "dcc": {**MONTHLY, "correlation": "dcc", "distribution": "t"},
+    "vecm": {"data": LEVELS, "mean": "zero", "prefilter": {"kind": "vecm", "series": ["brent", "wti"], "lags": 1}},
+    "random": {
+        "regimes": {"kind": "random", "probabilities": [0.7, 0.3]},
+        "parameters": {"mu": 0, "omega": [1, 2], "alpha1": 0.1, "beta1": 0.8},
+    },
+}  # fmt: skip
+QUICK = {
+    "forecast": {"horizon": 3, "paths": 1000},
+    "simulate": {"n": 50},
+    "changepoint": {"bootstrap": 9},
+    "select": {"candidates": {"mean.constant": [True, False]}},
+    "backtest": {"last": 25},
+}
+COMMANDS = ("check", "describe", "fit", "forecast", "simulate", "stability", "changepoint", "select", "report")
+# What the message of each refused pair names.
+REFUSED = {
+    **{("random", command): "data" for command in ("describe", "fit", "changepoint", "select", "compare", "backtest")},
+    ("ccc", "changepoint"): "target",
+    ("dcc", "changepoint"): "target",
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_each_command_works_or_is_refused_by_name(name, tmp_path):
+    spec, rival = tmp_path / "model.yaml", tmp_path / "rival.yaml"
+    spec.write_text(json.dumps({**MODELS[name], **QUICK}))
+    rival.write_text(json.dumps({"extends": "model.yaml", "parameters": {}, "estimation": {"presample": "backcast"}}))
+    stored = tmp_path / "model" / "fit.json"
+    for command in (*COMMANDS, "compare", "backtest"):
+        takes_fit = command in ("forecast", "simulate", "stability", "report") and stored.exists()
+        source = [spec, rival] if command == "compare" else [spec] if command == "backtest" else spec
+        options = {} if command == "check" else {"out": tmp_path}
+        if (name, command) in REFUSED:
+            with pytest.raises(regimevol.SpecError, match=REFUSED[name, command]):
+                getattr(regimevol, command)(source, **options)
+        else:
+            result = getattr(regimevol, command)(stored if takes_fit else source, **options)
+            assert as_text(result.to_dict()), command
