@@ -18,6 +18,8 @@ WIDTH = 7.4
 """In inches."""
 LONGEST_LABEL, LEGEND_WIDTH = 36, 105
 """In characters."""
+UNCLIPPED = {"clip_on": False, "in_layout": False}
+"""For marks on a panel's edge."""
 STYLE = {
     # A user's `$` is no mathematics.
     "text.parse_math": False,

@@ -6,9 +6,10 @@ import numpy as np
 
 from regimevol.arrays import Json
 from regimevol.render.dossier import Dossier
-from regimevol.render.figures.canvas import Drawing, grid, label, legend, swatch
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, swatch
 from regimevol.render.figures.colours import ALARM, INK, SOFT, regime_colours
 from regimevol.render.figures.timeline import in_units, places, regime_names, time_axis, trace
+from regimevol.render.report.wording import per_step
 
 MOST_PANELS = 12
 Z_95 = 1.96
@@ -69,8 +70,9 @@ def news_impact(dossier: Dossier) -> Drawing | None:
         axes.set_ylabel(in_units("next volatility", facts, name, stepwise=True))
     legend(figure, list(zip(lines, regime_names(facts), strict=True)) if count > 1 else [])
     step = facts["step"]
-    caption = f"The volatility after a shock on a {step} of median volatility".replace("on a hour", "in an hour")
+    caption = f"The volatility that follows a shock in {per_step(facts)} of median volatility"
     caption += f", by the next {step}'s regime." if count > 1 else "."
+    caption += " Each series responds to its own shock." * (len(facts["targets"]) > 1)
     caption += " A shock also moves the states' probabilities, and the curve includes that." * facts["hidden"]
     return Drawing(figure, "News impact", caption)
 
@@ -90,8 +92,8 @@ def history(dossier: Dossier) -> Drawing | None:
             colour, values = colours.get(regime, INK), runs[f"estimates.{name}"]
             own, spread = values[stored], Z_95 * runs[f"std_errors.{name}"][stored]
             axes.fill_between(x[stored], own - spread, own + spread, color=colour, alpha=0.15, linewidth=0)
-            trace(axes, x[stored], own, colour, 1.2, marker="o" if len(x) <= 40 else "", markersize=3, clip_on=False)
-            (cross,) = axes.plot(x[~stored], values[~stored], "x", color=ALARM, markersize=4, clip_on=False)
+            trace(axes, x[stored], own, colour, 1.2, marker="o" if len(x) <= 40 else "", markersize=3, **UNCLIPPED)
+            (cross,) = axes.plot(x[~stored], values[~stored], "x", color=ALARM, markersize=4, **UNCLIPPED)
         axes.set_title(label(stem, 24))
         ends = np.array([runs["time"].min(), runs["time"].max()])
         time_axis(axes, ends + np.array([-2, 2]) * (ends[1] - ends[0] < np.timedelta64(5, "s")), most=6)

@@ -6,7 +6,7 @@ import numpy as np
 
 from regimevol.arrays import Floats, Json
 from regimevol.render.dossier import Dossier
-from regimevol.render.figures.canvas import Drawing, grid, label, legend, stacked, swatch
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, INK, MODELS
 from regimevol.render.figures.timeline import in_units, places, time_axis, trace
 from regimevol.render.report.wording import first_scenario, level_name
@@ -69,7 +69,7 @@ def _fan(axes: Any, x: Floats, curves: dict[str, Floats]) -> list[tuple[Any, str
         if len(x) > 1:
             axes.fill_between(x, curves[low], curves[high], color=ACCENT, alpha=FAN_ALPHA, linewidth=0)
         else:
-            axes.vlines(x, curves[low], curves[high], color=ACCENT, alpha=FAN_ALPHA, linewidth=12, clip_on=False)
+            axes.vlines(x, curves[low], curves[high], color=ACCENT, alpha=FAN_ALPHA, linewidth=12, **UNCLIPPED)
         shade = swatch(ACCENT, 1 - (1 - FAN_ALPHA) ** (depth + 1))
         entries.append((shade, f"{level_name(low)} to {level_name(high)}"))
     if len(levels) % 2:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regimevol.render.dossier import Dossier, Frame, rows_where
-from regimevol.render.figures.canvas import Drawing, grid, label, legend, stacked
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked
 from regimevol.render.figures.colours import ACCENT, ALARM, MODELS, SOFT
 from regimevol.render.figures.timeline import in_units, places, time_axis, trace
 from regimevol.render.report.wording import level_name
@@ -60,7 +60,7 @@ def hits(dossier: Dossier) -> Drawing | None:
         outcome = trace(axes, x, rows["value"], SOFT, 0.5)
         for level in levels:
             line, hit = trace(axes, x, rows[f"VaR.{level}"], ACCENT, 0.9), rows[f"hit.{level}"] == 1
-            (dots,) = axes.plot(x[hit], rows["value"][hit], "o", color=ALARM, markersize=3.5, clip_on=False)
+            (dots,) = axes.plot(x[hit], rows["value"][hit], "o", color=ALARM, markersize=3.5, **UNCLIPPED)
             score = scores[name][level]
             counts.append(f"{score['hits']} hits at {level_name(level)} ({score['expected']:.4g} expected)")
         axes.set_title(f"{label(name, 28)}: {', '.join(counts)}", weight="normal", size=9)

@@ -5,7 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from regimevol.render.dossier import Dossier
-from regimevol.render.figures.canvas import Drawing, grid, label, legend, stacked, swatch
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ALARM, INK, MODELS, SOFT, regime_colours
 from regimevol.render.figures.timeline import (
     COLUMNS,
@@ -42,7 +42,7 @@ def series(dossier: Dossier) -> Drawing | None:
         shown.append((value_label(facts, facts["driver"]), fitted["driver"], 0.4))
     figure, panels = stacked([1.25 if len(shown) > 1 else 2.2] * len(shown))
     for axes, (name, values, width) in zip(panels, shown, strict=True):
-        trace(axes, x, values, INK, width)
+        trace(axes, x, values, INK, width if len(x) > 1000 else 0.8)
         axes.set_ylabel(name)
     edges = facts["edges"] if "driver" in fitted else []
     for edge in edges:
@@ -64,7 +64,7 @@ def volatility(dossier: Dossier) -> Drawing | None:
         sd = np.sqrt(dossier.column("variance", name))
         trace(axes, x, sd, INK)
         median = axes.axhline(np.median(sd), color=SOFT, linewidth=0.7, linestyle="--")
-        (newest,) = axes.plot(x[-1], sd[-1], "o", color=ALARM, markersize=4.5, clip_on=False, zorder=5)
+        (newest,) = axes.plot(x[-1], sd[-1], "o", color=ALARM, markersize=4.5, **UNCLIPPED, zorder=5)
         marks = [(median, "median"), (newest, "newest")]
         if end != facts["latest"]["date"]:
             marks.append((axes.axvline(places([end])[0], color=INK, linewidth=0.8, linestyle=":"), "end of the fit"))

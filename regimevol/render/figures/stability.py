@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.render.dossier import Dossier
-from regimevol.render.figures.canvas import Drawing, label, legend, stacked, swatch
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, ALARM, INK
 from regimevol.render.figures.timeline import places, time_axis, trace
 from regimevol.render.report.wording import unit_of
@@ -60,7 +60,7 @@ def region(dossier: Dossier) -> Drawing | None:
     top += 0.1 * (top - bottom) or 1
     for (low, high), alpha in zip(bounds.values(), (0.18, 0.3), strict=True):
         axes.fill_between(found["values"], low, np.nan_to_num(high, nan=top), color=ACCENT, alpha=alpha, linewidth=0)
-    (point,) = axes.plot(*found["at"], "o", color=ALARM, markeredgecolor="white", markersize=7, clip_on=False, zorder=5)
+    (point,) = axes.plot(*found["at"], "o", color=ALARM, markeredgecolor="white", markersize=7, **UNCLIPPED, zorder=5)
     axes.set(xlabel=label(found["x"]), ylabel=label(found["y"]), ylim=(bottom, top))
     axes.margins(x=0)
     entries = [(swatch(ACCENT, 0.18), "stable"), (swatch(ACCENT, 0.43), "stable, with a finite variance")]

@@ -12,7 +12,7 @@ from regimevol.render.report.wording import per_step, unit_of
 
 COLUMNS = 1400
 """About the pixels across a panel."""
-TINT = 0.26
+TINT = 0.23
 # For ticks of years, months, days, hours, minutes and seconds.
 DATE_FORMATS = {
     "formats": ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%H:%M:%S"],
@@ -43,8 +43,12 @@ def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
         axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
         axes.set_xlabel("step")
         return
-    few_days = index.dtype == "datetime64[D]" and last - first < most
-    locator = dates.DayLocator() if few_days else dates.AutoDateLocator(minticks=min(3, most // 2), maxticks=most)
+    few_days = index.dtype == "datetime64[D]" and last - first < most - 1
+    # Round days of the month would put the 31st beside the 1st.
+    spaced = dates.AutoDateLocator(
+        minticks=min(3, most // 2), maxticks=most, interval_multiples=not 3 < last - first < 60
+    )
+    locator = dates.DayLocator() if few_days else spaced
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **DATE_FORMATS))
 

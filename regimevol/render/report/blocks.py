@@ -42,7 +42,7 @@ def _blocks_of(lines: list[str]) -> Iterator[Block]:
     spans = _columns(lines)
     if lines[0].startswith("- ") and all(line.startswith(("- ", "  ")) for line in lines):
         yield Block("list", [[text] for _, text in _entries(lines, 2)])
-    elif len(spans) == 1:
+    elif len(spans) == 1 or (len(lines) == 1 and not lines[0][0].isupper()):
         yield Block("paragraph", [[" ".join(lines)]])
     elif lines[0][0].isupper() and all(line[spans[1][0] :][:1].strip() for line in lines):
         yield Block("facts", _entries(lines, spans[1][0]))

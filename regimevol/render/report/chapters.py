@@ -12,7 +12,7 @@ from regimevol.render.text import WIDTH, heading, number, paragraph, table
 TITLES = {
     "overview": "Overview",
     "forecast": "Forecast",
-    "fit": "The fitted model",
+    "fit": "Estimates",
     "diagnostics": "Diagnostics",
     "stability": "Stability",
     "changepoint": "Breaks",
@@ -133,9 +133,13 @@ def _repeat(report: Json) -> Chapter:
     if inputs:
         lines += heading("Data files")
         lines += [line for file, digest in inputs.items() for line in paragraph(f"{file}, sha256 {digest}", "- ")]
+    if passed := [name for model in models for name in model["repeat"]["passed"]]:
+        lines += ["", *paragraph(f"Passed from Python, and needed again: {', '.join(dict.fromkeys(passed))}.")]
     verbatim = []
     if models:
         advice = f"Save {'each' if several else 'it'} as a file in the report's folder, for `regimevol report` to run."
+        if any((each["part"], each["status"]) == ("fit", "stored") for model in models for each in model["sources"]):
+            advice += " That fits anew, to the data as it is then. To keep these estimates, name fit.json instead."
         lines += [*heading("The specs" if several else "The spec"), *paragraph(advice)]
     for model in models:
         spec = {**model["repeat"]["spec"], "seed": model["repeat"]["seed"]}

@@ -1,6 +1,7 @@
 """report.html: one file that needs nothing from elsewhere."""
 
 import base64
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -29,6 +30,7 @@ def page(report: Json, images: Mapping[str, bytes]) -> str:
         loader=PackageLoader("regimevol.render.report", "."), autoescape=True, undefined=StrictUndefined,
         trim_blocks=True, lstrip_blocks=True, keep_trailing_newline=True,
     )  # fmt: skip
+    environment.globals["prose"] = _prose
     name, subtitle = headline(report)
     html = environment.get_template("page.html").render(
         name=name, subtitle=subtitle, report=report, tiles=list(_tiles(report)), warnings=shown_warnings(report),
@@ -36,6 +38,14 @@ def page(report: Json, images: Mapping[str, bytes]) -> str:
         images={file: base64.b64encode(png).decode() for file, png in images.items()},
     )  # fmt: skip
     return printable(html)
+
+
+def _prose(text: str) -> Any:
+    """Escaped, with `code` set apart, and dates and negative numbers kept on one line."""
+    from markupsafe import Markup, escape
+
+    safe = re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text)))
+    return Markup(re.sub(r"\b\d{4}-\d\d-\d\d|(?<= )-\d[\d.]*", r'<span class="whole">\g<0></span>', safe))
 
 
 def _tile(label: str, value: Any, note: str, colour: str | None = None) -> Json:

@@ -24,6 +24,7 @@ class Belonging:
     """The same before outliers are replaced or a prefilter is applied."""
     changed: frozenset[str] = frozenset()
     """The spec's keys that differ from those of the stored fit, and `data` where the sample was revised."""
+    last_price: float | None = None
 
     def simulate(self, document: Json, tables: Tables) -> str | None:
         return None if document.get("parameters_sha256") == self.parameters_sha256 else "it is not from this fit"
@@ -36,6 +37,8 @@ class Belonging:
             return objection
         if document["origin"] != self.origin:
             return f"it starts from {document['origin']}, and the data ends at {self.origin}"
+        if self.last_price is not None and document["last_price"] != self.last_price:
+            return "the newest price has been revised"
         lacking = set(self.spec.forecast.scenarios) - set(document["scenarios"])
         return f"it lacks the scenario `{min(lacking)}`" if lacking else None
 

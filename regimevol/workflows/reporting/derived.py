@@ -110,7 +110,7 @@ def _quantiles(z: Floats, regimes: Floats, spec: Spec, estimates: dict[str, floa
 
 
 def news_tables(fitted: Fitted) -> dict[str, Frame]:
-    """`volatility` has a row per observed regime."""
+    """`volatility` has a row per observed regime, unless they are all alike. A flat curve is left out."""
     spec, tables = fitted.spec, {}
     assert fitted.data is not None
     regimes = 1 if spec.hidden else fitted.model.table.regime_count
@@ -118,6 +118,8 @@ def news_tables(fitted: Fitted) -> dict[str, Frame]:
         shocks, curves = news_impact(fitted.model, fitted.values, fitted.data, fitted.filtered, series, regimes)
         if np.ptp(curves, axis=1).max() > 1e-9 * curves.max():
             tables[f"news.{name}"] = {"shock": shocks, "volatility": curves}
+    if all(np.allclose(each["volatility"], each["volatility"][0], rtol=1e-9, atol=0) for each in tables.values()):
+        return {key: {**each, "volatility": each["volatility"][:1]} for key, each in tables.items()}
     return tables
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Json
+from regimevol.data.prices import PriceRule
 from regimevol.data.provided import Provided
 from regimevol.data.series import stamp
 from regimevol.errors import DataError, Notice, SpecError
@@ -141,6 +142,7 @@ def _identity(subject: Subject) -> Json:
         "repeat": {
             "spec": spec.model_dump(mode="json", exclude_defaults=True),
             "seed": spec.seed,
+            "passed": list(subject.provided),
             "inputs": [{key: each[key] for key in ("series", "file", "sha256")} for each in inputs],
         },
     }
@@ -192,8 +194,9 @@ def _belonging(subject: Subject, shelf: Shelf) -> Belonging:
     if data is None:
         return Belonging(spec, digest, 0, None, None, frozenset(changed))
     source = data.sources[spec.targets[0]]
+    prices = PriceRule.of(spec, data)
     series = (data.index, data.y), (source.index, source.values)
-    return Belonging(spec, digest, stamp(data.index[-1]), *series, frozenset(changed))
+    return Belonging(spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices and prices.last_price)
 
 
 def _was_backtested(name: str, folder: str) -> bool:

@@ -109,7 +109,7 @@ def _read(folder: str, command: str) -> tuple[Json, Tables]:
 def frame_of(content: bytes) -> Frame:
     import pandas as pd
 
-    table = pd.read_csv(io.BytesIO(content), float_precision="round_trip", dtype={"model": str})
+    table = pd.read_csv(io.BytesIO(content), dtype={"model": str})
     return {name: as_index(table[name]) if name == "date" else table[name].to_numpy() for name in table}
 
 
