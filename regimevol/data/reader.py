@@ -50,7 +50,7 @@ class Reader:
         self.name, self.spec = name, spec
         columns = [*_listed(spec.column), *_listed(spec.date), *spec.where]
         words = [str(value) for wanted in spec.where.values() for value in _listed(wanted)]
-        self.table, self.sha256 = open_table(str(spec.file), spec.format or Format(), columns, words)
+        self.table, self._sha256 = open_table(str(spec.file), spec.format or Format(), columns, words)
         self.dating = find_dates(self.table, spec.date)
         self.rows, self.timeline = self._selected()
 
@@ -82,14 +82,14 @@ class Reader:
         reading |= {"rows": len(values), "missing": int(np.isnan(values).sum())}
         if self.timeline:
             kept, repeats, order = self.timeline.ordered(values, positions[0])
-            index = self.timeline.index[kept]
+            index = self.timeline.index[kept].copy()
             notices += [*self.timeline.notices, *repeats]
             reading |= self.timeline.reading | order
         else:
             kept = np.flatnonzero(~np.isnan(values))
             index = kept + 1
             notices += self._undated_notices()
-        source: Json = {"file": self.spec.file, "sha256": self.sha256, "column": names if names[1:] else names[0]}
+        source: Json = {"file": self.spec.file, "sha256": self._sha256(), "column": names if names[1:] else names[0]}
         return Series(self.name, index, values[kept], {**source, "read": reading}, tuple(notices), labels)
 
     def _selected(self) -> tuple[Any, Timeline | None]:
@@ -101,7 +101,7 @@ class Reader:
         return memo[1:]
 
     def _labels(self, position: int, notices: list[Notice]) -> tuple[Floats, tuple[str, ...]]:
-        cells = self.table.column(position).take(self.rows)
+        cells = self.table.cells(position, self.rows)
         groups, texts = cells.distinct
         # Among labels, words such as `none` and letters such as `M` are labels too.
         absent = [is_missing(text) and text.strip().lower() not in ("m", "none", "nil", "nd") for text in texts]
@@ -126,7 +126,7 @@ class Reader:
             return [Notice("no_dates", message)]
         for position in range(min(3, len(table.names))):
             if is_counter(table, position):
-                counts = loose_numbers(table.column(position).take(self.rows))
+                counts = loose_numbers(table.cells(position, self.rows))
                 if (again := np.flatnonzero(np.diff(counts) < 0)).size:
                     message = (
                         f"{table.grid.at(table.rows[self.rows[again[0] + 1]])}: `{table.names[position]}` starts "

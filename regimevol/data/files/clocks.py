@@ -24,7 +24,7 @@ _TIME = re.compile(
 
 def with_clock(table: Table, stamps: Stamps, columns: list[int], rows: Any) -> Stamps:
     """`stamps` are the days of `rows`. The result marks the start of each period."""
-    cells, name = table.column(columns[0]).take(rows), table.names[columns[0]]
+    cells, name = table.cells(columns[0], rows), table.names[columns[0]]
     groups, texts = cells.distinct
     found = [_TIME.fullmatch(text.strip()) for text in texts]
     known = [each for each in found if each]
@@ -44,7 +44,7 @@ def with_clock(table: Table, stamps: Stamps, columns: list[int], rows: Any) -> S
         valid = stamps.valid & (hours % 100 < 60) & (seconds <= DAY_SECONDS)
         return as_period_starts(table, replace(stamps, seconds=seconds, valid=valid), name)
     if len(columns) > 1:
-        minutes = np.nan_to_num(loose_numbers(table.column(columns[1]).take(rows)), nan=-1)
+        minutes = np.nan_to_num(loose_numbers(table.cells(columns[1], rows)), nan=-1)
         # The hour's quarters, or its twelfths, may be counted instead.
         if minutes.min() == 1 and minutes.max() in (2, 4, 12):
             minutes = (minutes - 1) * 60 / minutes.max()
@@ -115,7 +115,7 @@ def _counted(table: Table, stamps: Stamps, counts: Any) -> Stamps:
 
 def as_period_starts(table: Table, stamps: Stamps, name: str) -> Stamps:
     """Times that run up to 24:00, and never from 00:00, mark the end of their period."""
-    seconds = stamps.seconds[stamps.valid]
+    seconds = stamps.seconds if stamps.valid.all() else stamps.seconds[stamps.valid]
     if not len(seconds) or not seconds.any():
         return stamps
     by_file = (seconds.max() == DAY_SECONDS and seconds.min() > 0) or mentions(name, "ending")

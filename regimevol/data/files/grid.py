@@ -43,8 +43,8 @@ class Cells:
 
     def sample(self, size: int = 25) -> list[str]:
         """Cells that are not empty, from all along the column."""
-        filled = np.flatnonzero(self.ends > self.starts)
-        return [self.text(row) for row in spread(filled, size)]
+        filled = self.ends > self.starts
+        return [self.text(row) for row in spread(range(len(self)) if filled.all() else np.flatnonzero(filled), size)]
 
     def _groups(self, by_shape: bool) -> tuple[Any, list[str]]:
         groups, firsts = cells.group(self.buffer, self.starts, self.ends, by_shape)
@@ -76,9 +76,8 @@ class Grid:
         return [str(data[a:b], "utf-8", "replace").strip() for a, b in zip(offsets, offsets[1:], strict=False)]  # noqa: RUF007
 
     def column(self, rows: Any, position: int) -> Cells:
-        """The rows must all reach that far."""
-        cell = self.firsts[rows] + position
-        return Cells(self.buffer, self.offsets[cell], self.offsets[cell + 1])
+        """A row that does not reach that far gives its last cell."""
+        return Cells(self.buffer, *cells.bounds(self.offsets, self.firsts, rows, position))
 
     def at(self, row: int) -> str:
         return f"{self.place}, {'row' if self.separator is None else 'line'} {self.lines[row]}"
@@ -90,14 +89,14 @@ class Grid:
 def split_text(place: str, text: bytes, separator: str, quote: str = '"') -> Grid:
     """`text` is UTF-8 whose only line end is the line feed."""
     text = text if text.endswith(b"\n") else text + b"\n"
-    rows = text.count(b"\n")
+    rows = cells.occurrences(text, 10)
     if rows > MAX_ROWS:
         raise DataError(f"{place}: it has {rows:,} lines, above the limit of {MAX_ROWS:,}. Export a shorter span.")
     gap = len(separator) if separator in (SPACE, SPACES) else 0
     mark = b"\0" if gap or not separator else separator.encode()
     if len(mark) > 1:
         text, mark = text.replace(mark, b"\x1f"), b"\x1f"
-    most_cells = rows + (text.count(b" ") + text.count(b"\t") if gap else text.count(mark))
+    most_cells = rows + sum(cells.occurrences(text, byte) for byte in (b" \t" if gap else mark))
     grid = Grid(place, separator, *cells.split(text, mark[0], gap, ord(quote), rows, most_cells))
     if grid.widths.max() > MAX_COLUMNS:
         row = int(grid.widths.argmax())
@@ -115,7 +114,8 @@ def from_rows(place: str, rows: Iterable[Sequence[str]]) -> Grid:
 
 def spread(items: Any, size: int) -> list[int]:
     """At most `size` of an array's items, evenly spaced."""
-    return (items if len(items) <= size else items[np.arange(size) * (len(items) - 1) // (size - 1)]).tolist()
+    last, size = len(items) - 1, min(size, len(items))
+    return [int(items[step * last // max(size - 1, 1)]) for step in range(size)]
 
 
 def shown(text: str) -> str:

@@ -14,6 +14,7 @@ from regimevol.data.files.soundness import check_quotes, checked_width, refuse_s
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
 from regimevol.errors import DataError, Notice
+from regimevol.kernels.cells import MARKED
 from regimevol.spec.series import Format
 
 MOST_TITLE_ROWS = 5000
@@ -66,17 +67,17 @@ def find_table(grid: Grid, keys: Format) -> Table:
         if keys.header_row and not header:
             raise DataError(f"{grid.place}: `format.header_row` is {keys.header_row}, and that line is empty. Mend it.")
         rows = rows[grid.lines[rows] > keys.header_row]
-    comments = _comments(grid, rows)
+    comments = _comments(grid)
     plain = rows[~np.isin(rows, comments)] if comments else rows
     shape = _usual_shape(grid, plain)
     first, last = _edges(grid, plain, shape, header is not None)
     data = grid.row(plain[first])
     if header is None:
-        header = find_header(grid, rows[rows < plain[first]].tolist(), data)
+        header = find_header(grid, rows[: np.searchsorted(rows, plain[first])].tolist(), data)
     headings = [header_cells(grid, row, data) for row in header]
     refuse_sideways(grid, [*header, *plain[max(first - 3, 0) : first + 2]], shape.date is not None, bool(shape.numbers))
     body = _without_repeats(grid, plain[first : last + 1], header, shape)
-    check_quotes(grid, np.concatenate([header[-1:], body]).astype(int), shape.width)
+    check_quotes(grid, header[-1:], body, shape.width)
     width = checked_width(grid, body, headings, shape.width)
     table = Table(grid, keys, body, *column_names(headings, width), header)
     table.reading = {
@@ -91,10 +92,9 @@ def find_table(grid: Grid, keys: Format) -> Table:
     return table
 
 
-def _comments(grid: Grid, rows: Any) -> list[int]:
-    first = grid.firsts[rows]
-    marked = rows[np.isin(grid.buffer[grid.offsets[first]], (ord("#"), ord("/")))]
-    return [row for row in marked.tolist() if is_comment(grid.row(row))]
+def _comments(grid: Grid) -> list[int]:
+    marked = np.flatnonzero(grid.flags & MARKED).tolist()
+    return [row for row in marked if is_comment(grid.row(row))]
 
 
 def _is_summary(cells: list[str]) -> bool:
@@ -102,7 +102,7 @@ def _is_summary(cells: list[str]) -> bool:
 
 
 def _usual_shape(grid: Grid, rows: Any) -> Shape:
-    size = int(np.clip(SAMPLED_CELLS // grid.widths[rows].max(initial=1), 12, 60))
+    size = int(np.clip(SAMPLED_CELLS // grid.widths.max(), 12, 60))
     sample = [kinds(grid.row(row)) for row in sorted({*spread(rows, size), *rows[-5:].tolist()})]
     votes: Counter[tuple[int, int]] = Counter()
     # Of two shapes with equal votes the lower wins, since titles come first.
@@ -127,7 +127,7 @@ def _edges(grid: Grid, rows: Any, shape: Shape, below_header: bool) -> tuple[int
     """The positions of the first and the last row of data."""
     if shape.date is None and not shape.numbers:
         return (0 if below_header else 1), len(rows) - 1
-    candidates = np.flatnonzero(grid.widths[rows] == shape.width)
+    candidates = np.flatnonzero((grid.widths == shape.width)[rows])
     tried = (*candidates[:MOST_TITLE_ROWS].tolist(), *spread(candidates, 60))
     first = next((at for at in tried if shape.fits(grid.row(rows[at]))), None)
     if first is None:
@@ -172,11 +172,15 @@ def _without_repeats(grid: Grid, body: Any, header: list[int], shape: Shape) -> 
     """Downloads that were joined repeat their header, and printed tables their rulers."""
     key = shape.date if shape.date is not None else shape.numbers[0] if shape.numbers else 0
     reaches = grid.widths[body] > key
-    starts = grid.buffer[grid.offsets[grid.firsts[body] + np.where(reaches, key, 0)]]
+    starts = grid.buffer.take(grid.column(body, key).starts)
     odd = ~reaches | (starts < ord("0")) | (starts > ord("9"))
     if shape.date is None:
         odd &= ~reaches | ((starts != ord("-")) & (starts != ord(".")))
-    top = [grid.row(row) for row in grid.filled_rows[grid.filled_rows < body[0]][-50:].tolist()] if header else []
+    top = (
+        [grid.row(row) for row in grid.filled_rows[: np.searchsorted(grid.filled_rows, body[0])][-50:].tolist()]
+        if header
+        else []
+    )
     suspects = body[odd]
     # Where most rows start with a letter, as month names do, only the header's own first letters are suspect.
     if len(suspects) > 1000:

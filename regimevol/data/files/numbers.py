@@ -26,11 +26,13 @@ class Numbers(NamedTuple):
 
 def read_numbers(table: Table, position: int, rows: Any) -> Numbers:
     """`rows` are positions among the table's rows."""
-    cells = table.column(position).take(rows)
+    cells = table.cells(position, rows)
     shapes, examples = cells.shapes
     notations = [notation(example) for example in examples]
-    absent = np.array([is_missing(example) for example in examples], dtype=bool)[shapes] | marked_missing(table, cells)
-    counts = np.bincount(shapes[~absent], minlength=len(examples))
+    absent = marked_missing(table, cells)
+    if any(blank := [is_missing(example) for example in examples]):
+        absent |= np.array(blank)[shapes]
+    counts = np.bincount(shapes[~absent] if absent.any() else shapes, minlength=len(examples))
     used = {shape: notations[shape] for shape in np.flatnonzero(counts).tolist()}
 
     def fault(shape: int, cause: str) -> DataError:
@@ -56,7 +58,9 @@ def read_numbers(table: Table, position: int, rows: Any) -> Numbers:
             raise fault(shape, f"is not a number with the decimal mark `{decimal}` of {source}. Mend one of them.")
         if units and form.unit != units[0] and (form.unit or units[0] == "%"):
             raise fault(shape, f"is not in `{units[0]}`, as other rows are. Give the column one unit.")
-    values = _values(cells, decimal) * np.array([form.sign if form else np.nan for form in notations])[shapes]
+    values = _values(cells, decimal)
+    if any(form.sign < 0 for form in forms.values()):
+        values *= np.array([form.sign if form else np.nan for form in notations]).take(shapes)
     values[absent] = np.nan
     if markers := [each for each in table.keys.missing_markers if not isinstance(each, str)]:
         values[np.isin(values, markers)] = np.nan
@@ -105,8 +109,8 @@ def _decimal(table: Table, forms: dict[int, Notation], counts: Any, examples: li
 
 def _nines(table: Table, position: int, rows: Any, values: Floats) -> tuple[Notice, ...]:
     """A run of nines far from all other values is probably a marker, but prices have such caps too."""
-    suspects = np.flatnonzero(np.abs(values) >= 99)
-    suspects = suspects[np.isin(values[suspects], _NINES)]
+    suspects = np.flatnonzero((values >= 999) | (values <= -99))
+    suspects = suspects[np.isin(values[suspects], _NINES)] if len(suspects) else suspects
     others = np.delete(values, suspects) if len(suspects) else values[:0]
     if np.isnan(others).all():
         return ()

@@ -1,10 +1,12 @@
 """From a path to its table. A file that many series name is parsed once."""
 
 import hashlib
+import os
 import threading
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from regimevol.data.files.access import file_bytes, file_signature
@@ -21,12 +23,13 @@ from regimevol.spec.series import Format
 CACHED_FILES = 32
 CACHED_BYTES = 50_000_000
 CACHED_READINGS = 8
+HASHED_ASIDE_BYTES = 1_000_000
 
 
 @dataclass
 class _File:
     stored: bytes
-    sha256: str
+    sha256: Callable[[], str]
     content: bytes
     compression: str | None
     encoding: str | None
@@ -38,8 +41,10 @@ _cache: OrderedDict[str, _File] = OrderedDict()
 _cache_lock = threading.Lock()
 
 
-def open_table(path: str, keys: Format, columns: Sequence[str], words: Sequence[str] = ()) -> tuple[Table, str]:
-    """The table and the file's sha256. The spec's `columns` settle the sheet and, with its `words`, the code page."""
+def open_table(
+    path: str, keys: Format, columns: Sequence[str], words: Sequence[str] = ()
+) -> tuple[Table, Callable[[], str]]:
+    """The table, and what gives its sha256. `columns` settle the sheet and, with `words`, the code page."""
     file = _opened(path)
     if len(file.tables) > CACHED_READINGS:
         file.tables = {}
@@ -67,7 +72,7 @@ def _opened(path: str) -> _File:
     if file is None or file.stored != stored:
         content, compression = unpacked(path, stored)
         encoding = None if is_workbook(content) else marked_encoding(content)
-        file = _File(stored, hashlib.sha256(stored).hexdigest(), content, compression, encoding)
+        file = _File(stored, _digest(stored), content, compression, encoding)
     file.signature = signature
     with _cache_lock:
         _cache[path] = file
@@ -77,6 +82,20 @@ def _opened(path: str) -> _File:
         ):
             _cache.popitem(last=False)
     return file
+
+
+def _digest(content: bytes) -> Callable[[], str]:
+    """A large file is hashed on a thread of its own, while it is parsed."""
+    if len(content) < HASHED_ASIDE_BYTES:
+        return hashlib.sha256(content).hexdigest
+    from concurrent.futures import ThreadPoolExecutor
+
+    executor = ThreadPoolExecutor(1)
+    digest = executor.submit(lambda: hashlib.sha256(content).hexdigest())
+    executor.shutdown(wait=False)
+    owner = os.getpid()
+    # A forked worker inherits the cache, but not the thread.
+    return cache(lambda: digest.result() if os.getpid() == owner else hashlib.sha256(content).hexdigest())
 
 
 def _text_table(path: str, file: _File, keys: Format, encoding: str, certain: bool) -> Table:

@@ -19,6 +19,7 @@ NAMES = {
 }  # fmt: skip
 _SAMPLED_LINES = 12
 _MOST_ALIGNED_CHARACTERS = 50_000_000
+_PLAIN_CSV = re.compile(rb"[\w,]+(\n\d{4}-\d\d-\d\d[-+:\dTZ]*,[-+.,\de]*)+\n?")
 _DECLARED = re.compile(rb'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 
 
@@ -88,6 +89,9 @@ def _likeliest(place: str, sample: bytes, quote: str) -> list[str]:
     # Where tabs or semicolons part most lines, the spaces are within the cells.
     if any(sum(mark in line.strip() for line in lines) > 0.8 * len(lines) for mark in (b"\t", b";")):
         present = [separator for separator in present if separator not in (SPACE, SPACES)]
+    # Dated rows of plain numbers between commas, as programs write them, leave nothing to weigh.
+    if _PLAIN_CSV.fullmatch(sample):
+        return [","]
     scores = {separator: _score(split_text(place, sample, separator, quote)) for separator in present}
     best = max(scores.values())
     # A separator that only titles and headers hold parts no data.

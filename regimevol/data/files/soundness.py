@@ -13,8 +13,9 @@ from regimevol.kernels.cells import MULTILINE, OPEN_QUOTE
 _HOUR_LABEL = re.compile(r"[^\W\d]{0,8}[\s._]?(\d\d?)(?::00(?::00)?|h)?(?:\s?[-–]\s?\d\d?(?::00|h)?)?[AaBb]?")
 
 
-def check_quotes(grid: Grid, rows: Any, width: int) -> None:
-    for row in rows[grid.flags[rows] & (OPEN_QUOTE | MULTILINE) != 0].tolist():
+def check_quotes(grid: Grid, header: list[int], body: Any, width: int) -> None:
+    flagged = grid.flags & (OPEN_QUOTE | MULTILINE) != 0
+    for row in [*(row for row in header if flagged[row]), *body[flagged[body]].tolist()]:
         later_lines = [line for cell in grid.row(row) for line in cell.split("\n")[1:]]
         # A quote that another stray one closes would swallow the rows between them.
         swallowed = any(line.count(grid.separator or "\0") >= width - 1 and mostly_digits(line) for line in later_lines)
@@ -26,6 +27,8 @@ def checked_width(grid: Grid, body: Any, headings: list[list[str]], usual: int) 
     """The number of columns, once every row is known to have them."""
     widths = grid.widths[body]
     named = max(map(len, headings), default=usual)
+    if (widths == named).all():
+        return named
     width = named if grid.separator in (SPACE, SPACES) or (widths == named).any() else min(named, usual)
     if usual < named and _has_side_notes(grid, body, headings, usual):
         return usual

@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from regimevol.data.files.grid import Cells, shown, spread
 from regimevol.data.files.patterns import Pattern, pattern
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import ZONES, mentions
-from regimevol.kernels.cells import integers
+from regimevol.kernels.cells import days_of, integers
 
 DAY_SECONDS = 86400
 YEARS = (1600, 2300)
@@ -30,20 +31,16 @@ class Stamps:
     """Seconds ahead of UTC, where the file says."""
     form: str
 
-    @property
+    @cached_property
     def local(self) -> Any:
         return self.days * DAY_SECONDS + self.seconds
 
 
 def civil_days(year: Any, month: Any, day: Any) -> tuple[Any, Any]:
     """Days since 1970, and which of the dates exist."""
-    valid = (year >= YEARS[0]) & (year < YEARS[1]) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(valid, (year - YEARS[0]) * 12 + month - 1, 0).astype(np.intp)
-    starts = (
-        np.arange(f"{YEARS[0]}-01", f"{YEARS[1]}-02", dtype="datetime64[M]").astype("datetime64[D]").astype(np.int64)
-    )
-    days = starts[months] + day - 1
-    return days, valid & (days < starts[months + 1])
+    parts = np.broadcast_arrays(*(np.asarray(part, dtype=np.int32) for part in (year, month, day)))
+    months = np.arange(f"{YEARS[0]}-01", f"{YEARS[1]}-02", dtype="datetime64[M]")
+    return days_of(parts[0], parts[1], parts[2], months.astype("datetime64[D]").view(np.int64), YEARS[0])
 
 
 def written_stamps(table: Table, position: int) -> Stamps:
@@ -87,13 +84,19 @@ class _Parts:
         self.shapes, examples = cells.shapes
         self.patterns = [pattern(example) for example in examples]
         self.known = [each for each in self.patterns if each]
+        names = list(dict.fromkeys(name for each in self.known for name in each.places))
+        places = np.zeros((len(examples), len(names), 3), dtype=np.int32)
+        for shape, each in enumerate(self.patterns):
+            for name, place in each.places.items() if each else ():
+                places[shape, names.index(name)] = place
+        self._numbers = dict(zip(names, integers(cells.buffer, cells.starts, self.shapes, places), strict=True))
 
     def has(self, part: str) -> bool:
-        return any(part in each.places for each in self.known)
+        return part in self._numbers
 
     def __getitem__(self, part: str) -> Any:
-        places = [each.places.get(part, (0, 0, 0)) if each else (0, 0, 0) for each in self.patterns]
-        return integers(self.cells.buffer, self.cells.starts, self.shapes, np.array(places, dtype=np.int32))
+        """0 where a row has no such part."""
+        return self._numbers[part] if self.has(part) else np.zeros(len(self.shapes), dtype=np.int32)
 
     def by_row(self, value: Any, otherwise: Any = False) -> Any:
         return np.array([value(each) if each else otherwise for each in self.patterns])[self.shapes]
@@ -107,8 +110,10 @@ def _by_patterns(table: Table, position: int, cells: Cells, order: str | None) -
     for each in _possible_orders(parts, order):
         days, valid = _days(parts, each)
         readings[each] = Stamps(days, seconds, valid & on_clock, offsets, _form(parts, each))
-    most = max(int(stamps.valid.sum()) for stamps in readings.values())
-    left = _without_unlikely_year_first({key: each for key, each in readings.items() if each.valid.sum() == most})
+    most = max(np.count_nonzero(stamps.valid) for stamps in readings.values())
+    left = _without_unlikely_year_first(
+        {key: each for key, each in readings.items() if np.count_nonzero(each.valid) == most}
+    )
     (first_order, chosen), *others = left.items()
     for other_order, other in others:
         if (differs := chosen.valid & other.valid & (chosen.days != other.days)).any():
@@ -145,15 +150,18 @@ def _days(parts: _Parts, order: str) -> tuple[Any, Any]:
             order, order.replace("mdy", "dmy"), ("first", "second", "third"), strict=True
         ):
             numbers = parts[part]
-            found[letter] += np.where(named, 0, numbers)
-            found[if_named] += np.where(named, numbers, 0)
+            found[letter] = found[letter] + np.where(named, 0, numbers)
+            found[if_named] = found[if_named] + np.where(named, numbers, 0)
     if parts.has("quarter"):
-        found["m"] += np.where(parts.by_row(lambda each: each.family == "quarters"), 3 * parts["quarter"] - 2, 0)
+        found["m"] = found["m"] + np.where(
+            parts.by_row(lambda each: each.family == "quarters"), 3 * parts["quarter"] - 2, 0
+        )
     if any(each.family in ("months", "quarters") for each in parts.known):
-        found["d"] += parts.by_row(lambda each: each.family in ("months", "quarters"))
-    known = parts.by_row(lambda each: True)
+        found["d"] = found["d"] + parts.by_row(lambda each: each.family in ("months", "quarters"))
+    known = parts.by_row(lambda each: True) if None in parts.patterns else True
     if (short := known & (found["y"] < 100)).any():
         short &= parts.by_row(lambda each: _year_digits(each) == 2)
+        found["y"] = found["y"].copy()
         found["y"][short] = _with_century(found["y"][short])
     days, valid = civil_days(found["y"], found["m"], found["d"])
     return days, valid & known

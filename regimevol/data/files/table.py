@@ -33,6 +33,10 @@ class Table:
     def column(self, position: int) -> Cells:
         return self.grid.column(self.rows, position)
 
+    def cells(self, position: int, rows: Any) -> Cells:
+        """`rows` rise, so that as many as the table has are all of them."""
+        return self.grid.column(self.rows if len(rows) == len(self.rows) else self.rows[rows], position)
+
     def error(self, row: int, cause: str) -> DataError:
         return self.grid.error(self.rows[row], cause)
 

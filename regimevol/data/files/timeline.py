@@ -44,7 +44,10 @@ class Timeline:
 
     def ordered(self, values: Floats, position: int) -> tuple[Any, list[Notice], Json]:
         """The rows that have a value, oldest first and without duplicates."""
-        kept = np.flatnonzero(~np.isnan(values))
+        missing = np.isnan(values)
+        if not missing.any() and self.valid.all() and (self.instants[1:] > self.instants[:-1]).all():
+            return slice(None), [], {"order": "oldest first"}
+        kept = np.flatnonzero(~missing)
         if not self.valid[kept].all():
             raise self._undated(int(kept[self.valid[kept].argmin()]))
         steps = np.diff(self.instants[kept])
@@ -120,14 +123,13 @@ class Timeline:
             f"`where: {{{table.names[key]}: {cells[0][key]}}}`. "
             "If a column gives the time, name it too, as in `date: [day, hour]`."
         )
-        error.column, error.values = table.names[key], table.column(key).take(self.rows).distinct[1][:1000]
+        error.column, error.values = table.names[key], table.cells(key, self.rows).distinct[1][:1000]
         return error
 
 
 def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
     stamps, columns, zone = _of_rows(dating.stamps, rows), dating.columns, table.keys.timezone
-    days = stamps.days[stamps.valid]
-    if dating.clock and not stamps.seconds.any() and len(np.unique(days)) < 0.75 * len(days):
+    if dating.clock and not stamps.seconds.any() and len(np.unique(stamps.days)) < 0.75 * len(rows):
         stamps, columns = with_clock(table, stamps, dating.clock, rows), [*columns, *dating.clock]
     else:
         stamps = as_period_starts(table, stamps, table.names[columns[0]])
@@ -140,7 +142,7 @@ def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
         reading["clock"] = zone or ("UTC" if utc else "local, with offsets")
     notices: tuple[Notice, ...] = ()
     index = local.view(SECOND)
-    if _is_daily(local[stamps.valid]):
+    if _is_daily(local if stamps.valid.all() else local[stamps.valid]):
         instants = local // DAY_SECONDS
         index = instants.view(DAY)
         if utc and not zone and (stamps.seconds[stamps.valid] >= 22 * HOUR).all():
@@ -166,7 +168,8 @@ def _is_daily(local: Any) -> bool:
     if not (local[:1000] % DAY_SECONDS).any() and not (local % DAY_SECONDS).any():
         return True
     for moments in (local[:1000], local):
-        moments = np.unique(moments)
+        moments = np.sort(moments)
+        moments = moments[np.diff(moments, prepend=moments[0] - 1) > 0]
         if (np.diff(moments // DAY_SECONDS) == 0).any():
             return False
     return len(moments) > 1 and bool(np.median(np.diff(moments)) >= DAILY_STEP)
