@@ -158,9 +158,10 @@ def split(bytes content, uint8_t separator, int gap, uint8_t quote, Py_ssize_t m
 
 cdef inline uint64_t word_at(const uint8_t* cell, Py_ssize_t left, bint by_shape) noexcept nogil:
     """Eight bytes, with zeros past the cell's end. By shape, every digit reads as 0."""
-    cdef uint64_t word, inside, others
+    cdef uint64_t word, inside = 0xFF * ONES, others
     memcpy(&word, cell, 8)
-    memcpy(&inside, &INSIDE[8 - min(left, 8)], 8)
+    if left < 8:
+        memcpy(&inside, &INSIDE[8 - left], 8)
     if by_shape:
         others = word ^ (0x30 * ONES)
         others |= (others & (0x7F * ONES)) + 0x76 * ONES
@@ -194,6 +195,22 @@ def bounds(const int32_t[::1] offsets, const int32_t[::1] firsts, const Py_ssize
             cell = min(firsts[rows[row]] + position, firsts[rows[row] + 1] - 1)
             starts[row], ends[row] = offsets[cell], offsets[cell + 1]
     return arrays
+
+
+def initials(
+    const uint8_t[::1] text, const int32_t[::1] offsets, const int32_t[::1] firsts, const Py_ssize_t[:] rows,
+    int position,
+):
+    """The first byte of the cell at that position of each row; 0 where there is none."""
+    cdef Py_ssize_t row, cell
+    result = np.zeros(rows.shape[0], np.uint8)
+    cdef uint8_t[::1] found = result
+    with nogil:
+        for row in range(rows.shape[0]):
+            cell = firsts[rows[row]] + position
+            if cell < firsts[rows[row] + 1] and offsets[cell] < offsets[cell + 1]:
+                found[row] = text[offsets[cell]]
+    return result
 
 
 def group(const uint8_t[::1] text, const int32_t[::1] starts, const int32_t[::1] ends, bint by_shape):
@@ -249,6 +266,8 @@ def integers(
                 own, value = &text[starts[cell] + place[0]], 0
                 if place[1] == 2:
                     value = 10 * own[0] + own[1] - 11 * 48
+                elif place[1] == 4:
+                    value = 1000 * own[0] + 100 * own[1] + 10 * own[2] + own[3] - 1111 * 48
                 else:
                     for at in range(place[1]):
                         value = 10 * value + own[at] - 48
@@ -279,9 +298,19 @@ cdef double magnitude(const uint8_t* at, const uint8_t* end, uint8_t decimal) no
     cdef char[LONGEST + 16] digits
     cdef int count = 0, exponent = 0, written = 0, place
     cdef uint64_t mantissa = 0
+    cdef const uint8_t* run
     cdef long double wide, mirrored
     cdef bint fraction = False, begun = False, negative
     while at < end:
+        if is_digit(at[0]) and count and end - at < LONGEST - count:
+            run = at
+            while at < end and is_digit(at[0]):
+                digits[count + (at - run)] = at[0]
+                mantissa = 10 * mantissa + (at[0] - 48)
+                at += 1
+            count += at - run
+            exponent -= (at - run) * fraction
+            continue
         if is_digit(at[0]):
             begun = True
             if count == LONGEST:

@@ -41,11 +41,6 @@ class Cells:
         """Each cell's position among the distinct texts, and those texts."""
         return self._groups(by_shape=False)
 
-    def sample(self, size: int = 25) -> list[str]:
-        """Cells that are not empty, from all along the column."""
-        filled = self.ends > self.starts
-        return [self.text(row) for row in spread(range(len(self)) if filled.all() else np.flatnonzero(filled), size)]
-
     def _groups(self, by_shape: bool) -> tuple[Any, list[str]]:
         groups, firsts = cells.group(self.buffer, self.starts, self.ends, by_shape)
         return groups, [self.text(row) for row in firsts.tolist()]

@@ -3,6 +3,7 @@ unless it is empty, a comment or the header again."""
 
 from collections import Counter
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from regimevol.data.files.soundness import check_quotes, checked_width, refuse_s
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
 from regimevol.errors import DataError, Notice
-from regimevol.kernels.cells import MARKED
+from regimevol.kernels.cells import MARKED, initials
 from regimevol.spec.series import Format
 
 MOST_TITLE_ROWS = 5000
@@ -93,7 +94,7 @@ def find_table(grid: Grid, keys: Format) -> Table:
 
 
 def _comments(grid: Grid) -> list[int]:
-    marked = np.flatnonzero(grid.flags & MARKED).tolist()
+    marked = np.flatnonzero(grid.flags & MARKED != 0).tolist()
     return [row for row in marked if is_comment(grid.row(row))]
 
 
@@ -127,9 +128,8 @@ def _edges(grid: Grid, rows: Any, shape: Shape, below_header: bool) -> tuple[int
     """The positions of the first and the last row of data."""
     if shape.date is None and not shape.numbers:
         return (0 if below_header else 1), len(rows) - 1
-    candidates = np.flatnonzero((grid.widths == shape.width)[rows])
-    tried = (*candidates[:MOST_TITLE_ROWS].tolist(), *spread(candidates, 60))
-    first = next((at for at in tried if shape.fits(grid.row(rows[at]))), None)
+    tried = chain(range(min(len(rows), MOST_TITLE_ROWS)), spread(range(len(rows)), 60))
+    first = next((at for at in tried if grid.widths[rows[at]] == shape.width and shape.fits(grid.row(rows[at]))), None)
     if first is None:
         raise DataError(f"{grid.place}: no table was found. Set `format.separator` and `format.header_row`.")
     if shape.date is None and not below_header and _is_numbered_header(grid, rows[first:][:3]):
@@ -171,11 +171,10 @@ def _ends_table(grid: Grid, rows: Any, at: int, shape: Shape) -> bool:
 def _without_repeats(grid: Grid, body: Any, header: list[int], shape: Shape) -> Any:
     """Downloads that were joined repeat their header, and printed tables their rulers."""
     key = shape.date if shape.date is not None else shape.numbers[0] if shape.numbers else 0
-    reaches = grid.widths[body] > key
-    starts = grid.buffer.take(grid.column(body, key).starts)
-    odd = ~reaches | (starts < ord("0")) | (starts > ord("9"))
+    starts = initials(grid.buffer, grid.offsets, grid.firsts, body, key)
+    odd = (starts < ord("0")) | (starts > ord("9"))
     if shape.date is None:
-        odd &= ~reaches | ((starts != ord("-")) & (starts != ord(".")))
+        odd &= (starts != ord("-")) & (starts != ord("."))
     top = (
         [grid.row(row) for row in grid.filled_rows[: np.searchsorted(grid.filled_rows, body[0])][-50:].tolist()]
         if header

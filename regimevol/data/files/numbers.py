@@ -32,8 +32,9 @@ def read_numbers(table: Table, position: int, rows: Any) -> Numbers:
     absent = marked_missing(table, cells)
     if any(blank := [is_missing(example) for example in examples]):
         absent |= np.array(blank)[shapes]
-    counts = np.bincount(shapes[~absent] if absent.any() else shapes, minlength=len(examples))
-    used = {shape: notations[shape] for shape in np.flatnonzero(counts).tolist()}
+    present = shapes[~absent] if absent.any() else shapes
+    occurring = np.flatnonzero(np.bincount(present)).tolist() if len(present) < len(shapes) else range(len(examples))
+    used = {shape: notations[shape] for shape in occurring}
 
     def fault(shape: int, cause: str) -> DataError:
         row = int(np.argmax((shapes == shape) & ~absent))
@@ -45,7 +46,7 @@ def read_numbers(table: Table, position: int, rows: Any) -> Numbers:
             remedy = "Mend it or, if it stands for a missing value, list it under `format.missing`."
             raise fault(shape, f"is not a number. {remedy}")
         forms[shape] = form
-    decimal = table.keys.decimal or _decimal(table, forms, counts, examples)
+    decimal = table.keys.decimal or _decimal(table, forms, present, examples)
     if decimal is None:
         shape = next(shape for shape, form in forms.items() if form.marked)
         point, comma = (_values(cells.take(shapes == shape), mark)[0] * forms[shape].sign for mark in ".,")
@@ -92,11 +93,13 @@ def _values(cells: Cells, decimal: str) -> Floats:
     return magnitudes(cells.buffer, cells.starts, cells.ends, ord(decimal))
 
 
-def _decimal(table: Table, forms: dict[int, Notation], counts: Any, examples: list[str]) -> str | None:
+def _decimal(table: Table, forms: dict[int, Notation], shapes: Any, examples: list[str]) -> str | None:
     """By the column itself, else by the rest of the file, else by the separator. None if that leaves it open."""
-    votes = {mark: sum(counts[shape] for shape, form in forms.items() if form.decimals == mark) for mark in ".,"}
-    if any(votes.values()):
-        return max(votes, key=lambda mark: votes[mark])
+    proving = {mark: [shape for shape, form in forms.items() if form.decimals == mark] for mark in ".,"}
+    if all(proving.values()):
+        return max(proving, key=lambda mark: np.isin(shapes, proving[mark]).sum())
+    if any(proving.values()):
+        return "." if proving["."] else ","
     if not any(form.marked for form in forms.values()):
         return "."
     if len(table.decimal_marks) == 1:

@@ -15,6 +15,8 @@ _HOUR_LABEL = re.compile(r"[^\W\d]{0,8}[\s._]?(\d\d?)(?::00(?::00)?|h)?(?:\s?[-â
 
 def check_quotes(grid: Grid, header: list[int], body: Any, width: int) -> None:
     flagged = grid.flags & (OPEN_QUOTE | MULTILINE) != 0
+    if not flagged.any():
+        return
     for row in [*(row for row in header if flagged[row]), *body[flagged[body]].tolist()]:
         later_lines = [line for cell in grid.row(row) for line in cell.split("\n")[1:]]
         # A quote that another stray one closes would swallow the rows between them.
@@ -25,10 +27,10 @@ def check_quotes(grid: Grid, header: list[int], body: Any, width: int) -> None:
 
 def checked_width(grid: Grid, body: Any, headings: list[list[str]], usual: int) -> int:
     """The number of columns, once every row is known to have them."""
-    widths = grid.widths[body]
     named = max(map(len, headings), default=usual)
-    if (widths == named).all():
+    if (grid.widths[body[0] : body[-1] + 1] == named).all():
         return named
+    widths = grid.widths[body]
     width = named if grid.separator in (SPACE, SPACES) or (widths == named).any() else min(named, usual)
     if usual < named and _has_side_notes(grid, body, headings, usual):
         return usual

@@ -33,7 +33,9 @@ class Stamps:
 
     @cached_property
     def local(self) -> Any:
-        return self.days * DAY_SECONDS + self.seconds
+        moments = self.days * DAY_SECONDS
+        moments += self.seconds
+        return moments
 
 
 def civil_days(year: Any, month: Any, day: Any) -> tuple[Any, Any]:
@@ -223,7 +225,10 @@ def _clock(parts: _Parts) -> tuple[Any, Any]:
         twelve = parts.by_row(lambda each: bool(each.half))
         valid &= ~twelve | (hour <= 12)
         hour = np.where(twelve, hour % 12 + 12 * parts.by_row(lambda each: each.half == "p"), hour)
-    seconds = 3600 * hour + 60 * minute + second
+    seconds = 60 * hour
+    seconds += minute
+    seconds *= 60
+    seconds += second
     return seconds, valid & (seconds <= DAY_SECONDS)
 
 

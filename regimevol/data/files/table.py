@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from regimevol.arrays import Json
 from regimevol.data.files.decoding import folded
-from regimevol.data.files.grid import Cells, Grid, shown
+from regimevol.data.files.grid import Cells, Grid, shown, spread
 from regimevol.data.files.kinds import DATE, MISSING, NUMBER, TEXT, kinds
 from regimevol.data.files.notation import notation
 from regimevol.errors import DataError, Notice, suggestion
 from regimevol.spec.series import Format
+
+SAMPLE = 25
 
 
 @dataclass(eq=False)
@@ -49,7 +53,14 @@ class Table:
 
     @cached_property
     def samples(self) -> list[list[str]]:
-        return [self.column(position).sample() for position in range(len(self.names))]
+        """Cells that are not empty, from all along each column."""
+        rows, found = np.array(spread(self.rows, SAMPLE)), []
+        for position in range(len(self.names)):
+            cells = self.grid.column(rows, position)
+            if (cells.ends == cells.starts).any():
+                cells = self.column(position)
+            found.append([cells.text(row) for row in spread(np.flatnonzero(cells.ends > cells.starts), SAMPLE)])
+        return found
 
     @cached_property
     def kinds(self) -> list[str]:
