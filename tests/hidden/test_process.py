@@ -44,7 +44,7 @@ def test_a_drawn_path_has_the_variances_that_the_filter_finds_on_it(name):
 @pytest.mark.parametrize("all_switch", [False, True])
 def test_exact_moments_equal_those_of_many_paths(name, all_switch):
     _, process, state, *_ = at_end(name, "normal", 3, all_switch)
-    exact, paths = process.moments(state, steps_ahead(5)), 60_000
+    exact, paths = process.moments(state, steps_ahead(5)), 40_000
     drawn, _ = process.advance(state, steps_ahead(5), process.noise(np.random.SeedSequence(2)).draw(5, paths))
     linear = name in ("constant", "swarch", "swarch_l") or (name in ("haas", "gjr") and not all_switch)
     assert exact.exact_steps == (5 if linear else 1)

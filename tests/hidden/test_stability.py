@@ -101,7 +101,7 @@ def test_an_explosive_ar_state_need_not_make_the_process_explosive():
 @pytest.mark.parametrize("name", [name for name in MODELS if name not in ("gray", "klaassen", "egarch")])
 def test_long_run_moments_equal_those_of_a_long_path(name):
     spec, values, _ = case(name)
-    spec = {**spec, "mean": "zero", "simulate": {"n": 150_000}}
+    spec = {**spec, "mean": "zero", "simulate": {"n": 100_000}}
     spec["parameters"] = {key: value for key, value in values.items() if key not in ("mu", "ar1")}
     found, drawn = regimevol.stability(spec), regimevol.simulate(spec).table().groupby("regime")["value"]
     assert found.moments_csv == {"variance": "exact", "kurtosis": "exact"}

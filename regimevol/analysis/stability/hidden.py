@@ -146,7 +146,8 @@ def _conditions(process: HiddenProcess, mean: Growth) -> list[Json]:
 
 def _moment_table(case: Case, moments: HiddenMoments, chain: Succession, entries: Json, body: Json) -> Columns:
     """Along the most probable states, or drawn ones. Each state's figures also go into the body."""
-    figures, methods = {}, {}
+    figures: dict[str, Floats] = {}
+    methods: dict[str, str | None] = {}
     for name, order in (("variance", 2), ("kurtosis", 4)):
         unknown = np.full(len(body["regimes"]), np.nan), None
         figures[name], methods[name] = moments.by_state(order) if entries[str(order)]["finite"] else unknown

@@ -2,14 +2,13 @@
 
 import math
 from dataclasses import replace
-from functools import reduce
 
 import numpy as np
 
 from regimevol.analysis.stability.figures import Growth
 from regimevol.analysis.stability.growth import mean_log, spectral_radius
 from regimevol.arrays import Floats
-from regimevol.models.hidden.linear import along_chain
+from regimevol.models.hidden.linear import along_chain, kronecker_power
 from regimevol.models.hidden.process import HiddenNoise, HiddenProcess, State
 from regimevol.models.protocol import Future, Paths
 
@@ -79,7 +78,7 @@ def _by_quadrature(process: HiddenProcess) -> Growth:
     """Where one number carries the past: the mean log of tomorrow's response to it."""
     system, total = process.system, 0.0
     rise, fall = (side[:-1, None] for side in system.reactions)
-    for state in np.flatnonzero(process.stationary):
+    for state in np.flatnonzero(process.stationary).tolist():
         z, weights = process.shocks[state].quadrature()
         factors = system.weights[2, 0][:, None] + np.where(z > 0, rise, fall) * np.abs(z) ** system.power
         total += mean_log(process.stationary[state] * np.outer(process.transition[state], weights), factors)
@@ -148,5 +147,5 @@ def ar_moment_growth(coefficients: Floats, transition: Floats, order: float) -> 
         return None
     companions = np.tile(np.eye(depth, k=-1), (count, 1, 1))
     companions[:, 0] = coefficients
-    powers = np.array([reduce(np.kron, [each] * int(order)) for each in companions])
+    powers = np.array([kronecker_power(each, int(order)) for each in companions])
     return Growth.of_factor(spectral_radius(along_chain(powers, transition)))

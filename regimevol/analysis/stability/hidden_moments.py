@@ -37,7 +37,7 @@ def ar_coefficients(process: HiddenProcess) -> Floats:
 class HiddenMoments:
     def __init__(self, process: HiddenProcess, seed: int, stable: bool | None) -> None:
         self.process, self.seed, self.stable = process, seed, stable
-        self.occurring = np.flatnonzero(process.stationary)
+        self.occurring = np.flatnonzero(process.stationary).tolist()
 
     @cached_property
     def _long_run(self) -> Paths:

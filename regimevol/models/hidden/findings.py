@@ -111,7 +111,7 @@ def state_notices(problem: HiddenProblem, x: Floats) -> list[Notice]:
         message = "The fixed parameters tie the states to their numbers, which here are not in order of variance."
         notices.append(Notice("states_unordered", message))
     if blueprint.is_garch and blueprint.structure.recursion == "haas":
-        for j in np.flatnonzero(np.abs(blueprint.part(cells, "beta").sum(axis=0)) >= 1):
+        for j in np.flatnonzero(np.abs(blueprint.part(cells, "beta").sum(axis=0)) >= 1).tolist():
             message = (
                 f"State {j + 1} has a beta of 1 or more, so in Haas's recursion its variance grows without limit, "
                 "whichever state holds. Do not forecast far with this fit."

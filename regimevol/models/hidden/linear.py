@@ -6,7 +6,6 @@ A last entry of x is always 1, and carries omega.
 """
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -42,7 +41,7 @@ class LinearSystem:
         """By state, the mean of the step's Kronecker power; without `constant`, for x less its last entry."""
         keep, expected = slice(None if constant else -1), []
         for state, shocks in enumerate(self.shocks):
-            total = reduce(np.kron, [self.decay[keep, keep]] * degree)
+            total = kronecker_power(self.decay[keep, keep], degree)
             for side, reaction in enumerate(self.reactions):
                 news = np.outer(reaction, np.eye(self.size)[state])[keep, keep]
                 # The coefficients of a polynomial in |z|^power.
@@ -55,6 +54,10 @@ class LinearSystem:
                     total = total + term * min(shocks.half_moments(order * self.power)[side], 1e100)
             expected.append(total)
         return np.array(expected)
+
+
+def kronecker_power(matrix: Floats, degree: int) -> Floats:
+    return matrix if degree == 1 else np.kron(matrix, kronecker_power(matrix, degree - 1)).astype(float)
 
 
 def along_chain(matrices: Floats, transition: Floats) -> Floats:

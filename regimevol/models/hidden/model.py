@@ -22,7 +22,7 @@ from regimevol.models.hidden.sample import HiddenSample
 from regimevol.models.hidden.strategy import HiddenStrategy
 from regimevol.models.hidden.trace import Trace
 from regimevol.models.mean import require_independent
-from regimevol.models.parameters import ParameterError
+from regimevol.models.parameters import ParameterError, ParameterTable
 from regimevol.models.protocol import Estimate, Filtered, Process
 from regimevol.models.reporting import fixed_estimate, to_estimate
 from regimevol.spec import Spec
@@ -44,7 +44,7 @@ class HiddenModel:
         self.blueprint = hidden_blueprint(
             replace(structure, recursion=spec.regimes.recursion, leverage=spec.variance.leverage)
         )
-        self.table = self.blueprint.table
+        self.table: ParameterTable = self.blueprint.table
         if not self.table.switching and len(self.table.free):
             raise ParameterError("switching", "nothing switches, so the states cannot be told apart. Name a group.")
         if spec.distribution.kind == "mixture" and self.blueprint.feedback:
@@ -77,7 +77,7 @@ class HiddenModel:
         return require_observations(data, len(table.free), 0, lost)
 
     def estimate(self, data: Dataset, start: Mapping[str, float] | None = None, quick: bool = False) -> Estimate:
-        table = self.table
+        table = self.blueprint.table
         if not len(table.free):
             daily = self.filter(table.fixed_values, data).internals.daily
             return fixed_estimate(table, float(daily.sum()), len(daily))
@@ -102,7 +102,7 @@ class HiddenModel:
 
     def _with_dependent(self, optimum: Optimum, values: Floats, jacobian: Floats) -> Optimum:
         """With flags for every estimated parameter. A probability is on a bound where it is 0 or fills its row."""
-        table, enters = self.table, jacobian != 0
+        table, enters = self.blueprint.table, jacobian != 0
         at_bound = (enters & optimum.at_bound).any(axis=1)
         for positions, room in zip(table.cell_index[-table.regime_count :], table.room, strict=True):
             own = np.isin(table.estimated, positions)
@@ -111,7 +111,7 @@ class HiddenModel:
         return replace(optimum, at_bound=at_bound, unidentified=(enters & optimum.unidentified).any(axis=1))
 
     def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
-        blueprint, cells = self.blueprint, self.table.cells(values)
+        blueprint, cells = self.blueprint, self.blueprint.table.cells(values)
         early = np.array(startup["early"], dtype=float).reshape(blueprint.count, 3) if startup else None
         source, first = np.full(cells.shape, -1, dtype=np.int32), blueprint.mean.lost + blueprint.unscored
         sample = HiddenSample(blueprint.mean, data, rescale=False)
@@ -142,7 +142,7 @@ class HiddenModel:
 
     def cumulated_scores(self, estimate: Estimate, data: Dataset) -> tuple[Floats, Floats] | None:
         """Of the parameters that can move on their own: not those of a row whose dependent probability is 0."""
-        table = self.table
+        table = self.blueprint.table
         movable = np.isfinite(estimate.covariance.diagonal())
         for positions, column in zip(table.cell_index[-table.regime_count :], table.dependent, strict=True):
             movable[positions] &= movable[positions[column]]

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from regimevol.arrays import Floats, Regimes
+from regimevol.arrays import Floats, Index, Regimes
 from regimevol.estimation.problem import Inequalities, Problem
 from regimevol.models.distributions import GED_RANGE, SKEW_LIMIT, T_RANGE
 from regimevol.models.families.aparch import GAMMA_LIMIT
@@ -31,7 +31,7 @@ class HiddenProblem(Problem):
         lower, upper, inequalities, self.source = _space(blueprint)
         self.given = self.from_user(self.table.given)
         self.kernel = sample.likelihood(blueprint, self.source, np.nan_to_num(self.given))
-        rows = zip(blueprint.transition(self.source), self.table.room, strict=True)
+        rows = zip(self.source[-blueprint.count :], self.table.room, strict=True)
         self._rows = [(positions[positions >= 0], room) for positions, room in rows]
         self._regular: dict[bytes, bool] = {}
         super().__init__(self.kernel, lower, upper, inequalities)
@@ -80,7 +80,8 @@ class HiddenProblem(Problem):
         cells, transition = np.empty(self.given.shape), np.array(values["transition"])
         weights = stationary_distribution(transition)
         for row, slot in enumerate(table.coefficients):
-            cells[row] = values.get(slot.name, 1 / slot.neutral if slot.exclusive and slot.lower == 2 else slot.neutral)
+            inverted = slot.group == "nu" and self.blueprint.inverts_nu
+            cells[row] = values.get(slot.name, 1 / slot.neutral if inverted else slot.neutral)
             if not table.switches(slot):
                 cells[row] = cells[row].mean() if weights is None else cells[row] @ weights
         unknown = np.isnan(self.given[-count:])
@@ -105,7 +106,7 @@ class HiddenProblem(Problem):
         assert series is not None
         return Trace.of(series, self.blueprint.transition(self.cells(x)))
 
-    def state_order(self, x: Floats) -> Floats:
+    def state_order(self, x: Floats) -> Index:
         """By rising mean variance; where that is the same, by rising mean, and then by the shapes."""
         blueprint, cells = self.blueprint, self.cells(x)
         if not blueprint.order and not blueprint.is_garch:

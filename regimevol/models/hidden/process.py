@@ -122,10 +122,9 @@ class HiddenProcess:
 
     def advance(self, state: State, future: Future, draws: Any) -> tuple[Paths, State]:
         (steps, paths), lost = draws[0].shape, self.blueprint.mean.lost
-        history, beliefs, joints = (
-            np.broadcast_to(each, (paths, *each.shape[1:])).copy()
-            for each in (state.history, state.beliefs, state.joints)
-        )
+        copies = paths // len(state.joints)
+        history, beliefs = state.history.repeat(copies, axis=0), state.beliefs.repeat(copies, axis=0)
+        joints = state.joints.repeat(copies)
         values = np.empty((lost + steps, paths))
         values[:lost] = state.values
         means, variances, regimes = kernel.advance(

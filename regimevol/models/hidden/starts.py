@@ -84,15 +84,18 @@ class Starts:
             gap = np.exp(rng.uniform(math.log(0.005), 0, count))
             if self.blueprint.structure.presample != "unconditional":
                 gap = np.where(rng.random(count) < 0.2, -rng.random(count) * (self.blueprint.kind != "egarch"), gap)
-            beta = np.minimum((1 - alpha) * (1 - gap), 0.98 if self.blueprint.structure.recursion == "haas" else 2)
-            values |= self._dynamics(alpha, np.where(gap > 0, (1 - alpha) * (1 - gap), beta), rng.uniform(0, 1, count))
+            beta = (1 - alpha) * (1 - gap)
+            if self.blueprint.structure.recursion == "haas":
+                # A state may be explosive alone, but here a beta above 1 would explode whichever state holds.
+                beta = np.where(gap > 0, beta, np.minimum(beta, 0.98))
+            values |= self._dynamics(alpha, beta, rng.uniform(0, 1, count))
         spread = rng.choice([0.05, 0.3, 1.0])
         for slot in table.coefficients:
             if slot.group in ("mu", "ar", "regressors", "skew"):
                 size = spread if table.switches(slot) else 0.1 * spread
                 values[slot.name] = values.get(slot.name, 0.0) + size * rng.normal(0, 0.5, count)
             elif slot.group == "nu":
-                values["nu"] = rng.uniform(*((0.03, 0.3) if self.blueprint.inverts_nu else (1, 2)), count)
+                values["nu"] = rng.uniform(0.03, 0.3, count) if self.blueprint.inverts_nu else rng.uniform(1, 2, count)
         stay = np.where(rng.random(count) < 0.7, 1 - np.exp(rng.uniform(-5.5, -1.5, count)), rng.random(count) ** 2)
         levels = np.exp(np.sort(rng.normal(0, 1.5, count)))
         return self.at_levels(values, levels, chain(stay, rng.exponential(1, (count, count))))

@@ -1,7 +1,7 @@
 """Where the search starts, and how long it goes on.
 
-The first starts are the optima of nested models and a few planned ones. If they agree, the search ends. Rival
-optima are the surest sign of more, so otherwise it goes on with random starts and mutations of the best.
+The first starts are the optima of nested models and a few planned ones. Where they agree on a constant
+variance in a long sample, the search ends. Otherwise it goes on with random starts and mutations of the best.
 """
 
 from collections.abc import Iterator
@@ -51,7 +51,7 @@ class HiddenSearch(Search):
         iterations = 40 + 5 * len(start)
         if self.wary:
             # Repeated values draw most starts into a collapse. With the chain held, a lasting state resists.
-            first = problem.descent(start, np.isin(np.arange(len(start)), problem.blueprint.transition(problem.source)))
+            first = problem.descent(start, np.isin(np.arange(len(start)), problem.source[-problem.blueprint.count :]))
             first.run(ROUGH, iterations)
             start = first.x
         if (descent := self.add(start, ROUGH, iterations)) is None:
