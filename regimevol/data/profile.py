@@ -1,5 +1,7 @@
 """A series in a few figures: its span, extremes and gaps."""
 
+from typing import Any
+
 import numpy as np
 
 from regimevol.arrays import Index, Json
@@ -28,7 +30,7 @@ def profile(series: Series) -> Json:
 
 def spacing(index: Index) -> Json:
     """The usual step between rows, and the steps that are longer."""
-    steps = np.diff(index.astype(np.int64))
+    steps: Any = np.diff(index.astype(np.int64))
     if not (steps > 0).any():
         return {"frequency": None, "gaps": {"count": 0, "longest": []}}
     usual = int(np.median(steps[steps > 0]))

@@ -58,7 +58,7 @@ def _reading(read: Json) -> list[tuple[str, str]]:
     ]
     dates = [" + ".join(read.get("date", ())), read.get("date_form"), read.get("clock"), read.get("order")]
     return [
-        ("Read as", ", ".join(filter(None, form))),
+        ("Read as", ", ".join(part for part in form if part)),
         ("Layout", "; ".join(filter(None, layout))),
         ("Dates", "; ".join(filter(None, dates)) or "none: rows count from 1"),
     ]

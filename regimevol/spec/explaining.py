@@ -103,7 +103,7 @@ def _path(raw: Json, finding: Any) -> Path:
     for part in parts:
         in_list = isinstance(node, list | tuple) and isinstance(part, int) and part < len(node)
         if in_list or (isinstance(node, dict) and part in node):
-            node = node[part]  # type: ignore[index]
+            node = node[part]
             path.append(part)
     if finding["type"] == "missing" and isinstance(parts[-1], str):
         path.append(parts[-1])

@@ -72,7 +72,7 @@ class _Builder:
         return self._found
 
     def _error(self, event: Any, cause: str) -> SpecError:
-        return SpecError(f"{self._place}:{event.start_mark.line + 1}: {cause}")
+        return SpecError(f"{self._place}:{_line(event)}: {cause}")
 
     def _node(self, event: Any, path: tuple[str | int, ...], depth: int) -> Any:
         if isinstance(event, yaml.AliasEvent):
@@ -92,8 +92,8 @@ class _Builder:
         elif isinstance(event, yaml.SequenceStartEvent):
             value = []
             while not isinstance(item := next(self._events), yaml.SequenceEndEvent):
-                if item.start_mark.line != event.start_mark.line:
-                    self._found.lines[_dotted((*path, len(value)))] = item.start_mark.line + 1
+                if _line(item) != _line(event):
+                    self._found.lines[_dotted((*path, len(value)))] = _line(item)
                 value.append(self._node(item, (*path, len(value)), depth + 1))
         else:
             value = event.value if event.style or event.tag else _scalar(event.value, path)
@@ -109,7 +109,7 @@ class _Builder:
         while not isinstance(event := next(self._events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, f"a key must be a plain name. {_QUOTING}.")
-            key, line, dotted = event.value, event.start_mark.line + 1, _dotted((*path, event.value))
+            key, line, dotted = event.value, _line(event), _dotted((*path, event.value))
             if key == "<<" and not event.style:
                 value = self._node(next(self._events), path, depth + 1)
                 for each in value if isinstance(value, list) else [value]:
@@ -130,6 +130,10 @@ class _Builder:
             raise self._error(event, _TOO_DEEP)
         if self._count > MAX_SPEC_VALUES:
             raise self._error(event, f"with its aliases expanded it passes the limit of {MAX_SPEC_VALUES:,} values.")
+
+
+def _line(event: Any) -> int:
+    return event.start_mark.line + 1
 
 
 def _dotted(path: tuple[str | int, ...]) -> str:

@@ -142,10 +142,11 @@ def clock_change(day: int, zone: str | None) -> tuple[int, int] | None:
         return None
     date = dt.date(1970, 1, 1) + dt.timedelta(days=day)
     week = "last" if (date + dt.timedelta(days=7)).month != date.month else (date.day + 6) // 7
-    changes = {
+    changes: dict[tuple[int, Any], tuple[int, int]] = {
         (3, "last"): (2, 1), (10, "last"): (3, -1), (3, 2): (2, 1), (11, 1): (2, -1), (10, 1): (2, 1), (4, 1): (3, -1),
-        **({(9, "last"): (3, -1)} if date.year < 1996 else {}),
     }  # fmt: skip
+    if date.year < 1996:
+        changes[9, "last"] = 3, -1
     hour, shift = changes.get((date.month, week), (0, 0))
     return (hour * HOUR, shift * HOUR) if shift and date.weekday() == 6 else None
 

@@ -69,8 +69,8 @@ def _found(table: Table) -> Dating | None:
     if parts[0] is not None and (count := [at for at in positions if names_only(table.names[at], "day of year")]):
         return Dating(from_day_of_year(table, parts[0], count[0]), [parts[0], count[0]], _clock_columns(table, []))
     for at in sorted(positions, key=lambda at: not mentions(table.names[at], "date")):
-        if stamps := _by_header(table, at):
-            return Dating(stamps, [at], _clock_columns(table, [at]))
+        if numeric := _by_header(table, at):
+            return Dating(numeric, [at], _clock_columns(table, [at]))
     if table.keys.date_format:
         raise DataError(f"{table.grid.place}: no column has dates like `format.date_format`. Mend it, or set `date`.")
     return None

@@ -25,7 +25,7 @@ class Cells:
     def __len__(self) -> int:
         return len(self.starts)
 
-    def text(self, row: int) -> str:
+    def text(self, row: Any) -> str:
         return str(self.buffer.data[self.starts[row] : self.ends[row]], "utf-8", "replace")
 
     def take(self, rows: Any) -> "Cells":

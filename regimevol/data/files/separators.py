@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _by_alignment(place: str, text: bytes, keys: Format, error: DataError) -> Ta
     if not above or len(lines) * max(map(len, lines)) > _MOST_ALIGNED_CHARACTERS:
         raise error
     block = np.array([lines[number] for number in (above[-1], *rows)])
-    filled = (block.view(np.uint32).reshape(len(block), -1) > ord(" ")).any(axis=0)
+    filled: Any = (block.view(np.uint32).reshape(len(block), -1) > ord(" ")).any(axis=0)
     starts = [0, *(np.flatnonzero(filled[1:] & ~filled[:-1]) + 1).tolist()[not filled[0] :], None]
     cut = [[line[start:stop].strip() for start, stop in pairwise(starts)] for line in lines]
     if not all(cut[above[-1]]) or any("  " in cell for number in (above[-1], *rows) for cell in cut[number]):

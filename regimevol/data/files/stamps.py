@@ -75,7 +75,8 @@ def _by_format(cells: Cells, date_format: str) -> Stamps:
         local = (moment.replace(tzinfo=None) - dt.datetime(1970, 1, 1)) // dt.timedelta(seconds=1)
         parsed[row] = local, (moment.utcoffset() or dt.timedelta()).total_seconds(), YEARS[0] <= moment.year < YEARS[1]
     local, offsets, valid = parsed[groups].T
-    return Stamps(*np.divmod(local, DAY_SECONDS), valid > 0, offsets if "%z" in date_format else None, date_format)
+    days, seconds = np.divmod(local, DAY_SECONDS)
+    return Stamps(days, seconds, valid > 0, offsets if "%z" in date_format else None, date_format)
 
 
 class _Parts:

@@ -60,7 +60,8 @@ class Timeline:
         repeated = np.flatnonzero(np.diff(keys[order]) == 0)
         first, second = kept[order[repeated]], kept[order[repeated + 1]]
         if (differ := values[first] != values[second]).any():
-            raise self._clash(*sorted((int(first[differ][0]), int(second[differ][0]))), position)
+            earlier, later = sorted((int(first[differ][0]), int(second[differ][0])))
+            raise self._clash(earlier, later, position)
         notices = []
         if len(repeated):
             one, other = sorted(self.rows[[first[0], second[0]]].tolist())
