@@ -133,17 +133,22 @@ def test_the_command_gives_the_same_bytes_without_a_home_folder(tmp_path):
     assert run.stdout.strip() == first["report.txt"].decode().strip()
 
 
-def test_a_million_observations_stay_within_the_size():
+def test_a_million_observations_stay_within_the_size(monkeypatch):
+    """Regimes change at random from hour to hour. The figures that do not draw the sample are left aside."""
+    only(monkeypatch, "series", "volatility", "qq")
+    short = regimevol.stability({"parameters": {"mu": 0, "omega": 0.1, "alpha1": 0.05, "beta1": 0.8}})
+    monkeypatch.setattr("regimevol.workflows.reporting.one_model.stability_of", lambda fitted: short)
     random, n = np.random.default_rng(0), 1_000_000
     hours = pd.date_range("1910-01-01", periods=n, freq="h")
     data = {name: pd.Series(random.standard_normal(n), hours) for name in ("power", "wind")}
+    data["power"] *= np.repeat(random.lognormal(0, 0.5, n // 50), 50)
     spec = {
         "mean": "zero", "regimes": {"kind": "bands", "by": "wind", "edges": [0]},
         "parameters": {"omega": [0.1, 0.2], "alpha1": 0.05, "beta1": 0.8},
-        "forecast": {"horizon": 1, "paths": 1000}, "stability": {"shocks": "model"},
+        "forecast": {"horizon": 1, "paths": 1000},
     }  # fmt: skip
     result = regimevol.report(spec, data=data)
-    assert drawn(result) >= COMMON and len(result.html.encode()) < 3_000_000
+    assert len(drawn(result)) == 3 and len(result.html.encode()) < 500_000
 
 
 def test_figures_lose_sharpness_before_the_page_outgrows_its_size(write_spec, monkeypatch):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import regimevol
+from regimevol.analysis.correlogram import correlogram
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.models.distributions import shocks_of
@@ -15,6 +16,7 @@ from regimevol.render.figures.colours import regime_colours
 from regimevol.render.figures.timeline import COLUMNS, column_means, envelope
 from regimevol.render.report.blocks import blocks
 from regimevol.workflows.fitted import of_result
+from regimevol.workflows.reporting.derived import _residual_correlogram
 from tests.support import wti_returns
 
 WORDS = st.lists(st.text("abc<&0.-", min_size=1, max_size=12).map("x{}".format), min_size=1, max_size=3).map(" ".join)
@@ -30,6 +32,14 @@ def test_news_impact_is_the_variance_equation():
     expected = omega[:, None] + (alpha[:, None] + gamma * (shocks < 0)) * shocks**2 + beta * median
     assert shocks[-1] == pytest.approx(4 * np.sqrt(median))
     np.testing.assert_allclose(curves**2, expected, rtol=1e-10)
+
+
+def test_the_residuals_correlogram_is_that_of_describe():
+    z = stats.zscore(wti_returns().to_numpy()[:500])
+    ours, full = _residual_correlogram(z, 12), correlogram(z, 12)
+    assert len(ours) == 6
+    for key, column in ours.items():
+        np.testing.assert_allclose(column, full[key], rtol=1e-9)
 
 
 def test_qq_points_keep_the_extremes_and_match_scipy():

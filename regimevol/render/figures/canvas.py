@@ -20,9 +20,10 @@ LONGEST_LABEL, LEGEND_WIDTH = 36, 105
 """In characters."""
 UNCLIPPED = {"clip_on": False, "in_layout": False}
 """For marks on a panel's edge."""
-STYLE = {
+STYLE: dict[Any, Any] = {
     # A user's `$` is no mathematics.
     "text.parse_math": False,
+    "figure.constrained_layout.w_pad": 0.07,
     "font.size": 9, "axes.titlesize": 9.5, "axes.titlelocation": "left", "axes.titleweight": "bold",
     "text.color": INK, "axes.labelcolor": SOFT, "axes.edgecolor": SOFT, "xtick.color": SOFT, "ytick.color": SOFT,
     "axes.linewidth": 0.6, "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,

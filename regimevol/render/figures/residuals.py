@@ -45,7 +45,7 @@ def _correlogram(axes: Any, columns: Frame, suffix: str) -> dict[str, Any]:
     entries = {"robust band": swatch(FAINT)}
     bands = [("plain band", "band_plain", ALARM, "--")] + [("GARCH band", "band_garch", ACCENT, ":")] * (not suffix)
     for text, key, colour, style in bands:
-        for sign in (1, -1) if np.isfinite(columns[key]).all() else ():
+        for sign in (1, -1) if np.isfinite(columns.get(key, np.nan)).all() else ():
             (entries[text],) = axes.plot(lags, sign * columns[key], color=colour, linestyle=style, linewidth=0.9)
     axes.use_sticky_edges = False
     axes.margins(x=0.01, y=0.08)

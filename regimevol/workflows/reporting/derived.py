@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from regimevol.analysis.correlogram import correlogram
+from regimevol.analysis.correlogram import NORMAL_95, correlogram, sample_inflation
+from regimevol.analysis.diagnostics import autocorrelations
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.arrays import Floats, Index, Json
@@ -89,11 +90,21 @@ def residual_tables(dossier: Dossier, spec: Spec, estimates: dict[str, float]) -
         z = dossier.column("std_residual", name)
         if not z.std() > 0:
             continue
-        tables[f"residual_correlogram.{name}"] = correlogram(z, spec.describe.lags)
+        tables[f"residual_correlogram.{name}"] = _residual_correlogram(z, spec.describe.lags)
         if not spec.multivariate:
             tables[f"correlogram.{name}"] = correlogram(dossier.column("value", name), spec.describe.lags)
         tables[f"qq.{name}"] = _quantiles(z, regimes, spec, estimates)
     return tables
+
+
+def _residual_correlogram(z: Floats, lags: int) -> Frame:
+    """Without the GARCH band, which for a white noise takes a slow fit and equals the plain one."""
+    lags, width = min(lags, len(z) // 2), NORMAL_95 / math.sqrt(len(z))
+    frame: Frame = {"lag": np.arange(1, lags + 1), "band_plain": np.full(lags, width)}
+    for suffix, x in (("", z), ("_squared", z * z)):
+        frame[f"acf{suffix}"] = autocorrelations(x, lags)
+        frame[f"band_nonparametric{suffix}"] = width * np.sqrt(sample_inflation(x, lags))
+    return frame
 
 
 def _quantiles(z: Floats, regimes: Floats, spec: Spec, estimates: dict[str, float]) -> Frame:
