@@ -48,6 +48,8 @@ def read_source(spec: Spec, name: str, provided: Provided) -> Series:
 def _on_common_dates(targets: list[Series]) -> Sources:
     if len({series.index.dtype for series in targets}) > 1:
         raise DataError("the targets are not all daily, all intraday or all undated. Use `resample` to match them.")
+    if all(np.array_equal(series.index, targets[0].index) for series in targets[1:]):
+        return {}
     keys = [row_keys(series.index) for series in targets]
     common = reduce(np.intersect1d, keys)
     if not len(common):

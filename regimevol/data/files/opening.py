@@ -63,7 +63,8 @@ def open_table(
 
 def forget_files() -> None:
     with _cache_lock:
-        _cache.clear()
+        while _cache:
+            _release(_cache.popitem()[1])
 
 
 def _opened(path: str) -> _File:
@@ -80,8 +81,16 @@ def _opened(path: str) -> _File:
         while len(_cache) > CACHED_FILES or (
             len(_cache) > 1 and sum(len(each.content) for each in _cache.values()) > CACHED_BYTES
         ):
-            _cache.popitem(last=False)
+            _release(_cache.popitem(last=False)[1])
     return file
+
+
+def _release(file: _File) -> None:
+    """What is derived from a table refers back to it, which would keep both until a full collection."""
+    for found in list(file.tables.values()):
+        for table in found.values() if isinstance(found, dict) else [found]:
+            if isinstance(table, Table):
+                table.memo = {}
 
 
 def _digest(content: bytes) -> Callable[[], str]:
