@@ -7,6 +7,7 @@ import numpy as np
 from regimevol.analysis.tails import chi_square_tail, cramer_von_mises_tail, normal_tail
 from regimevol.arrays import Floats, Json
 from regimevol.spec import Spec
+from regimevol.spec.regimes import Markov
 
 LAGS = 10
 LEVEL = 0.05
@@ -96,18 +97,29 @@ def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> Json:
 
 def verdict(spec: Spec, rejected: set[str]) -> str:
     """One line on what fails at the 5% level, and what to try."""
-    other = {"gjr": "aparch", "aparch": "egarch"}.get(spec.variance.kind, "gjr")
     more_arch = "`variance: garch`" if spec.variance.kind == "constant" else "more `arch_lags`"
     findings = [
         ({"ljung_box"}, "the residuals are autocorrelated (try more `mean.ar` lags)"),
         ({"ljung_box_squared", "arch_lm"}, f"volatility clustering remains (try {more_arch})"),
-        ({"sign_bias"}, f"the response to falls and rises is misjudged (try `variance: {other}`)"),
+        ({"sign_bias"}, "the response to falls and rises is misjudged" + _asymmetry_advice(spec)),
         ({"jarque_bera"} if spec.distribution.kind == "normal" else set(),
          "the shocks are not normal (the estimates remain valid; for tail risk try `distribution: t`)"),
         ({"nyblom"}, "the parameters drift (try `changepoint`, or a shorter `sample`)"),
     ]  # fmt: skip
     failing = "; ".join(text for tests, text in findings if tests & rejected)
     return f"At the 5% level, {failing}." if failing else "No test finds a fault in the model at the 5% level."
+
+
+def _asymmetry_advice(spec: Spec) -> str:
+    """Only a family that this kind of model supports."""
+    kind = spec.variance.kind
+    if kind == "swarch":
+        return "" if spec.variance.leverage else " (try `leverage: true`)"
+    if spec.hidden or spec.multivariate:
+        collapses = isinstance(spec.regimes, Markov) and spec.regimes.recursion != "haas"
+        return "" if kind not in ("garch", "constant") or collapses else " (try `variance: gjr`)"
+    other = {"gjr": "aparch", "tarch": "aparch", "qgarch": "aparch", "egarch": "aparch", "aparch": "egarch"}
+    return f" (try `variance: {other.get(kind, 'gjr')}`)"
 
 
 def diagnose(spec: Spec, standardised: Floats, residuals: Floats, scores: tuple[Floats, Floats] | None) -> Json:

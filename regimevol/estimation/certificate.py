@@ -5,7 +5,7 @@ leave free, and a Newton step that respects the constraints promises less than C
 Why the optimiser stopped plays no part.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,12 +58,10 @@ def examine(
     tight = tight_rows(inequalities, x)
     widths = problem.cusp_widths(x)
     loose = ~(at_bound | unidentified)
-    # On a cusp the gradient is at its roughest, and only wider differences show the curvature beneath.
-    for stretch in (4, 12, 36) if on_cusp else (1,):
-        stretched = None if widths is None else stretch * widths
-        curvature = measure_curvature(problem, descent, loose, inequalities.rows[tight], stretched)
-        if curvature.downhill is None:
-            break
+    if on_cusp and widths is not None:
+        curvature = _curvature_on_cusp(problem, descent, loose, inequalities.rows[tight], widths)
+    else:
+        curvature = measure_curvature(problem, descent, loose, inequalities.rows[tight], widths)
     meaningless = unidentified & ~at_bound
     unidentified |= curvature.flat
     for row in tight:
@@ -115,12 +113,16 @@ def measure_curvature(
         return Curvature(np.zeros((size, size)), np.zeros((size, 0)), loose, np.zeros(size))
     if bend is not None:
         hessian += bend * np.outer(loose, loose)
+    return _analysed(hessian, loose, tight)
+
+
+def _analysed(hessian: Floats, loose: Flags, tight: Floats) -> Curvature:
     own = np.abs(hessian.diagonal())
     basis = np.diag(np.where(own > 1e-10, 1 / np.sqrt(own + 1e-300), 1.0))[:, loose]
     if len(tight) and basis.size:
         _, singular, directions = np.linalg.svd(tight @ basis)
         basis = basis @ directions[int((singular > 1e-12 * singular[0]).sum()) :].T
-    flat = np.zeros(size, dtype=bool)
+    flat = np.zeros(len(loose), dtype=bool)
     if not basis.size:
         return Curvature(hessian, basis, flat, None)
     eigenvalues, vectors = np.linalg.eigh(basis.T @ hessian @ basis)
@@ -130,6 +132,25 @@ def measure_curvature(
     seen = eigenvalues >= FLAT
     flat = (np.abs(basis[:, ~seen]) * np.where(own > 1e-10, np.sqrt(own), 1.0)[:, None] > 0.05).any(axis=1)
     return Curvature(hessian, basis[:, seen], flat, basis[:, 0] if eigenvalues[0] < NEGATIVE else None)
+
+
+def _curvature_on_cusp(problem: Problem, descent: Descent, loose: Flags, tight: Floats, widths: Floats) -> Curvature:
+    """On a cusp the gradient is at its roughest, and only wider differences show the curvature beneath.
+
+    Where those reach beyond the quadratic, the mean is taken as uncorrelated with the rest, as it is for symmetric
+    shocks. If that fails too, its parameters get no errors, and the verdict rests on the others.
+    """
+    rough = widths > 0
+    measured = []
+    for stretch in (4, 1):
+        measured.append(measure_curvature(problem, descent, loose, tight, stretch * widths))
+        if measured[-1].downhill is None:
+            return measured[-1]
+    for wide in (each.hessian for each in measured if each.hessian.any()):
+        if (separate := _analysed(wide * (rough[:, None] == rough), loose, tight)).downhill is None:
+            return separate
+    smooth = measure_curvature(problem, descent, loose & ~rough, tight, None)
+    return replace(smooth, flat=smooth.flat | (loose & rough))
 
 
 def _completed(problem: Problem, x: Floats, curvature: Curvature) -> Floats:

@@ -61,7 +61,7 @@ REFUSED = {
 def test_each_command_works_or_is_refused_by_name(name, tmp_path):
     spec, rival = tmp_path / "model.yaml", tmp_path / "rival.yaml"
     spec.write_text(json.dumps({**MODELS[name], **QUICK}))
-    rival.write_text(json.dumps({"extends": "model.yaml", "parameters": {}, "estimation": {"presample": "backcast"}}))
+    rival.write_text(json.dumps({"extends": "model.yaml", "mean": {"constant": name == "vecm"}}))
     stored = tmp_path / "model" / "fit.json"
     for command in (*COMMANDS, "compare", "backtest"):
         takes_fit = command in ("forecast", "simulate", "stability", "report") and stored.exists()
