@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from regimevol.models.several.dynamics import Dynamics
 from regimevol.models.several.problem import ScaledSeries, SeveralProblem
 from tests.support.several import made_up_series, made_up_values, model_and_data, plain_filter
 
@@ -99,3 +100,11 @@ def test_every_point_of_the_search_has_a_valid_correlation_matrix(coordinates):
     x[problem.groups == "correlation"] = coordinates
     assert np.linalg.eigvalsh(model.layout.array(problem.matrix(x), "correlation")).min() > 0
     assert np.isfinite(problem.objective.value(x))
+
+
+@pytest.mark.parametrize("case", ["own lags", "everything"])
+def test_the_stationary_constraint_is_on_the_reported_persistence(case):
+    model, data, values, problem, x, _ = setting({**CASES[case], "estimation": {"stationary": True}})
+    dynamics = Dynamics.of(model.layout, model.table.matrix(values))
+    rate = dynamics.rate(dynamics.symmetric_factors, data.regimes[model.layout.mean.lost :])
+    assert min(problem.margins(x))[0] == pytest.approx(1 - 1e-6 - np.exp(rate), abs=1e-10)

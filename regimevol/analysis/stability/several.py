@@ -169,7 +169,7 @@ def _variances(system: System) -> Columns:
     rate = system.rough_second(system.dynamics, system.shocks).estimate
     burn_in = int(np.clip(-30 / rate, BURN_IN, LONGEST_BURN_IN)) if rate < 0 else 0
     regimes, days = succession.path(steps, system.seed, 0, burn_in), np.arange(-burn_in, steps)
-    columns = {name: data.columns[name][days % steps] if data else 0.0 * days for name in process.regressors}
+    columns = {name: data.columns[name][days % steps] if data else np.zeros(len(days)) for name in process.regressors}
     future = Future(regimes[:, None], {name: column[:, None] for name, column in columns.items()})
     path = process.expected_variances(process.resting_state(succession.frequencies), future)[burn_in:]
     return {

@@ -65,7 +65,7 @@ def lyapunov(
 def _by_quadrature(weights: Floats, shocks: VectorShocks, series: int, pairs: Floats) -> Growth:
     """`weights` is by regime and kind. The shock is yesterday's, and so is its regime."""
     total = 0.0
-    for yesterday in np.flatnonzero(pairs.any(axis=1)):
+    for yesterday in np.flatnonzero(pairs.any(axis=1)).tolist():
         points, masses = shocks.along(shocks.roots[yesterday, series], yesterday).quadrature()
         follows = pairs[yesterday] > 0
         values = weights[follows, :1] + weights[follows, 1:] @ shocks.factors(points[:, None])[:, :, 0].T

@@ -103,5 +103,5 @@ def cycle_rate(matrices: Floats, cycle: Regimes) -> float:
     if (matrices[cycle[0]] == matrices).all():
         cycle = cycle[:1]
     product, logarithm = cycle_product(np.ascontiguousarray(matrices), np.ascontiguousarray(cycle, dtype=np.int32))
-    radius = float(np.abs(np.linalg.eigvals(product)).max())
+    radius = product.item() if product.size == 1 else float(np.abs(np.linalg.eigvals(product)).max())
     return (logarithm + math.log(radius)) / len(cycle) if radius > 0 else -math.inf

@@ -144,5 +144,5 @@ class Layout:
         rank = len(self.cells[rows[0]].place) if rows else 2 if key == "correlation" else 1
         found = np.zeros((matrix.shape[1], *[self.series] * rank))
         for row in rows:
-            found[(slice(None), *self.cells[row].place)] = matrix[row]
+            np.moveaxis(found, 0, -1)[self.cells[row].place] = matrix[row]
         return found + found.swapaxes(1, 2) + np.eye(self.series) if key == "correlation" else found

@@ -74,7 +74,8 @@ class SeveralModel:
 
     def _kernel_at(self, values: Floats, data: Dataset, startup: Json | None = None) -> Likelihood:
         sample, matrix = self._sample(data, rescale=False), self.table.matrix(values)
-        return sample.likelihood(sample.inner(matrix), np.full(matrix.shape, -1), startup and startup["presample"])
+        presample = startup["presample"] if startup else None
+        return sample.likelihood(sample.inner(matrix), np.full(matrix.shape, -1), presample)
 
     def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
         """`internals` holds each day's Q with `dcc`, as the rows of its lower triangle."""

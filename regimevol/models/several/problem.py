@@ -1,6 +1,5 @@
 """The joint likelihood on one sample, as the optimiser sees it."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -16,7 +15,7 @@ from regimevol.models.mean import least_squares
 from regimevol.models.observed.space import BELOW_ONE, OMEGA_FLOOR
 from regimevol.models.observed.startup import BACKCAST_DECAY, BACKCAST_LENGTH
 from regimevol.models.several.correlations import completed, coordinates
-from regimevol.models.several.dynamics import Dynamics
+from regimevol.models.several.limits import GrowthLimit
 from regimevol.models.several.table import SeveralTable
 from regimevol.spec.model import Estimation
 
@@ -156,26 +155,21 @@ class SeveralProblem(Problem):
         """Each day's slopes with the correlations themselves as parameters, and the derivatives of those in x."""
         return self.kernel.scores(x), self.kernel.natural(x)[1]
 
-    def margins(self, x: Floats) -> list[tuple[float, int]]:
+    @cached_property
+    def _growth_limits(self) -> list[GrowthLimit]:
         """The lagged variances alone may not explode; with `stationary`, nor may the expected variances."""
         layout, stationary = self.layout, self.sample.keys.stationary
-        bounded = not (layout.garch_lags > 1 or layout.coupled or self._switches("beta"))
-        owners = np.flatnonzero(np.isin(self.groups, ("alpha", "beta") if stationary else "beta") & ~self.spillovers)
-        if not len(owners) or (bounded and not stationary):
+        if not (stationary or layout.garch_lags > 1 or layout.coupled or self._switches("beta")):
             return []
-        inner = np.where(self.source < 0, self.sample.inner(self._fixed), x[self.source])
-        whole = Dynamics.of(layout, inner)
-        dynamics = whole if stationary else whole.without_shocks()
-        # Series that cannot feed each other have a condition each: the largest of them would not be smooth.
+        # Series that cannot feed each other have a limit each: the largest of them would not be smooth.
         linked = layout.coupled or (stationary and layout.spillovers == "arch")
-        found = []
-        for members in [list(range(layout.series))] if linked else [[i] for i in range(layout.series)]:
-            own = [each for each in owners if layout.cells[self._cells[0][each]].place[0] in members]
-            if own:
-                part = Dynamics(dynamics.weights[:, :, members][..., members])
-                rate = part.rate(part.symmetric_factors, self.sample.regimes)
-                found.append((BELOW_ONE - math.exp(min(rate, 14)), int(max(own, key=x.__getitem__))))
-        return found
+        groups = [list(range(layout.series))] if linked else [[i] for i in range(layout.series)]
+        known = np.where(self.source < 0, self.sample.inner(self._fixed), 0)
+        limits = [GrowthLimit(layout, own, stationary, self.source, known, self.sample.regimes) for own in groups]
+        return [limit for limit in limits if len(limit.owners)]
+
+    def margins(self, x: Floats) -> list[tuple[float, int]]:
+        return [limit.margin(x) for limit in self._growth_limits]
 
     def unidentified(self, x: Floats) -> list[int]:
         layout, idle = self.layout, []

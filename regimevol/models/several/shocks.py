@@ -49,7 +49,7 @@ class VectorShocks:
         self.layout, self.pool, self.order = layout, pool, np.argsort(layout.names)
         self._back = np.argsort(self.order)
         self.targets = layout.array(matrix, "correlation")
-        self.a, self.b = matrix[-2:, 0].tolist() if layout.dynamic else (0.0, 0.0)
+        self.a, self.b = (float(matrix[-2, 0]), float(matrix[-1, 0])) if layout.dynamic else (0.0, 0.0)
         nu = layout.array(matrix, "nu").tolist() if layout.student and pool is None else []
         self.shapes: list[float] = nu[:1] if len(set(nu)) == 1 else nu
 
@@ -71,7 +71,7 @@ class VectorShocks:
 
     def root(self, correlations: Floats) -> Floats:
         """What turns an uncorrelated vector into z."""
-        return np.linalg.cholesky(self._sorted(correlations))[..., self._back, :]
+        return np.asarray(np.linalg.cholesky(self._sorted(correlations)), dtype=float)[..., self._back, :]
 
     @cached_property
     def roots(self) -> Floats:

@@ -1,8 +1,8 @@
 """Where the joint search starts, and how long it goes on.
 
 Each series is fitted alone, then the correlations given those fits: the usual two-step estimate. The joint
-search goes on from there, freeing the spillovers of the shocks before those of the variances, so that no
-model ends below the one that it contains. Spillovers give rival optima, so they get further starts.
+search goes on from there, freeing the spillovers of the shocks before those of the variances, so that
+each step starts from the model that it contains. Spillovers give rival optima, so they get further starts.
 """
 
 import json
