@@ -73,8 +73,11 @@ def test_every_regime_has_its_own_colour():
 
 @given(st.integers(2, 9).flatmap(lambda n: st.lists(st.lists(WORDS, min_size=n, max_size=n), min_size=2, max_size=5)))
 def test_a_table_reads_back_whole_however_wide(rows):
-    [block] = blocks(text.table(rows[0], rows[1:]))
-    assert (block.kind, block.rows) == ("table", rows)
+    parts = blocks(text.table(rows[0], rows[1:]))
+    assert {part.kind for part in parts} == {"table"}
+    for at, row in enumerate(rows):
+        assert {part.rows[at][0] for part in parts} == {row[0]}
+        assert [cell for part in parts for cell in part.rows[at][1:]] == row[1:]
 
 
 @given(st.lists(st.lists(WORDS, min_size=1, max_size=9).map(" ".join), min_size=1, max_size=4))

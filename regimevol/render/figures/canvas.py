@@ -99,6 +99,7 @@ def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
         handles, labels = [handle for handle, _ in entries], [f" {label(text)}" for _, text in entries]
         widths = [len(text) + 7 for text in labels]
         columns = len(labels) if sum(widths) <= LEGEND_WIDTH else max(LEGEND_WIDTH // max(widths), 1)
+        figure.set_figheight(figure.get_figheight() + 0.18 * ((len(labels) - 1) // columns))
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
 
 

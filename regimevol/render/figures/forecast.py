@@ -50,6 +50,9 @@ def fans(dossier: Dossier) -> Drawing | None:
             whose = "portfolio" if forecast.get("weights") else label(forecast["targets"][0], 16)
             axes.set_ylabel(f"{whose}\n(price)" if priced else in_units(whose, dossier.facts))
         time_axis(axes, np.array([first, scenario["date"][-1]], dtype=_kind(first)), most=9 if count == 1 else 5)
+        if len(x) == 1:
+            left, right = axes.get_xlim()
+            axes.set_xlim(left, right + 0.03 * (right - left))
     legend(figure, entries)
     caption = f"Quantiles of the {'price' if priced else 'value at each step'}"
     caption += ", by scenario." if len(scenarios) > 1 else "."

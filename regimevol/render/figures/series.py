@@ -128,7 +128,7 @@ def _correlation_matrices(dossier: Dossier, matrices: np.ndarray) -> Drawing:
         axes.grid(False)
         for (i, j), value in np.ndenumerate(matrix) if len(names) <= 8 else ():
             axes.text(j, i, f"{value:.2f}", ha="center", va="center", size=7, color="w" if abs(value) > 0.6 else INK)
-    figure.colorbar(image, ax=panels, label="correlation", shrink=0.8)
+    figure.colorbar(image, ax=panels, label="correlation", shrink=0.8, panchor=False)
     return Drawing(figure, "Correlations", "Of the shocks. With DCC, these are the targets that they return to.")
 
 

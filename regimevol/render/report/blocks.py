@@ -16,21 +16,8 @@ class Block:
 
 
 def blocks(lines: Sequence[str]) -> list[Block]:
-    found: list[Block] = []
-    for filled, run in groupby(lines, bool):
-        for block in _blocks_of(list(run)) if filled else ():
-            if found and _continues(found[-1], block):
-                found[-1].left += block.left[1:]
-                for row, more in zip(found[-1].rows, block.rows, strict=True):
-                    row += more[1:]
-            else:
-                found.append(block)
-    return found
-
-
-def _continues(first: Block, second: Block) -> bool:
-    """A table that was too wide for the text goes on below, under the same first column."""
-    return first.kind == second.kind == "table" and [row[0] for row in first.rows] == [row[0] for row in second.rows]
+    """A table that goes on below stays in parts, each of which fits a sheet of paper."""
+    return [block for filled, run in groupby(lines, bool) if filled for block in _blocks_of(list(run))]
 
 
 def _blocks_of(lines: list[str]) -> Iterator[Block]:

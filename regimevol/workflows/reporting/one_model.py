@@ -196,7 +196,9 @@ def _belonging(subject: Subject, shelf: Shelf) -> Belonging:
     source = data.sources[spec.targets[0]]
     prices = PriceRule.of(spec, data)
     series = (data.index, data.y), (source.index, source.values)
-    return Belonging(spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices and prices.last_price)
+    return Belonging(
+        spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices.last_price if prices else None
+    )
 
 
 def _was_backtested(name: str, folder: str) -> bool:

@@ -110,7 +110,7 @@ def frame_of(content: bytes) -> Frame:
     import pandas as pd
 
     table = pd.read_csv(io.BytesIO(content), dtype={"model": str})
-    return {name: as_index(table[name]) if name == "date" else table[name].to_numpy() for name in table}
+    return {str(name): as_index(table[name]) if name == "date" else table[name].to_numpy() for name in table}
 
 
 def _joined(table: Table) -> Frame:
