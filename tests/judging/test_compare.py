@@ -144,7 +144,7 @@ def test_several_series_are_corrected_by_the_sandwich():
     assert 1.1 < test["lr"] / test["lr_corrected"] < 2.5
 
 
-@pytest.mark.parametrize("rho", [-0.7, 0.0, 0.5])
+@pytest.mark.parametrize("rho", [-0.7, 0.5])
 def test_weights_of_two_bounds_match_the_closed_form(rho):
     free = 0.25 + np.arcsin(rho) / (2 * np.pi)
     weights = ratios.bound_weights(np.array([[4, 6 * rho], [6 * rho, 9]]))

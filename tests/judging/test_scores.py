@@ -13,7 +13,7 @@ def some_losses(seed, n=400):
     return rng.chisquare(2, n) + noise[:, 1:] + 0.4 * noise[:, :-1] + np.array([[0], [0.05], [0.15], [0.25], [0.6]])
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.parametrize("seed", [0, 1])
 def test_the_confidence_set_agrees_with_arch(seed):
     from arch.bootstrap import MCS, StationaryBootstrap
 

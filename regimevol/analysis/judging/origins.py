@@ -102,7 +102,7 @@ class Summariser:
     def _standard_tails(self, shocks: Shocks) -> list[float]:
         if not isinstance(shocks, Empirical):
             return [x for level in self.levels for x in (float(shocks.quantile(level)), shocks.tail_mean(level))]
-        # With daily refits, numpy's general quantile would cost as much as the fit.
+        # Plain floats: with daily refits, numpy's scalars would cost as much as the optimiser.
         ordered, n, tails = shocks.values, len(shocks.values), []
         sums = ordered.cumsum()
         for level in self.levels:
