@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats, Index, Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.drawn import DrawnRegimes
 from regimevol.errors import DataError
@@ -51,7 +51,7 @@ def draw_path(
             return
 
 
-def _future(spec: Spec, data: Dataset | None, process: Process, chain: DrawnRegimes | None, steps: Floats) -> Future:
+def _future(spec: Spec, data: Dataset | None, process: Process, chain: DrawnRegimes | None, steps: Index) -> Future:
     """The sample's regimes and regressors repeat: before its start for the burn-in, and after its end."""
     if chain:
         regimes = chain.draw(len(steps))

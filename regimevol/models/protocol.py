@@ -59,6 +59,15 @@ class Future:
     """Observed regimes. A model with hidden ones reads only the number of steps from it."""
     columns: Mapping[str, Floats] = field(default_factory=dict)
 
+    @property
+    def arrays(self) -> list[Any]:
+        return [self.regimes, *self.columns.values()]
+
+    @property
+    def width(self) -> int:
+        """The number of paths or members that differ."""
+        return max(each.shape[1] for each in self.arrays)
+
 
 @dataclass(frozen=True)
 class Paths:

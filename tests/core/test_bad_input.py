@@ -38,14 +38,23 @@ FIXED = {"mu": 0, "omega": 0.1, "alpha1": 0.1, "beta1": 0.5}
         ({"regimes": {**BANDS, "edges": [0.9999]}}, {}, DataError, r"Regime 2 \(x >= 0.9999\) has too few"),
         ({"regimes": {**BANDS, "edges": [0, 5]}}, {}, DataError, r"Regime 3 \(x >= 5\) is empty"),
         ({"regimes": BANDS}, {"x": X.shift(-9000, "D")}, DataError, "does not overlap"),
-        ({"data": {"y": {"transform": "log_return"}}}, {"y": (Y + 99).mask(Y.index == "2017-03-01", 0)}, DataError,
-         r"value on 2017-03-01 is 0.*drop: \[2017-03-01\]"),
+        (
+            {"data": {"y": {"transform": "log_return"}}},
+            {"y": (Y + 99).mask(Y.index == "2017-03-01", 0)},
+            DataError,
+            r"value on 2017-03-01 is 0.*drop: \[2017-03-01\]",
+        ),
         ({"mean": {"regressors": ["x"]}}, {"x": X * 0 + 2}, DataError, "`b.x` is constant"),
         ({"mean": {"regressors": ["x", "w"]}}, {"w": 2 * X + 1}, DataError, "`b.w` is collinear with `mu`, `b.x`"),
         ({"variance": {"regressors": ["x"]}}, {"x": X * 0 + 2}, DataError, "`c.x` is constant"),
-        ({"variance": {"regressors": ["x"]}, "parameters": {**FIXED, "c.x": 9}}, {}, DataError, "`x` makes the variance"),
+        (
+            {"variance": {"regressors": ["x"]}, "parameters": {**FIXED, "c.x": 9}},
+            {},
+            DataError,
+            "`x` makes the variance",
+        ),
     ],
-)  # fmt: skip
+)
 def test_refusals(keys, series, error, message):
     with pytest.raises(error, match=message):
         regimevol.fit(keys, {"y": Y, "x": X, **series})

@@ -12,7 +12,9 @@ from regimevol.workflows.preparation import spec_and_data
 DAYS = pd.bdate_range("2021-01-04", periods=600)
 PRICES = pd.Series(50 * np.exp(np.random.default_rng(0).normal(0, 0.02, 600).cumsum()), DAYS)
 ALL_DAYS = pd.date_range("2020-06-01", "2023-12-31")
-TEMP = pd.Series(10 - 9 * np.cos(2 * np.pi * ALL_DAYS.day_of_year / 365.25) + np.sin(np.arange(len(ALL_DAYS))), ALL_DAYS)
+TEMP = pd.Series(
+    10 - 9 * np.cos(2 * np.pi * ALL_DAYS.day_of_year / 365.25) + np.sin(np.arange(len(ALL_DAYS))), ALL_DAYS
+)
 BANDS = {"kind": "bands", "by": "temp", "edges": [5, 15]}
 
 
@@ -48,7 +50,11 @@ def test_the_sample_is_inclusive_and_last_counts_what_is_used():
     data = dataset({"sample": {"start": "2021-02-01", "end": "2021-02-05"}})
     assert [str(data.index[0]), str(data.index[-1]), len(data)] == ["2021-02-01", "2021-02-05", 5]
     cut = dataset({"sample": {"last": 100}, "regimes": BANDS}, temp=TEMP[:"2022-12-30"])
-    assert (len(cut), str(cut.index[-1]), [each.code for each in cut.notices]) == (100, "2022-12-30", ["lagging_series"])
+    assert (len(cut), str(cut.index[-1]), [each.code for each in cut.notices]) == (
+        100,
+        "2022-12-30",
+        ["lagging_series"],
+    )
 
 
 def test_a_short_gap_is_filled_with_a_warning_and_a_long_one_is_refused():
@@ -70,14 +76,24 @@ def test_a_days_driver_holds_for_all_its_hours():
 @given(st.lists(st.integers(0, 20), min_size=1, max_size=5, unique=True).map(sorted))
 def test_an_edge_belongs_to_the_band_above(edges):
     data = dataset({"regimes": {**BANDS, "edges": edges}}, temp=TEMP.round())
-    assert np.array_equal(data.regimes, pd.cut(TEMP.round()[DAYS], [-np.inf, *edges, np.inf], right=False, labels=False))
+    assert np.array_equal(
+        data.regimes, pd.cut(TEMP.round()[DAYS], [-np.inf, *edges, np.inf], right=False, labels=False)
+    )
 
 
 @pytest.mark.parametrize(
     ("regimes", "expected", "labels"),
     [
-        ({**BANDS, "groups": [1, 2, 1]}, (TEMP[DAYS] >= 5) & (TEMP[DAYS] < 15), ["temp < 5 or temp >= 15", "5 <= temp < 15"]),
-        ({"kind": "calendar", "by": "weekday"}, DAYS.day_of_week, ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday"]),
+        (
+            {**BANDS, "groups": [1, 2, 1]},
+            (TEMP[DAYS] >= 5) & (TEMP[DAYS] < 15),
+            ["temp < 5 or temp >= 15", "5 <= temp < 15"],
+        ),
+        (
+            {"kind": "calendar", "by": "weekday"},
+            DAYS.day_of_week,
+            ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday"],
+        ),
         ({"kind": "calendar", "by": "weekday", "groups": [1, 2, 2, 2, 2]}, DAYS.day_of_week > 0, None),
         ({"kind": "calendar", "by": "month"}, DAYS.month - 1, None),
         ({"kind": "calendar", "by": "season"}, DAYS.month.isin(range(4, 10)), ["winter", "summer"]),
@@ -85,11 +101,12 @@ def test_an_edge_belongs_to_the_band_above(edges):
         ({"kind": "breaks", "dates": ["2022-01-03"]}, DAYS >= "2022-01-03", ["before 2022-01-03", "from 2022-01-03"]),
         ({"kind": "column", "by": "side"}, np.arange(600) % 2 == 0, ["side = buy", "side = sell"]),
     ],
-)  # fmt: skip
+)
 def test_regimes(regimes, expected, labels):
     data = dataset({"regimes": regimes}, side=pd.Series(["sell", "buy"] * 300, DAYS))
     assert np.array_equal(data.regimes, np.asarray(expected, dtype=int))
-    assert data.rule.labels == (labels or data.rule.labels)
+    if labels:
+        assert data.rule.labels == labels
 
 
 def test_equal_frequencies_and_the_seasonal_excess():

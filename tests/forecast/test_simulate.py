@@ -12,10 +12,15 @@ from tests.support import ROOT, codes
 GARCH = {"mean": "zero", "parameters": {"omega": 0.1, "alpha1": 0.1, "beta1": 0.8}}
 CHAIN = {"kind": "random", "transition": [[0.9, 0.1], [0.3, 0.7]]}
 TRUE = {
-    "garch": {"alpha1": 0.1}, "gjr": {"alpha1": 0.05, "gamma1": 0.1}, "qgarch": {"alpha1": 0.1, "lambda1": -0.08},
-    "aparch": {"alpha1": 0.1, "gamma1": 0.3, "delta": 1.5}, "parch": {"alpha1": 0.1, "delta": 1.5},
-    "tarch": {"alpha1": 0.1, "gamma1": 0.3}, "taylor_schwert": {"alpha1": 0.1}, "egarch": {"alpha1": 0.2, "gamma1": -0.1},
-}  # fmt: skip
+    "garch": {"alpha1": 0.1},
+    "gjr": {"alpha1": 0.05, "gamma1": 0.1},
+    "qgarch": {"alpha1": 0.1, "lambda1": -0.08},
+    "aparch": {"alpha1": 0.1, "gamma1": 0.3, "delta": 1.5},
+    "parch": {"alpha1": 0.1, "delta": 1.5},
+    "tarch": {"alpha1": 0.1, "gamma1": 0.3},
+    "taylor_schwert": {"alpha1": 0.1},
+    "egarch": {"alpha1": 0.2, "gamma1": -0.1},
+}
 SHAPES = [("normal", {}), ("t", {"nu": 7}), ("ged", {"nu": 1.5}), ("skew_t", {"nu": 8, "skew": -0.2})]
 
 
@@ -85,7 +90,11 @@ def test_observed_regimes_and_residuals_come_from_the_fit():
 
 
 def test_an_explosive_model_says_when_it_overflowed(tmp_path):
-    keys = {"mean": "zero", "parameters": {"omega": 1, "alpha1": 0.5, "beta1": 1}, "simulate": {"n": 5000, "burn_in": 0}}
+    keys = {
+        "mean": "zero",
+        "parameters": {"omega": 1, "alpha1": 0.5, "beta1": 1},
+        "simulate": {"n": 5000, "burn_in": 0},
+    }
     result = regimevol.simulate(keys, out=tmp_path)
     table = pd.read_csv(tmp_path / "model" / "simulate.csv")
     assert "overflow" in codes(result)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from arch.univariate import GeneralizedError, SkewStudent, StudentsT
@@ -9,16 +11,21 @@ from regimevol.models.distributions import Empirical, Ged, Mixture, Normal, Skew
 from regimevol.models.predictive import Mixed, Scaled, expected_shortfall
 
 SHOCKS = [
-    Normal(), StudentT(5.0), Ged(0.7), Ged(3.0), SkewT(6.0, -0.4), SkewT(4.5, 0.7), Mixture([0.9, 0.1], [0, -1], [1, 4]),
-]  # fmt: skip
+    Normal(),
+    StudentT(5.0),
+    Ged(0.7),
+    Ged(3.0),
+    SkewT(6.0, -0.4),
+    SkewT(4.5, 0.7),
+    Mixture([0.9, 0.1], [0, -1], [1, 4]),
+]
 LEVELS = np.array([0.001, 0.05, 0.4, 0.5, 0.9, 0.99])
 
 
 def integral(shocks, function, low=-np.inf, high=np.inf):
     cuts = sorted({low, high, *(kink for kink in shocks.kinks if low < kink < high)})
     return sum(
-        integrate.quad(lambda z: function(z) * np.exp(shocks.log_density(z)), a, b)[0]
-        for a, b in zip(cuts, cuts[1:], strict=False)  # noqa: RUF007
+        integrate.quad(lambda z: function(z) * np.exp(shocks.log_density(z)), a, b)[0] for a, b in pairwise(cuts)
     )
 
 
@@ -36,7 +43,11 @@ def test_quantiles_tails_and_moments_equal_integrals_of_the_density(shocks):
 
 @pytest.mark.parametrize(
     ("ours", "peer", "shape"),
-    [(StudentT(5.0), StudentsT(), [5.0]), (Ged(1.3), GeneralizedError(), [1.3]), (SkewT(6, -0.4), SkewStudent(), [6, -0.4])],
+    [
+        (StudentT(5.0), StudentsT(), [5.0]),
+        (Ged(1.3), GeneralizedError(), [1.3]),
+        (SkewT(6, -0.4), SkewStudent(), [6, -0.4]),
+    ],
 )
 def test_densities_and_quantiles_equal_archs(ours, peer, shape):
     z = np.linspace(-6, 6, 25)

@@ -37,7 +37,7 @@ def _distinct(components: Sequence[Component], steps: slice) -> list[tuple[Compo
     """Each distinct future and its weight; empty where there are too many."""
     found = []
     for component in components:
-        arrays = [each[steps] for each in (component.future.regimes, *component.future.columns.values())]
+        arrays = [each[steps] for each in component.future.arrays]
         keys = [member.tobytes() for member in np.vstack(np.broadcast_arrays(*arrays)).T]
         counts, first = Counter(keys), {key: member for member, key in enumerate(keys)}
         if len(counts) > MOST_MEMBERS:

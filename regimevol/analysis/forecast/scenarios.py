@@ -30,7 +30,7 @@ class Outlook:
 
     @property
     def members(self) -> int:
-        return max(each.shape[1] for each in (self.future.regimes, *self.future.columns.values()))
+        return self.future.width
 
 
 class Planner:

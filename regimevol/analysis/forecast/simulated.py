@@ -67,7 +67,7 @@ def _pooled_steps(components: Sequence[Component], paths: int, seed: np.random.S
 
 def _steps(component: Component, paths: int, seed: np.random.SeedSequence) -> Iterator[Paths]:
     process, state, future = component.process, component.state, component.future
-    width = max(each.shape[1] for each in (future.regimes, *future.columns.values()))
+    width = future.width
     members = np.arange(paths) % width if width <= paths else np.arange(paths) * width // paths
     noise, horizon, stride = process.noise(seed), len(future.regimes), max(DRAWS_AT_ONCE // paths, 1)
     for first in range(0, horizon, stride):

@@ -43,7 +43,7 @@ class Aparch(Family):
         return np.concatenate([alpha * (1 - gamma) ** power, alpha * (1 + gamma) ** power], axis=-2)
 
     def compiled_coefficients(
-        self, likelihood: Objective, cells: tuple[Any, Any], shock: range, sources: Any, constants: Floats
+        self, likelihood: Objective, cells: tuple[Any, ...], shock: range, sources: Any, constants: Floats
     ) -> Objective:
         rows, regimes = cells
         sides = np.where(rows < shock.start + self.arch_lags, -1.0, 1.0) * (rows >= shock.start) * (rows < shock.stop)

@@ -68,7 +68,7 @@ class Family:
         return shock
 
     def compiled_coefficients(
-        self, likelihood: Objective, cells: tuple[Any, Any], shock: range, sources: Any, constants: Floats
+        self, likelihood: Objective, cells: tuple[Any, ...], shock: range, sources: Any, constants: Floats
     ) -> Objective | None:
         """A compiled `coefficients` in front of the likelihood, where the family has one; it is only faster.
 

@@ -121,8 +121,10 @@ class ObservedProblem(Problem):
             return kernel
         blueprint, mapping, compiled = self.blueprint, _Mapping(self), None
         if not blueprint.own_layout.given_startup:
-            recipe = self._kernel_cells, blueprint.shock, self._free_index, self._known
-            compiled = blueprint.family.compiled_coefficients(kernel, *recipe)
+            cells = self._kernel_cells
+            compiled = blueprint.family.compiled_coefficients(
+                kernel, cells, blueprint.shock, self._free_index, self._known
+            )
         return compiled or Composed(size, mapping.evaluate, mapping.information)
 
     def margins(self, x: Floats) -> list[tuple[float, int]]:
