@@ -29,7 +29,7 @@ def integral(shocks, function, low=-np.inf, high=np.inf):
     )
 
 
-@pytest.mark.parametrize("shocks", SHOCKS, ids=repr)
+@pytest.mark.parametrize("shocks", SHOCKS, ids=lambda shocks: type(shocks).__name__)
 def test_quantiles_tails_and_moments_equal_integrals_of_the_density(shocks):
     assert [integral(shocks, lambda z, k=k: z**k) for k in range(3)] == pytest.approx([1, 0, 1], abs=1e-7)
     for level, quantile in zip(LEVELS, shocks.quantile(LEVELS), strict=True):
@@ -59,7 +59,7 @@ def streams():
     return [np.random.default_rng(seed) for seed in (1, 2)]
 
 
-@pytest.mark.parametrize("shocks", SHOCKS, ids=repr)
+@pytest.mark.parametrize("shocks", SHOCKS, ids=lambda shocks: type(shocks).__name__)
 def test_samples_follow_the_distribution_and_keep_their_beginning(shocks):
     drawn = shocks.sample(streams(), (20_000,))
     assert stats.kstest(drawn, shocks.cdf).pvalue > 0.001
