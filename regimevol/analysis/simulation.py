@@ -63,6 +63,8 @@ def _future(spec: Spec, data: Dataset | None, process: Process, chain: DrawnRegi
         regimes = np.zeros((len(steps), 1), dtype=np.int32)
     names = [*process.regressors, *([spec.driver] if spec.driver and spec.prefilter else [])]
     if names and data is None:
+        if spec.data:
+            raise spec.error("regimes", f"`random` regimes read no `data`, so `{names[0]}` has no values. Remove one.")
         raise spec.error("data", f"the regressor `{names[0]}` needs values to simulate with. Add it under `data`.")
     return Future(regimes, {name: data.columns[name][steps % len(data), None] for name in names if data})
 

@@ -29,10 +29,12 @@ def overrides(settings: list[str] | None, flags: dict[str, Any] | None = None) -
     """`--set` pairs, then the flags that stand for a spec key and were given."""
     from regimevol.spec.loader import parse_value
 
-    parsed = {}
+    parsed: dict[str, Any] = {}
     for setting in settings or ():
         key, equals, text = setting.partition("=")
         if not key.strip() or not equals:
             raise SpecError(f"--set {setting}: write KEY=VALUE, as in `--set sample.end=2019-12-31`.")
+        # A key that is set again counts from its last place, after what was set inside it.
+        parsed.pop(key.strip(), None)
         parsed[key.strip()] = parse_value(text)
     return parsed | {key: value for key, value in (flags or {}).items() if value is not None}

@@ -63,6 +63,10 @@ class Dataset:
 def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Json | None = None) -> Dataset:
     """Cuts to `sample`, by default the spec's, and aligns. With `learned`, nothing is derived anew."""
     notices = [notice for series in sources.values() for notice in series.notices]
+    for key, names in (("mean", spec.mean.regressors), ("variance", spec.variance.regressors)):
+        if labelled := [name for name in names if sources[name].labels is not None]:
+            remedy = "Remove it, and list under `switching` what differs by regime."
+            raise spec.error(f"{key}.regressors", f"`{labelled[0]}` holds labels, not numbers. {remedy}")
     first = sources[spec.targets[0]]
     others = [sources[name] for name in (*spec.targets[1:], *spec.companions)]
     target = first.rows(sample_rows(first, others, sample or spec.sample, notices))

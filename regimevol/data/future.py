@@ -53,10 +53,13 @@ def _candidates(index: Index, count: int) -> Index:
     return dates
 
 
-def known_values(series: Series, keys: SeriesSpec, dates: Index) -> Floats:
-    """The series at the dates, as `fill` allows; NaN where it has nothing, as past its last row."""
+def known_values(series: Series, keys: SeriesSpec, dates: Index, holidays: Sequence[int | str] = ()) -> Floats:
+    """The series at the dates, as `fill` allows; NaN where it has nothing, as past its last row.
+
+    `holidays` are days on which its file will have no row, so that a lag in rows passes over them.
+    """
     if len(series.pending):
-        index = np.append(series.index, next_dates(series.index, len(series.pending)))
+        index = np.append(series.index, next_dates(series.index, len(series.pending), holidays))
         series = replace(series, index=index, values=np.append(series.values, series.pending))
     dates = dates.astype(series.index.dtype)
     rows = latest_rows(series, dates)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from regimevol.arrays import Floats, Index, Json
-from regimevol.data.series import on_dates, stamp
+from regimevol.data.series import on_dates, span_of, stamp
 from regimevol.errors import DataError, Notice
 from regimevol.spec.series import Outliers
 
@@ -16,8 +16,11 @@ def replace_outliers(
     outlying = np.zeros(len(values), dtype=bool)
     if keys.threshold:
         outlying = np.abs(values - rule["centre"]) > keys.threshold * rule["spread"]
-    for rows in on_dates(index, keys.dates, f"data.{name}.outliers.dates"):
+    key = f"data.{name}.outliers.dates"
+    for date, rows in zip(keys.dates, on_dates(index, keys.dates, key), strict=True):
         outlying[rows] = True
+        if not len(rows) and index[0] < span_of(date, index, key)[0] < index[-1]:
+            notices.append(Notice("outlier_unused", f"`{key}` lists {date}, which is no date of the sample. Check it."))
     if learned is None:
         if outlying.all():
             raise DataError(f"data.{name}.outliers: every value counts as an outlier. Raise `threshold`.")

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Json
-from regimevol.data.files.dating import find_dates, is_counter, unread_dates
+from regimevol.data.files.dating import find_dates, is_counter, unread_dates, unread_parts
 from regimevol.data.files.grid import shown
 from regimevol.data.files.kinds import NUMBER
 from regimevol.data.files.notation import is_missing
@@ -122,6 +122,12 @@ class Reader:
             message = (
                 f"{table.grid.place}: the rows are taken in the file's order, without dates. If "
                 f"{shown(table.samples[position][0])} in `{table.names[position]}` is a date, set `format.date_format`."
+            )
+            return [Notice("no_dates", message)]
+        if parts := unread_parts(table):
+            message = (
+                f"{table.grid.place}: the rows are taken in the file's order, without dates. If these columns are "
+                f"year, month and day, set `date: [{', '.join(table.names[at] for at in parts)}]`."
             )
             return [Notice("no_dates", message)]
         for position in range(min(3, len(table.names))):

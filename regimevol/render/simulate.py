@@ -8,7 +8,8 @@ FIGURES = ("mean", "std", "kurtosis", "min", "max")
 
 def lines(result: Json) -> list[str]:
     paths, overflows = result["paths"], result["overflows"]
-    drawn = f"{paths:,} path{'s' * (paths > 1)} of {result['n']:,} steps, after a burn-in of {result['burn_in']:,}"
+    steps = f"{result['n']:,} step{'s' * (result['n'] > 1)}"
+    drawn = f"{paths:,} path{'s' * (paths > 1)} of {steps}, after a burn-in of {result['burn_in']:,}"
     about = [
         ("Drawn", drawn),
         ("Shocks", "the model's" if result["shocks"] == "model" else "the fit's residuals"),

@@ -127,7 +127,8 @@ def fingerprint(data: Dataset) -> str:
     """Changes when any date or value that the model saw changes, beyond the last digits that CPUs differ in."""
     digest = hashlib.sha256(np.ascontiguousarray(data.index).view(np.int64).data)
     for values in (*data.targets.values(), *data.columns.values()):
-        digest.update(values.astype(np.float32).data)
+        with np.errstate(over="ignore"):
+            digest.update(values.astype(np.float32).data)
     return digest.hexdigest()
 
 

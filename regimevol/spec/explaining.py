@@ -16,7 +16,7 @@ from regimevol.spec.rules import faults
 Path = tuple[Any, ...]
 _WANTED = {
     "int": "a whole number", "float": "a number", "finite": "a finite number", "string": "text",
-    "bool": "true or false", "list": "a list, as in [1, 2]", "tuple": "a list, as in [8, 20]",
+    "bool": "true or false", "list": "a list in square brackets", "tuple": "a list, as in [8, 20]",
     "dict": "a block of `key: value` pairs", "model": "a block of `key: value` pairs",
 }  # fmt: skip
 _BOUNDS = {

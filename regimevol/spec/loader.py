@@ -12,7 +12,7 @@ from regimevol.errors import SpecError
 from regimevol.spec.limits import MAX_EXTENDS, MAX_SPEC_BYTES
 from regimevol.spec.merging import merged, with_key
 from regimevol.spec.origin import Origin
-from regimevol.spec.paths import relocate_spec
+from regimevol.spec.paths import relocate, relocate_spec
 from regimevol.spec.root import Spec
 from regimevol.spec.rules import faults
 
@@ -34,23 +34,27 @@ class _Written(NamedTuple):
 
 def load_spec(source: SpecSource, overrides: Overrides | None = None, provided: Collection[str] = ()) -> Spec:
     """`provided` names the series that come from Python, and so need no file."""
-    file = None
+    file, overrides = None, dict(overrides or {})
+    parent = {"extends": overrides.pop("extends")} if "extends" in overrides else {}
     if isinstance(source, Spec):
+        if parent:
+            raise SpecError("--set: extends: this spec is already resolved. Name its YAML file instead.")
         if not overrides and all(name in source.data for name in provided):
             return source
         provided = [*provided, *(name for name, series in source.data.items() if series.file is None)]
         file, written = source._origin.file, _Written(to_mapping(source), source._origin.places)
     elif isinstance(source, Mapping):
-        written = _extended(_Written(dict(source), {}), ())
+        written = _extended(_Written({**source, **parent}, {}), ())
     elif isinstance(source, str | os.PathLike):
         file = os.fspath(source)
-        written = _read(file, ())
-        if written.raw.get("name") is None:
+        written = _read(file, (), parent=parent)
+        if overrides.get("name", written.raw.get("name")) is None:
+            overrides.pop("name", None)
             written.raw["name"] = Path(file).stem
     else:
         raise SpecError(f"a spec is a path or a mapping of keys, not a {type(source).__name__}. Give data as `data=`.")
     raw, places, earlier = written
-    for key, value in (overrides or {}).items():
+    for key, value in overrides.items():
         raw = with_key(raw, key, value)
         places = {known: place for known, place in places.items() if not known.startswith(f"{key}.")}
         places[key] = "--set"
@@ -97,7 +101,8 @@ def parse_value(text: str) -> Any:
     return document.value
 
 
-def _read(path: str, chain: tuple[str, ...], named_at: str = "") -> _Written:
+def _read(path: str, chain: tuple[str, ...], named_at: str = "", parent: Json | None = None) -> _Written:
+    """`parent` holds an `extends` that replaces the file's own, and is relative to the working directory."""
     from regimevol.spec.parsing import parse
 
     document = parse(_text(path, named_at), path)
@@ -112,7 +117,11 @@ def _read(path: str, chain: tuple[str, ...], named_at: str = "") -> _Written:
         f"{path}:{line}: {key}: the key is repeated, after line {first}. Remove one."
         for key, first, line in document.repeats
     )
-    raw = relocate_spec(raw, os.path.dirname(path) or ".", ".")
+    folder = os.path.dirname(path) or "."
+    raw = relocate_spec(raw, folder, ".")
+    if parent:
+        name, places["extends"] = parent["extends"], "--set"
+        raw["extends"] = relocate(os.fspath(name), ".", folder) if isinstance(name, str | os.PathLike) else name
     return _extended(_Written(raw, places, repeats), (*chain, path))
 
 

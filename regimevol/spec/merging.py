@@ -37,6 +37,8 @@ def merged(parent: Any, child: Any, path: tuple[str, ...] = ()) -> Any:
 
 def with_key(raw: Json, key: str, value: Any) -> Json:
     """A copy with one dotted key set. Parameter names hold dots of their own, and stay whole."""
+    if value is None and key.startswith("data.") and isinstance(data := raw.get("data"), dict) and key[5:] in data:
+        return {**raw, "data": {name: series for name, series in data.items() if name != key[5:]}}
     return _with_key(raw, key, value, ())
 
 

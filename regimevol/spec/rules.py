@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterator
 
 from regimevol.errors import suggestion
-from regimevol.spec.regimes import Bands, Markov
+from regimevol.spec.regimes import Bands, Column, Markov, Random
 from regimevol.spec.root import Spec
+from regimevol.spec.types import is_before
 
 Faults = Iterator[tuple[str, str]]
 
@@ -18,6 +19,11 @@ def faults(spec: Spec, provided: Collection[str]) -> Faults:
         yield "estimation.covariance", "`kurtosis` is for `distribution: normal`. Use `robust`."
     if spec.mean.in_mean and spec.variance.kind == "constant":
         yield "mean.in_mean", "a `constant` variance cannot explain the mean. Remove `in_mean`."
+    start, end = spec.sample.start, spec.sample.end
+    if is_before(end, start):
+        yield "sample.end", f"{end} is before `sample.start`, {start}. Swap or change them."
+    if spec.prefilter and (not spec.data or isinstance(spec.regimes, Random)):
+        yield "prefilter", "it is estimated on `data`, without `random` regimes. Add the data, or remove this key."
     if any(character in spec.name for character in "/\\\0") or not spec.name.strip(". "):
         yield "name", "it names the result folder, so it cannot hold a slash or be only dots. Choose another."
 
@@ -48,6 +54,8 @@ def _regimes(spec: Spec) -> Faults:
     regimes = spec.regimes
     if isinstance(regimes, Bands) and not (regimes.edges or regimes.count or spec.select.bands):
         yield "regimes", "bands need `edges`, as in [0, 10], or a `count`."
+    if isinstance(regimes, Column) and regimes.by in spec.data and spec.data[regimes.by].outliers:
+        yield f"data.{regimes.by}.outliers", "labels have no mean to replace an outlier with. Use `drop`."
     if regimes is None and spec.switching:
         yield "switching", "there are no `regimes` to switch between. Add them, or remove this key."
     if spec.variance.kind == "swarch" and not spec.hidden:

@@ -37,6 +37,13 @@ def _as_moment(value: Any) -> int | str:
     return value if len(value) == 10 else moment.isoformat(timespec="seconds")
 
 
+def is_before(end: int | str | None, moment: int | str | None) -> bool:
+    """For two dates or two row numbers. An end without a time covers its whole day."""
+    if isinstance(end, str) and isinstance(moment, str):
+        return end < moment[: len(end)]
+    return isinstance(end, int) and isinstance(moment, int) and end < moment
+
+
 def _as_duration(value: Any) -> str:
     if not isinstance(value, str) or not re.fullmatch(_DURATION, value):
         raise ValueError("write a duration as 12h, 3d or 2w")

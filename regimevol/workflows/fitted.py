@@ -13,18 +13,18 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.drawn import stationary_distribution
 from regimevol.data.provided import Provided, as_mapping
 from regimevol.data.regimes import learn_rule
-from regimevol.data.series import span_of
+from regimevol.data.series import stamp
 from regimevol.data.sources import Sources, load_sources
-from regimevol.errors import Notice, SpecError
+from regimevol.errors import DataError, Notice, SpecError
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Estimate, Filtered, Model, Process
 from regimevol.results.fit import FitResult, fingerprint
 from regimevol.results.reading import damaged
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
-from regimevol.spec.model import Sample
 from regimevol.spec.regimes import Periodic, Random
 from regimevol.workflows.batch import one_model
+from regimevol.workflows.continuing import continued, require_same_model
 from regimevol.workflows.estimating import estimate
 from regimevol.workflows.preparation import prepare
 from regimevol.workflows.stored_fit import StoredFit
@@ -148,21 +148,27 @@ def _from_result(result: FitResult, provided: Provided, overrides: Overrides) ->
     if not (provided or overrides):
         return fitted
     spec, data = load_spec(fitted.spec, overrides, provided), result._data
-    if provided or any(key.startswith(("data", "sample")) for key in overrides):
-        data = _continued(spec, load_sources(spec, provided), data.learned, overrides)
+    starts = data.learned["start"], stamp(data.index[result._filtered.first])
+    require_same_model(fitted.spec, spec, starts, "the fit")
+    rows, notices = len(data), list(fitted.notices)
+    reread = provided or any(key.startswith("data") for key in overrides)
+    if reread or any(key.startswith("sample") for key in overrides):
+        sources = load_sources(spec, provided) if reread else data.sources
+        sample = {"end": stamp(data.index[-1]), "sha256": fingerprint(data)}
+        data, rows, own = continued(spec, sources, data.learned, overrides, sample, "the fit")
+        notices = [*(each for each in notices if each not in result._data.notices), *own]
     model = build_model(spec, data)
-    values = _values(model, fitted.model.table.named(fitted.values), "the fit")
-    rows = int(np.searchsorted(data.index, result._data.index[-1], side="right"))
-    return replace(fitted, model=model, values=values, data=data, fitted_rows=rows, startup=result._filtered.startup)
+    values = _values(model, fitted.model.table.named(fitted.values), "the fit", notices)
+    return Fitted(model, values, result._estimate, data, rows, result._filtered.startup, tuple(notices), result)
 
 
 def _from_stored(stored: StoredFit, provided: Provided, overrides: Overrides) -> Fitted:
     spec, document = stored.spec, stored.document
-    sources = load_sources(spec, provided)
+    sources = _sources_of(stored, provided)
     try:
-        data = _continued(spec, sources, stored.learned, overrides)
+        data, rows, notices = continued(spec, sources, stored.learned, overrides, document["sample"], stored.path)
         model = build_model(spec, data)
-        values, names = _values(model, stored.estimates, stored.path), model.table.names
+        values, names = _values(model, stored.estimates, stored.path, notices), model.table.names
         model.table.resolve(model.table.named(values), "parameters")
         entries = [document["parameters"][name] for name in names]
         found = Estimate(
@@ -171,35 +177,43 @@ def _from_stored(stored: StoredFit, provided: Provided, overrides: Overrides) ->
             np.array([not entry["identified"] for entry in entries]),
             stored.covariance(names), document["search"],
         )  # fmt: skip
-        rows = int(
-            np.searchsorted(data.index, span_of(document["sample"]["end"], data.index, "sample")[1], side="right")
-        )
-        notices = list(data.notices)
-        fitted = Fitted(model, values, found, data, max(rows, 1), document["derived"]["startup"])
+        fitted = Fitted(model, values, found, data, rows, document["derived"]["startup"])
         _ = fitted.filtered
     except ParameterError as error:
         raise damaged(stored.path, "fit", f"{error.key}: {error.cause.partition('. ')[0]}") from None
     except (LookupError, TypeError, ValueError) as error:
-        raise damaged(stored.path, "fit", f"its parts do not fit together ({error!r})") from None
+        raise damaged(stored.path, "fit", f"its parts do not fit together ({repr(error).splitlines()[0]})") from None
     if not found.converged:
         notices.append(Notice("not_converged", f"{stored.path} is an attempt that reached no optimum."))
-    if fingerprint(fitted.sample) != document["sample"]["sha256"]:
-        message = f"The data inside the sample of {stored.path} has changed since that fit. Refit to take it in."
-        notices.append(Notice("data_changed", message))
     return replace(fitted, notices=tuple(notices))
 
 
-def _continued(spec: Spec, sources: Sources, learned: Json, overrides: Overrides) -> Dataset:
-    """Only an end given with this call stops the filter before the newest row."""
-    end = spec.sample.end if {"sample", "sample.end"} & set(overrides) else None
-    return prepare(spec, sources, Sample(start=learned["start"], end=end), learned)
+def _sources_of(stored: StoredFit, provided: Provided) -> Sources:
+    try:
+        return load_sources(stored.spec, provided)
+    except DataError as error:
+        for name, keys in stored.spec.data.items():
+            if str(error).startswith(cause := f"{keys.file}: there is no such file."):
+                raise DataError(
+                    f"{cause} {stored.path} reads its data again, by a path relative to itself. If either has moved, "
+                    f"add `--set data.{name}.file=PATH`."
+                ) from None
+        raise
 
 
-def _values(model: Model, estimates: dict[str, float], place: str) -> Floats:
+def _values(model: Model, estimates: dict[str, float], place: str, notices: list[Notice]) -> Floats:
     table = model.table
     if different := sorted(set(table.names) ^ set(estimates)):
         raise SpecError(
             f"{place}: its estimates are not those of this model, which differs in {', '.join(different)}. "
             "The file is damaged, or `--set` changed the model. Refit."
         )
-    return np.where(np.isnan(table.fixed_values), [estimates[name] for name in table.names], table.fixed_values)
+    found = np.array([estimates[name] for name in table.names])
+    values = np.where(np.isnan(table.fixed_values), found, table.fixed_values)
+    if replaced := [table.names[at] for at in np.flatnonzero(~np.isclose(values, found, rtol=1e-12, atol=0))]:
+        message = (
+            f"`--set` replaced the estimates of {', '.join(replaced)}. The other estimates, the standard errors and "
+            f"the likelihood are still those of {place}. Refit to make them agree."
+        )
+        notices.append(Notice("estimates_replaced", message))
+    return values

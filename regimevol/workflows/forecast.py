@@ -1,7 +1,7 @@
 """The `forecast` command."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from regimevol.analysis.forecast.exact import Component
 from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
 from regimevol.analysis.forecast.scenarios import Outlook, Planner
 from regimevol.arrays import Floats, Index, Json
+from regimevol.data.calendar import NAMES, occurring
 from regimevol.data.future import next_dates
 from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
@@ -18,7 +19,7 @@ from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec
 from regimevol.workflows.batch import as_list, expand
-from regimevol.workflows.checks import check_age
+from regimevol.workflows.checks import check_age, check_stable
 from regimevol.workflows.fitted import Fitted, ModelSource, resolve
 from regimevol.workflows.running import Work
 from regimevol.workflows.summary import run_batch
@@ -60,8 +61,17 @@ def forecasting(out: Out | None, keep_tables: bool = False) -> Work:
 
 
 def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result:
-    fitted = resolve(model, data, overrides)
+    fitted = _checked(model, data, overrides)
     return _forecast(fitted.spec.name, [Plan.of(fitted)])
+
+
+def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None = None) -> Fitted:
+    """A spec that is fitted here must pass `checks.stable`, as under `fit`."""
+    fitted = resolve(model, data, overrides)
+    if fitted.result is None or fitted.result is model or not fitted.spec.checks.stable:
+        return fitted
+    check_stable(fitted.result)
+    return replace(fitted, notices=tuple(fitted.result.warnings))
 
 
 def combined(
@@ -72,9 +82,9 @@ def combined(
         raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
     if data is None:
         jobs = expand(models, overrides, models=True)
-        fits = [resolve(job.source, None, job.overrides) if job.is_fit else resolve(job.spec()) for job in jobs]
+        fits = [resolve(job.source, None, job.overrides) if job.is_fit else _checked(job.spec()) for job in jobs]
     else:
-        fits = [resolve(model, data, overrides) for model in as_list(models)]
+        fits = [_checked(model, data, overrides) for model in as_list(models)]
     names = [*(fitted.spec.name for fitted in fits), AVERAGE]
     if out is not None and len(set(names)) < len(names):
         raise SpecError(f"Two of the results would have one name: {', '.join(names)}. Give each its own `name`.")
@@ -128,17 +138,19 @@ def _require_alike(plans: Sequence[Plan]) -> None:
                 f"{pair}: they forecast {len(plans[0].dates)} steps from {plans[0].origin} and {len(plan.dates)} from "
                 f"{plan.origin}. Give them one `sample.end`, `forecast.horizon` and `forecast.holidays`."
             )
-        if not np.allclose(_recent(first), _recent(plan.fitted)) or len(first.spec.targets) != len(
-            plan.fitted.spec.targets
-        ):
-            raise SpecError(f"{pair}: their targets differ. Give them the same series and transform.")
+        ours, theirs = _recent(first), _recent(plan.fitted)
+        if ours.shape != theirs.shape or not np.allclose(ours, theirs, atol=0):
+            raise SpecError(f"{pair}: their targets differ. Give them the same series, in one order, and transform.")
 
 
 def _recent(fitted: Fitted) -> Floats:
-    if fitted.data is None:
-        return np.zeros(1)
-    series = fitted.data.sources[fitted.spec.targets[0]]
-    return series.values[series.index <= fitted.data.index[-1]][-1:]
+    """Each target's last value that is not zero, since a day without a move is zero in any unit."""
+    recent = np.zeros(len(fitted.spec.targets))
+    if fitted.data is not None:
+        for position, name in enumerate(fitted.spec.targets):
+            series = fitted.data.sources[name]
+            recent[position] = series.values[(series.index <= fitted.data.index[-1]) & (series.values != 0)][-1:].sum()
+    return recent
 
 
 def portfolio_weights(spec: Spec) -> Floats:
@@ -209,6 +221,16 @@ def _regime_shares(fitted: Fitted, outlook: Outlook) -> Json:
 
 def _doubts(plan: Plan) -> Iterator[Notice]:
     spec, keys = plan.fitted.spec, plan.fitted.spec.forecast
+    yield from dict.fromkeys(notice for outlook in plan.outlooks.values() for notice in outlook.notices)
+    if spec.data and plan.fitted.data is None:
+        message = "Under `random` regimes `data` is not read, and the forecast starts from the long-run state."
+        yield Notice("data_unused", message)
+    if (part := spec.mean.seasonal) and (
+        unseen := sorted(set(occurring(plan.dates, part)) - set(occurring(plan.fitted.sample.index, part)))
+    ):
+        names = ", ".join(NAMES[part][value] for value in unseen)
+        message = f"The fit saw no {names}, so those steps get no seasonal term. Refit on a longer sample."
+        yield Notice("unseen_season", message)
     rarest = min(min(level, 1 - level) for level in keys.levels)
     if keys.horizon > 1 and rarest * keys.paths < FEW_TAIL_PATHS:
         message = f"Few of {keys.paths} paths lie beyond a tail of {rarest:g}. Raise `forecast.paths`."

@@ -13,6 +13,7 @@ from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
 from regimevol.spec.regimes import Periodic
+from regimevol.workflows.checks import check_age
 from regimevol.workflows.fitted import Fitted, ModelSource, resolve
 from regimevol.workflows.workers import workers
 
@@ -26,7 +27,10 @@ def simulate(
     model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None, jobs: int = 1
 ) -> Result:
     """Draws paths from a spec, a fit.json or a FitResult. `result.table()` gives them as a DataFrame."""
-    result = Simulation(resolve(model, data, overrides), jobs)
+    fitted = resolve(model, data, overrides)
+    if fitted.data is not None:
+        check_age(fitted.spec, fitted.data.index)
+    result = Simulation(fitted, jobs)
     if out is None:
         result.run()
     else:

@@ -12,6 +12,7 @@ from regimevol.errors import SpecError
 from regimevol.results.reading import damaged, read_document
 from regimevol.spec import Overrides, Spec, load_spec
 from regimevol.spec.paths import relocate_spec
+from regimevol.workflows.continuing import require_same_model
 
 _NUMBER = (int, float)
 _REQUIRED = {
@@ -51,7 +52,9 @@ class StoredFit:
             spec = load_spec(raw, provided=raw["data"] if isinstance(raw.get("data"), dict) else ())
         except SpecError as error:
             raise damaged(path, "fit", f"its `spec` is not valid ({str(error).splitlines()[0]})") from None
-        return cls(path, document, load_spec(spec, overrides, provided), estimates)
+        asked = load_spec(spec, overrides, provided)
+        require_same_model(spec, asked, (document["derived"]["start"], document["sample"].get("start")), path)
+        return cls(path, document, asked, estimates)
 
     @property
     def learned(self) -> Json:

@@ -10,8 +10,8 @@ from regimevol.data.dataset import Dataset, dummy_columns
 from regimevol.data.drawn import DrawnRegimes
 from regimevol.data.future import climate, follows_the_seasons, known_values
 from regimevol.data.regimes import learn_rule
-from regimevol.data.series import is_dated, stamp
-from regimevol.errors import DataError
+from regimevol.data.series import is_dated, is_intraday, stamp
+from regimevol.errors import DataError, Notice
 from regimevol.models.protocol import Future
 from regimevol.spec import Spec
 from regimevol.spec.commands.forecast import Scenario
@@ -27,6 +27,7 @@ class Outlook:
     """Its columns are equally likely members."""
     source: str
     """Where the regimes and regressors come from, in words."""
+    notices: tuple[Notice, ...] = ()
 
     @property
     def members(self) -> int:
@@ -57,21 +58,27 @@ class Planner:
         columns, sources = self._given(key, scenario) if scenario else ({}, [])
         regimes = self._given_regimes(key, scenario) if scenario else None
         needed = [*self.regressors, *([self.spec.driver] if self.spec.driver and regimes is None else [])]
+        notices: list[Notice] = []
         if unknown := [name for name in dict.fromkeys(needed) if name not in columns]:
-            columns = _crossed(columns, self._expected(unknown, sources))
+            columns = _crossed(columns, self._expected(unknown, sources, notices))
         if regimes is not None:
             sources.append("the scenario's regimes")
         else:
             regimes = self._regimes(columns, sources)
         columns |= {name: values[:, None] for name, values in (self.dummies | self._known(columns, sources)).items()}
-        return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone")
+        return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone", tuple(notices))
+
+    def _own_rows(self, name: str) -> Floats:
+        assert self.data is not None
+        keys, target = self.spec.data[name], self.spec.data[self.spec.targets[0]]
+        holidays = self.spec.forecast.holidays if keys.file and keys.file == target.file else ()
+        return known_values(self.data.sources[name], keys, self.dates, holidays)
 
     def _known(self, given: dict[str, Floats], sources: list[str]) -> dict[str, Floats]:
         """A prefilter's other series are forecast, unless their own rows cover the horizon, as a lagged one's may."""
         known = {}
         for name in self.spec.companions if self.spec.prefilter else ():
-            assert self.data is not None
-            values = known_values(self.data.sources[name], self.spec.data[name], self.dates)
+            values = self._own_rows(name)
             if name not in given and name != self.spec.driver and not np.isnan(values).any():
                 known[name] = values
                 sources.append(f"{name}: its own rows")
@@ -96,26 +103,44 @@ class Planner:
                 self._ensemble(scenario.file) if scenario.file else self._steps(f"{key}.values", scenario.values or ())
             )
             columns[self.subject] = own
+        if isinstance(self.spec.regimes, Column) and self.spec.regimes.by in columns:
+            self._require_labels(key, columns[self.spec.regimes.by])
         return columns, [
             f"{name}: {f'an ensemble of {values.shape[1]}' if values.shape[1] > 1 else 'the scenario'}"
             for name, values in columns.items()
         ]
 
+    def _require_labels(self, key: str, values: Floats) -> None:
+        labels = self.rule.learned["values"]
+        numbering = ", ".join(f"{number} for {label}" for number, label in enumerate(self.rule.labels, 1))
+        if isinstance(labels[0], str):
+            raise self.spec.error(key, f"the driver's labels are text. Give `regimes`: {numbering}.")
+        if (unknown := np.setdiff1d(values, labels)).size:
+            raise self.spec.error(key, f"there is no regime {unknown[0]:g}. Use a label, or `regimes`: {numbering}.")
+
     def _ensemble(self, file: str) -> Floats:
+        """Without dates, a row is a step."""
         from regimevol.data.reader import read_columns
 
         keys = SeriesSpec(file=file, fill="0d")
         members = read_columns(str(self.subject), keys)
+        dates = self.dates if is_dated(self.dates) else np.arange(1, len(self.dates) + 1)
+        if not members:
+            raise DataError(f"{file}: it has no column of numbers. Give one column per member.")
+        columns = []
         for name, member in members.items():
-            if is_dated(member.index) != is_dated(self.dates):
-                raise DataError(f"{file}: the ensemble and the target must both have dates. Add a date column.")
-            if (missing := np.isnan(known_values(member, keys, self.dates))).any():
+            if is_dated(member.index) != is_dated(dates):
+                raise DataError(f"{file}: only one of the ensemble and the target has dates. Give both, or neither.")
+            if is_intraday(member.index) and not is_intraday(dates):
+                raise DataError(f"{file}: the ensemble has times of day, and the target has days. Give daily values.")
+            columns.append(known_values(member, keys, dates) if len(member.index) else np.full(len(dates), np.nan))
+            if (missing := np.isnan(columns[-1])).any():
                 raise DataError(
-                    f"{file}: member `{name}` has no value for {stamp(self.dates[missing][0])}, so the scenario is "
-                    f"shorter than the horizon, which runs from {stamp(self.dates[0])} to {stamp(self.dates[-1])}. "
+                    f"{file}: member `{name}` has no value for {stamp(dates[missing][0])}, so the scenario is "
+                    f"shorter than the horizon, which runs from {stamp(dates[0])} to {stamp(dates[-1])}. "
                     "Update the file, or lower `horizon`."
                 )
-        return np.column_stack([known_values(member, keys, self.dates) for member in members.values()])
+        return np.column_stack(columns)
 
     def _given_regimes(self, key: str, scenario: Scenario) -> Regimes | None:
         if scenario.regimes is None:
@@ -127,18 +152,25 @@ class Planner:
             raise self.spec.error(key, f"there is no regime {max(scenario.regimes)}. The model has 1 to {count}.")
         return self._steps(key, scenario.regimes).astype(np.int32) - 1
 
-    def _expected(self, names: list[str], sources: list[str]) -> dict[str, Floats]:
+    def _expected(self, names: list[str], sources: list[str], notices: list[Notice]) -> dict[str, Floats]:
         """A series' own future rows, and past years beyond them. All series take the same years."""
         if self.data is None:
             raise DataError(f"The regressor `{names[0]}` has no future values. Give them in a scenario.")
         columns, own_steps = {}, {}
         for name in names:
             series, keys = self.data.sources[name], self.spec.data[name]
-            own = known_values(series, keys, self.dates)
+            own = self._own_rows(name)
             columns[name], own_steps[name] = own[:, None], int((~np.isnan(own)).sum())
             if own_steps[name] == len(own):
                 continue
-            if is_dated(self.dates) and (name == self.spec.driver or follows_the_seasons(series)):
+            seasonal = follows_the_seasons(series)
+            if is_dated(self.dates) and (name == self.spec.driver or seasonal):
+                if not seasonal:
+                    message = (
+                        f"Past years stand in for `{name}`, though its rows show no annual pattern. Add future rows "
+                        "to its file, or rely on `forecast.scenarios`."
+                    )
+                    notices.append(Notice("no_climate", message))
                 earliest = min(self.data.sources[each].index[0] for each in names).astype("datetime64[Y]")
                 years = range(1, int((self.dates[-1].astype("datetime64[Y]") - earliest).astype(int)) + 1)
                 columns[name] = np.where(

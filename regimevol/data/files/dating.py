@@ -110,6 +110,21 @@ def unread_dates(table: Table) -> int | None:
     return None
 
 
+def unread_parts(table: Table) -> list[int] | None:
+    """In a table without dates, three neighbouring columns that look like year, month and day."""
+
+    def within(at: int, low: int, high: int) -> bool:
+        return all(re.fullmatch(r"\s*\d{1,4}\s*", text) and low <= int(text) <= high for text in table.samples[at])
+
+    for first in range(len(table.names) - 2):
+        if all(kind == NUMBER for kind in table.kinds[first : first + 3]):
+            for order in ((0, 1, 2), (2, 1, 0), (2, 0, 1)):
+                year, month, day = (first + offset for offset in order)
+                if within(year, 1800, 2200) and within(month, 1, 12) and within(day, 1, 31):
+                    return [year, month, day]
+    return None
+
+
 def not_a_date(table: Table, position: int, row: int, form: str = "") -> DataError:
     text = table.column(position).text(row)
     like = f" like the others ({form})" if form else ""
