@@ -30,10 +30,10 @@ def test_the_datas_own_shocks_draw_the_data_again(keys):
     model = build_model(spec, data)
     values = np.array(list(values_for(model).values()))
     filtered, process = model.filter(values, data), model.process(values)
-    future = Future(np.tile(data.regimes[400:, None], 3), {name: x[400:, None] for name, x in data.columns.items()})
+    future = Future(np.tile(data.regimes[100:, None], 3), {name: x[100:, None] for name, x in data.columns.items()})
     shocks = np.tile(filtered.standardised[0, -200:, None], 3)
-    drawn, _ = process.advance(process.state_after(data, filtered, 400), future, [shocks])
-    assert drawn.values[0, :, 2] == pytest.approx(data.y[400:], abs=1e-8)
+    drawn, _ = process.advance(process.state_after(data, filtered, 100), future, [shocks])
+    assert drawn.values[0, :, 2] == pytest.approx(data.y[100:], abs=1e-8)
     assert drawn.variances[0, :, 2] == pytest.approx(filtered.variances[0, -200:], rel=1e-8)
 
 

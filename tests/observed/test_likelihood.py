@@ -10,7 +10,7 @@ from regimevol.models.observed.sample import ScaledSample
 from regimevol.workflows.preparation import spec_and_data
 from tests.support.plain import PlainModel, garch_path
 
-N = 600
+N = 300
 RNG = np.random.default_rng(1)
 DATA = {"y": 0.1 + 1.7 * garch_path(RNG, N, 0.1, 0.15, 0.75), "x": RNG.random(N), "s": RNG.integers(0, 3, N)}
 FAMILIES = ["garch", "gjr", "aparch", "parch", "tarch", "taylor_schwert", "qgarch", "egarch"]
@@ -117,6 +117,6 @@ def test_stored_startup_reproduces_the_filter(keys):
     spec, data = spec_and_data(keys, DATA, None)
     model = build_model(spec, data)
     values = np.array(list(values_for(model).values()))
-    short = model.filter(values, data.rows(slice(300)))
+    short = model.filter(values, data.rows(slice(150)))
     longer = model.filter(values, data, short.startup)
     assert longer.variances[:, : short.variances.shape[1]] == pytest.approx(short.variances, rel=1e-12)

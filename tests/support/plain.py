@@ -58,7 +58,8 @@ class PlainModel:
                 level += self.news(lag, regime, shocks[-lag], variances[-lag])
                 level += self.get(f"beta{lag}", regime) * self.level(variances[-lag])
             else:
-                level += 0 if self.kind == "egarch" else np.mean([self.news(lag, regime, u, 1) for u in before])
+                idle = self.kind == "egarch" or not self.get(f"alpha{lag}", regime)
+                level += 0 if idle else np.mean([self.news(lag, regime, u, 1) for u in before])
                 level += self.get(f"beta{lag}", regime) * self.level(np.mean(np.square(before)))
         if cross := self.get("alpha1x2", regime):
             padded = [0.0, *shocks]

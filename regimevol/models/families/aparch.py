@@ -16,7 +16,8 @@ from regimevol.models.distributions import Shocks
 from regimevol.models.families.base import Family, Named
 from regimevol.models.parameters import Slot
 
-GAMMA_LIMIT = 1 - 1e-7
+# How near 1 an estimated |gamma| may come. Unless the power is 1, (1 - gamma)^delta has no curvature to rely on there.
+GAMMA_LIMITS = {"free power": 0.9999, "power 1": 1 - 1e-7}
 DELTA_RANGE = (0.1, 4.0)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from regimevol.arrays import Floats
 from regimevol.estimation.problem import Inequalities
 from regimevol.models.distributions import GED_RANGE, SKEW_LIMIT, T_RANGE
-from regimevol.models.families.aparch import DELTA_RANGE, GAMMA_LIMIT
+from regimevol.models.families.aparch import DELTA_RANGE, GAMMA_LIMITS
 from regimevol.models.observed.blueprint import Blueprint
 from regimevol.models.parameters import Parameter, ParameterError
 
@@ -30,7 +30,8 @@ def _range(blueprint: Blueprint, parameter: Parameter, variance: float) -> tuple
     if slot.group == "nu":
         return (1 / T_RANGE[1], 1 / T_RANGE[0]) if blueprint.inverts_nu else GED_RANGE
     if slot.group == "gamma" and slot.exclusive:
-        return -GAMMA_LIMIT, GAMMA_LIMIT
+        limit = GAMMA_LIMITS["free power" if "delta" in blueprint.table.position else "power 1"]
+        return -limit, limit
     alone = len(blueprint.table.rows(slot.group)) == 1 and parameter.regime is None
     if slot.group in ("beta", "ma") and alone:
         return max(slot.lower, -BELOW_ONE), BELOW_ONE
