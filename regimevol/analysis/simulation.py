@@ -56,7 +56,7 @@ def _future(spec: Spec, data: Dataset | None, process: Process, chain: DrawnRegi
     if chain:
         regimes = chain.draw(len(steps))
     elif isinstance(spec.regimes, Periodic):
-        regimes = np.array(spec.regimes.pattern, dtype=np.int32).take(steps, mode="wrap")[:, None] - 1
+        regimes = np.array(spec.regimes.pattern, dtype=np.int32)[steps % len(spec.regimes.pattern), None] - 1
     elif data and spec.regimes and not spec.hidden:
         regimes = data.regimes[steps % len(data), None]
     else:

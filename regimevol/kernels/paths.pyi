@@ -16,4 +16,5 @@ def advance(
     values: Floats,
     means: Floats,
     variances: Floats,
+    scale_free: bool,
 ) -> None: ...

@@ -56,6 +56,30 @@ cdef inline void add_rows(Out out, const double* a, const double* b, Py_ssize_t 
         out[i] = a[i] + b[i]
 
 
+cdef void levels_of_one_path(
+    Step step, Window* w, Coefficients* c, const int[:, ::1] terms, int beta_slot, int beta_count, const double* z,
+    const double* intercept,
+) noexcept nogil:
+    """One path has nothing beside it to vectorise over. But where a shock's features are those of z times the
+    level (or, for a log level, those of z), they can be found for all steps at once, ahead of the recursion."""
+    cdef Py_ssize_t t
+    cdef int j
+    cdef double level
+    cdef const double* own
+    copy_row(w.shock, z, False, w.n)
+    fill(w.level, 0 if step.feeds_back else 1, w.n)
+    step.features(w)
+    for t in range(w.n):
+        own, level = c.table + c.regime[t], intercept[t]
+        for j in range(beta_count):
+            level += own[(beta_slot + j) * c.regime_count] * w.level[t - 1 - j]
+        for j in range(terms.shape[0]):
+            level += own[terms[j, 0] * c.regime_count] * w.features[terms[j, 1] * w.feature_stride + t - terms[j, 2]]
+        w.level[t] = level
+        for j in range(0 if step.feeds_back else step.feature_count):
+            w.features[j * w.feature_stride + t] *= level
+
+
 def features_of(Step step, double power, double[:, ::1] history):
     """Fills the features of one path's history from its shocks and levels, but for the first `reach`."""
     cdef Window w
@@ -71,12 +95,12 @@ def features_of(Step step, double power, double[:, ::1] history):
 def advance(
     layout, const double[:, ::1] table, const int[:, ::1] ar, const int[:, ::1] regimes, const double[:, ::1] z,
     const double[:, ::1] known_mean, const double[:, ::1] intercept, double[:, :, ::1] history,
-    double[:, ::1] values, double[:, ::1] means, double[:, ::1] variances,
+    double[:, ::1] values, double[:, ::1] means, double[:, ::1] variances, bint scale_free,
 ):
     """Draws z.shape[0] steps. `history` and `values` come with their earlier steps filled in.
 
     Arrays are (steps, paths); `regimes`, `known_mean` and `intercept` may have one column for all paths.
-    Each row of `ar` is a slot and its lag.
+    Each row of `ar` is a slot and its lag. `scale_free` is the family's: see `levels_of_one_path`.
     """
     cdef int ma_slot, ma_count, risk_slot, scale_slot, beta_slot, beta_count, power_slot, risk_kind, j
     _, ma_slot, ma_count, risk_slot, scale_slot, _, _, beta_slot, beta_count, power_slot, *_, risk_kind = layout.numbers
@@ -95,11 +119,24 @@ def advance(
     cdef double* value
     cdef const double* draw
     cdef double scale
-    cdef bint is_variance = not (step.has_power or step.feeds_back)
     cdef Coefficients c = Coefficients(&table[0, 0], table.shape[1], NULL, regimes.shape[1] == 1)
     cdef Window w
     w.lag_stride, w.feature_stride, w.note = paths, history.shape[1] * paths, note
     w.power = table[power_slot, 0] if power_slot >= 0 else 2
+    if paths == 1 and scale_free and steps and not (ar.shape[0] or ma_count or risk_slot >= 0):
+        with nogil:
+            w.n, w.shock, w.level = steps, &history[SHOCK, past, 0], &history[LEVEL, past, 0]
+            w.features, w.note, c.regime = &history[FEATURES, past, 0], &means[0, 0], &regimes[0, 0]
+            levels_of_one_path(step, &w, &c, terms, beta_slot, beta_count, &z[0, 0], &intercept[0, 0])
+            variance, residual = &variances[0, 0], &history[RESIDUAL, past, 0]
+            step.variance(&w, variance)
+            draw_shocks(w.shock, residual, variance, &z[0, 0], steps)
+            for t in range(steps if scale_slot >= 0 else 0):
+                variance[t] *= table[scale_slot, c.regime[t]]
+                residual[t] *= sqrt(table[scale_slot, c.regime[t]])
+            copy_row(&means[0, 0], &known_mean[0, 0], False, steps)
+            add_rows(&values[past_values, 0], &means[0, 0], residual, steps)
+        return
     with nogil:
         while first < paths:
             w.n = m = min(BLOCK, paths - first)
@@ -116,10 +153,7 @@ def advance(
                 for j in range(terms.shape[0]):
                     add_term(
                         w.level, &c, terms[j, 0], w.features + terms[j, 1] * w.feature_stride - terms[j, 2] * paths, m)
-                if m == 1 and is_variance:
-                    variance[0] = w.level[0]
-                else:
-                    step.variance(&w, variance)
+                step.variance(&w, variance)
                 draw_shocks(w.shock, residual, variance, draw, m)
                 step.features(&w)
                 for i in range(m if scale_slot >= 0 else 0):

@@ -25,16 +25,17 @@ SHAPES = [("normal", {}), ("t", {"nu": 7}), ("ged", {"nu": 1.5}), ("skew_t", {"n
 
 
 @pytest.mark.parametrize("keys", list(cases()), ids=str)
-def test_the_datas_own_shocks_draw_the_data_again(keys):
+@pytest.mark.parametrize("paths", [1, 3])
+def test_the_datas_own_shocks_draw_the_data_again(keys, paths):
     spec, data = spec_and_data(keys, DATA, None)
     model = build_model(spec, data)
     values = np.array(list(values_for(model).values()))
     filtered, process = model.filter(values, data), model.process(values)
-    future = Future(np.tile(data.regimes[100:, None], 3), {name: x[100:, None] for name, x in data.columns.items()})
-    shocks = np.tile(filtered.standardised[0, -200:, None], 3)
+    future = Future(np.tile(data.regimes[100:, None], paths), {name: x[100:, None] for name, x in data.columns.items()})
+    shocks = np.tile(filtered.standardised[0, -200:, None], paths)
     drawn, _ = process.advance(process.state_after(data, filtered, 100), future, [shocks])
-    assert drawn.values[0, :, 2] == pytest.approx(data.y[100:], abs=1e-8)
-    assert drawn.variances[0, :, 2] == pytest.approx(filtered.variances[0, -200:], rel=1e-8)
+    assert drawn.values[0, :, -1] == pytest.approx(data.y[100:], abs=1e-8)
+    assert drawn.variances[0, :, -1] == pytest.approx(filtered.variances[0, -200:], rel=1e-8)
 
 
 @pytest.mark.parametrize(("number", "family"), list(enumerate(TRUE)))

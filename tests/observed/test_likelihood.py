@@ -40,6 +40,7 @@ def cases():
             "variance": {"kind": kind, "arch_lags": 2}, "mean": {"in_mean": term, "ma": 1}, "distribution": "skew_t",
             "switching": ["g", "in_mean", "beta", "omega", "skew"], **REGIMES,
         }  # fmt: skip
+    yield {"variance": {"kind": "gjr", "arch_lags": 2, "garch_lags": 2}, "switching": ["g", "alpha"], **REGIMES}
     yield {"variance": "constant", "mean": {"ar": 1}, "switching": ["omega", "ar"], **REGIMES}
 
 

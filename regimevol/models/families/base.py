@@ -27,6 +27,8 @@ class Family:
     """The kinds that are special cases of this one. The first gives the usual start."""
     reparametrised: ClassVar[bool] = False
     """Whether `coefficients` is more than the identity."""
+    scale_free: ClassVar[bool] = True
+    """Whether the features of a shock are those of the standardised shock, times the level unless that is a log."""
     logarithmic: ClassVar[bool] = False
     """Whether the level is log(variance). Otherwise it is the standard deviation to the `power`."""
 

@@ -19,6 +19,7 @@ from regimevol.models.parameters import Slot
 class Qgarch(Family):
     name = "QGARCH"
     nests = ("garch",)
+    scale_free = False
 
     def step(self) -> Step:
         return QuadraticStep(self.arch_lags - 1)

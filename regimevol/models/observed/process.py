@@ -85,7 +85,7 @@ class ObservedProcess:
         means, variances = np.empty((steps, paths)), np.empty((steps, paths))
         kernel.advance(
             self.blueprint.own_layout, self.table, self._ar, regimes, z, *self._known_parts(future), history, values,
-            means, variances,
+            means, variances, self.blueprint.family.scale_free,
         )  # fmt: skip
         drawn = Paths(values[None, lost:], means[None], variances[None], regimes)
         return drawn, State(history[:, steps:], values[steps:])
