@@ -5,7 +5,7 @@ leave free, and a Newton step that respects the constraints promises less than C
 Why the optimiser stopped plays no part.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -138,7 +138,7 @@ def _curvature_on_cusp(problem: Problem, descent: Descent, loose: Flags, tight: 
     """On a cusp the gradient is at its roughest, and only wider differences show the curvature beneath.
 
     Where those reach beyond the quadratic, the mean is taken as uncorrelated with the rest, as it is for symmetric
-    shocks. If that fails too, its parameters get no errors, and the verdict rests on the others.
+    shocks. If its own block is still no maximum's, the information matrix beside the cusp stands in for that.
     """
     rough = widths > 0
     measured = []
@@ -150,7 +150,11 @@ def _curvature_on_cusp(problem: Problem, descent: Descent, loose: Flags, tight: 
         if (separate := _analysed(wide * (rough[:, None] == rough), loose, tight)).downhill is None:
             return separate
     smooth = measure_curvature(problem, descent, loose & ~rough, tight, None)
-    return replace(smooth, flat=smooth.flat | (loose & rough))
+    if smooth.downhill is not None:
+        return smooth
+    beside = (problem.objective.information(descent.x + share * widths) for share in (-0.2, -0.1, 0.1, 0.2))
+    information = min(beside, key=lambda matrix: matrix.diagonal() @ widths**2)
+    return _analysed(smooth.hessian + information * np.outer(loose & rough, loose & rough), loose, tight)
 
 
 def _completed(problem: Problem, x: Floats, curvature: Curvature) -> Floats:

@@ -134,6 +134,8 @@ cdef class Descent:
     cdef readonly int iterations
     # Iterations since the matrix was the objective's own, or -1 before there is one.
     cdef int age
+    # The objective's count of evaluations after that of the start, or -1 if it does not count.
+    cdef long started
 
     def __init__(self, Objective objective, start, lower, upper, rows, limits, matrix=None):
         cdef int i, k = objective.size
@@ -153,8 +155,10 @@ cdef class Descent:
         self.age, self.promise = -1, INFINITY
         if matrix is not None:
             self.use_matrix(matrix)
+        self.started = objective.evaluations
         with nogil:
             self.value = objective.evaluate(self._x, self._gradient)
+        self.started = objective.evaluations if objective.evaluations > self.started else -1
 
     def use_matrix(self, matrix):
         self.matrix[...] = matrix
@@ -210,7 +214,7 @@ cdef class Descent:
             return False
         with nogil:
             if self.age < 0:
-                self.refresh(False)
+                self.refresh(self.objective.evaluations == self.started)
             while True:
                 self.promise = self.programme.solve(self._x, self._gradient, self._matrix, self.step)
                 if self.promise <= tolerance or self.iterations >= last or idle > 5:

@@ -12,8 +12,10 @@ cdef class Arena:
 
     cdef void** pieces
     cdef int count
+    cdef list arrays
 
     def __cinit__(self):
+        self.arrays = []
         self.pieces = <void**>calloc(64, sizeof(void*))
         if not self.pieces:
             raise MemoryError
@@ -25,6 +27,12 @@ cdef class Arena:
 
     cdef double* take(self, Py_ssize_t doubles, bint zeroed=True) except NULL:
         cdef size_t size = doubles * sizeof(double) + 64
+        cdef double[::1] large
+        if doubles > 1 << 19 and not zeroed:
+            # numpy asks for huge pages, which spares a long series thousands of page faults.
+            large = np.empty(doubles + 8)
+            self.arrays.append(large)
+            return <double*>((<size_t>&large[0] + 63) & ~<size_t>63)
         cdef void* piece = NULL if self.count == 64 else calloc(size, 1) if zeroed else malloc(size)
         if not piece:
             raise MemoryError

@@ -22,6 +22,8 @@ Table = Callable[[], Iterable[Columns]]
 class Result:
     """A command's result. The keys of its JSON are attributes too, as in `result.stable`."""
 
+    _keeps_its_tables = True
+
     def __init__(
         self,
         command: str,
@@ -53,9 +55,10 @@ class Result:
         if file not in tables:
             raise SpecError(f"`{self.command}` has no table `{file}`. {suggestion(file, tables)}")
         chunks = list(tables[file]())
-        if all(isinstance(column, np.ndarray) for chunk in chunks for column in chunk.values()):
+        if len(chunks) > 1 and all(isinstance(column, np.ndarray) for chunk in chunks for column in chunk.values()):
             chunks = [{key: np.concatenate([chunk[key] for chunk in chunks]) for key in chunks[0]}]
-        return pd.concat([pd.DataFrame(dict(chunk), copy=False) for chunk in chunks], ignore_index=True)
+        frames = [pd.DataFrame(dict(chunk), copy=self._keeps_its_tables) for chunk in chunks]
+        return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
     def __getattr__(self, key: str) -> Any:
         if not key.startswith("_") and key in (body := self._content(".")):

@@ -8,6 +8,7 @@ from regimevol.spec.root import Spec
 from regimevol.spec.types import is_before
 
 Faults = Iterator[tuple[str, str]]
+_NOT_IN_A_NAME = "/\\\x7f" + "".join(map(chr, range(32)))
 
 
 def faults(spec: Spec, provided: Collection[str]) -> Faults:
@@ -24,8 +25,8 @@ def faults(spec: Spec, provided: Collection[str]) -> Faults:
         yield "sample.end", f"{end} is before `sample.start`, {start}. Swap or change them."
     if spec.prefilter and (not spec.data or isinstance(spec.regimes, Random)):
         yield "prefilter", "it is estimated on `data`, without `random` regimes. Add the data, or remove this key."
-    if any(character in spec.name for character in "/\\\0") or not spec.name.strip(". "):
-        yield "name", "it names the result folder, so it cannot hold a slash or be only dots. Choose another."
+    if any(character in spec.name for character in _NOT_IN_A_NAME) or not spec.name.strip(". "):
+        yield "name", "it names the result folder, so it cannot hold a slash or a control character, or be only dots."
 
 
 def _references(spec: Spec, provided: Collection[str]) -> Faults:

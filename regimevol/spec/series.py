@@ -162,4 +162,6 @@ class SeriesSpec(Block):
     def _scale_keeps_the_data(self) -> Self:
         if self.scale == 0:
             raise ValueError("`scale` is 0, which erases the series; use 1 or 100")
+        if self.unit != 1 and self.transform != "asinh_return":
+            raise ValueError("`unit` belongs to `transform: asinh_return`; to multiply the values use `scale`")
         return self

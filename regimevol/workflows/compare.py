@@ -69,6 +69,11 @@ def _resolved(source: ModelSource, data: Any, overrides: Overrides | None) -> Fi
     fitted = resolve(source, data, overrides)
     if fitted.estimate is None:
         raise fitted.spec.error("data", "`compare` needs a model that is fitted to data. Add `data`.")
+    if any(notice.code == "estimates_replaced" for notice in fitted.notices):
+        raise SpecError(
+            f"{fitted.spec.name}: `--set parameters` changes that fit, so its stored likelihood no longer holds. "
+            "Name its spec instead."
+        )
     if any(notice.code == "data_changed" for notice in fitted.notices) or (
         len(fitted.sample) - fitted.filtered_sample.first != fitted.estimate.n
     ):

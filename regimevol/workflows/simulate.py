@@ -1,6 +1,6 @@
 """The `simulate` command."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -41,12 +41,14 @@ def simulate(
 class Simulation(Result):
     """Its rows are drawn while they are written, and its summary is complete once they all are."""
 
+    _keeps_its_tables = False
+
     def __init__(self, fitted: Fitted, jobs: int) -> None:
         spec, data = fitted.spec, fitted.data
         super().__init__("simulate", spec.name, {}, fitted.notices, ignored=spec.ignore_warnings)
         self._fitted, self._jobs = fitted, jobs
         self._n = spec.simulate.n or (fitted.fitted_rows if data else DEFAULT_STEPS)
-        self._kept: list[Stretch] | None = None
+        self._kept: Columns = {}
         follows_data = spec.companions or (spec.regimes and not spec.hidden and not isinstance(spec.regimes, Periodic))
         if data and follows_data and self._n > len(data):
             message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
@@ -63,12 +65,23 @@ class Simulation(Result):
                 self.warnings.append(Notice("infinite_variance", message))
 
     def run(self) -> None:
-        keeps = self._n * self._fitted.spec.simulate.paths <= KEPT_ROWS
-        kept = [stretch for stretch in self._stretches() if keeps]
-        self._kept = kept if keeps else None
+        """Draws once for the summary. Rows that are few enough are kept, in one piece, for the first reader."""
+        total, filled = self._n * self._fitted.spec.simulate.paths, 0
+        kept: dict[str, Any] = {}
+        for chunk in self._rows():
+            for key, column in chunk.items() if total <= KEPT_ROWS else ():
+                if key not in kept:
+                    kept[key] = np.empty(total, dtype=column.dtype)
+                kept[key][filled : filled + len(column)] = column
+            filled += len(chunk["t"])
+        self._kept = {key: column[:filled] for key, column in kept.items()}
 
     def _csv_files(self) -> Mapping[str, Table]:
-        return {"simulate.csv": self._rows}
+        return {"simulate.csv": self._kept_or_drawn}
+
+    def _kept_or_drawn(self) -> Iterable[Columns]:
+        kept, self._kept = self._kept, {}
+        return [kept] if kept else self._rows()
 
     def _stretches(self) -> Iterator[Stretch]:
         fitted, paths = self._fitted, self._fitted.spec.simulate.paths
@@ -117,11 +130,11 @@ class Simulation(Result):
     def _rows(self) -> Iterator[Columns]:
         spec = self._fitted.spec
         prices, summed = PriceRule.of(spec, self._fitted.data) if spec.prefilter else None, 0.0
-        for stretch in self._kept or self._stretches():
+        for stretch in self._stretches():
             values, variances = stretch.drawn.values[:, :, 0], stretch.drawn.variances[:, :, 0]
             steps = values.shape[1]
             columns = {
-                "path": np.full(steps, stretch.path + 1),
+                "path": np.full(steps, stretch.path + 1, dtype=np.int32),
                 "t": np.arange(stretch.first + 1, stretch.first + steps + 1),
                 "regime": stretch.drawn.regimes[:, 0] + 1,
             }

@@ -10,7 +10,7 @@ import regimevol
 from regimevol import CheckError, DataError, SpecError
 from regimevol.cli.options import overrides
 from regimevol.spec import load_spec
-from tests.support import codes, wti_returns
+from tests.support import codes, returns_of, shipped, wti_returns
 
 Y = wti_returns()[-800:]
 DAYS = [str(day.date()) for day in Y.index]
@@ -213,3 +213,17 @@ def test_one_bad_cell_fails_only_its_own_column():
 @pytest.mark.filterwarnings("error")
 def test_huge_units_give_no_warning_of_numpy():
     assert regimevol.fit({}, {"y": Y * 1e45}).sample["n"] == len(Y)
+
+
+def test_compare_refuses_a_fit_whose_estimates_were_replaced(tmp_path):
+    spec = {"data": {"wti": returns_of(shipped("wti.csv"))}}
+    for name in ("a", "b"):
+        regimevol.fit({**spec, "name": name}, out=tmp_path)
+    with pytest.raises(regimevol.SpecError, match="stored likelihood"):
+        regimevol.compare([tmp_path / name / "fit.json" for name in "ab"], overrides={"parameters.mu": 1})
+
+
+@pytest.mark.parametrize("keys", [{"name": "a\nb"}, {"data": {"y": {"unit": 10}}}])
+def test_a_control_character_in_the_name_and_an_idle_unit_are_refused(keys):
+    with pytest.raises(regimevol.SpecError, match=r"control character|asinh_return"):
+        regimevol.fit(keys, {"y": [1.0, 2.0]})

@@ -222,3 +222,11 @@ def test_the_portable_kernels_agree(tmp_path):
             for name in ("", "portable")
         )
         assert portable["loglik"] == pytest.approx(chosen["loglik"], abs=1e-5)
+
+
+def test_many_mean_parameters_on_cusps_keep_their_errors():
+    series = {"file": reference_file("power_2024_hourly.csv"), "date": "time_local", "column": "de_lu"}
+    series |= {"resample": {"every": "day", "hours": "peak"}, "transform": "asinh_return"}
+    keys = {"data": {"de": series}, "mean": {"ar": [1, 7], "seasonal": "weekday"}, "distribution": "ged"}
+    result = regimevol.fit({**keys, "estimation": {"starts": 1}})
+    assert all(each.std_error for name, each in result.parameters.items() if name.startswith(("mu", "ar", "b.")))

@@ -156,7 +156,7 @@ class ObservedModel:
         blueprint, matrix = self.blueprint, self.table.matrix(values)
         sample = ScaledSample(blueprint, data, rescale=False)
         inner = blueprint.with_nu_inverted(matrix)
-        table, leads = blueprint.kernel_table(inner), startup and startup["first_levels"]
+        table, leads = blueprint.kernel_table(inner), None if startup is None else startup["first_levels"]
         if not leads and blueprint.own_layout.given_startup:
             leads = first_levels(blueprint, sample, inner).tolist()
         if leads:

@@ -94,10 +94,14 @@ class ObservedProcess:
         """The parts of the mean and of the level that the future alone decides."""
         row = self.blueprint.table.row
 
+        def by_step(name: str) -> Floats:
+            own = self.table[row[name]]
+            return own.take(future.regimes) if len(own) > 1 else np.full(future.regimes.shape, own[0])
+
         def summed(constant: str | None, prefix: str, names: Sequence[str]) -> Floats:
-            total = self.table[row[constant]].take(future.regimes) if constant else np.zeros((len(future.regimes), 1))
+            total = by_step(constant) if constant else np.zeros((len(future.regimes), 1))
             for name in names:
-                total = total + self.table[row[f"{prefix}.{name}"]].take(future.regimes) * future.columns[name]
+                total = total + by_step(f"{prefix}.{name}") * future.columns[name]
             return np.ascontiguousarray(total)
 
         mean = self.blueprint.mean
