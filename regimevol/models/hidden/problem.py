@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.arrays import Floats, Index, Regimes
 from regimevol.estimation.problem import Inequalities, Problem
 from regimevol.models.distributions import GED_RANGE, SKEW_LIMIT, T_RANGE
-from regimevol.models.families.aparch import GAMMA_LIMIT
+from regimevol.models.families.aparch import GAMMA_LIMITS
 from regimevol.models.families.base import Named
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.sample import HiddenSample
@@ -172,7 +172,7 @@ def _range(blueprint: HiddenBlueprint, slot: Slot) -> tuple[float, float]:
     if slot.group == "nu":
         return (1 / T_RANGE[1], 1 / T_RANGE[0]) if blueprint.inverts_nu else GED_RANGE
     if slot.group == "gamma" and slot.exclusive:
-        return -GAMMA_LIMIT, GAMMA_LIMIT
+        return -GAMMA_LIMITS["power 1"], GAMMA_LIMITS
     if slot.group == "beta" and blueprint.kind == "egarch" and blueprint.structure.garch_lags == 1:
         return -BELOW_ONE, BELOW_ONE
     return {"skew": (-SKEW_LIMIT, SKEW_LIMIT), "g": SCALE_RANGE}.get(slot.group, (slot.lower, slot.upper))
