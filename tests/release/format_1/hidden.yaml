@@ -1,0 +1,4 @@
+extends: observed.yaml
+regimes: markov
+variance: constant
+switching: [mu, omega]
