@@ -172,7 +172,7 @@ def _range(blueprint: HiddenBlueprint, slot: Slot) -> tuple[float, float]:
     if slot.group == "nu":
         return (1 / T_RANGE[1], 1 / T_RANGE[0]) if blueprint.inverts_nu else GED_RANGE
     if slot.group == "gamma" and slot.exclusive:
-        return -GAMMA_LIMITS["power 1"], GAMMA_LIMITS
+        return -GAMMA_LIMITS["power 1"], GAMMA_LIMITS["power 1"]
     if slot.group == "beta" and blueprint.kind == "egarch" and blueprint.structure.garch_lags == 1:
         return -BELOW_ONE, BELOW_ONE
     return {"skew": (-SKEW_LIMIT, SKEW_LIMIT), "g": SCALE_RANGE}.get(slot.group, (slot.lower, slot.upper))
