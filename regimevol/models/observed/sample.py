@@ -24,7 +24,6 @@ class ScaledSample:
         self.n = len(y) - self.lost - self.unscored
         if self.n < 1:
             raise DataError(f"The sample has too few observations for the model's lags: {len(y)}. Use a longer one.")
-        self._mean = mean
         _, residuals = least_squares(y[self.lost :], mean.columns(y, data))
         self.variance = float(residuals @ residuals) / len(residuals)
         if rescale:
