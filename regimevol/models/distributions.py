@@ -149,7 +149,9 @@ class StudentT(Continuous):
     def quantile(self, level: Any) -> Any:
         from scipy.special import stdtrit
 
-        return stdtrit(self.nu, level) * self._unit
+        # Older scipy gives eight digits here, and one Newton step the rest.
+        rough = stdtrit(self.nu, level) * self._unit
+        return rough - (self.cdf(rough) - level) / np.exp(self.log_density(rough))
 
     def partial_mean(self, z: Any) -> Any:
         return -np.exp(self.log_density(z)) * (self.nu - 2 + z * z) / (self.nu - 1)
