@@ -62,7 +62,7 @@ def replicate(task: tuple[str, Floats, np.random.SeedSequence]) -> list[float]:
         return [np.nan] * 4
 
 
-def main(replications: int = 2400, jobs: int = 1) -> None:
+def main(replications: int = 800, jobs: int = 1) -> None:
     file = Path(__file__).parents[1] / "data" / "chicago_temperature.csv"
     temp = np.loadtxt(file, delimiter=",", skiprows=1, usecols=1)[: N + BURN_IN]
     print("| truth | samples | plain LR | corrected LR | search, by its χ² | search, by the bootstrap |")

@@ -52,7 +52,7 @@ def test_quantiles_tails_and_moments_equal_integrals_of_the_density(shocks):
 def test_densities_and_quantiles_equal_archs(ours, peer, shape):
     z = np.linspace(-6, 6, 25)
     assert ours.log_density(z) == pytest.approx(peer.loglikelihood(shape, z, np.ones(25), individual=True))
-    assert ours.quantile(LEVELS) == pytest.approx(peer.ppf(LEVELS, shape), abs=1e-9)
+    assert peer.cdf(ours.quantile(LEVELS), shape) == pytest.approx(LEVELS, abs=1e-10)
 
 
 def streams():
