@@ -109,14 +109,14 @@ def measure_curvature(
         # A wide difference averages over the cusps, as the estimator's own distribution does.
         steps, central = np.where(widths > 0, widths, steps), (widths > 0).view(np.uint8)
     hessian = descent.hessian(steps * loose, central)
-    if not np.isfinite(hessian.sum()):
-        return Curvature(np.zeros((size, size)), np.zeros((size, 0)), loose, np.zeros(size))
     if bend is not None:
         hessian += bend * np.outer(loose, loose)
     return _analysed(hessian, loose, tight)
 
 
 def _analysed(hessian: Floats, loose: Flags, tight: Floats) -> Curvature:
+    if not np.abs(hessian).max() < 1e150:
+        return Curvature(np.zeros_like(hessian), np.zeros((len(loose), 0)), loose, np.zeros(len(loose)))
     own = np.abs(hessian.diagonal())
     basis = np.diag(np.where(own > 1e-10, 1 / np.sqrt(own + 1e-300), 1.0))[:, loose]
     if len(tight) and basis.size:
@@ -153,7 +153,7 @@ def _curvature_on_cusp(problem: Problem, descent: Descent, loose: Flags, tight: 
     if smooth.downhill is not None:
         return smooth
     beside = (problem.objective.information(descent.x + share * widths) for share in (-0.2, -0.1, 0.1, 0.2))
-    information = min(beside, key=lambda matrix: matrix.diagonal() @ widths**2)
+    information = min(beside, key=lambda matrix: np.nan_to_num(matrix.diagonal() @ widths**2, nan=np.inf))
     return _analysed(smooth.hessian + information * np.outer(loose & rough, loose & rough), loose, tight)
 
 

@@ -9,6 +9,8 @@ from regimevol.estimation.certificate import CONVERGED, measure_curvature, tight
 from regimevol.estimation.problem import Inequalities, Optimum, Problem
 
 TIGHT = 1e-7
+# SLSQP gains more from a restart with fresh scales than from going on.
+ROUND = 40
 
 
 def violates(problem: Problem, x: Floats) -> bool:
@@ -18,7 +20,7 @@ def violates(problem: Problem, x: Floats) -> bool:
 def finish_constrained(problem: Problem, x: Floats, max_iterations: int) -> Optimum:
     iterations = 0
     for _ in range(4):
-        x, spent = _slsqp(problem, x, max_iterations)
+        x, spent = _slsqp(problem, x, min(max_iterations, ROUND))
         iterations += spent
         optimum = _examine(problem, x)
         if optimum.converged or iterations >= max_iterations:

@@ -142,7 +142,9 @@ class Noise(Protocol):
 
 class Model(Protocol):
     spec: Spec
-    table: ParameterTable
+
+    @property
+    def table(self) -> ParameterTable: ...
 
     @property
     def title(self) -> str:

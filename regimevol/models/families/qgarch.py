@@ -3,6 +3,7 @@
 [[omega, lambda' / 2], [lambda / 2, A]] is kept positive semi-definite, so the variance is never negative.
 """
 
+import math
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
@@ -48,6 +49,10 @@ class Qgarch(Family):
         return terms * np.array([[feature == 0] for feature, _ in self.terms()]), variance
 
     def margins(self, values: Mapping[str, float]) -> list[tuple[float, str]]:
+        """The quadratic form's least eigenvalue."""
+        if self.arch_lags == 1:
+            omega, alpha = values["omega"], values["alpha1"]
+            return [((omega + alpha - math.hypot(omega - alpha, values["lambda1"])) / 2, "lambda1")]
         form = np.diag([values["omega"], *(values[f"alpha{lag}"] for lag in self.lags)])
         for lag in self.lags:
             form[lag, 0] = values[f"lambda{lag}"] / 2
