@@ -62,14 +62,14 @@ def replicate(task: tuple[str, Floats, np.random.SeedSequence]) -> list[float]:
         return [np.nan] * 4
 
 
-def main(replications: int = 800, jobs: int = 1) -> None:
+def main(replications: int = 2400, jobs: int = 1) -> None:
     file = Path(__file__).parents[1] / "data" / "chicago_temperature.csv"
     temp = np.loadtxt(file, delimiter=",", skiprows=1, usecols=1)[: N + BURN_IN]
     print("| truth | samples | plain LR | corrected LR | search, by its χ² | search, by the bootstrap |")
     print("|---|---|---|---|---|---|")
     with workers(jobs) as pool:
         for number, name in enumerate(TRUTHS):
-            seeds = np.random.SeedSequence(number).spawn(replications if number == 0 else replications // 8)
+            seeds = np.random.SeedSequence(number).spawn(replications if number == 0 else replications // 24)
             found = np.array(list(pool.map(replicate, [(name, temp, seed) for seed in seeds])))
             plain, corrected, searched, drawn = found[np.isfinite(found).all(axis=1)].T
             # The search's statistic is its best count's corrected ratio as a normal deviate.
