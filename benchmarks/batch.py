@@ -86,10 +86,10 @@ def rows() -> Iterator[Row]:
 
 def client_cost(folder: Path) -> tuple[float, float]:
     """The seconds of this process's CPU, and of the clock, per spec: reading, sending, receiving and storing."""
-    from regimevol.workflows.batch import expand
+    from regimevol.batches.jobs import expand
+    from regimevol.batches.runner import run_jobs
+    from regimevol.parallel.workers import workers
     from regimevol.workflows.fit import fitting
-    from regimevol.workflows.running import run_jobs
-    from regimevol.workflows.workers import workers
 
     with local_cluster(folder) as cluster, workers(scheduler=cluster.address) as pool:
         # The first round loads the workers' modules.

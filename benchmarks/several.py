@@ -15,10 +15,10 @@ import scivol
 
 import regimevol
 from benchmarks.harness import Row, best_times, duration, speedup
+from regimevol.fitting.preparation import spec_and_data
 from regimevol.models.several.model import SeveralModel
 from regimevol.models.several.problem import ScaledSeries
 from regimevol.models.several.strategy import JointStrategy
-from regimevol.workflows.preparation import spec_and_data
 
 DAYS = 5000
 TITLES = {"constant": "CCC", "dcc": "DCC"}

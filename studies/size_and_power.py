@@ -17,12 +17,12 @@ from pathlib import Path
 import numpy as np
 
 import regimevol
-from regimevol.analysis.judging.resampling import Batch, NullModel, run_batch
+from regimevol.analysis.comparison.bootstrap import BootstrapTask, NullModel, run_task
 from regimevol.analysis.tails import chi_square_tail
 from regimevol.arrays import Floats
-from regimevol.workflows.band_search import plan_search
-from regimevol.workflows.preparation import spec_and_data
-from regimevol.workflows.workers import workers
+from regimevol.fitting.preparation import spec_and_data
+from regimevol.parallel.workers import workers
+from regimevol.workflows.select.band_search import plan_search
 
 N, BURN_IN, NU, LEVEL = 1192, 500, 6, 0.05
 EDGES = [9, 14]
@@ -56,7 +56,7 @@ def replicate(task: tuple[str, Floats, np.random.SeedSequence]) -> list[float]:
         (test,) = regimevol.compare([null, regimevol.fit(BANDS, data)]).tests
         spec, dataset = spec_and_data(SEARCH, data, None)
         search, values = plan_search(spec, dataset), np.array([each.estimate for each in null.parameters.values()])
-        drawn = run_batch(Batch(NullModel(spec, dataset, values, empirical=True), search, seed.spawn(1)[0], 1))
+        drawn = run_task(BootstrapTask(NullModel(spec, dataset, values, empirical=True), search, seed.spawn(1)[0], 1))
         return [chi_square_tail(test["lr"], test["df"]), test["p_value"], search(dataset), *drawn]
     except regimevol.ConvergenceError:
         return [np.nan] * 4

@@ -21,10 +21,10 @@ import regimevol
 from regimevol.results import store
 from regimevol.results.history import read_history
 from regimevol.results.reading import read_stored
-from regimevol.workflows import refit
+from regimevol.workflows.fit import storing
 
 FILES = ("fit.json", "parameters.csv", "fitted.csv")
-PHASES = {"run": (regimevol, "fit"), "writing": (refit, "store"), "renaming": (store, "commit")}
+PHASES = {"run": (regimevol, "fit"), "writing": (storing, "store"), "renaming": (store, "commit")}
 PRICES = Path(__file__).parents[1] / "data" / "wti.csv"
 NIGHTS = ("1990-12-27", "1990-12-28", "1990-12-31")
 

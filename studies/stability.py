@@ -5,9 +5,8 @@ import numpy as np
 import regimevol
 from regimevol.analysis.stability.exponent import lyapunov
 from regimevol.analysis.stability.observed import exponent_interval
-from regimevol.analysis.stability.subject import Subject
-from regimevol.workflows.fitted import resolve
-from regimevol.workflows.stability import case_of
+from regimevol.analysis.stability.observed_case import ObservedCase
+from regimevol.fitting.fitted import resolve
 
 SAMPLES = 400
 N = 3000
@@ -21,9 +20,11 @@ def row(shocks: str, estimator: str) -> str:
     paths = regimevol.simulate({**truth, "simulate": {"n": N, "paths": SAMPLES}}).table()
     estimates, errors, covered = [], [], []
     for _, path in paths.groupby("path"):
-        subject = Subject(case_of(resolve({**MODEL, "distribution": estimator}, {"y": path["value"].to_numpy()})))
-        found = lyapunov(subject.recursion, subject.succession, subject.seed)
-        bounds = exponent_interval(subject, found)
+        observed = ObservedCase(
+            resolve({**MODEL, "distribution": estimator}, {"y": path["value"].to_numpy()}).stability_case()
+        )
+        found = lyapunov(observed.recursion, observed.regime_process, observed.seed)
+        bounds = exponent_interval(observed, found)
         assert bounds is not None
         estimates.append(found.estimate)
         errors.append(bounds["std_error"])

@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 import regimevol
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.sample import ScaledSample
-from regimevol.workflows.workers import workers
+from regimevol.parallel.workers import workers
 
 FAMILIES = ("garch", "gjr", "aparch", "parch", "tarch", "taylor_schwert", "qgarch", "egarch")
 DISTRIBUTIONS = ("normal", "t", "ged", "skew_t")

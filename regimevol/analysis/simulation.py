@@ -7,7 +7,7 @@ import numpy as np
 
 from regimevol.arrays import Floats, Index, Json
 from regimevol.data.dataset import Dataset
-from regimevol.data.drawn import DrawnRegimes
+from regimevol.data.markov_chain import MarkovChain
 from regimevol.errors import DataError
 from regimevol.models.protocol import Future, Paths, Process
 from regimevol.spec import Spec
@@ -34,7 +34,7 @@ def draw_path(
     """Each path has its own seed, and its shocks and regimes have one each, so no draw depends on `n` or `paths`."""
     shock_seed, regime_seed = (np.random.SeedSequence(spec.seed, spawn_key=(2, path, stream)) for stream in (0, 1))
     noise = process.noise(shock_seed)
-    chain = DrawnRegimes(spec.regimes.matrix, regime_seed) if isinstance(spec.regimes, Random) else None
+    chain = MarkovChain(spec.regimes.matrix, regime_seed) if isinstance(spec.regimes, Random) else None
     for first in range(-burn_in, n, STEPS_AT_ONCE):
         steps = np.arange(first, min(first + STEPS_AT_ONCE, n))
         drawn, state = process.advance(state, _future(spec, data, process, chain, steps), noise.draw(len(steps), 1))
@@ -51,7 +51,7 @@ def draw_path(
             return
 
 
-def _future(spec: Spec, data: Dataset | None, process: Process, chain: DrawnRegimes | None, steps: Index) -> Future:
+def _future(spec: Spec, data: Dataset | None, process: Process, chain: MarkovChain | None, steps: Index) -> Future:
     """The sample's regimes and regressors repeat: before its start for the burn-in, and after its end."""
     if chain:
         regimes = chain.draw(len(steps))

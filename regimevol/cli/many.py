@@ -9,9 +9,9 @@ from regimevol.cli.output import complain, report_error, say_after_storing, show
 from regimevol.errors import OutputError
 
 if TYPE_CHECKING:
+    from regimevol.batches.runner import Work
+    from regimevol.batches.summary import Summary
     from regimevol.results.record import Result
-    from regimevol.workflows.running import Work
-    from regimevol.workflows.summary import Summary
 
 
 def run_many(
@@ -27,10 +27,10 @@ def run_many(
     display: Callable[["Result", bool, bool], None] = show,
 ) -> None:
     """Ends in the exit code of them all. With `models`, a source may also be a fit.json or a result folder."""
-    from regimevol.workflows.batch import expand
-    from regimevol.workflows.running import run_jobs
-    from regimevol.workflows.summary import Summary, is_batch, overall
-    from regimevol.workflows.workers import workers
+    from regimevol.batches.jobs import expand
+    from regimevol.batches.runner import run_jobs
+    from regimevol.batches.summary import Summary, is_batch, overall
+    from regimevol.parallel.workers import workers
 
     summary, codes = Summary(work), [0]
     # Local workers share the reading of the specs. A cluster cannot, and is called only once they are read.

@@ -91,7 +91,7 @@ def exit_codes() -> Iterator[None]:
     """Around a command's body."""
     try:
         if sys.stderr.isatty() and "--quiet" not in sys.argv and os.environ.get("TERM") != "dumb":
-            from regimevol.workflows.workers import progress
+            from regimevol.parallel.tasks import progress
 
             progress.set(bar)
         yield

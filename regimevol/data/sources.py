@@ -6,7 +6,7 @@ from functools import reduce
 
 import numpy as np
 
-from regimevol.data.provided import Provided, from_python
+from regimevol.data.in_memory import InMemory, from_python
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, row_keys
 from regimevol.data.transforms import lagged, transformed, without_dropped
@@ -17,11 +17,11 @@ from regimevol.spec.regimes import Column
 Sources = dict[str, Series]
 
 
-def load_sources(spec: Spec, provided: Provided, names: Iterable[str] | None = None) -> Sources:
+def load_sources(spec: Spec, in_memory: InMemory, names: Iterable[str] | None = None) -> Sources:
     """The series that the model uses, or those named."""
     if not spec.data:
         raise spec.error("data", "there is no series. Add one, as in `data: {gas: {file: gas.csv}}`.")
-    sources = {name: read_source(spec, name, provided) for name in names or (*spec.targets, *spec.companions)}
+    sources = {name: read_source(spec, name, in_memory) for name in names or (*spec.targets, *spec.companions)}
     if len(spec.targets) > 1:
         sources |= _on_common_dates([sources[name] for name in spec.targets])
     for name, series in sources.items():
@@ -31,11 +31,11 @@ def load_sources(spec: Spec, provided: Provided, names: Iterable[str] | None = N
     return sources
 
 
-def read_source(spec: Spec, name: str, provided: Provided) -> Series:
+def read_source(spec: Spec, name: str, in_memory: InMemory) -> Series:
     keys = spec.data[name]
     as_labels = isinstance(spec.regimes, Column) and spec.regimes.by == name
-    if name in provided:
-        series = from_python(name, provided[name], as_labels)
+    if name in in_memory:
+        series = from_python(name, in_memory[name], as_labels)
     elif keys.file is None:
         raise DataError(f"series `{name}` came from Python and has no file. Pass it again with `data=`.")
     else:

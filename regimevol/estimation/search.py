@@ -18,7 +18,7 @@ MOST_FINISHED = 8
 
 
 @dataclass
-class Candidate:
+class Run:
     descent: Descent
     optimum: Optimum | None = None
 
@@ -31,7 +31,7 @@ class Search:
     def __init__(self, problem: Problem, max_iterations: int | None = None) -> None:
         self.problem = problem
         self.max_iterations = max_iterations or 300 + 20 * len(problem.lower)
-        self.candidates: list[Candidate] = []
+        self.candidates: list[Run] = []
 
     def add(self, start: Floats, tolerance: float = SCREENED, iterations: int | None = None) -> Descent | None:
         """Runs from the start to a loose tolerance. A start without a finite likelihood is passed over."""
@@ -39,7 +39,7 @@ class Search:
         if not np.isfinite(descent.value):
             return None
         descent.run(tolerance, min(iterations or self.max_iterations, self.max_iterations))
-        self.candidates.append(Candidate(descent))
+        self.candidates.append(Run(descent))
         return descent
 
     def leader(self) -> Descent:

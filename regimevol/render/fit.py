@@ -3,6 +3,7 @@
 import math
 
 from regimevol.arrays import Json
+from regimevol.render.fit_estimates import estimates
 from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, percent, table, title
 
 TESTS = {
@@ -79,17 +80,6 @@ def regimes(fit: Json) -> list[str]:
         for position, each in enumerate(fit["regimes"], 1)
     ]  # fmt: skip
     return [*heading("Regimes" if len(rows) > 1 else "Volatility"), *table(header, rows, left=(0, 1))]
-
-
-def estimates(fit: Json, names: list[str] | None = None) -> list[str]:
-    rows = []
-    for name in names or fit["parameters"]:
-        each = fit["parameters"][name]
-        flags = ("fixed", each["fixed"]), ("not identified", not each["identified"]), ("on a bound", each["at_bound"])
-        note = next((text for text, applies in flags if applies), "")
-        rows.append([name, number(each["estimate"], 6), number(each["std_error"], 4), p_value(each["p_value"]), note])
-    header = ["parameter", "estimate", "std. error", "p-value", ""]
-    return [*heading(f"Estimates, with {fit['covariance']['kind']} standard errors"), *table(header, rows, left=(0, 4))]
 
 
 def diagnostics(fit: Json) -> list[str]:

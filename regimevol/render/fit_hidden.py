@@ -3,7 +3,7 @@
 import math
 
 from regimevol.arrays import Json
-from regimevol.render.fit import estimates
+from regimevol.render.fit_estimates import estimates
 from regimevol.render.text import decimals, heading, number, paragraph, percent, table
 
 SWITCHES_SHOWN = 10

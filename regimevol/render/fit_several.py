@@ -3,7 +3,7 @@
 import math
 
 from regimevol.arrays import Json
-from regimevol.render.fit import estimates
+from regimevol.render.fit_estimates import estimates
 from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, percent, table
 
 CHANNELS = {"alpha_pos": "rises", "alpha_neg": "falls", "alpha": "shocks", "beta": "variance"}

@@ -42,7 +42,7 @@ class Fault(NamedTuple):
         return next((part for part in reversed(self.path) if isinstance(part, str)), "")
 
 
-def explain(raw: Json, error: ValidationError, provided: Collection[str]) -> list[tuple[str, str]]:
+def explain(raw: Json, error: ValidationError, in_memory: Collection[str]) -> list[tuple[str, str]]:
     """Every fault. Those that others hide are found in what is left once the others are set aside."""
     found = _faults(raw, error)
     setting_aside, lost = found, []
@@ -57,7 +57,7 @@ def explain(raw: Json, error: ValidationError, provided: Collection[str]) -> lis
             found += [fault for fault in setting_aside if not _related(fault.key, lost)]
             continue
         changed = any(each.name in _DECISIVE for each in lost)
-        between = [(key, cause) for key, cause in faults(spec, provided) if not _related(key, lost)]
+        between = [(key, cause) for key, cause in faults(spec, in_memory) if not _related(key, lost)]
         found += [Fault((key,), cause) for key, cause in between if not changed or "there is no series" in cause]
         break
     return list(dict.fromkeys((fault.key, fault.cause) for fault in found))

@@ -32,16 +32,16 @@ class _Written(NamedTuple):
     faults: tuple[str, ...] = ()
 
 
-def load_spec(source: SpecSource, overrides: Overrides | None = None, provided: Collection[str] = ()) -> Spec:
-    """`provided` names the series that come from Python, and so need no file."""
+def load_spec(source: SpecSource, overrides: Overrides | None = None, in_memory: Collection[str] = ()) -> Spec:
+    """`in_memory` names the series that come from Python, and so need no file."""
     file, overrides = None, dict(overrides or {})
     parent = {"extends": overrides.pop("extends")} if "extends" in overrides else {}
     if isinstance(source, Spec):
         if parent:
             raise SpecError("--set: extends: this spec is already resolved. Name its YAML file instead.")
-        if not overrides and all(name in source.data for name in provided):
+        if not overrides and all(name in source.data for name in in_memory):
             return source
-        provided = [*provided, *(name for name, series in source.data.items() if series.file is None)]
+        in_memory = [*in_memory, *(name for name, series in source.data.items() if series.file is None)]
         file, written = source._origin.file, _Written(to_mapping(source), source._origin.places)
     elif isinstance(source, Mapping):
         written = _extended(_Written({**source, **parent}, {}), ())
@@ -60,22 +60,22 @@ def load_spec(source: SpecSource, overrides: Overrides | None = None, provided: 
         places[key] = "--set"
     # A block whose keys are all commented out is no block.
     raw = {key: value for key, value in raw.items() if value is not None or key not in Spec.model_fields}
-    if provided and isinstance(series := raw.get("data", {}), dict):
-        raw = {**raw, "data": {**series, **{name: {} for name in provided if name not in series}}}
-    return validate(raw, Origin(file, places), provided, earlier)
+    if in_memory and isinstance(series := raw.get("data", {}), dict):
+        raw = {**raw, "data": {**series, **{name: {} for name in in_memory if name not in series}}}
+    return validate(raw, Origin(file, places), in_memory, earlier)
 
 
-def validate(raw: Json, origin: Origin, provided: Collection[str] = (), earlier: tuple[str, ...] = ()) -> Spec:
+def validate(raw: Json, origin: Origin, in_memory: Collection[str] = (), earlier: tuple[str, ...] = ()) -> Spec:
     """Raises all faults at once, after those found `earlier`."""
     try:
         spec = Spec.model_validate(raw)
     except ValidationError as error:
         from regimevol.spec.explaining import explain
 
-        found = explain(raw, error, provided)
+        found = explain(raw, error, in_memory)
     else:
         spec._origin = origin
-        found = list(faults(spec, provided))
+        found = list(faults(spec, in_memory))
         if not found and not earlier:
             return spec
     lines = [*earlier, *(origin.describe(*fault) for fault in sorted(found, key=lambda fault: origin.rank(fault[0])))]

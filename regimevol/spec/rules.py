@@ -11,8 +11,8 @@ Faults = Iterator[tuple[str, str]]
 _NOT_IN_A_NAME = "/\\\x7f" + "".join(map(chr, range(32)))
 
 
-def faults(spec: Spec, provided: Collection[str]) -> Faults:
-    yield from _references(spec, provided)
+def faults(spec: Spec, in_memory: Collection[str]) -> Faults:
+    yield from _references(spec, in_memory)
     yield from _regimes(spec)
     yield from _hidden(spec) if spec.hidden else ()
     yield from _several(spec) if spec.multivariate else _single(spec)
@@ -29,7 +29,7 @@ def faults(spec: Spec, provided: Collection[str]) -> Faults:
         yield "name", "it names the result folder, so it cannot hold a slash or a control character, or be only dots."
 
 
-def _references(spec: Spec, provided: Collection[str]) -> Faults:
+def _references(spec: Spec, in_memory: Collection[str]) -> Faults:
     references = {
         "target": spec.targets if spec.target else (),
         "regimes.by": [spec.driver] if spec.driver else (),
@@ -45,7 +45,7 @@ def _references(spec: Spec, provided: Collection[str]) -> Faults:
             elif name in spec.targets and key.startswith(("regimes", "mean", "variance")):
                 yield key, f"`{name}` would explain itself. Add it under another name with `lag: 1`."
     for name, series in spec.data.items():
-        if series.file is None and name not in provided:
+        if series.file is None and name not in in_memory:
             yield f"data.{name}", "the series has no `file`. Name the file that holds it."
     if spec.prefilter and spec.targets[0] not in spec.prefilter.series:
         yield "prefilter.series", f"the target `{spec.targets[0]}` is missing. Add it."

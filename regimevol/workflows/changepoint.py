@@ -9,29 +9,28 @@ from regimevol.analysis.breaks import findings
 from regimevol.analysis.breaks.statistics import SHORTEST
 from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
-from regimevol.data.provided import as_mapping
+from regimevol.data.in_memory import as_mapping
 from regimevol.data.quality import examine
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import stamp
 from regimevol.data.sources import load_sources
 from regimevol.errors import ConvergenceError, DataError, Notice
+from regimevol.fitting.estimate import estimate
+from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.limits import MAX_REGIMES
 from regimevol.spec.regimes import Breaks
-from regimevol.workflows.batch import one_model
-from regimevol.workflows.estimating import estimate
-from regimevol.workflows.preparation import prepare
 
 
 def changepoint(
     spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
 ) -> Result:
     """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take."""
-    provided = as_mapping(data)
-    loaded = one_model(load_spec(spec, overrides, provided))
-    result = _search(loaded, prepare(loaded, load_sources(loaded, provided)))
+    in_memory = as_mapping(data)
+    loaded = one_model(load_spec(spec, overrides, in_memory))
+    result = _search(loaded, prepare(loaded, load_sources(loaded, in_memory)))
     if out is not None:
         store(result, out)
     return result

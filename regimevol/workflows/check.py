@@ -6,15 +6,18 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Json
+from regimevol.batches.runner import Work
+from regimevol.batches.summary import run_batch
 from regimevol.data.dataset import Dataset
+from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.profile import profile, spacing
-from regimevol.data.provided import Provided, as_mapping
 from regimevol.data.quality import examine
 from regimevol.data.reader import read_columns
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import Series, stamp
 from regimevol.data.sources import Sources, load_sources, read_source
 from regimevol.errors import DataError, Notice
+from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Model
@@ -22,10 +25,6 @@ from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, load_spec
 from regimevol.spec.regimes import Bands, Random
 from regimevol.spec.series import SeriesSpec
-from regimevol.workflows.batch import one_model
-from regimevol.workflows.preparation import prepare
-from regimevol.workflows.running import Work
-from regimevol.workflows.summary import run_batch
 
 _STEPS = ("where", "drop", "resample", "transform", "unit", "scale", "lag", "outliers")
 
@@ -35,11 +34,11 @@ def check(spec: Any, data: Any = None, *, overrides: Overrides | None = None, jo
 
     A list of specs, a folder or a spec with `for_each` gives a batch, whose `results` are by name.
     """
-    provided = as_mapping(data)
+    in_memory = as_mapping(data)
     if not (isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))):
-        loaded = load_spec(spec, overrides, provided)
-        if provided or not loaded.for_each:
-            return _check_one(one_model(loaded), provided)
+        loaded = load_spec(spec, overrides, in_memory)
+        if in_memory or not loaded.for_each:
+            return _check_one(one_model(loaded), in_memory)
     return run_batch(checking(), spec, overrides, jobs)
 
 
@@ -47,13 +46,13 @@ def checking() -> Work:
     return Work("check", check)
 
 
-def _check_one(spec: Spec, provided: Provided) -> Result:
-    sources = _all_sources(spec, provided)
+def _check_one(spec: Spec, in_memory: InMemory) -> Result:
+    sources = _all_sources(spec, in_memory)
     used = {name: sources[name] for name in (*spec.targets, *spec.companions)} if sources else {}
     notices = [notice for name, series in sources.items() if name not in used for notice in series.notices]
     searched = isinstance(spec.regimes, Bands) and not (spec.regimes.edges or spec.regimes.count)
     # Where `select` is to find the edges, all that can be checked is one band.
-    modelled = load_spec(spec, {"regimes.count": 1}, provided) if searched else spec
+    modelled = load_spec(spec, {"regimes.count": 1}, in_memory) if searched else spec
     data = prepare(modelled, used) if used else None
     model = build_model(modelled, data)
     notices += [*data.notices, *examine(spec, data)] if data else []
@@ -74,17 +73,17 @@ def _check_one(spec: Spec, provided: Provided) -> Result:
     return Result("check", spec.name, body, notices, ignored=spec.ignore_warnings)
 
 
-def _all_sources(spec: Spec, provided: Provided) -> Sources:
+def _all_sources(spec: Spec, in_memory: InMemory) -> Sources:
     """Also the series that the model does not use. Every file's fault is reported, not only the first."""
     faults = []
     for name in spec.data:
         try:
-            read_source(spec, name, provided)
+            read_source(spec, name, in_memory)
         except DataError as error:
             faults.append(str(error))
     if faults:
         raise DataError("\n".join(dict.fromkeys(faults)))
-    return load_sources(spec, provided, spec.data) if spec.data else {}
+    return load_sources(spec, in_memory, spec.data) if spec.data else {}
 
 
 def _other_inputs(spec: Spec, model: Model) -> list[Notice]:

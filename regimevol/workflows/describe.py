@@ -13,19 +13,18 @@ from regimevol.analysis.vecm.system import level_column
 from regimevol.arrays import Floats, Json
 from regimevol.data.alignment import sample_rows
 from regimevol.data.dataset import Dataset
+from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.outliers import replace_outliers
-from regimevol.data.provided import Provided, as_mapping
 from regimevol.data.series import Series, stamp
 from regimevol.data.sources import load_sources
 from regimevol.data.transforms import untransformable
 from regimevol.errors import DataError, Notice, suggestion
+from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.model import Sample
 from regimevol.spec.regimes import Bands, Markov, Random
-from regimevol.workflows.batch import one_model
-from regimevol.workflows.preparation import prepare
 
 NO_CORRELOGRAM: Columns = {"series": [], "lag": [], "acf": [], "pacf": []}
 
@@ -34,8 +33,8 @@ def describe(
     spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
 ) -> Result:
     """Statistics, tests and correlograms of every series under a spec's `data`, before any model."""
-    provided = as_mapping(data)
-    result = _describe(_observable(one_model(load_spec(spec, overrides, provided))), provided)
+    in_memory = as_mapping(data)
+    result = _describe(_observable(one_model(load_spec(spec, overrides, in_memory))), in_memory)
     if out is not None:
         store(result, out)
     return result
@@ -48,8 +47,8 @@ def _observable(spec: Spec) -> Spec:
     return spec.model_copy(update={"regimes": None}) if unknown else spec
 
 
-def _describe(spec: Spec, provided: Provided) -> Result:
-    keys, sources = spec.describe, load_sources(spec, provided, spec.data)
+def _describe(spec: Spec, in_memory: InMemory) -> Result:
+    keys, sources = spec.describe, load_sources(spec, in_memory, spec.data)
     data = prepare(spec, sources)
     notices = list(data.notices)
     described = {name: _within_sample(spec, series, data, notices) for name, series in sources.items()}
@@ -74,7 +73,7 @@ def _describe(spec: Spec, provided: Provided) -> Result:
         "series": entries,
         "regimes": list(_regimes(spec, data)) if spec.regimes else [],
         **({"prefilter": data.learned["prefilter"]} if spec.prefilter else {}),
-        **({"delay": _delay(spec, provided, data)} if keys.delay else {}),
+        **({"delay": _delay(spec, in_memory, data)} if keys.delay else {}),
     }
 
     def rows() -> list[Columns]:
@@ -139,10 +138,10 @@ def _regimes(spec: Spec, data: Dataset) -> Iterator[Json]:
         yield {"label": label, "n": len(rows), "frequency": len(rows) / len(data), "series": series}
 
 
-def _delay(spec: Spec, provided: Provided, data: Dataset) -> Json:
+def _delay(spec: Spec, in_memory: InMemory, data: Dataset) -> Json:
     keys, target = spec.describe.delay, spec.targets[0]
     assert keys is not None
-    leader = _leader(spec, keys.series, provided)
+    leader = _leader(spec, keys.series, in_memory)
     system, aligned = spec.prefilter.series if spec.prefilter else [], _aligned(spec, data)
     names = [target, *(name for name in system if name not in (target, keys.series))]
     lags = data.learned["prefilter"]["lags"] if spec.prefilter else DEFAULT_LAGS
@@ -151,7 +150,7 @@ def _delay(spec: Spec, provided: Provided, data: Dataset) -> Json:
     return {"target": target, **delay_profile(data.index, levels, leader, delays, lags, keys.series in system)}
 
 
-def _leader(spec: Spec, name: str, provided: Provided) -> Series:
+def _leader(spec: Spec, name: str, in_memory: InMemory) -> Series:
     """The series without its own `lag`, and without the values that its transform cannot give."""
     if name not in spec.data or name == spec.targets[0]:
         others = [each for each in spec.data if each != spec.targets[0]]
@@ -159,7 +158,7 @@ def _leader(spec: Spec, name: str, provided: Provided) -> Series:
             "describe.delay.series", f"`{name}` is no other series under `data`. {suggestion(name, others)}"
         )
     unlagged = {**spec.data, name: spec.data[name].model_copy(update={"lag": 0})}
-    sources = load_sources(spec.model_copy(update={"data": unlagged, "target": name}), provided, [name])
+    sources = load_sources(spec.model_copy(update={"data": unlagged, "target": name}), in_memory, [name])
     leader = sources[name].rows(~np.isnan(sources[name].values))
     if leader.labels is not None or is_constant(leader.values):
         raise DataError(f"{leader.place} is constant or holds labels, so it has no delay. Name another series.")

@@ -7,24 +7,25 @@ from typing import Any
 import numpy as np
 
 from regimevol.analysis.forecast.exact import Component
+from regimevol.analysis.forecast.portfolio import portfolio_weights
 from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
 from regimevol.analysis.forecast.scenarios import Outlook, Planner
 from regimevol.arrays import Floats, Index, Json
+from regimevol.batches.jobs import as_list, expand
+from regimevol.batches.runner import Work
+from regimevol.batches.summary import run_batch
 from regimevol.data.calendar import NAMES, occurring
 from regimevol.data.future import next_dates
 from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
 from regimevol.errors import Notice, SpecError
+from regimevol.fitting.fitted import Fitted, ModelSource, resolve
+from regimevol.fitting.guards import check_age, check_stable
+from regimevol.fitting.naming import AVERAGE
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec
-from regimevol.workflows.batch import as_list, expand
-from regimevol.workflows.checks import check_age, check_stable
-from regimevol.workflows.fitted import Fitted, ModelSource, resolve
-from regimevol.workflows.running import Work
-from regimevol.workflows.summary import run_batch
 
-AVERAGE = "average"
 # With fewer paths than this beyond a level, its simulated VaR and ES are rough.
 FEW_TAIL_PATHS = 10
 
@@ -62,7 +63,7 @@ def forecasting(out: Out | None, keep_tables: bool = False) -> Work:
 
 def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result:
     fitted = _checked(model, data, overrides)
-    return _forecast(fitted.spec.name, [Plan.of(fitted)])
+    return _forecast(fitted.spec.name, [ForecastOrigin.of(fitted)])
 
 
 def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None = None) -> Fitted:
@@ -88,7 +89,7 @@ def combined(
     names = [*(fitted.spec.name for fitted in fits), AVERAGE]
     if out is not None and len(set(names)) < len(names):
         raise SpecError(f"Two of the results would have one name: {', '.join(names)}. Give each its own `name`.")
-    plans = [Plan.of(fitted) for fitted in fits]
+    plans = [ForecastOrigin.of(fitted) for fitted in fits]
     _require_alike(plans)
     results = [_forecast(name, own) for name, own in zip(names, [*([plan] for plan in plans), plans], strict=True)]
     if out is not None:
@@ -98,7 +99,7 @@ def combined(
 
 
 @dataclass(frozen=True)
-class Plan:
+class ForecastOrigin:
     """One model at its origin, under each of its scenarios."""
 
     fitted: Fitted
@@ -108,7 +109,7 @@ class Plan:
     components: dict[str, Component]
 
     @classmethod
-    def of(cls, fitted: Fitted) -> "Plan":
+    def of(cls, fitted: Fitted) -> "ForecastOrigin":
         spec, data, keys = fitted.spec, fitted.data, fitted.spec.forecast
         shocks = fitted.shocks(keys.shocks)
         process = fitted.process(shocks, "forecast.shocks")
@@ -127,7 +128,7 @@ class Plan:
         return stamp(self.fitted.data.index[-1]) if self.fitted.data else 0
 
 
-def _require_alike(plans: Sequence[Plan]) -> None:
+def _require_alike(plans: Sequence[ForecastOrigin]) -> None:
     if len(plans) < 2:
         raise SpecError("`--combine` needs two models or more. Add one.")
     first = plans[0].fitted
@@ -153,21 +154,7 @@ def _recent(fitted: Fitted) -> Floats:
     return recent
 
 
-def portfolio_weights(spec: Spec) -> Floats:
-    given, targets = spec.forecast.weights, spec.targets
-    if given is None:
-        return np.full(len(targets), 1 / len(targets))
-    if len(targets) == 1:
-        raise spec.error("forecast.weights", "a portfolio needs several series. Give `target` as a list.")
-    if (set(given) != set(targets)) if isinstance(given, dict) else len(given) != len(targets):
-        raise spec.error("forecast.weights", f"give one weight for each of: {', '.join(targets)}.")
-    weights = np.array([given[name] for name in targets] if isinstance(given, dict) else given)
-    if not weights.any():
-        raise spec.error("forecast.weights", "all weights are 0. Give at least one that is not.")
-    return weights
-
-
-def _forecast(name: str, plans: Sequence[Plan]) -> Result:
+def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
     """The first plan's spec gives the levels, the paths and the seed."""
     first, spec = plans[0], plans[0].fitted.spec
     keys, weights = spec.forecast, portfolio_weights(spec)
@@ -219,7 +206,7 @@ def _regime_shares(fitted: Fitted, outlook: Outlook) -> Json:
     return {"regime_probabilities": np.column_stack([(outlook.future.regimes == j).mean(axis=1) for j in range(count)])}
 
 
-def _doubts(plan: Plan) -> Iterator[Notice]:
+def _doubts(plan: ForecastOrigin) -> Iterator[Notice]:
     spec, keys = plan.fitted.spec, plan.fitted.spec.forecast
     yield from dict.fromkeys(notice for outlook in plan.outlooks.values() for notice in outlook.notices)
     if spec.data and plan.fitted.data is None:

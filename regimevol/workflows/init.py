@@ -9,6 +9,8 @@ from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, stamp
 from regimevol.data.suggesting import Choice, Choices, chosen_series, transforms
 from regimevol.errors import ConvergenceError, DataError, OutputError
+from regimevol.fitting.estimate import estimate
+from regimevol.fitting.preparation import spec_and_data
 from regimevol.render.init import spec_text
 from regimevol.results.fit import FitResult
 from regimevol.results.record import Result
@@ -17,8 +19,6 @@ from regimevol.spec import Overrides, load_spec
 from regimevol.spec.loader import parse_value, with_key
 from regimevol.spec.paths import relocate, relocate_spec
 from regimevol.spec.series import SeriesSpec
-from regimevol.workflows.estimating import estimate
-from regimevol.workflows.preparation import spec_and_data
 
 
 def init(file: Out, *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False) -> Result:

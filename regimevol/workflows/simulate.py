@@ -9,13 +9,13 @@ from regimevol.analysis.simulation import Stretch, Tally, draw_path
 from regimevol.arrays import Json
 from regimevol.data.prices import PriceRule
 from regimevol.errors import Notice
+from regimevol.fitting.fitted import Fitted, ModelSource, resolve
+from regimevol.fitting.guards import check_age
+from regimevol.parallel.workers import workers
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
 from regimevol.spec.regimes import Periodic
-from regimevol.workflows.checks import check_age
-from regimevol.workflows.fitted import Fitted, ModelSource, resolve
-from regimevol.workflows.workers import workers
 
 DEFAULT_STEPS = 1000
 # The most rows that one worker draws in a task, and that a result without a folder keeps in memory.

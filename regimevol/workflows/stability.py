@@ -4,11 +4,11 @@ from typing import Any
 
 from regimevol.analysis import stability as analysis
 from regimevol.errors import Notice
+from regimevol.fitting.fitted import Fitted, ModelSource, resolve
+from regimevol.fitting.guards import check_age
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
-from regimevol.workflows.checks import check_age
-from regimevol.workflows.fitted import Fitted, ModelSource, resolve
 
 
 def stability(
@@ -28,7 +28,7 @@ def stability(
 
 
 def stability_of(fitted: Fitted) -> Result:
-    spec, case = fitted.spec, case_of(fitted)
+    spec, case = fitted.spec, fitted.stability_case()
     found = analysis.assess(case)
     shocks = "model" if case.residuals is None else "empirical"
     body = {"model": fitted.model.title, **fitted.provenance, "shocks": shocks, **found.body}
@@ -39,20 +39,6 @@ def stability_of(fitted: Fitted) -> Result:
         notices.append(Notice("too_close_to_call", "Whether the model is stable is too close to call."))
     tables = {name: _table(columns) for name, columns in found.tables.items()}
     return Result("stability", spec.name, body, notices, tables, spec.ignore_warnings)
-
-
-def is_stable(fitted: Fitted) -> bool | None:
-    """The `stable` of the command, without its other work."""
-    return analysis.is_stable(case_of(fitted))
-
-
-def case_of(fitted: Fitted) -> analysis.Case:
-    empirical = fitted.shocks(fitted.spec.stability.shocks) == "empirical"
-    if empirical and fitted.data is None:
-        raise fitted.spec.error("stability.shocks", "`empirical` shocks need a fit to `data`. Use `model`.")
-    sample = None if fitted.data is None else fitted.sample
-    residuals = fitted.filtered_sample if empirical else None
-    return analysis.Case(fitted.model, fitted.values, fitted.estimate, sample, residuals)
 
 
 def _table(columns: Columns) -> Table:

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import regimevol
-from regimevol.workflows.preparation import spec_and_data
+from regimevol.fitting.preparation import spec_and_data
 
 DAYS = pd.bdate_range("2021-01-04", periods=600)
 PRICES = pd.Series(50 * np.exp(np.random.default_rng(0).normal(0, 0.02, 600).cumsum()), DAYS)

@@ -11,8 +11,8 @@ from regimevol.analysis.forecast.exact import exact_moments
 from regimevol.analysis.forecast.simulated import simulate_forecast
 from regimevol.analysis.forecast.tails import tail_figures
 from regimevol.data.future import next_dates
-from regimevol.workflows.fitted import resolve
-from regimevol.workflows.forecast import Plan
+from regimevol.fitting.fitted import resolve
+from regimevol.workflows.forecast import ForecastOrigin
 from tests.support import ROOT, codes, estimates, returns_of, run_cli, shipped, wti_returns
 
 Y = wti_returns()[-1500:]
@@ -61,7 +61,7 @@ def test_analytic_forecasts_equal_archs(keys, peer):
 )
 def test_analytic_forecasts_agree_with_simulated_ones(keys):
     regimes = {"kind": "periodic", "pattern": [1, 1, 2]}
-    component = Plan.of(resolve({**keys, "regimes": regimes}, Y)).components["base"]
+    component = ForecastOrigin.of(resolve({**keys, "regimes": regimes}, Y)).components["base"]
     exact = exact_moments([component])
     drawn = simulate_forecast([component], np.ones(1), [0.05], 100_000, np.random.SeedSequence(1), True)
     assert exact.exact_steps == 10

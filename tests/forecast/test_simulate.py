@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 import regimevol
+from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
 from regimevol.models.protocol import Future
-from regimevol.workflows.preparation import spec_and_data
 from tests.observed.test_likelihood import DATA, cases, values_for
 from tests.support import ROOT, codes
 

@@ -8,10 +8,10 @@ from scipy.special import logsumexp
 from scipy.stats import norm
 
 import regimevol
+from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
 from regimevol.models.hidden.problem import HiddenProblem
 from regimevol.models.hidden.sample import HiddenSample
-from regimevol.workflows.preparation import spec_and_data
 from tests.hidden.cases import DISTRIBUTIONS, MODELS, case
 from tests.hidden.plain import Plain
 

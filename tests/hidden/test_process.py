@@ -5,8 +5,8 @@ import pytest
 from scipy import integrate, stats
 
 import regimevol
+from regimevol.fitting.fitted import resolve
 from regimevol.models.protocol import Future
-from regimevol.workflows.fitted import resolve
 from tests.hidden.cases import MODELS, case
 from tests.hidden.plain import Plain
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import regimevol
+from regimevol.analysis.stability import is_stable
 from regimevol.analysis.stability.hidden_growth import moment_growth, simulated_moment_growth
 from regimevol.errors import SpecError
-from regimevol.workflows.fitted import resolve
-from regimevol.workflows.stability import is_stable
+from regimevol.fitting.fitted import resolve
 from tests.hidden.cases import MODELS, case
 from tests.hidden.plain import stationary
 
@@ -65,7 +65,7 @@ def test_simulated_moment_growth_finds_the_exact_one(name):
 @pytest.mark.parametrize(("alpha", "stable"), [([0.05, 0.5], True), ([0.4, 1.5], False)])
 def test_simulated_verdicts_agree_with_paths(recursion, alpha, stable):
     spec = garch(recursion, alpha, [0.8, 0.7], simulate={"n": 20_000})
-    assert is_stable(resolve(spec)) is stable
+    assert is_stable(resolve(spec).stability_case()) is stable
     assert bool(regimevol.simulate(spec).overflows) is not stable
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import regimevol
+from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.sample import ScaledSample
-from regimevol.workflows.preparation import spec_and_data
 from tests.support.plain import PlainModel, garch_path
 
 N = 300

@@ -5,8 +5,8 @@ import pytest
 from statsmodels.tsa.vector_ar.vecm import VECM
 
 import regimevol
+from regimevol.fitting.fitted import resolve
 from regimevol.models.protocol import Future
-from regimevol.workflows.fitted import resolve
 from tests.support.systems import NAMES, system, vecm_spec
 
 BANDS = {"kind": "bands", "by": "temp", "count": 2}

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from regimevol.data.provided import from_python
+from regimevol.data.in_memory import from_python
 from regimevol.data.resampling import resampled
 from regimevol.errors import DataError
 from regimevol.spec.series import Resample

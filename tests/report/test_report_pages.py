@@ -137,7 +137,7 @@ def test_a_million_observations_stay_within_the_size(monkeypatch):
     """Regimes change at random from hour to hour. The figures that do not draw the sample are left aside."""
     only(monkeypatch, "series", "volatility", "qq")
     short = regimevol.stability({"parameters": {"mu": 0, "omega": 0.1, "alpha1": 0.05, "beta1": 0.8}})
-    monkeypatch.setattr("regimevol.workflows.reporting.one_model.stability_of", lambda fitted: short)
+    monkeypatch.setattr("regimevol.workflows.report.one_model.stability_of", lambda fitted: short)
     random, n = np.random.default_rng(0), 1_000_000
     hours = pd.date_range("1910-01-01", periods=n, freq="h")
     data = {name: pd.Series(random.standard_normal(n), hours) for name in ("power", "wind")}

@@ -10,13 +10,13 @@ import regimevol
 from regimevol.analysis.correlogram import correlogram
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
+from regimevol.fitting.fitted import of_result
 from regimevol.models.distributions import shocks_of
 from regimevol.render import text
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.figures.timeline import COLUMNS, column_means, envelope
 from regimevol.render.report.blocks import blocks
-from regimevol.workflows.fitted import of_result
-from regimevol.workflows.reporting.derived import _residual_correlogram
+from regimevol.workflows.report.derived import _residual_correlogram
 from tests.support import wti_returns
 
 WORDS = st.lists(st.text("abc<&0.-", min_size=1, max_size=12).map("x{}".format), min_size=1, max_size=3).map(" ".join)

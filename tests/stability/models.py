@@ -1,9 +1,8 @@
 """Specs without data, for the tests of `stability`."""
 
 import regimevol
-from regimevol.analysis.stability.subject import Subject
-from regimevol.workflows.fitted import resolve
-from regimevol.workflows.stability import case_of
+from regimevol.analysis.stability.observed_case import ObservedCase
+from regimevol.fitting.fitted import resolve
 
 STICKY = {"kind": "random", "transition": [[0.95, 0.05], [0.05, 0.95]]}
 PATTERN = {"kind": "periodic", "pattern": [1, 1, 2]}
@@ -24,7 +23,7 @@ def assessed(*arguments, **keys):
 
 
 def subject_of(*arguments, **keys):
-    return Subject(case_of(resolve(spec_of(*arguments, **keys))))
+    return ObservedCase(resolve(spec_of(*arguments, **keys).stability_case()))
 
 
 def by_name(parameters):

@@ -9,7 +9,7 @@ from scipy import integrate, stats
 from regimevol.analysis.stability.exponent import lyapunov
 from regimevol.analysis.stability.growth import product_growth, recurrence_growth
 from regimevol.analysis.stability.moments import hidden_moment_growth, moment_growth
-from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from tests.stability.models import PATTERN, STICKY, assessed, by_name, subject_of
 from tests.support import codes
 from tests.support.plain import PlainModel, log_density
@@ -27,8 +27,8 @@ FIRST_ORDER = [
 
 
 def exponent_of(*arguments, **keys):
-    subject = subject_of(*arguments, **keys)
-    return lyapunov(subject.recursion, subject.succession, 0)
+    observed = subject_of(*arguments, **keys)
+    return lyapunov(observed.recursion, observed.regime_process, 0)
 
 
 @pytest.mark.parametrize(("kind", "own", "distribution", "shape"), FIRST_ORDER)
@@ -45,13 +45,13 @@ def test_first_order_against_adaptive_integration(kind, own, distribution, shape
 
         return sum(integrate.quad(integrand, *side, epsabs=1e-9, limit=200)[0] for side in ((-np.inf, 0), (0, np.inf)))
 
-    subject = subject_of(parameters, kind, {"kind": "periodic", "pattern": [1, 2, 3]}, distribution=distribution)
-    found = lyapunov(subject.recursion, subject.succession, 0)
+    observed = subject_of(parameters, kind, {"kind": "periodic", "pattern": [1, 2, 3]}, distribution=distribution)
+    found = lyapunov(observed.recursion, observed.regime_process, 0)
     assert found.estimate == pytest.approx(np.mean([mean(math.log, j) for j in range(3)]), abs=1e-7)
     assert found.std_error < 1e-7
     for order in (2, 4):
         expected = np.mean([math.log(mean(lambda a: a ** (order / plain.power), j)) for j in range(3)])  # noqa: B023
-        assert moment_growth(subject.recursion, subject.succession, order, 0).estimate == pytest.approx(
+        assert moment_growth(observed.recursion, observed.regime_process, order, 0).estimate == pytest.approx(
             expected, abs=1e-6
         )
 
@@ -142,7 +142,7 @@ def test_the_roots_of_the_mean(ar, root, stable):
 def test_long_lags_of_the_mean_that_switch(lag):
     coefficients = np.zeros((2, lag))
     coefficients[:, -1] = 0.5, 0.8
-    found = recurrence_growth(coefficients, Succession.of_cycle([0, 1], 2))
+    found = recurrence_growth(coefficients, RegimeProcess.of_cycle([0, 1], 2))
     assert found.estimate == pytest.approx(math.log(0.8) / lag, abs=2 * found.std_error)
     assert found.negative
 
@@ -154,18 +154,18 @@ def test_products_along_a_long_cycle_and_a_chain():
     for regime in cycle[-3::-1]:
         product = product @ matrices[regime]
     expected = math.log(np.abs(np.linalg.eigvals(product)).max()) / 600
-    assert product_growth(matrices, Succession.of_cycle(cycle, 2)).estimate == pytest.approx(expected, abs=1e-10)
+    assert product_growth(matrices, RegimeProcess.of_cycle(cycle, 2)).estimate == pytest.approx(expected, abs=1e-10)
     diagonal = np.array([np.diag([2.0, 0.1]), np.diag([0.3, 0.2])])
-    found = product_growth(diagonal, Succession.of_chain(np.array([[0.9, 0.1], [0.3, 0.7]])))
+    found = product_growth(diagonal, RegimeProcess.of_chain(np.array([[0.9, 0.1], [0.3, 0.7]])))
     assert found.estimate == pytest.approx(0.75 * math.log(2) + 0.25 * math.log(0.3), abs=3 * found.std_error)
 
 
 @given(st.lists(st.floats(0.01, 2), min_size=4, max_size=4), st.floats(0.05, 0.95), st.floats(0.05, 0.95))
 def test_the_conditions_are_ordered(values, stay, back):
     chain = {"kind": "random", "transition": [[stay, 1 - stay], [back, 1 - back]]}
-    subject = subject_of({"alpha1": values[:2], "beta1": values[2:]}, regimes=chain)
-    both = subject.recursion, subject.succession
+    observed = subject_of({"alpha1": values[:2], "beta1": values[2:]}, regimes=chain)
+    both = observed.recursion, observed.regime_process
     second, fourth = (moment_growth(*both, order, 0).estimate for order in (2, 4))
-    necessary = subject.succession.frequencies @ np.log(values[2:])
+    necessary = observed.regime_process.frequencies @ np.log(values[2:])
     assert necessary < lyapunov(*both, 0).estimate < second < fourth / 2
     assert second <= hidden_moment_growth(*both, 2, 0).estimate + 1e-12

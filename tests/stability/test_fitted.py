@@ -7,12 +7,11 @@ import pandas as pd
 import pytest
 
 import regimevol
-from regimevol.analysis.stability import asymptotics
-from regimevol.analysis.stability.subject import Subject
+from regimevol.analysis.stability import asymptotics, is_stable
+from regimevol.analysis.stability.observed_case import ObservedCase
 from regimevol.errors import CheckError, SpecError
+from regimevol.fitting.fitted import resolve
 from regimevol.render import as_text
-from regimevol.workflows.fitted import resolve
-from regimevol.workflows.stability import case_of, is_stable
 from tests.stability.models import PATTERN, assessed, spec_of
 from tests.support import ROOT, codes, estimates, run_cli, wti_returns
 from tests.support.plain import garch_path
@@ -85,8 +84,8 @@ def test_the_asymptotic_covariance_is_that_of_a_long_fit(monkeypatch):
     fit = regimevol.fit({"distribution": "t", "regimes": PATTERN, "switching": ["alpha"]}, {"y": y})
     expected = [n * each.std_error**2 for each in fit.parameters.values()]
     for shocks in ("model", "empirical"):
-        subject = Subject(case_of(resolve(fit, overrides={"stability.shocks": shocks})))
-        found = asymptotics.asymptotic_covariance(subject)
+        observed = ObservedCase(resolve(fit, overrides={"stability.shocks": shocks}).stability_case())
+        found = asymptotics.asymptotic_covariance(observed)
         assert found["names"] == list(fit.parameters)
         # The fit's own figure is as noisy as a simulation of its length.
         errors = found["std_errors"] * np.sqrt(1 + found["steps"] / n)
@@ -105,7 +104,7 @@ def test_a_covariance_that_does_not_exist_says_why(parameters, cause):
 def test_an_explosive_model_writes_no_nan(tmp_path):
     spec = spec_of({"alpha1": 50, "beta1": 2}, simulate={"n": 1000})
     result = regimevol.stability(spec, out=tmp_path)
-    assert result.stable is is_stable(resolve(spec)) is False
+    assert result.stable is is_stable(resolve(spec).stability_case()) is False
     assert "The process is explosive" in as_text(result.to_dict())
     assert (tmp_path / "model" / "moments.csv").read_text().splitlines()[-1] == "1000,1,,"
 

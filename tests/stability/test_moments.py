@@ -35,18 +35,18 @@ def test_higher_orders_against_kronecker_products():
 @pytest.mark.parametrize(("regimes", "growth"), [(PATTERN, moment_growth), (STICKY, hidden_moment_growth)])
 def test_particles_agree_with_the_exact_recursion_next_to_a_whole_power(regimes, growth):
     parameters = {"alpha1": [0.1, 0.9], "alpha2": 0.3, "beta1": 0.2, "nu": 5}
-    subject = subject_of(parameters, regimes=regimes, distribution="t")
-    exact, drawn = (growth(subject.recursion, subject.succession, order, 0) for order in (4, 4 + 1e-9))
+    observed = subject_of(parameters, regimes=regimes, distribution="t")
+    exact, drawn = (growth(observed.recursion, observed.regime_process, order, 0) for order in (4, 4 + 1e-9))
     assert (exact.method, drawn.method) == ("exact", "simulation")
     assert drawn.estimate == pytest.approx(exact.estimate, abs=3 * drawn.std_error)
     assert drawn.std_error < 0.003
 
 
 def test_particles_cope_with_many_lags(monkeypatch):
-    subject = subject_of({f"alpha{lag}": 0.07 for lag in range(1, 10)})
-    exact = moment_growth(subject.recursion, subject.succession, 4, 0)
+    observed = subject_of({f"alpha{lag}": 0.07 for lag in range(1, 10)})
+    exact = moment_growth(observed.recursion, observed.regime_process, 4, 0)
     monkeypatch.setattr(lifting, "LARGEST", 1)
-    drawn = moment_growth(subject.recursion, subject.succession, 4, 0)
+    drawn = moment_growth(observed.recursion, observed.regime_process, 4, 0)
     assert (exact.method, drawn.method) == ("exact", "simulation")
     assert drawn.estimate == pytest.approx(exact.estimate, abs=min(3 * drawn.std_error, 0.002))
 
@@ -72,15 +72,15 @@ def test_heavy_tails_and_unit_persistence_lose_the_moment():
     ],
 )
 def test_egarch_needs_exponential_tails(distribution, shape, alpha, finite):
-    subject = subject_of({"alpha1": alpha, "gamma1": 0, "beta1": 0.9, **shape}, "egarch", distribution=distribution)
-    assert moment_entry(subject.recursion, subject.succession, 4, 0)["finite"] is finite
+    observed = subject_of({"alpha1": alpha, "gamma1": 0, "beta1": 0.9, **shape}, "egarch", distribution=distribution)
+    assert moment_entry(observed.recursion, observed.regime_process, 4, 0)["finite"] is finite
 
 
 @pytest.mark.parametrize(("stay", "coefficient"), [(0.5, 1.2), (0, math.sqrt(0.6))])
 def test_a_hidden_egarch_is_judged_by_its_worst_run(stay, coefficient):
     chain = {"kind": "random", "transition": [[0.5, 0.5], [1 - stay, stay]]}
-    subject = subject_of({"alpha1": 0.1, "gamma1": 0, "beta1": [0.5, 1.2]}, "egarch", chain)
-    found = hidden_moment_entry(subject.recursion, subject.succession, 2, 0)
+    observed = subject_of({"alpha1": 0.1, "gamma1": 0, "beta1": [0.5, 1.2]}, "egarch", chain)
+    found = hidden_moment_entry(observed.recursion, observed.regime_process, 2, 0)
     assert (found["coefficient"], found["finite"]) == (pytest.approx(coefficient), coefficient < 1)
 
 

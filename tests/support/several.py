@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 import regimevol
+from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
-from regimevol.workflows.preparation import spec_and_data
 
 
 def plain_filter(values, names, series, regimes, columns=None):

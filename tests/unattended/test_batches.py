@@ -8,9 +8,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import regimevol
+from regimevol.batches.summary import overall
+from regimevol.parallel.tasks import WorkerLost
+from regimevol.parallel.workers import workers
 from regimevol.workflows import fit as fit_workflow
-from regimevol.workflows.summary import overall
-from regimevol.workflows.workers import WorkerLost, workers
 from tests.unattended.nights import blas_threads, cli, contents, square_or_die, write_prices, write_spec
 
 pytestmark = pytest.mark.usefixtures("desk")

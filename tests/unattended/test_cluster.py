@@ -9,9 +9,10 @@ import pandas as pd
 import pytest
 
 import regimevol
-from regimevol.workflows import cluster as backend
-from regimevol.workflows import cluster_connection
-from regimevol.workflows.workers import WorkerLost, workers
+from regimevol.parallel import cluster as backend
+from regimevol.parallel import cluster_connection
+from regimevol.parallel.tasks import WorkerLost
+from regimevol.parallel.workers import workers
 from tests.unattended.local_cluster import local_cluster
 from tests.unattended.nights import cli, contents, history, square_or_die, write_prices, write_spec
 

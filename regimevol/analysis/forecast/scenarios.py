@@ -7,8 +7,8 @@ import numpy as np
 
 from regimevol.arrays import Floats, Index, Regimes
 from regimevol.data.dataset import Dataset, dummy_columns
-from regimevol.data.drawn import DrawnRegimes
 from regimevol.data.future import climate, follows_the_seasons, known_values
+from regimevol.data.markov_chain import MarkovChain
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import is_dated, is_intraday, stamp
 from regimevol.errors import DataError, Notice
@@ -203,7 +203,7 @@ class Planner:
         if isinstance(keys, Random):
             sources.append("regimes: drawn")
             seed = np.random.SeedSequence(self.spec.seed, spawn_key=(1,))
-            return DrawnRegimes(keys.matrix, seed, self.spec.forecast.paths).draw(len(self.dates))
+            return MarkovChain(keys.matrix, seed, self.spec.forecast.paths).draw(len(self.dates))
         if keys is not None and not self.spec.hidden:
             sources.append("regimes: known from the calendar")
         seen = 0

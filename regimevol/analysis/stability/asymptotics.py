@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from regimevol.analysis.stability.growth import BURN_IN
-from regimevol.analysis.stability.subject import Subject
+from regimevol.analysis.stability.observed_case import ObservedCase
 from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.regimes import learn_rule
@@ -23,14 +23,14 @@ class UndefinedError(Exception):
     """The estimator has no normal limit here. The message says why."""
 
 
-def asymptotic_covariance(subject: Subject) -> Json:
+def asymptotic_covariance(observed: ObservedCase) -> Json:
     """Of √n (estimate − truth). A spec that gives all its parameters is read as the truth, with all estimated."""
-    held = _held(subject)
-    blueprint = _estimated(subject, held)
+    held = _held(observed)
+    blueprint = _estimated(observed, held)
     if not len(blueprint.table.free):
         raise UndefinedError("every parameter is fixed or on a bound")
-    steps = subject.succession.whole(STEPS)
-    runs = np.array([_information(subject, blueprint, steps, run) for run in range(RUNS)])
+    steps = observed.regime_process.whole(STEPS)
+    runs = np.array([_information(observed, blueprint, steps, run) for run in range(RUNS)])
     matrix = _sandwich(runs.mean(axis=0))
     without_one = np.array([_sandwich((runs.sum(axis=0) - each) / (RUNS - 1)).diagonal() for each in runs])
     return {
@@ -42,9 +42,9 @@ def asymptotic_covariance(subject: Subject) -> Json:
     }
 
 
-def _held(subject: Subject) -> dict[str, float]:
+def _held(observed: ObservedCase) -> dict[str, float]:
     """What is not estimated, lies on a bound, or means nothing at these values."""
-    case, table, family = subject.case, subject.blueprint.table, subject.blueprint.family
+    case, table, family = observed.case, observed.blueprint.table, observed.blueprint.family
     held = np.array(
         [each.name == "g[1]" or (len(table.free) > 0 and each.fixed is not None) for each in table.parameters]
     )
@@ -54,34 +54,34 @@ def _held(subject: Subject) -> dict[str, float]:
     if case.estimate is not None:
         held |= case.estimate.at_bound | case.estimate.unidentified
     meaningful = np.zeros(len(held) + 1, dtype=bool)
-    for regime in np.flatnonzero(subject.succession.frequencies):
-        idle = family.unidentified(dict(zip(table.row, subject.matrix[:, regime].tolist(), strict=True)))
+    for regime in np.flatnonzero(observed.regime_process.frequencies):
+        idle = family.unidentified(dict(zip(table.row, observed.matrix[:, regime].tolist(), strict=True)))
         meaningful[[table.index[row, regime] for name, row in table.row.items() if name not in idle]] = True
     return {table.names[each]: float(case.values[each]) for each in np.flatnonzero(held | ~meaningful[:-1])}
 
 
-def _estimated(subject: Subject, held: dict[str, float]) -> Blueprint:
+def _estimated(observed: ObservedCase, held: dict[str, float]) -> Blueprint:
     """A mixture has no likelihood of its own, so its estimator is the Gaussian one."""
-    structure = subject.blueprint.structure
+    structure = observed.blueprint.structure
     distribution = "normal" if structure.distribution == "mixture" else structure.distribution
-    switching = subject.blueprint.table.switching
+    switching = observed.blueprint.table.switching
     return blueprint_of(
         replace(structure, fixed=json.dumps(held), switching=switching, distribution=distribution, presample="sample")
     )
 
 
-def _information(subject: Subject, blueprint: Blueprint, steps: int, run: int) -> Floats:
+def _information(observed: ObservedCase, blueprint: Blueprint, steps: int, run: int) -> Floats:
     """The mean Hessian and the scores' mean outer product on one path, in the user's parameters."""
-    problem = ObservedProblem(blueprint, ScaledSample(blueprint, _path(subject, steps, run), rescale=False))
-    x = blueprint.table.vector(blueprint.with_nu_inverted(subject.matrix))[blueprint.table.free]
+    problem = ObservedProblem(blueprint, ScaledSample(blueprint, _path(observed, steps, run), rescale=False))
+    x = blueprint.table.vector(blueprint.with_nu_inverted(observed.matrix))[blueprint.table.free]
     gaussian = blueprint.structure.distribution == "normal"
     outer, of_variance, of_mean, _ = problem.score_sums(x, information=gaussian)
     if gaussian:
-        hessian, (points, weights) = of_variance / 2 + of_mean, subject.process.shocks[0].quadrature()
+        hessian, (points, weights) = of_variance / 2 + of_mean, observed.process.shocks[0].quadrature()
         # Skewness ties the mean's scores to the variance's. Without that tie, the shocks' own kurtosis is exact.
         if not of_mean.any() or abs(weights @ points**3) < 1e-9:
             outer = (weights @ points**4 - 1) / 4 * of_variance + of_mean
-    elif subject.case.residuals is None:
+    elif observed.case.residuals is None:
         hessian = outer
     else:
         sizes = HESSIAN_STEP * np.sqrt(steps / outer.diagonal())
@@ -96,15 +96,15 @@ def _information(subject: Subject, blueprint: Blueprint, steps: int, run: int) -
     return inverse.T @ np.array([hessian, outer]) @ inverse / problem.sample.n
 
 
-def _path(subject: Subject, steps: int, run: int) -> Dataset:
-    process, future, data = subject.process, subject.future(steps, BURN_IN, run), subject.case.data
-    draws = process.noise(np.random.SeedSequence([subject.seed, run, 5])).draw(BURN_IN + steps, 1)
-    drawn, _ = process.advance(process.resting_state(subject.succession.frequencies), future, draws)
+def _path(observed: ObservedCase, steps: int, run: int) -> Dataset:
+    process, future, data = observed.process, observed.future(steps, BURN_IN, run), observed.case.data
+    draws = process.noise(np.random.SeedSequence([observed.seed, run, 5])).draw(BURN_IN + steps, 1)
+    drawn, _ = process.advance(process.resting_state(observed.regime_process.frequencies), future, draws)
     values = drawn.values[0, BURN_IN:, 0].copy()
     if not (np.abs(values) < 1e100).all():
         raise UndefinedError("the simulated variance did not stay positive and finite")
     columns = {name: column[BURN_IN:, 0].copy() for name, column in future.columns.items()}
-    rule = data.rule if data else learn_rule(subject.case.spec)
+    rule = data.rule if data else learn_rule(observed.case.spec)
     return Dataset(
         np.arange(1, steps + 1), {"value": values}, columns, future.regimes[BURN_IN:, 0].copy(), rule, {}, {}
     )

@@ -9,7 +9,7 @@ import numpy as np
 from regimevol.analysis.stability.figures import Growth
 from regimevol.analysis.stability.growth import BURN_IN, RUNS, recurrence_growth
 from regimevol.analysis.stability.recursion import Recursion
-from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.models.distributions import Empirical, Shocks
 
@@ -19,15 +19,15 @@ SECOND_LOOK = 8
 QUANTILES = 2048
 
 
-def lyapunov(recursion: Recursion, succession: Succession, seed: int, runs: int = RUNS) -> Growth:
-    if (known := _without_draws(recursion, succession, seed, runs)) is not None:
+def lyapunov(recursion: Recursion, regime_process: RegimeProcess, seed: int, runs: int = RUNS) -> Growth:
+    if (known := _without_draws(recursion, regime_process, seed, runs)) is not None:
         return known
 
     # Batches of one run: separate runs would each be led by their luckiest lag, where lags hardly mix.
-    steps, streams = succession.whole(STEPS), np.random.default_rng([seed, 1]).spawn(2)
+    steps, streams = regime_process.whole(STEPS), np.random.default_rng([seed, 1]).spawn(2)
     state, rates = np.ones(2 * recursion.depth), list[float]()
     for batches in (runs, SECOND_LOOK * runs):
-        path = succession.path(batches * steps, seed, 0, BURN_IN)
+        path = regime_process.path(batches * steps, seed, 0, BURN_IN)
         for batch in range(len(rates), batches):
             burn_in, end = 0 if batch else BURN_IN, BURN_IN + (batch + 1) * steps
             regimes = path[end - steps - burn_in : end]
@@ -38,11 +38,11 @@ def lyapunov(recursion: Recursion, succession: Succession, seed: int, runs: int 
     return Growth.of_runs(rates)
 
 
-def smooth_lyapunov(recursion: Recursion, succession: Succession, seed: int) -> float:
+def smooth_lyapunov(recursion: Recursion, regime_process: RegimeProcess, seed: int) -> float:
     """For slopes and boundaries: one run on quantiles, which moves smoothly with every parameter."""
-    if (known := _without_draws(recursion, succession, seed, 1)) is not None:
+    if (known := _without_draws(recursion, regime_process, seed, 1)) is not None:
         return known.estimate
-    regimes = succession.path(succession.whole(STEPS), seed, 0, BURN_IN)
+    regimes = regime_process.path(regime_process.whole(STEPS), seed, 0, BURN_IN)
     ranks = _ranks(len(regimes), seed)
     news = _by_distribution(recursion, regimes, lambda shocks, days: recursion.news(_quantiles(shocks))[ranks[days]])
     return recursion.system.growth(regimes, news, BURN_IN)
@@ -63,12 +63,12 @@ def expected_log(recursion: Recursion, pairs: Floats, factors: Callable[[Floats]
     return Growth(float(total), float(error), "quadrature")
 
 
-def _without_draws(recursion: Recursion, succession: Succession, seed: int, runs: int) -> Growth | None:
-    occurs = succession.frequencies > 0
+def _without_draws(recursion: Recursion, regime_process: RegimeProcess, seed: int, runs: int) -> Growth | None:
+    occurs = regime_process.frequencies > 0
     if recursion.logarithmic or not (recursion.rise[occurs].any() or recursion.fall[occurs].any()):
-        return recurrence_growth(recursion.betas, succession, seed, runs)
+        return recurrence_growth(recursion.betas, regime_process, seed, runs)
     if not any(each[occurs, 1:].any() for each in (recursion.betas, recursion.rise, recursion.fall)):
-        return expected_log(recursion, succession.pairs, lambda z: recursion.betas[:, :1] + recursion.reactions(z))
+        return expected_log(recursion, regime_process.pairs, lambda z: recursion.betas[:, :1] + recursion.reactions(z))
     return None
 
 

@@ -9,8 +9,8 @@ from regimevol.analysis.stability.figures import Growth, all_hold, condition, in
 from regimevol.analysis.stability.growth import recurrence_growth
 from regimevol.analysis.stability.hidden_growth import STEPS, exact_degree, is_linear, lyapunov, moment_growth
 from regimevol.analysis.stability.hidden_moments import HiddenMoments, ar_coefficients
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
-from regimevol.analysis.stability.succession import Succession
 from regimevol.analysis.stability.verdict import verdict
 from regimevol.arrays import Floats, Json
 from regimevol.errors import Notice
@@ -29,13 +29,13 @@ def _process(case: Case, values: Floats) -> HiddenProcess:
     return process
 
 
-def _mean_growth(process: HiddenProcess, succession: Succession, seed: int) -> Growth:
-    return recurrence_growth(ar_coefficients(process), succession, seed)
+def _mean_growth(process: HiddenProcess, regime_process: RegimeProcess, seed: int) -> Growth:
+    return recurrence_growth(ar_coefficients(process), regime_process, seed)
 
 
 def is_stable(case: Case) -> bool | None:
     process, seed = _process(case, case.values), case.spec.seed
-    mean = _mean_growth(process, Succession.of_chain(process.transition), seed)
+    mean = _mean_growth(process, RegimeProcess.of_chain(process.transition), seed)
     return all_hold(lyapunov(process, seed).negative, mean.dies_out)
 
 
@@ -47,7 +47,7 @@ def assess(case: Case) -> Assessment:
     if keys.region and not (process.blueprint.depth and exact_degree(process, 2)):
         cause = "with hidden regimes, `region` needs `swarch`, or garch, gjr or tarch with Haas's recursion. Remove it."
         raise case.spec.error("stability.region", cause)
-    chain, exponent = Succession.of_chain(process.transition), lyapunov(process, seed)
+    chain, exponent = RegimeProcess.of_chain(process.transition), lyapunov(process, seed)
     mean = _mean_growth(process, chain, seed)
     stable = all_hold(exponent.negative, mean.dies_out)
     moments = HiddenMoments(process, seed, stable)
@@ -114,7 +114,7 @@ def _states(process: HiddenProcess, seed: int) -> list[Json]:
     for state in range(count):
         cells = process.cells.copy()
         cells[:-count] = cells[:-count, state, None]
-        alone = Succession.of_cycle([state], count)
+        alone = RegimeProcess.of_cycle([state], count)
         if blueprint.kind == "egarch":
             own = recurrence_growth(blueprint.part(cells, "beta").T, alone, seed)
         else:
@@ -144,7 +144,7 @@ def _conditions(process: HiddenProcess, mean: Growth) -> list[Json]:
     return found
 
 
-def _moment_table(case: Case, moments: HiddenMoments, chain: Succession, entries: Json, body: Json) -> Columns:
+def _moment_table(case: Case, moments: HiddenMoments, chain: RegimeProcess, entries: Json, body: Json) -> Columns:
     """Along the most probable states, or drawn ones. Each state's figures also go into the body."""
     figures: dict[str, Floats] = {}
     methods: dict[str, str | None] = {}

@@ -15,7 +15,7 @@ from regimevol.analysis.stability.hidden_growth import (
     noise_of,
     without_mean,
 )
-from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Floats, Json
 from regimevol.models.distributions import Ged
 from regimevol.models.hidden.linear import along_chain
@@ -61,7 +61,7 @@ class HiddenMoments:
         if np.ptp(coefficients, axis=0).any():
             mean = ar_moment_growth(coefficients, process.transition, order)
         else:
-            root = recurrence_growth(coefficients, Succession.of_cycle([0], len(coefficients)), self.seed)
+            root = recurrence_growth(coefficients, RegimeProcess.of_cycle([0], len(coefficients)), self.seed)
             mean = Growth(order * root.estimate, order * root.std_error, root.method)
         if mean is None:
             note = "the switching AR terms are too long to examine at this order"

@@ -6,9 +6,9 @@ import numpy as np
 
 from regimevol.analysis.stability.figures import Growth, moment
 from regimevol.analysis.stability.growth import RUNS, mean_log, product_growth, recurrence_growth, spectral_radius
-from regimevol.analysis.stability.lifting import lift
+from regimevol.analysis.stability.integer_moments import moment_recursion
 from regimevol.analysis.stability.recursion import Recursion, half_moments
-from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Floats, Json, Regimes
 
 LARGEST_HIDDEN = 800
@@ -18,20 +18,22 @@ FEWEST_PARTICLES = 48
 PARTICLE_BURN_IN = 100
 
 
-def moment_growth(recursion: Recursion, succession: Succession, order: float, seed: int, runs: int = RUNS) -> Growth:
+def moment_growth(
+    recursion: Recursion, regime_process: RegimeProcess, order: float, seed: int, runs: int = RUNS
+) -> Growth:
     """The growth per step of E |shock| ** order, given the regimes."""
     degree = order / recursion.power
     if recursion.depth == 1:
         factors = _expected_powers(recursion, order)
-        return Growth(mean_log(succession.pairs.ravel(), factors.ravel()), 0.0, _method(degree))
-    if order >= recursion.tail_index(succession.frequencies):
+        return Growth(mean_log(regime_process.pairs.ravel(), factors.ravel()), 0.0, _method(degree))
+    if order >= recursion.tail_index(regime_process.frequencies):
         return Growth(math.inf)
-    if lifted := lift(recursion, degree):
-        return product_growth(lifted.matrices[0], succession, seed, runs)
-    return _by_particles(recursion, succession, degree, seed, runs, hidden=False)
+    if linear := moment_recursion(recursion, degree):
+        return product_growth(linear.matrices[0], regime_process, seed, runs)
+    return _by_particles(recursion, regime_process, degree, seed, runs, hidden=False)
 
 
-def hidden_moment_growth(recursion: Recursion, chain: Succession, order: float, seed: int) -> Growth:
+def hidden_moment_growth(recursion: Recursion, chain: RegimeProcess, order: float, seed: int) -> Growth:
     """The same, averaged over the chain's paths too."""
     assert chain.transition is not None
     degree, occurs = order / recursion.power, chain.frequencies > 0
@@ -41,22 +43,22 @@ def hidden_moment_growth(recursion: Recursion, chain: Succession, order: float, 
         return Growth.of_factor(spectral_radius(transition * factors))._replace(method=_method(degree))
     if order >= recursion.tail_index(chain.frequencies):
         return Growth(math.inf)
-    lifted = lift(recursion, degree)
-    if lifted is None or (size := len(transition) * len(lifted.readout)) > LARGEST_HIDDEN:
+    linear = moment_recursion(recursion, degree)
+    if linear is None or (size := len(transition) * len(linear.readout)) > LARGEST_HIDDEN:
         return _by_particles(recursion, chain, degree, seed, RUNS, hidden=True)
-    blocks = np.einsum("ij,jab->jaib", transition, lifted.matrices[0, occurs])
+    blocks = np.einsum("ij,jab->jaib", transition, linear.matrices[0, occurs])
     return Growth.of_factor(spectral_radius(blocks.reshape(size, size)))
 
 
-def moment_entry(recursion: Recursion, succession: Succession, order: float, seed: int) -> Json:
+def moment_entry(recursion: Recursion, regime_process: RegimeProcess, order: float, seed: int) -> Json:
     if recursion.logarithmic:
-        growth = recurrence_growth(recursion.betas, succession, seed)
+        growth = recurrence_growth(recursion.betas, regime_process, seed)
     else:
-        growth = moment_growth(recursion, succession, order, seed)
-    return moment(growth, tails_allow(recursion, succession, order, seed))
+        growth = moment_growth(recursion, regime_process, order, seed)
+    return moment(growth, tails_allow(recursion, regime_process, order, seed))
 
 
-def hidden_moment_entry(recursion: Recursion, chain: Succession, order: float, seed: int) -> Json:
+def hidden_moment_entry(recursion: Recursion, chain: RegimeProcess, order: float, seed: int) -> Json:
     allowed = tails_allow(recursion, chain, order, seed)
     if not recursion.logarithmic:
         return moment(hidden_moment_growth(recursion, chain, order, seed), allowed)
@@ -70,9 +72,9 @@ def hidden_moment_entry(recursion: Recursion, chain: Succession, order: float, s
     return entry
 
 
-def tails_allow(recursion: Recursion, succession: Succession, order: float, seed: int) -> bool:
+def tails_allow(recursion: Recursion, regime_process: RegimeProcess, order: float, seed: int) -> bool:
     """Whether the standardised shocks are light enough for the moment."""
-    if order >= recursion.tail_index(succession.frequencies):
+    if order >= recursion.tail_index(regime_process.frequencies):
         return False
     if not recursion.logarithmic:
         return True
@@ -84,7 +86,7 @@ def tails_allow(recursion: Recursion, succession: Succession, order: float, seed
                 decay[regime] = -shocks.log_density(far) / far[0]
     if decay.min() > 1e6:
         return True
-    regimes = succession.path(succession.whole(1000), seed)
+    regimes = regime_process.path(regime_process.whole(1000), seed)
     limits = np.where(decay < 1e-6, 0, decay)[regimes].T
     return bool((order / 2 * _largest_effects(recursion, regimes) <= limits).all())
 
@@ -101,7 +103,7 @@ def _largest_effects(recursion: Recursion, regimes: Regimes, horizon: int = 200)
     return largest
 
 
-def _worst_cycle(chain: Succession, factors: Floats) -> float:
+def _worst_cycle(chain: RegimeProcess, factors: Floats) -> float:
     """The largest mean log factor over the cycles that the chain can run through, by Karp's rule."""
     occurs = chain.frequencies > 0
     gains = np.where(chain.pairs > 0, np.log(np.maximum(factors, 1e-300)), -1e6)[np.ix_(occurs, occurs)]
@@ -146,21 +148,21 @@ def _expected_powers(recursion: Recursion, order: float) -> Floats:
 
 
 def _by_particles(
-    recursion: Recursion, succession: Succession, degree: float, seed: int, runs: int, hidden: bool
+    recursion: Recursion, regime_process: RegimeProcess, degree: float, seed: int, runs: int, hidden: bool
 ) -> Growth:
     """Plain averages of products miss the rare large ones that make up a moment. Resampling keeps them."""
-    shares = succession.frequencies
+    shares = regime_process.frequencies
     reaction = shares @ np.maximum(recursion.rise + recursion.fall, 0) / 2
     # An entry weighs what it has yet to add to later levels.
     remaining = np.array([shares @ recursion.betas, reaction])[:, ::-1].cumsum(axis=1)[:, ::-1]
     norm = remaining + 1e-3 * remaining.max() + 1e-12
     proposal = _proposal(recursion, degree, norm[1, 0] / (norm.sum() - norm[1, 0]))
-    chain = succession.transition.cumsum(axis=1) if hidden and succession.transition is not None else None
-    steps = succession.whole(500 if hidden or succession.cycle is not None else 2500)
+    chain = regime_process.transition.cumsum(axis=1) if hidden and regime_process.transition is not None else None
+    steps = regime_process.whole(500 if hidden or regime_process.cycle is not None else 2500)
     count = max(PARTICLE_STEPS // steps, FEWEST_PARTICLES)
 
     def rate(run: int) -> float:
-        path = succession.path(steps, seed, run // 2, PARTICLE_BURN_IN)
+        path = regime_process.path(steps, seed, run // 2, PARTICLE_BURN_IN)
         start = int(np.random.SeedSequence([seed, run, 3]).generate_state(1, np.uint64)[0])
         size = count if runs > 1 else FEWEST_PARTICLES
         return recursion.system.moment_growth(

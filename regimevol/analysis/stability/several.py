@@ -9,9 +9,9 @@ import numpy as np
 from regimevol.analysis.stability.case import Assessment, Case, Columns
 from regimevol.analysis.stability.figures import Growth, all_hold, condition, interval, moment, order_key
 from regimevol.analysis.stability.growth import BURN_IN, mean_log, recurrence_growth
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
 from regimevol.analysis.stability.several_growth import fastest, fourth_growth, lyapunov, second_growth
-from regimevol.analysis.stability.succession import Succession
 from regimevol.analysis.stability.trajectory import DEFAULT_STEPS, LONGEST_BURN_IN, MOST_STEPS
 from regimevol.analysis.stability.verdict import verdict
 from regimevol.arrays import Floats, Json
@@ -26,24 +26,24 @@ from regimevol.models.several.shocks import VectorShocks
 RUNS_ALONE = 4
 
 
-class System:
-    """A case's variance equations and shocks, along one succession of regimes."""
+class SeveralCase:
+    """A case's variance equations and shocks, along one process of regimes."""
 
-    def __init__(self, case: Case, succession: Succession) -> None:
+    def __init__(self, case: Case, regime_process: RegimeProcess) -> None:
         process = case.model.process(case.values, case.residuals)
         assert isinstance(process, SeveralProcess)
-        self.case, self.succession, self.seed, self.process = case, succession, case.spec.seed, process
+        self.case, self.regime_process, self.seed, self.process = case, regime_process, case.spec.seed, process
         self.layout, self.dynamics, self.shocks = process.layout, process.dynamics, process.shocks
 
     def exponent(self) -> Growth:
-        return lyapunov(self.dynamics, self.shocks, self.succession, self.seed)
+        return lyapunov(self.dynamics, self.shocks, self.regime_process, self.seed)
 
-    def mean_growth(self, succession: Succession) -> Growth:
+    def mean_growth(self, regime_process: RegimeProcess) -> Growth:
         lags, matrix = self.layout.mean.ar, self.process.matrix
         coefficients = np.zeros((self.layout.series, matrix.shape[1], max(lags, default=0)))
         for lag in lags:
             coefficients[:, :, lag - 1] = self.layout.array(matrix, f"ar{lag}").T
-        return fastest(recurrence_growth(each, succession, self.seed) for each in coefficients)
+        return fastest(recurrence_growth(each, regime_process, self.seed) for each in coefficients)
 
     def at(self, rate: Callable[[Dynamics, VectorShocks], Growth]) -> Callable[[Floats], float]:
         """The rate as a function of the parameters' values; NaN where those are no model."""
@@ -58,10 +58,10 @@ class System:
         return function
 
     def smooth_exponent(self, dynamics: Dynamics, shocks: VectorShocks) -> Growth:
-        return lyapunov(dynamics, shocks, self.succession, self.seed, smooth=True)
+        return lyapunov(dynamics, shocks, self.regime_process, self.seed, smooth=True)
 
     def rough_second(self, dynamics: Dynamics, shocks: VectorShocks) -> Growth:
-        return second_growth(dynamics, shocks.mean_factors, self.succession, self.seed, runs=1)
+        return second_growth(dynamics, shocks.mean_factors, self.regime_process, self.seed, runs=1)
 
     @property
     def groups(self) -> set[str]:
@@ -73,21 +73,23 @@ class System:
         shocks, entries = self.shocks, {}
         for order in self.case.spec.stability.moments:
             shapes = np.resize(shocks.shapes or [math.inf], len(shocks.targets))
-            if order >= shapes[self.succession.frequencies > 0].min():
+            if order >= shapes[self.regime_process.frequencies > 0].min():
                 entries[order_key(order)] = moment(Growth(math.inf), shocks_have_it=False)
                 continue
             if order == 2:
-                growth: Growth | None = second_growth(self.dynamics, shocks.mean_factors, self.succession, self.seed)
+                growth: Growth | None = second_growth(
+                    self.dynamics, shocks.mean_factors, self.regime_process, self.seed
+                )
             else:
-                growth = fourth_growth(self.dynamics, shocks, self.succession, self.seed)
+                growth = fourth_growth(self.dynamics, shocks, self.regime_process, self.seed)
             if growth is not None:
                 entries[order_key(order)] = moment(growth) | ({"finite": False} if exponent.negative is False else {})
         return entries
 
 
 def is_stable(case: Case) -> bool | None:
-    system = System(case, Succession.of(case))
-    return all_hold(system.exponent().negative, system.mean_growth(system.succession).dies_out)
+    system = SeveralCase(case, RegimeProcess.of(case))
+    return all_hold(system.exponent().negative, system.mean_growth(system.regime_process).dies_out)
 
 
 def assess(case: Case) -> Assessment:
@@ -96,8 +98,8 @@ def assess(case: Case) -> Assessment:
         raise case.spec.error("stability.asymptotic_covariance", "it is not supported with several series. Remove it.")
     if other := set(keys.moments) - {2, 4}:
         raise case.spec.error("stability.moments", f"order {min(other):g} needs one series. Use the orders 2 and 4.")
-    system = System(case, Succession.of(case))
-    exponent, mean, notices = system.exponent(), system.mean_growth(system.succession), []
+    system = SeveralCase(case, RegimeProcess.of(case))
+    exponent, mean, notices = system.exponent(), system.mean_growth(system.regime_process), []
     bounds = interval(case, exponent, system.at(system.smooth_exponent), system.groups)
     body: Json = {
         "stable": all_hold(exponent.negative, mean.dies_out),
@@ -110,7 +112,7 @@ def assess(case: Case) -> Assessment:
     if system.layout.mean.ar:
         body["mean"] = {"root": mean.factor, "stable": mean.dies_out}
     if case.residuals is not None:
-        modelled = System(replace(case, residuals=None), system.succession)
+        modelled = SeveralCase(replace(case, residuals=None), system.regime_process)
         own = modelled.exponent()
         body["model_shocks"] = {"lyapunov": {**own._asdict(), "stable": own.negative}, "moments": modelled.moments(own)}
     tables = {"moments.csv": _variances(system)}
@@ -124,11 +126,11 @@ def assess(case: Case) -> Assessment:
     return Assessment(body, tables, tuple(notices))
 
 
-def _regimes(system: System, whole: Growth) -> list[Json]:
+def _regimes(system: SeveralCase, whole: Growth) -> list[Json]:
     case, dynamics, shocks, regimes = system.case, system.dynamics, system.shocks, []
     labels = (case.data.rule if case.data else learn_rule(case.spec)).labels
-    for regime, (label, frequency) in enumerate(zip(labels, system.succession.frequencies, strict=True)):
-        alone, held = Succession.of_cycle([regime], len(labels)), dynamics.held_in(regime)
+    for regime, (label, frequency) in enumerate(zip(labels, system.regime_process.frequencies, strict=True)):
+        alone, held = RegimeProcess.of_cycle([regime], len(labels)), dynamics.held_in(regime)
         own = lyapunov(held, shocks, alone, system.seed, RUNS_ALONE) if len(labels) > 1 else whole
         regimes.append(
             {
@@ -143,16 +145,18 @@ def _regimes(system: System, whole: Growth) -> list[Json]:
     return regimes
 
 
-def _conditions(system: System, mean: Growth) -> list[Json]:
-    layout, succession, weights = system.layout, system.succession, system.dynamics.weights
-    betas = second_growth(system.dynamics.without_shocks(), system.shocks.mean_factors[:, :0], succession, system.seed)
+def _conditions(system: SeveralCase, mean: Growth) -> list[Json]:
+    layout, regime_process, weights = system.layout, system.regime_process, system.dynamics.weights
+    betas = second_growth(
+        system.dynamics.without_shocks(), system.shocks.mean_factors[:, :0], regime_process, system.seed
+    )
     # The paper's matrix has a block of rows for rises, one for falls, one for the variances, and ones that shift
     # the lags. Its norm is the sum of the entries, whose mean is exact since z^2 has a mean of 1.
     coefficients = weights[:, :, :, 0].sum(axis=(1, 2, 3)) + weights[:, :, :, 1:].sum(axis=(1, 2, 3, 4)) * (
         2 / layout.feature_kinds
     )
     ones = layout.series * (2 * (layout.arch_lags - 1) + max(layout.garch_lags - 1, 0))
-    norms = Growth(mean_log(succession.frequencies, coefficients * (2 if layout.garch_lags else 1) + ones))
+    norms = Growth(mean_log(regime_process.frequencies, coefficients * (2 if layout.garch_lags else 1) + ones))
     found = [
         condition("necessary", "Necessary: growth from the betas alone", betas.factor, betas.dies_out),
         condition("sufficient", "Sufficient for a finite variance: mean norm", norms.factor, norms.dies_out),
@@ -162,16 +166,16 @@ def _conditions(system: System, mean: Growth) -> list[Json]:
     return found
 
 
-def _variances(system: System) -> Columns:
+def _variances(system: SeveralCase) -> Columns:
     """E of each shock's square, given the regimes. Where that is finite, it has settled before the first day."""
-    data, process, succession = system.case.data, system.process, system.succession
+    data, process, regime_process = system.case.data, system.process, system.regime_process
     steps = len(data) if data else min(system.case.spec.simulate.n or DEFAULT_STEPS, MOST_STEPS)
     rate = system.rough_second(system.dynamics, system.shocks).estimate
     burn_in = int(np.clip(-30 / rate, BURN_IN, LONGEST_BURN_IN)) if rate < 0 else 0
-    regimes, days = succession.path(steps, system.seed, 0, burn_in), np.arange(-burn_in, steps)
+    regimes, days = regime_process.path(steps, system.seed, 0, burn_in), np.arange(-burn_in, steps)
     columns = {name: data.columns[name][days % steps] if data else np.zeros(len(days)) for name in process.regressors}
     future = Future(regimes[:, None], {name: column[:, None] for name, column in columns.items()})
-    path = process.expected_variances(process.resting_state(succession.frequencies), future)[burn_in:]
+    path = process.expected_variances(process.resting_state(regime_process.frequencies), future)[burn_in:]
     return {
         "date" if data and data.index.dtype.kind == "M" else "t": data.index if data else days[burn_in:] + 1,
         "regime": regimes[burn_in:] + 1,
@@ -179,7 +183,7 @@ def _variances(system: System) -> Columns:
     }
 
 
-def _notes(system: System, body: Json) -> list[str]:
+def _notes(system: SeveralCase, body: Json) -> list[str]:
     notes, second = [], body["moments"].get("2")
     if not body["conditions"][1]["holds"]:
         notes.append(

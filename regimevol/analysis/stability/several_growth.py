@@ -12,7 +12,7 @@ import numpy as np
 
 from regimevol.analysis.stability.figures import Growth
 from regimevol.analysis.stability.growth import BURN_IN, RUNS, mean_log, product_growth
-from regimevol.analysis.stability.succession import Succession
+from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Floats, Regimes
 from regimevol.kernels import several_paths as kernel
 from regimevol.models.several.dynamics import Dynamics
@@ -33,15 +33,20 @@ def fastest(growths: Iterable[Growth]) -> Growth:
 
 
 def lyapunov(
-    dynamics: Dynamics, shocks: VectorShocks, succession: Succession, seed: int, runs: int = RUNS, smooth: bool = False
+    dynamics: Dynamics,
+    shocks: VectorShocks,
+    regime_process: RegimeProcess,
+    seed: int,
+    runs: int = RUNS,
+    smooth: bool = False,
 ) -> Growth:
     """With `smooth` there is one short run, which moves smoothly with every parameter."""
     known, drawn = [], []
     for members, group in dynamics.groups():
         if not group.weights[:, :, :, 1:].any():
-            known.append(product_growth(group.without_shocks().companions(), succession, seed))
+            known.append(product_growth(group.without_shocks().companions(), regime_process, seed))
         elif len(members) == 1 and not group.weights[:, 1:].any() and shocks.has_exact_margins:
-            known.append(_by_quadrature(group.weights[:, 0, 0, :, 0], shocks, members[0], succession.pairs))
+            known.append(_by_quadrature(group.weights[:, 0, 0, :, 0], shocks, members[0], regime_process.pairs))
         else:
             drawn.append((members, group.weights.reshape(*group.weights.shape[:3], -1)))
     if not drawn:
@@ -49,9 +54,9 @@ def lyapunov(
     length = SMOOTH_STEPS if smooth else int(np.clip(RUN_BUDGET // dynamics.weights[0].size, *STEPS))
     rates = []
     for run in range(1 if smooth else SECOND_LOOK * runs):
-        regimes = succession.path(succession.whole(length), seed, run, BURN_IN)
+        regimes = regime_process.path(regime_process.whole(length), seed, run, BURN_IN)
         draws = _smooth_draws(shocks, len(regimes), seed) if smooth else _draws(shocks, len(regimes), seed, run)
-        z = shocks.standardised(draws, regimes[:, None], shocks.resting(succession.frequencies))[0][:, 0]
+        z = shocks.standardised(draws, regimes[:, None], shocks.resting(regime_process.frequencies))[0][:, 0]
         factors = [np.ascontiguousarray(shocks.factors(z[:, members])) for members, _ in drawn]
         rates.append(
             [kernel.growth(group[1], regimes, own, BURN_IN) for group, own in zip(drawn, factors, strict=True)]
@@ -92,23 +97,25 @@ def _stretches(nu: float, steps: int, seed: int) -> Floats:
     return np.sqrt((nu - 2) / chdtri(nu, levels))[:, None]
 
 
-def second_growth(dynamics: Dynamics, factors: Floats, succession: Succession, seed: int, runs: int = RUNS) -> Growth:
+def second_growth(
+    dynamics: Dynamics, factors: Floats, regime_process: RegimeProcess, seed: int, runs: int = RUNS
+) -> Growth:
     """Of the products of the expected matrices E C(s) along the regimes."""
-    if succession.cycle is not None:
-        return Growth(dynamics.rate(factors, succession.cycle))
+    if regime_process.cycle is not None:
+        return Growth(dynamics.rate(factors, regime_process.cycle))
     found = []
     for members, group in dynamics.groups():
         own = factors[:, :, members]
         if len(members) == 1 and not group.weights[:, 1:].any():
             weights = group.weights[:, 0, 0, :, 0]
             by_pair = weights[:, 0] + own[:, :, 0] @ weights[:, 1:].T
-            found.append(Growth(mean_log(succession.pairs.ravel(), by_pair.ravel())))
+            found.append(Growth(mean_log(regime_process.pairs.ravel(), by_pair.ravel())))
         else:
-            found.append(product_growth(group.expected(own), succession, seed, runs))
+            found.append(product_growth(group.expected(own), regime_process, seed, runs))
     return fastest(found)
 
 
-def fourth_growth(dynamics: Dynamics, shocks: VectorShocks, succession: Succession, seed: int) -> Growth | None:
+def fourth_growth(dynamics: Dynamics, shocks: VectorShocks, regime_process: RegimeProcess, seed: int) -> Growth | None:
     """Of E x x' for the state x. None where DCC makes that depend on the path of the correlation."""
     found = []
     for members, group in dynamics.groups():
@@ -118,12 +125,14 @@ def fourth_growth(dynamics: Dynamics, shocks: VectorShocks, succession: Successi
         products, squares = means[:, :, None] * means[:, None, :], slice(len(members), group.weights[0, 0, 0].size)
         products[:, squares, squares] = _factor_products(shocks, members)
         if companions.shape[1] <= 8:
-            lifted = products.reshape(len(products), -1, 1) * np.array([np.kron(each, each) for each in companions])
-            found.append(product_growth(lifted, succession, seed))
+            linear = products.reshape(len(products), -1, 1) * np.array([np.kron(each, each) for each in companions])
+            found.append(product_growth(linear, regime_process, seed))
         else:
-            steps = succession.whole(FOURTH_STEPS)
-            runs = [(run, BURN_IN) for run in range(8)] if succession.cycle is None else [(0, steps), (0, 2 * steps)]
-            paths = [(succession.path(steps, seed, run, lead), lead) for run, lead in runs]
+            steps = regime_process.whole(FOURTH_STEPS)
+            runs = (
+                [(run, BURN_IN) for run in range(8)] if regime_process.cycle is None else [(0, steps), (0, 2 * steps)]
+            )
+            paths = [(regime_process.path(steps, seed, run, lead), lead) for run, lead in runs]
             found.append(Growth.of_runs([_squared_rate(companions, products, *path) for path in paths]))
     return fastest(found)
 

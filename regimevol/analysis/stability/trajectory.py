@@ -6,8 +6,8 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Columns
 from regimevol.analysis.stability.growth import BURN_IN
-from regimevol.analysis.stability.lifting import Lifted, lift
-from regimevol.analysis.stability.subject import Subject, stretches
+from regimevol.analysis.stability.integer_moments import MomentRecursion, moment_recursion
+from regimevol.analysis.stability.observed_case import ObservedCase, stretches
 from regimevol.arrays import Floats, Json, Regimes
 
 DEFAULT_STEPS = 1000
@@ -18,19 +18,19 @@ PATHS = (200, 10_000)
 DRAWS_AT_ONCE = 100_000
 
 
-def trajectory(subject: Subject, second: Json, fourth: Json) -> tuple[Columns, Json]:
+def trajectory(observed: ObservedCase, second: Json, fourth: Json) -> tuple[Columns, Json]:
     """The table, and how each column was found. `second` and `fourth` are those moments' entries."""
-    data = subject.case.data
-    steps = len(data) if data else min(subject.case.spec.simulate.n or DEFAULT_STEPS, MOST_STEPS)
+    data = observed.case.data
+    steps = len(data) if data else min(observed.case.spec.simulate.n or DEFAULT_STEPS, MOST_STEPS)
     slowest = max((each["coefficient"] for each in (second, fourth) if each["finite"]), default=0.0)
     burn_in = int(min(max(-30 / math.log(max(slowest, 0.5)), BURN_IN), LONGEST_BURN_IN))
-    regimes = subject.succession.path(steps, subject.seed, 0, burn_in)[burn_in:]
+    regimes = observed.regime_process.path(steps, observed.seed, 0, burn_in)[burn_in:]
     with np.errstate(all="ignore"):
-        found = _exact(subject, steps, burn_in, second, fourth)
+        found = _exact(observed, steps, burn_in, second, fourth)
         methods: Json = {name: "exact" if name in found else None for name in ("variance", "kurtosis")}
         entries = {"variance": second, "kurtosis": fourth}
         if wanted := [name for name, entry in entries.items() if name not in found and entry["finite"]]:
-            simulated = _simulated(subject, steps, burn_in)
+            simulated = _simulated(observed, steps, burn_in)
             found |= {key: column for key, column in simulated.items() if key.startswith(tuple(wanted))}
             methods |= dict.fromkeys(wanted, "simulation")
     dated = data is not None and data.index.dtype.kind == "M"
@@ -38,24 +38,24 @@ def trajectory(subject: Subject, second: Json, fourth: Json) -> tuple[Columns, J
     return {**columns, **dict.fromkeys(entries, np.full(steps, math.nan)), **found}, methods
 
 
-def _exact(subject: Subject, steps: int, burn_in: int, second: Json, fourth: Json) -> dict[str, Floats]:
+def _exact(observed: ObservedCase, steps: int, burn_in: int, second: Json, fourth: Json) -> dict[str, Floats]:
     """A finite moment has settled before the first day. One that is not starts there, from a known level."""
-    recursion, blueprint, matrix = subject.recursion, subject.blueprint, subject.matrix
-    if recursion.logarithmic or not (squares := lift(recursion, 2 / recursion.power, with_intercept=True)):
+    recursion, blueprint, matrix = observed.recursion, observed.blueprint, observed.matrix
+    if recursion.logarithmic or not (squares := moment_recursion(recursion, 2 / recursion.power, with_intercept=True)):
         return {}
-    future = subject.future(steps, burn_in)
+    future = observed.future(steps, burn_in)
     regimes = future.regimes[:, 0]
     intercepts = matrix[blueprint.intercepts.start, regimes]
     for row, name in zip(blueprint.intercepts[1:], blueprint.structure.regressors, strict=True):
         intercepts = intercepts + matrix[row, regimes] * future.columns[name][:, 0]
 
-    def follow(lifted: Lifted, first: int, level: float) -> Floats:
-        return _follow(lifted, regimes[first:], intercepts[first:], level)
+    def follow(linear: MomentRecursion, first: int, level: float) -> Floats:
+        return _follow(linear, regimes[first:], intercepts[first:], level)
 
-    level = _first_level(subject, float(intercepts.mean()))
+    level = _first_level(observed, float(intercepts.mean()))
     variances = follow(squares, 0 if second["finite"] else burn_in, level)[-steps - 1 :]
     found = {"variance": variances[1:] * (matrix[blueprint.scale.start, regimes[burn_in:]] if blueprint.scale else 1)}
-    fourths = lift(recursion, 4 / recursion.power, with_intercept=True)
+    fourths = moment_recursion(recursion, 4 / recursion.power, with_intercept=True)
     if fourths and fourth["note"] is None:
         if not fourth["finite"]:
             level = variances[0] ** (recursion.power / 2)
@@ -64,29 +64,29 @@ def _exact(subject: Subject, steps: int, burn_in: int, second: Json, fourth: Jso
     return found
 
 
-def _first_level(subject: Subject, intercept: float) -> float:
-    data = subject.case.data
-    return float(data.y.std()) ** subject.recursion.power if data else intercept if intercept > 0 else 1.0
+def _first_level(observed: ObservedCase, intercept: float) -> float:
+    data = observed.case.data
+    return float(data.y.std()) ** observed.recursion.power if data else intercept if intercept > 0 else 1.0
 
 
-def _follow(lifted: Lifted, regimes: Regimes, intercepts: Floats, level: float) -> Floats:
+def _follow(linear: MomentRecursion, regimes: Regimes, intercepts: Floats, level: float) -> Floats:
     """The moment on the day before the first, where the level is known, and then on each day."""
-    state = lifted.resting[regimes[0]] * level**lifted.degrees
-    powers = intercepts[:, None] ** np.arange(len(lifted.matrices))
-    by_regime = list(lifted.matrices.swapaxes(0, 1).copy())
-    moments = [lifted.readout @ state]
+    state = linear.resting[regimes[0]] * level**linear.degrees
+    powers = intercepts[:, None] ** np.arange(len(linear.matrices))
+    by_regime = list(linear.matrices.swapaxes(0, 1).copy())
+    moments = [linear.readout @ state]
     for regime, weights in zip(regimes.tolist(), powers, strict=True):
         state = weights @ (by_regime[regime] @ state)
-        moments.append(lifted.readout @ state)
+        moments.append(linear.readout @ state)
     return np.array(moments)
 
 
-def _simulated(subject: Subject, steps: int, burn_in: int) -> dict[str, Floats]:
+def _simulated(observed: ObservedCase, steps: int, burn_in: int) -> dict[str, Floats]:
     """Averages of conditional variances, which are steadier than those of the shocks themselves."""
-    process, future = subject.process, subject.future(steps, burn_in)
+    process, future = observed.process, observed.future(steps, burn_in)
     paths = min(max(DRAWS // (steps + burn_in), PATHS[0]), PATHS[1])
-    state = process.resting_state(subject.succession.frequencies)
-    noise, parts = process.noise(np.random.SeedSequence([subject.seed, 4])), []
+    state = process.resting_state(observed.regime_process.frequencies)
+    noise, parts = process.noise(np.random.SeedSequence([observed.seed, 4])), []
     for stretch in stretches(future, DRAWS_AT_ONCE // paths):
         drawn, state = process.advance(state, stretch, noise.draw(len(stretch.regimes), paths))
         mean = drawn.variances[0].mean(axis=1)

@@ -23,7 +23,7 @@ def with_prefilter(process: Process, spec: Spec, data: Dataset) -> Process:
 
 
 @dataclass(frozen=True)
-class State:
+class VecmState:
     residual: Any
     levels: Floats
     """By row (oldest first), series and path."""
@@ -69,21 +69,21 @@ class VecmProcess:
     def regressors(self) -> Sequence[str]:
         return self._inner.regressors
 
-    def resting_state(self, frequencies: Floats) -> State:
+    def resting_state(self, frequencies: Floats) -> VecmState:
         """Prices have no level to rest at, so they start where the sample does."""
-        return State(self._inner.resting_state(frequencies), self._presample[:, :, None])
+        return VecmState(self._inner.resting_state(frequencies), self._presample[:, :, None])
 
-    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> State:
+    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> VecmState:
         depth = len(self._presample)
         names = [level_column(name) if row == self._target else name for row, name in enumerate(self._series)]
         recent = np.column_stack([data.columns[name][max(count - depth, 0) : count] for name in names])
         levels = np.vstack([self._presample, recent])[-depth:]
-        return State(self._inner.state_after(data, filtered, count), levels[:, :, None])
+        return VecmState(self._inner.state_after(data, filtered, count), levels[:, :, None])
 
     def noise(self, seed: np.random.SeedSequence) -> SystemNoise:
         return SystemNoise(self._inner, len(self._series) - 1, seed)
 
-    def advance(self, state: State, future: Future, draws: Any) -> tuple[Paths, State]:
+    def advance(self, state: VecmState, future: Future, draws: Any) -> tuple[Paths, VecmState]:
         drawn, residual = self._inner.advance(state.residual, future, draws[0])
         with np.errstate(all="ignore"):
             surprises = drawn.values - drawn.means
@@ -92,9 +92,9 @@ class VecmProcess:
             inputs[:, self._target] += drawn.means[0]
             levels = self._run(state.levels, inputs, self._given(future))
             values = np.ascontiguousarray(levels[None, len(state.levels) :, self._target])
-            return replace(drawn, values=values, means=values - surprises), State(residual, levels[len(inputs) :])
+            return replace(drawn, values=values, means=values - surprises), VecmState(residual, levels[len(inputs) :])
 
-    def moments(self, state: State, future: Future) -> Moments:
+    def moments(self, state: VecmState, future: Future) -> Moments:
         inner, given = self._inner.moments(state.residual, future), self._given(future)
         known = max(inner.exact_steps, inner.exact_means)
         inputs = np.tile(self._intercepts[:, None], (known, 1, 1))
@@ -115,7 +115,7 @@ class VecmProcess:
         )
         return Moments(mean, own, summed, steps, inner.extras, known)
 
-    def next_step(self, state: State, future: Future, weights: Floats) -> Predictive | None:
+    def next_step(self, state: VecmState, future: Future, weights: Floats) -> Predictive | None:
         residual = self._inner.next_step(state.residual, future, weights)
         expected = self._intercepts[self._target] + self._weights[self._target] @ state.levels.ravel()
         return None if residual is None else Shifted(residual, float(expected * weights[0]))

@@ -29,8 +29,8 @@ def command(
     Example: regimevol report specs/wti_temperature.yaml
     """
     with exit_codes():
+        from regimevol.batches.runner import Work
         from regimevol.workflows.report import compose, report
-        from regimevol.workflows.running import Work
 
         overrides = options.overrides(settings, {"forecast.horizon": horizon, "seed": seed})
         if each:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from regimevol.arrays import Json
 from regimevol.errors import Notice
-from regimevol.render.dossier import Dossier
+from regimevol.render.report_data import ReportData
 
 FIGURE_BYTES = 1_800_000
 """For all figures together. A page holds them in base64, which is a third larger, and stays under 3 MB."""
@@ -21,7 +21,7 @@ class Picture:
 
 def catalogue() -> list[tuple[str, str, Callable]]:
     """Each figure's file name, chapter and function. No file is named after a user's text."""
-    from regimevol.render.figures import estimates, forecast, judging, residuals, series, stability
+    from regimevol.render.figures import comparison, estimates, forecast, residuals, series, stability
 
     return [
         ("series", "overview", series.series),
@@ -38,14 +38,14 @@ def catalogue() -> list[tuple[str, str, Callable]]:
         ("moments", "stability", stability.moments),
         ("region", "stability", stability.region),
         ("breaks", "changepoint", series.breaks),
-        ("criteria", "compare", judging.criteria),
-        ("var_hits", "backtest", judging.hits),
-        ("loss_differences", "backtest", judging.losses),
+        ("criteria", "compare", comparison.criteria),
+        ("var_hits", "backtest", comparison.hits),
+        ("loss_differences", "backtest", comparison.losses),
         ("history", "history", estimates.history),
     ]
 
 
-def draw_all(dossier: Dossier, notices: list[Notice]) -> list[Picture]:
+def draw_all(contents: ReportData, notices: list[Notice]) -> list[Picture]:
     """As sharp as the size allows. A figure whose numbers cannot be drawn is left out, with a warning."""
     from regimevol.render.figures.canvas import png, studio
 
@@ -53,7 +53,7 @@ def draw_all(dossier: Dossier, notices: list[Notice]) -> list[Picture]:
     with studio():
         for name, chapter, draw in catalogue():
             try:
-                if drawing := draw(dossier):
+                if drawing := draw(contents):
                     entry = {"file": f"figures/{name}.png", "chapter": chapter, "title": drawing.title}
                     entry["caption"] = drawing.caption.strip()
                     drawn.append((drawing.figure, Picture(entry, png(drawing.figure, RESOLUTIONS[0]))))

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from regimevol.arrays import Json
-from regimevol.render.dossier import Dossier
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, swatch
 from regimevol.render.figures.colours import ALARM, INK, SOFT, regime_colours
 from regimevol.render.figures.timeline import in_units, places, regime_names, time_axis, trace
-from regimevol.render.report.wording import per_step
+from regimevol.render.report_data import ReportData
+from regimevol.render.wording import per_step
 
 MOST_PANELS = 12
 Z_95 = 1.96
@@ -25,15 +25,15 @@ def _left_out(count: int) -> str:
     return f" The first {MOST_PANELS} of {count} are drawn." * (count > MOST_PANELS)
 
 
-def by_regime(dossier: Dossier) -> Drawing | None:
+def by_regime(contents: ReportData) -> Drawing | None:
     groups: dict[str, dict[int, Json]] = {}
-    for name, entry in dossier.result("fit").get("parameters", {}).items():
+    for name, entry in contents.result("fit").get("parameters", {}).items():
         stem, regime = _split(name)
         if regime:
             groups.setdefault(stem, {})[regime] = entry
     if not groups:
         return None
-    names = regime_names(dossier.facts)
+    names = regime_names(contents.facts)
     colours = regime_colours(len(names))
     columns = 2 if len(names) > 8 or len(groups) == 4 else 3
     figure, panels = grid(min(len(groups), MOST_PANELS), columns, 1.9)
@@ -46,16 +46,16 @@ def by_regime(dossier: Dossier) -> Drawing | None:
             )  # fmt: skip
         ticks = range(1, len(names) + 1, -(-len(names) // 12))
         axes.set(title=label(stem, 24), xticks=ticks, xlim=(0.4, len(names) + 0.6))
-        axes.set_xlabel("state" if dossier.facts["hidden"] else "regime")
+        axes.set_xlabel("state" if contents.facts["hidden"] else "regime")
         axes.margins(y=0.12)
     legend(figure, list(zip(map(swatch, colours), names, strict=True)))
     caption = "With 95% intervals. A hollow point is fixed, on a bound or not identified, and has none."
     return Drawing(figure, "Estimates by regime", caption + _left_out(len(groups)))
 
 
-def news_impact(dossier: Dossier) -> Drawing | None:
-    facts = dossier.facts
-    curves = {name: found for name in facts.get("targets", ()) if (found := dossier.tables.get(f"news.{name}"))}
+def news_impact(contents: ReportData) -> Drawing | None:
+    facts = contents.facts
+    curves = {name: found for name in facts.get("targets", ()) if (found := contents.tables.get(f"news.{name}"))}
     if not curves:
         return None
     figure, panels = grid(len(curves), 2, 2.4)
@@ -77,14 +77,14 @@ def news_impact(dossier: Dossier) -> Drawing | None:
     return Drawing(figure, "News impact", caption)
 
 
-def history(dossier: Dossier) -> Drawing | None:
-    if not (runs := dossier.tables.get("history")):
+def history(contents: ReportData) -> Drawing | None:
+    if not (runs := contents.tables.get("history")):
         return None
     groups: dict[str, dict[int, str]] = {}
     for name in (key.removeprefix("estimates.") for key in runs if key.startswith("estimates.")):
         stem, regime = _split(name)
         groups.setdefault(stem, {})[regime] = name
-    names, x, stored = regime_names(dossier.facts), places(runs["time"]), runs["stored"]
+    names, x, stored = regime_names(contents.facts), places(runs["time"]), runs["stored"]
     colours = dict(enumerate(regime_colours(len(names)), 1))
     figure, panels = grid(min(len(groups), MOST_PANELS), 2, 1.6)
     for axes, (stem, members) in zip(panels, groups.items(), strict=False):

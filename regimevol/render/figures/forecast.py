@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Json
-from regimevol.render.dossier import Dossier
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, INK, MODELS
 from regimevol.render.figures.timeline import in_units, places, time_axis, trace
-from regimevol.render.report.wording import first_scenario, level_name
+from regimevol.render.report_data import ReportData
+from regimevol.render.wording import first_scenario, level_name
 
 MOST_SCENARIOS = 6
 FAN_ALPHA = 0.2
@@ -19,14 +19,14 @@ def _numbers(values: list[float | None]) -> Floats:
     return np.array(values, dtype=float)
 
 
-def _recent(dossier: Dossier, column: Any) -> tuple[Any, Floats]:
+def _recent(contents: ReportData, column: Any) -> tuple[Any, Floats]:
     """The dates and values that lead up to the forecast."""
-    count = max(3 * dossier.result("forecast")["horizon"], 20)
-    return dossier.tables["fitted"]["date"][-count:], column[-count:]
+    count = max(3 * contents.result("forecast")["horizon"], 20)
+    return contents.tables["fitted"]["date"][-count:], column[-count:]
 
 
-def fans(dossier: Dossier) -> Drawing | None:
-    forecast, fitted = dossier.result("forecast"), dossier.tables.get("fitted", {})
+def fans(contents: ReportData) -> Drawing | None:
+    forecast, fitted = contents.result("forecast"), contents.tables.get("fitted", {})
     if not (scenarios := forecast.get("scenarios")):
         return None
     columns = 2 if len(scenarios) in (2, 4) else 3
@@ -38,7 +38,7 @@ def fans(dossier: Dossier) -> Drawing | None:
         curves = {level: _numbers(quantiles[level]) for level in sorted(quantiles, key=float)}
         first, past = scenario["date"][0], fitted.get("price" if priced else "value")
         if past is not None:
-            dates, values = _recent(dossier, past)
+            dates, values = _recent(contents, past)
             trace(axes, places(dates), values, INK, 1.1)
             first = dates[0]
         if priced and past is not None:
@@ -48,7 +48,7 @@ def fans(dossier: Dossier) -> Drawing | None:
         axes.set_title(label(name, 22) if len(scenarios) > 1 else "")
         if at % columns == 0:
             whose = "portfolio" if forecast.get("weights") else label(forecast["targets"][0], 16)
-            axes.set_ylabel(f"{whose}\n(price)" if priced else in_units(whose, dossier.facts))
+            axes.set_ylabel(f"{whose}\n(price)" if priced else in_units(whose, contents.facts))
         time_axis(axes, np.array([first, scenario["date"][-1]], dtype=_kind(first)), most=9 if count == 1 else 5)
         if len(x) == 1:
             left, right = axes.get_xlim()
@@ -81,19 +81,19 @@ def _fan(axes: Any, x: Floats, curves: dict[str, Floats]) -> list[tuple[Any, str
     return entries
 
 
-def volatility_ahead(dossier: Dossier) -> Drawing | None:
+def volatility_ahead(contents: ReportData) -> Drawing | None:
     """By scenario, or by model where several are compared."""
-    lead = next((each for each in dossier.models if each.result("forecast")), dossier)
+    lead = next((each for each in contents.models if each.result("forecast")), contents)
     scenarios: dict[str, Json] = lead.result("forecast").get("scenarios", {})
     if not scenarios:
         return None
     dates = next(iter(scenarios.values()))["date"]
-    if dossier.models:
-        scenarios = {each.facts["name"]: first_scenario(each.facts)[1] for each in dossier.models}
+    if contents.models:
+        scenarios = {each.facts["name"]: first_scenario(each.facts)[1] for each in contents.models}
     figure, (axes,) = stacked([2.0])
-    entries, first, fitted = [], dates[0], dossier.tables.get("fitted", {})
+    entries, first, fitted = [], dates[0], contents.tables.get("fitted", {})
     if "variance" in fitted:
-        past, variances = _recent(dossier, fitted["variance"])
+        past, variances = _recent(contents, fitted["variance"])
         entries, first = [(trace(axes, places(past), np.sqrt(variances), INK, 1.1), "so far")], past[0]
     drawn = 0
     for (name, scenario), colour in zip(scenarios.items(), MODELS, strict=False):

@@ -4,19 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.render.dossier import Dossier, Frame, rows_where
 from regimevol.render.figures.canvas import Drawing, grid, label, legend, swatch
 from regimevol.render.figures.colours import ACCENT, ALARM, FAINT, INK, SOFT, regime_colours
 from regimevol.render.figures.timeline import regime_names
+from regimevol.render.report_data import Frame, ReportData, rows_where
 
 
-def _tables(dossier: Dossier, stem: str) -> dict[str, Frame]:
-    return {key.removeprefix(f"{stem}."): each for key, each in dossier.tables.items() if key.startswith(f"{stem}.")}
+def _tables(contents: ReportData, stem: str) -> dict[str, Frame]:
+    return {key.removeprefix(f"{stem}."): each for key, each in contents.tables.items() if key.startswith(f"{stem}.")}
 
 
-def correlograms(dossier: Dossier) -> Drawing | None:
-    rows = [(label(name, 16), each) for name, each in _tables(dossier, "correlogram").items()]
-    rows += [(f"{label(name, 16)} residuals", each) for name, each in _tables(dossier, "residual_correlogram").items()]
+def correlograms(contents: ReportData) -> Drawing | None:
+    rows = [(label(name, 16), each) for name, each in _tables(contents, "correlogram").items()]
+    rows += [(f"{label(name, 16)} residuals", each) for name, each in _tables(contents, "residual_correlogram").items()]
     if not rows:
         return None
     figure, panels = grid(2 * len(rows), 2, 1.7, sharex=True)
@@ -26,7 +26,7 @@ def correlograms(dossier: Dossier) -> Drawing | None:
         own.set(title=name, ylabel="autocorrelation")
         squared.set_title(f"{name}, squared")
     for axes in panels[-2:]:
-        axes.set_xlabel(f"lag ({dossier.facts['step']}s)")
+        axes.set_xlabel(f"lag ({contents.facts['step']}s)")
         axes.xaxis.get_major_locator().set_params(integer=True)
     legend(figure, [(handle, text) for text, handle in entries.items()])
     caption = (
@@ -53,10 +53,10 @@ def _correlogram(axes: Any, columns: Frame, suffix: str) -> dict[str, Any]:
     return entries
 
 
-def quantiles(dossier: Dossier) -> Drawing | None:
-    if not (tables := _tables(dossier, "qq")):
+def quantiles(contents: ReportData) -> Drawing | None:
+    if not (tables := _tables(contents, "qq")):
         return None
-    names = regime_names(dossier.facts)
+    names = regime_names(contents.facts)
     colours = [INK, *regime_colours(len(names))]
     figure, panels = grid(len(tables), 2, 2.6)
     for axes, (name, table) in zip(panels, tables.items(), strict=True):
@@ -71,6 +71,6 @@ def quantiles(dossier: Dossier) -> Drawing | None:
         axes.set_title(label(name) if len(tables) > 1 else "")
     legend(figure, [(swatch(colours[regime]), names[regime - 1]) for regime in regimes if regime])
     caption = "Points that leave the grey 95% band at the ends show tails that the distribution misjudges."
-    if dossier.facts["hidden"]:
+    if contents.facts["hidden"]:
         caption = "Against the normal. The model mixes its states, so it expects heavier tails than this line itself."
     return Drawing(figure, "QQ plot", caption)

@@ -4,7 +4,6 @@ from itertools import combinations
 
 import numpy as np
 
-from regimevol.render.dossier import Dossier
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ALARM, INK, MODELS, SOFT, regime_colours
 from regimevol.render.figures.timeline import (
@@ -18,24 +17,25 @@ from regimevol.render.figures.timeline import (
     trace,
     value_label,
 )
-from regimevol.render.report.wording import unit_of
+from regimevol.render.report_data import ReportData
+from regimevol.render.wording import unit_of
 
 MOST_PANELS = 6
 
 
-def _shading_note(dossier: Dossier) -> str:
-    facts = dossier.facts
+def _shading_note(contents: ReportData) -> str:
+    facts = contents.facts
     shading = "The background shows the " + ("most probable state." if facts["hidden"] else "regime.")
     notes = [shading] * (len(facts["labels"]) > 1)
     notes += [f"The first {MOST_PANELS} series are drawn."] * (len(facts["targets"]) > MOST_PANELS)
     return " ".join(notes)
 
 
-def series(dossier: Dossier) -> Drawing | None:
-    if not (fitted := dossier.tables.get("fitted")):
+def series(contents: ReportData) -> Drawing | None:
+    if not (fitted := contents.tables.get("fitted")):
         return None
-    facts, x = dossier.facts, places(fitted["date"])
-    shown = [(value_label(facts, name), dossier.column("value", name), 0.4) for name in facts["targets"][:MOST_PANELS]]
+    facts, x = contents.facts, places(fitted["date"])
+    shown = [(value_label(facts, name), contents.column("value", name), 0.4) for name in facts["targets"][:MOST_PANELS]]
     if "price" in fitted:
         shown.insert(0, (f"{label(facts['targets'][0], 16)}\n(price)", fitted["price"], 0.8))
     if "driver" in fitted:
@@ -47,21 +47,21 @@ def series(dossier: Dossier) -> Drawing | None:
     edges = facts["edges"] if "driver" in fitted else []
     for edge in edges:
         panels[-1].axhline(edge, color=SOFT, linewidth=0.7, linestyle="--")
-    legend(figure, shade_regimes(panels, dossier, x))
+    legend(figure, shade_regimes(panels, contents, x))
     time_axis(panels[-1], fitted["date"])
-    caption = _shading_note(dossier) + " Dashed lines are the bands' edges." * bool(edges)
+    caption = _shading_note(contents) + " Dashed lines are the bands' edges." * bool(edges)
     return Drawing(figure, "The series and its driver" if "driver" in fitted else "The series", caption)
 
 
-def volatility(dossier: Dossier) -> Drawing | None:
-    if not (fitted := dossier.tables.get("fitted")):
+def volatility(contents: ReportData) -> Drawing | None:
+    if not (fitted := contents.tables.get("fitted")):
         return None
-    facts, x = dossier.facts, places(fitted["date"])
+    facts, x = contents.facts, places(fitted["date"])
     targets = facts["targets"][:MOST_PANELS]
     figure, panels = stacked([2.3 if len(targets) == 1 else 1.4] * len(targets))
-    end = dossier.result("fit").get("sample", {}).get("end", facts["latest"]["date"])
+    end = contents.result("fit").get("sample", {}).get("end", facts["latest"]["date"])
     for axes, name in zip(panels, targets, strict=True):
-        sd = np.sqrt(dossier.column("variance", name))
+        sd = np.sqrt(contents.column("variance", name))
         trace(axes, x, sd, INK)
         median = axes.axhline(np.median(sd), color=SOFT, linewidth=0.7, linestyle="--")
         (newest,) = axes.plot(x[-1], sd[-1], "o", color=ALARM, markersize=4.5, **UNCLIPPED, zorder=5)
@@ -70,17 +70,17 @@ def volatility(dossier: Dossier) -> Drawing | None:
             marks.append((axes.axvline(places([end])[0], color=INK, linewidth=0.8, linestyle=":"), "end of the fit"))
         axes.set_ylim(0, 1.08 * sd.max())
         axes.set_ylabel(in_units("volatility" if len(targets) == 1 else label(name, 16), facts, name, stepwise=True))
-    legend(figure, shade_regimes(panels, dossier, x) + marks)
+    legend(figure, shade_regimes(panels, contents, x) + marks)
     time_axis(panels[-1], fitted["date"])
     caption = f"The standard deviation that the model gives each {facts['step']}, from what came before it."
     return Drawing(figure, "Conditional volatility", caption)
 
 
-def probabilities(dossier: Dossier) -> Drawing | None:
-    fitted = dossier.tables.get("fitted", {})
+def probabilities(contents: ReportData) -> Drawing | None:
+    fitted = contents.tables.get("fitted", {})
     if "smoothed[1]" not in fitted:
         return None
-    names, x = regime_names(dossier.facts), places(fitted["date"])
+    names, x = regime_names(contents.facts), places(fitted["date"])
     figure, panels = stacked([0.85] * len(names))
     shares = column_means(x, np.column_stack([fitted[f"smoothed[{j + 1}]"] for j in range(len(names))]))
     for axes, name, colour, share in zip(panels, names, regime_colours(len(names)), shares.T, strict=True):
@@ -90,19 +90,19 @@ def probabilities(dossier: Dossier) -> Drawing | None:
     return Drawing(figure, "Smoothed probabilities", "The probability of each state, given the whole sample.")
 
 
-def correlations(dossier: Dossier) -> Drawing | None:
-    facts, fitted, regimes = dossier.facts, dossier.tables.get("fitted"), dossier.result("fit").get("regimes")
+def correlations(contents: ReportData) -> Drawing | None:
+    facts, fitted, regimes = contents.facts, contents.tables.get("fitted"), contents.result("fit").get("regimes")
     if not (fitted and regimes and len(facts["targets"]) > 1):
         return None
     names, x = facts["targets"], places(fitted["date"])
     matrices = np.array([each["matrices"]["correlation"] for each in regimes], dtype=float)
     pairs = list(combinations(range(len(names)), 2))
     if len(pairs) > MOST_PANELS:
-        return _correlation_matrices(dossier, matrices)
+        return _correlation_matrices(contents, matrices)
     figure, panels = stacked([2.1 if len(pairs) == 1 else 1.2] * len(pairs))
     window = max(min(len(x) // 10, 250), 2)
     for axes, (i, j) in zip(panels, pairs, strict=True):
-        a, b = (dossier.column("std_residual", names[at]) for at in (i, j))
+        a, b = (contents.column("std_residual", names[at]) for at in (i, j))
         cross, own, other = (np.cumsum(each) for each in (a * b, a * a, b * b))
         cross, own, other = (each[window:] - each[:-window] for each in (cross, own, other))
         rolling = trace(axes, x[window:], cross / np.sqrt(own * other), SOFT, 0.7, alpha=0.7)
@@ -110,13 +110,13 @@ def correlations(dossier: Dossier) -> Drawing | None:
         model = trace(axes, x, fitted.get(f"correlation.{names[i]}.{names[j]}", constant), INK, 1.0)
         axes.set_ylabel(f"{label(names[i], 14)} and\n{label(names[j], 14)}")
     lines = [(model, "the model's"), (rolling, f"last {window} {facts['step']}s")]
-    legend(figure, shade_regimes(panels, dossier, x) + lines)
+    legend(figure, shade_regimes(panels, contents, x) + lines)
     time_axis(panels[-1], fitted["date"])
     return Drawing(figure, "Correlations", "Of the shocks: the model's, and that of a rolling window of residuals.")
 
 
-def _correlation_matrices(dossier: Dossier, matrices: np.ndarray) -> Drawing:
-    names, titles = [label(name, 10) for name in dossier.facts["targets"]], regime_names(dossier.facts)
+def _correlation_matrices(contents: ReportData, matrices: np.ndarray) -> Drawing:
+    names, titles = [label(name, 10) for name in contents.facts["targets"]], regime_names(contents.facts)
     if (matrices == matrices[0]).all():
         matrices, titles = matrices[:1], [""]
     figure, panels = grid(min(len(matrices), MOST_PANELS), 2, 3.3)
@@ -132,28 +132,28 @@ def _correlation_matrices(dossier: Dossier, matrices: np.ndarray) -> Drawing:
     return Drawing(figure, "Correlations", "Of the shocks. With DCC, these are the targets that they return to.")
 
 
-def breaks(dossier: Dossier) -> Drawing | None:
-    found, fitted = dossier.result("changepoint"), dossier.tables.get("fitted")
+def breaks(contents: ReportData) -> Drawing | None:
+    found, fitted = contents.result("changepoint"), contents.tables.get("fitted")
     if not found.get("breaks"):
         return None
     figure, (axes,) = stacked([2.3])
     segments = found["segments"]
     if fitted:
-        trace(axes, places(fitted["date"]), dossier.column("value", found["series"]), SOFT, 0.4)
+        trace(axes, places(fitted["date"]), contents.column("value", found["series"]), SOFT, 0.4)
     starts = places([*(each["start"] for each in segments), segments[-1]["end"]])
     mean, sd = (np.array([each[key] for each in segments], dtype=float) for key in ("mean", "volatility"))
     band = axes.stairs(mean + 2 * sd, starts, baseline=mean - 2 * sd, fill=True, color=MODELS[0], alpha=0.25, zorder=3)
     lines = axes.vlines(starts[1:-1], 0, 1, transform=axes.get_xaxis_transform(), color=ALARM, linewidth=0.8)
     axes.use_sticky_edges = False
-    axes.set_ylabel(value_label(dossier.facts, found["series"]) if fitted else label(found["series"]))
+    axes.set_ylabel(value_label(contents.facts, found["series"]) if fitted else label(found["series"]))
     legend(figure, [(swatch(MODELS[0], band.get_alpha()), "mean ± 2 standard deviations"), (lines, "break")])
     time_axis(axes, [segments[0]["start"], segments[-1]["end"]])
     return Drawing(figure, "Breaks and segments", "The stretches of constant variance that the search found.")
 
 
-def volatilities(dossier: Dossier) -> Drawing | None:
+def volatilities(contents: ReportData) -> Drawing | None:
     """Of the models that are compared."""
-    models = [each for each in dossier.models if "fitted" in each.tables]
+    models = [each for each in contents.models if "fitted" in each.tables]
     kinds = [(each.facts["targets"][0], unit_of(each.facts), each.tables["fitted"]["date"].dtype) for each in models]
     if not models:
         return None
@@ -162,7 +162,7 @@ def volatilities(dossier: Dossier) -> Drawing | None:
     figure, (axes,) = stacked([2.6])
     lines = []
     for model in alike:
-        if (at := dossier.models.index(model)) < len(MODELS):
+        if (at := contents.models.index(model)) < len(MODELS):
             sd = np.sqrt(model.column("variance", model.facts["targets"][0]))
             trace(axes, places(model.tables["fitted"]["date"]), sd, MODELS[at], 0.7, alpha=0.85)
             lines.append((swatch(MODELS[at]), model.facts["name"]))
@@ -171,5 +171,5 @@ def volatilities(dossier: Dossier) -> Drawing | None:
     legend(figure, lines)
     dates = [model.tables["fitted"]["date"] for model in alike]
     time_axis(axes, [min(each[0] for each in dates), max(each[-1] for each in dates)])
-    rest = f" {len(lines)} of the {len(dossier.models)} models are drawn." * (len(lines) < len(dossier.models))
+    rest = f" {len(lines)} of the {len(contents.models)} models are drawn." * (len(lines) < len(contents.models))
     return Drawing(figure, "Conditional volatility", f"Each model's standard deviation, one step ahead.{rest}")

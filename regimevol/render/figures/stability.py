@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.render.dossier import Dossier
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, ALARM, INK
 from regimevol.render.figures.timeline import places, time_axis, trace
-from regimevol.render.report.wording import unit_of
+from regimevol.render.report_data import ReportData
+from regimevol.render.wording import unit_of
 
 CEILING = 1e30
 
 
-def moments(dossier: Dossier) -> Drawing | None:
-    table = dossier.tables.get("moments", {})
+def moments(contents: ReportData) -> Drawing | None:
+    table = contents.tables.get("moments", {})
     shown = {
         key: values
         for key, column in table.items()
@@ -25,7 +25,7 @@ def moments(dossier: Dossier) -> Drawing | None:
         return None
     stamps, keys = table["date" if "date" in table else "t"], list(shown)[:6]
     figure, panels = stacked([1.5] * len(keys))
-    unit = unit_of(dossier.facts) or "data units"
+    unit = unit_of(contents.facts) or "data units"
     for axes, key in zip(panels, keys, strict=True):
         values = np.minimum(np.where(np.isfinite(shown[key]), shown[key], np.nan), CEILING)
         trace(axes, places(stamps), values, INK, marker="o" if len(values) <= 60 else "", markersize=3)
@@ -33,7 +33,7 @@ def moments(dossier: Dossier) -> Drawing | None:
         if np.nanmax(values) > 30 * np.nanmin(values) > 0:
             _logarithmic(axes)
     time_axis(panels[-1], stamps)
-    caption = "What the model implies from the succession of regimes alone, without the shocks that occurred."
+    caption = "What the model implies from the regime_process of regimes alone, without the shocks that occurred."
     if len(shown) < 2 or not all(np.isfinite(each).all() for each in shown.values()):
         caption += " What is infinite or unknown is not drawn."
     return Drawing(figure, "Variance and kurtosis through time", caption)
@@ -48,8 +48,8 @@ def _logarithmic(axes: Any) -> None:
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
 
 
-def region(dossier: Dossier) -> Drawing | None:
-    if not (found := dossier.result("stability").get("region")):
+def region(contents: ReportData) -> Drawing | None:
+    if not (found := contents.result("stability").get("region")):
         return None
     figure, (axes,) = stacked([2.8])
     bounds = {

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Json
-from regimevol.render.dossier import Dossier, as_index
 from regimevol.render.figures.canvas import label, swatch
 from regimevol.render.figures.colours import regime_colours
-from regimevol.render.report.wording import per_step, unit_of
+from regimevol.render.report_data import ReportData, as_index
+from regimevol.render.wording import per_step, unit_of
 
 COLUMNS = 1400
 """About the pixels across a panel."""
@@ -74,16 +74,16 @@ def column_means(x: Floats, values: Floats) -> Floats:
     return np.add.reduceat(values, starts, axis=0) / counts[:, None]
 
 
-def shade_regimes(panels: list[Any], dossier: Dossier, x: Floats) -> list[tuple[Any, str]]:
+def shade_regimes(panels: list[Any], contents: ReportData, x: Floats) -> list[tuple[Any, str]]:
     """Returns the legend's entries. Where regimes change faster than pixels, their colours blend."""
     from matplotlib.colors import to_rgba_array
 
-    names = regime_names(dossier.facts)
+    names = regime_names(contents.facts)
     if len(names) < 2:
         return []
     colours = regime_colours(len(names))
     tints = 1 - TINT * (1 - to_rgba_array(colours)[:, :3])
-    strip = np.clip(column_means(x, tints[dossier.tables["fitted"]["regime"] - 1]), 0, 1)[None]
+    strip = np.clip(column_means(x, tints[contents.tables["fitted"]["regime"] - 1]), 0, 1)[None]
     for axes in panels:
         limits = axes.get_ylim()
         axes.imshow(strip, extent=(x[0], x[-1], *limits), aspect="auto", interpolation="nearest", zorder=0)

@@ -6,8 +6,8 @@ from importlib import import_module
 
 from regimevol.arrays import Json
 from regimevol.render import fit
-from regimevol.render.report.wording import amount, first_scenario, level_name, root, stable_word, tail_level, unit_of
 from regimevol.render.text import WIDTH, heading, number, paragraph, table
+from regimevol.render.wording import amount, first_scenario, level_name, root, stable_word, tail_level, unit_of
 
 TITLES = {
     "overview": "Overview",

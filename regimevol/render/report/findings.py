@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from regimevol.arrays import Json
 from regimevol.render import compare, select
-from regimevol.render.report.wording import (
+from regimevol.render.text import number, percent
+from regimevol.render.wording import (
     amount,
     first_scenario,
     level_name,
@@ -18,7 +19,6 @@ from regimevol.render.report.wording import (
     tail_level,
     unit_of,
 )
-from regimevol.render.text import number, percent
 
 MOST_NAMED = 5
 

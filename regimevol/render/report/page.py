@@ -9,7 +9,8 @@ from regimevol.arrays import Json
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.report.blocks import blocks
 from regimevol.render.report.chapters import chapters, headline, shown_warnings
-from regimevol.render.report.wording import (
+from regimevol.render.text import percent, printable
+from regimevol.render.wording import (
     amount,
     first_scenario,
     level_name,
@@ -20,7 +21,6 @@ from regimevol.render.report.wording import (
     tail_level,
     unit_of,
 )
-from regimevol.render.text import percent, printable
 
 
 def page(report: Json, images: Mapping[str, bytes]) -> str:

@@ -1,0 +1,1 @@
+"""Many specs in one run: their jobs, the runner, what travels to a worker, and the summary."""

@@ -1,0 +1,94 @@
+"""The end of a run over many specs: one row each, and the exit code of them all."""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from regimevol.arrays import Json
+from regimevol.batches.jobs import Job, as_list, expand
+from regimevol.batches.runner import OUTCOMES, JobOutcome, Work, run_jobs
+from regimevol.errors import RegimevolError
+from regimevol.parallel.workers import workers
+from regimevol.results.record import Columns, Result
+from regimevol.results.store import store_file
+from regimevol.results.tables import csv_chunks
+
+
+class Summary:
+    def __init__(self, work: Work) -> None:
+        self._work = work
+        self.header = ("name", "spec", "outcome", "exit_code", *work.columns, "warnings", "error")
+        self.rows: list[tuple[Any, ...]] = []
+        self.exit_code = 0
+
+    def add(self, outcome: JobOutcome, word: str | None = None) -> None:
+        job, result, code = outcome.job, outcome.result, outcome.exit_code
+        figures = self._work.figures(result) if result else (None,) * len(self._work.columns)
+        shown = [notice.code for notice in result.warnings if notice.code not in result._ignored] if result else []
+        error = " ".join(str(outcome.error or "").splitlines())
+        warnings = " ".join(dict.fromkeys(shown))
+        self.rows.append((job.name, job.place, word or OUTCOMES[code], code, *figures, warnings, error))
+        self.exit_code = overall([self.exit_code, code])
+
+    def abandon(self, planned: list[Job], error: Exception) -> None:
+        """The jobs that have no row yet were not run, for this cause."""
+        for job in planned[len(self.rows) :]:
+            self._work.note_unrun(job, job.error or error)
+            self.add(JobOutcome(job, error=job.error or error), None if job.error else "not_run")
+
+    def columns(self) -> Columns:
+        return dict(zip(self.header, zip(*self.rows, strict=True), strict=True))
+
+    def store(self) -> str | None:
+        """Returns the file's path."""
+        if self._work.out is None:
+            return None
+        name = "summary.csv" if self._work.command == "fit" else f"{self._work.command}_summary.csv"
+        store_file(os.fspath(self._work.out) or ".", name, csv_chunks(lambda: [self.columns()]))
+        return os.path.join(self._work.out, name)
+
+
+def overall(codes: Iterable[int]) -> int:
+    """A bug goes before all else; then the highest code."""
+    return max(codes, key=lambda code: (code == 1, code))
+
+
+def is_batch(sources: Any, jobs: list[Job]) -> bool:
+    """A folder or a `for_each` is a batch even where it holds one model."""
+    given = as_list(sources)
+    return len(jobs) > 1 or jobs[0].column is not None or (jobs[0].place not in ("", given[0]))
+
+
+class BatchResult(Result):
+    """Many specs' results. `table()` is the summary."""
+
+    def __init__(self, command: str, outcomes: list[JobOutcome], summary: Summary) -> None:
+        specs: list[Json] = [dict(zip(summary.header, row, strict=True)) for row in summary.rows]
+        super().__init__(command, None, {"specs": specs}, tables={"summary.csv": lambda: [summary.columns()]})
+        self.results = {each.job.name: each.result for each in outcomes if each.result}
+        self.errors = {each.job.name: each.error for each in outcomes if each.error}
+
+    def __getitem__(self, name: str) -> Result:
+        return self.results[name]
+
+    def __repr__(self) -> str:
+        return f"<regimevol {self.command} results: {len(self.results)} done, {len(self.errors)} failed>"
+
+
+def run_batch(
+    work: Work, sources: Any, overrides: Any, jobs: int = 1, scheduler: str | None = None, *, models: bool = False
+) -> BatchResult:
+    """For Python. Once all have run, the gravest error is raised, with the batch as its `attempt`."""
+    summary = Summary(work)
+    with workers(jobs, scheduler) as pool:
+        outcomes = list(run_jobs(work, expand(sources, overrides, models=models, pool=pool), pool))
+    for outcome in outcomes:
+        summary.add(outcome)
+    summary.store()
+    batch = BatchResult(work.command, outcomes, summary)
+    if summary.exit_code:
+        gravest = next(each.error for each in outcomes if each.exit_code == summary.exit_code)
+        kind = type(gravest) if isinstance(gravest, RegimevolError) else RegimevolError
+        failed = sum(each.error is not None for each in outcomes)
+        raise kind(f"{failed} of {len(outcomes)} specs failed, among them: {gravest}", batch) from gravest
+    return batch

@@ -1,0 +1,126 @@
+"""What travels between processes: a job with its files one way, and a result with its tables the other."""
+
+import pickle
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from regimevol.arrays import Json
+from regimevol.batches.jobs import Job
+from regimevol.data.files.access import file_bytes, supplied_files
+from regimevol.errors import DataError, RegimevolError
+from regimevol.fitting.stored_fit import StoredFit
+from regimevol.models import build_model
+from regimevol.results.fit import FitResult
+from regimevol.results.reading import supplied_documents
+from regimevol.results.record import Result, Table
+from regimevol.results.tables import Written
+from regimevol.spec import Spec
+
+
+@dataclass(frozen=True)
+class Errand:
+    """A job for a worker that cannot see the disk."""
+
+    compute: Callable[[Any, Any], Result]
+    model: Any
+    overrides: Any
+    files: Mapping[str, Any]
+    """The contents of the data files."""
+    documents: Mapping[str, Json]
+
+
+class Packer:
+    """Makes errands. A file that neighbouring jobs share is read once."""
+
+    def __init__(self, compute: Callable[[Any, Any], Result]) -> None:
+        self._compute = compute
+        self._recent: dict[str, bytes] = {}
+
+    def __call__(self, job: Job) -> Errand:
+        model: Any
+        if not job.is_fit:
+            model = spec = job.spec()
+        elif isinstance(job.source, FitResult):
+            model, spec = sealed(job.source), job.source._model.spec
+        else:
+            model = StoredFit.read(job.source, job.overrides)
+            spec = model.spec
+        documents = {}
+        if isinstance(start := spec.estimation.start, str) and not job.is_fit:
+            documents[start] = StoredFit.read(start).document
+        files = {path: pickle.PickleBuffer(content) for path, content in self._contents(spec).items()}
+        return Errand(self._compute, model, job.overrides if job.is_fit else None, files, documents)
+
+    def _contents(self, spec: Spec) -> dict[str, bytes]:
+        series = [spec.data[name] for name in (*spec.targets, *spec.companions) if name in spec.data]
+        contents = {each.file: self._read(each.file) for each in series if each.file}
+        for scenario in (spec.forecast.scenarios or {}).values():
+            # Only `forecast` needs these, and it reports one that is missing.
+            with suppress(DataError):
+                contents |= {scenario.file: self._read(scenario.file)} if scenario.file else {}
+        return contents
+
+    def _read(self, path: str) -> bytes:
+        content = self._recent.pop(path, None) or file_bytes(path)
+        self._recent[path] = content
+        if len(self._recent) > 8:
+            del self._recent[next(iter(self._recent))]
+        return content
+
+
+def run_errand(errand: Errand) -> Result:
+    with supplied_files(errand.files), supplied_documents(errand.documents):
+        return answer_of(lambda: sealed(errand.compute(errand.model, errand.overrides)))
+
+
+def answer_of(call: Callable[[], Result]) -> Result:
+    """Where the call fails, the attempt in its error is made fit to travel."""
+    try:
+        return call()
+    except RegimevolError as error:
+        if isinstance(error.attempt, Result):
+            error.attempt = sealed(error.attempt, with_tables=False)
+        raise
+
+
+def sealed(result: Result, with_tables: bool = True) -> Result:
+    """A twin that pickles, with its tables written out and all else computed."""
+    if isinstance(result, FitResult):
+        return _SealedFit.of(result, with_tables)
+    tables = {name: Written.of(table) for name, table in result._csv_files().items()} if with_tables else {}
+    twin = Result(result.command, result.name, result._content("."), result.warnings, tables, result._ignored)
+    twin._stored = result._stored
+    return twin
+
+
+def without_tables(result: Result) -> Result:
+    """What is left to print of a result that has been stored."""
+    twin = Result(result.command, result.name, {}, result.warnings, ignored=result._ignored)
+    twin._body = twin._stored = result.to_dict()
+    twin.changes = result.changes
+    return twin
+
+
+class _SealedFit(FitResult):
+    """It is rebuilt on arrival, so that its paths are those of the machine that stores it."""
+
+    _written: Mapping[str, Table] | None
+
+    @classmethod
+    def of(cls, result: FitResult, with_tables: bool) -> "_SealedFit":
+        twin = cls.__new__(cls)
+        written = {name: Written.of(table) for name, table in result._csv_files().items()} if with_tables else None
+        vars(twin).update(vars(result), _findings=result._findings, _written=written)
+        return twin
+
+    def _csv_files(self) -> Mapping[str, Table]:
+        return self._written or super()._csv_files()
+
+    def __getstate__(self) -> Json:
+        state = {key: value for key, value in vars(self).items() if key not in ("_model", "_filtered")}
+        return {**state, "_model": self._model.spec}
+
+    def __setstate__(self, state: Json) -> None:
+        vars(self).update(state, _model=build_model(state["_model"], state["_data"]))

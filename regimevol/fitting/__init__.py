@@ -1,0 +1,1 @@
+"""From a spec or a stored fit to a fitted model."""

@@ -1,0 +1,69 @@
+"""A fit.json, read back."""
+
+import math
+import os
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from regimevol.arrays import Floats, Json
+from regimevol.errors import SpecError
+from regimevol.fitting.extend_sample import require_same_model
+from regimevol.results.reading import damaged, read_document
+from regimevol.spec import Overrides, Spec, load_spec
+from regimevol.spec.paths import relocate_spec
+
+_NUMBER = (int, float)
+_REQUIRED = {
+    "spec": dict, "parameters": dict, "converged": bool, "loglik": _NUMBER, "sample.n": int, "sample.sha256": str,
+    "sample.end": (int, str), "covariance.names": list, "covariance.matrix": list, "derived.start": (int, str),
+    "derived.startup": dict, "derived.regimes.labels": list, "warnings": list,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class StoredFit:
+    path: str
+    document: Json
+    spec: Spec
+    estimates: dict[str, float]
+
+    @classmethod
+    def read(cls, path: str, overrides: Overrides | None = None, in_memory: Collection[str] = ()) -> "StoredFit":
+        """`path` is the file, or the result folder that holds it."""
+        path = os.path.join(path, "fit.json") if os.path.isdir(path) else path
+        document = read_document(path, "fit")
+        for key, kind in _REQUIRED.items():
+            node: object = document
+            for part in key.split("."):
+                node = node.get(part) if isinstance(node, dict) else None
+            if not isinstance(node, kind):  # type: ignore[arg-type]
+                raise damaged(path, "fit", f"`{key}` is missing or of the wrong kind")
+        estimates = {}
+        for name, entry in document["parameters"].items():
+            value = entry.get("estimate") if isinstance(entry, dict) else None
+            if not isinstance(value, _NUMBER) or not math.isfinite(value):
+                raise damaged(path, "fit", f"the estimate of `{name}` is not a number")
+            estimates[name] = float(value)
+        raw = relocate_spec(document["spec"], os.path.dirname(path) or ".", ".")
+        try:
+            # Series that came from Python have no file; that is an error only if they are not passed again.
+            spec = load_spec(raw, in_memory=raw["data"] if isinstance(raw.get("data"), dict) else ())
+        except SpecError as error:
+            raise damaged(path, "fit", f"its `spec` is not valid ({str(error).splitlines()[0]})") from None
+        asked = load_spec(spec, overrides, in_memory)
+        require_same_model(spec, asked, (document["derived"]["start"], document["sample"].get("start")), path)
+        return cls(path, document, asked, estimates)
+
+    @property
+    def learned(self) -> Json:
+        learned = {key: value for key, value in self.document["derived"].items() if key != "startup"}
+        return {**learned, "prefilter": self.document["prefilter"]} if "prefilter" in self.document else learned
+
+    def covariance(self, names: tuple[str, ...]) -> Floats:
+        """Over all the names, with NaN where there is no standard error."""
+        stored, matrix = self.document["covariance"], np.full((len(names), len(names)), np.nan)
+        positions = np.array([names.index(name) for name in stored["names"]], dtype=int)
+        matrix[positions[:, None], positions] = np.array(stored["matrix"], dtype=float).reshape(2 * [len(positions)])
+        return matrix

@@ -1,0 +1,1 @@
+"""Workers for independent tasks: local processes, or a Dask cluster."""

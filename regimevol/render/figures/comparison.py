@@ -1,0 +1,91 @@
+"""Figures of `compare` and `backtest`."""
+
+import numpy as np
+
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked
+from regimevol.render.figures.colours import ACCENT, ALARM, MODELS, SOFT
+from regimevol.render.figures.timeline import in_units, places, time_axis, trace
+from regimevol.render.report_data import Frame, ReportData, rows_where
+from regimevol.render.wording import level_name
+
+MOST_PANELS, MOST_BARS = 4, 30
+
+
+def _colours(contents: ReportData, names: list[str]) -> dict[str, str]:
+    """A model has one colour on a page."""
+    return dict(zip(dict.fromkeys([*(each.facts["name"] for each in contents.models), *names]), MODELS, strict=False))
+
+
+def _days(contents: ReportData) -> dict[str, Frame]:
+    """By model. They are told apart by position, since the CSV file may have defused a name."""
+    found, table = contents.result("backtest"), contents.tables.get("backtest")
+    if not table:
+        return {}
+    n = found["sample"]["n"]
+    return {each["name"]: rows_where(table, slice(at * n, (at + 1) * n)) for at, each in enumerate(found["models"])}
+
+
+def criteria(contents: ReportData) -> Drawing | None:
+    if not (models := contents.result("compare").get("models")):
+        return None
+    shown = sorted(models, key=lambda each: each["bic"])[:MOST_BARS]
+    names = [each["name"] for each in shown]
+    colours = [_colours(contents, names).get(name, SOFT) for name in names]
+    figure, panels = grid(2, 2, 0.4 + 0.28 * len(shown), sharey=True)
+    for axes, key in zip(panels, ("bic", "aic"), strict=True):
+        excess = np.array([each[key] for each in shown]) - min(each[key] for each in models)
+        bars = axes.barh(range(len(shown)), excess, 0.6, color=colours)
+        axes.bar_label(bars, [f"{each:,.1f}" if each else "best" for each in excess], padding=3)
+        axes.set_xlabel(f"{key.upper()} above the lowest")
+        axes.margins(x=0.18)
+        axes.grid(False)
+    panels[0].set_yticks(range(len(shown)), [label(name, 28) for name in names])
+    panels[0].invert_yaxis()
+    return Drawing(figure, "Information criteria", "A shorter bar is better. BIC charges more for each parameter.")
+
+
+def hits(contents: ReportData) -> Drawing | None:
+    if not (days := _days(contents)):
+        return None
+    found, own = contents.result("backtest"), contents.facts.get("name")
+    scores = {each["name"]: each["VaR"] for each in found["models"]}
+    names = [own] if own in days else list(days)[:MOST_PANELS]
+    ordered = sorted(scores[names[0]], key=float)
+    levels = list(dict.fromkeys([ordered[0], ordered[-1]]))
+    figure, panels = stacked([2.3 if len(names) == 1 else 1.6] * len(names))
+    facts = contents.models[0].facts if contents.models else contents.facts
+    for axes, name in zip(panels, names, strict=True):
+        rows, counts = days[name], []
+        x = places(rows["date"])
+        outcome = trace(axes, x, rows["value"], SOFT, 0.5)
+        for level in levels:
+            line, hit = trace(axes, x, rows[f"VaR.{level}"], ACCENT, 0.9), rows[f"hit.{level}"] == 1
+            (dots,) = axes.plot(x[hit], rows["value"][hit], "o", color=ALARM, markersize=3.5, **UNCLIPPED)
+            score = scores[name][level]
+            counts.append(f"{score['hits']} hits at {level_name(level)} ({score['expected']:.4g} expected)")
+        axes.set_title(f"{label(name, 28)}: {', '.join(counts)}", weight="normal", size=9)
+        axes.set_ylabel(in_units("outcome", facts))
+    legend(figure, [(outcome, "outcome"), (line, "VaR"), (dots, "hit")])
+    time_axis(panels[-1], rows["date"])
+    caption = "Each VaR is forecast from the past alone. Hits should be as many as expected, and should not cluster."
+    caption += f" The first {len(names)} of {len(days)} models are drawn." * (1 < len(names) < len(days))
+    return Drawing(figure, "VaR hits", caption)
+
+
+def losses(contents: ReportData) -> Drawing | None:
+    if len(days := _days(contents)) < 2:
+        return None
+    own = contents.facts.get("name")
+    base = own if own in days else contents.result("backtest")["winner"]
+    figure, (axes,) = stacked([2.2])
+    x = places(days[base]["date"])
+    entries = [
+        (trace(axes, x, np.cumsum(days[name]["qlike"] - days[base]["qlike"]), colour, 1.3), name)
+        for name, colour in _colours(contents, list(days)).items()
+        if name in days and name != base
+    ]
+    entries.append((axes.axhline(0, color=SOFT, linewidth=0.8, linestyle="--"), base))
+    axes.set_ylabel("cumulated QLIKE,\nless the dashed model's")
+    legend(figure, entries)
+    time_axis(axes, days[base]["date"])
+    return Drawing(figure, "Cumulated loss differences", f"Where a line rises, that model does worse than {base}.")

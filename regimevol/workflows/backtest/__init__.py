@@ -1,0 +1,164 @@
+"""The `backtest` command."""
+
+import os
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from regimevol.analysis.backtest.coverage import hits_of
+from regimevol.analysis.backtest.losses import daily_losses
+from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
+from regimevol.analysis.backtest.scores import score
+from regimevol.arrays import Floats, Json
+from regimevol.batches.jobs import as_list, expand
+from regimevol.data.in_memory import InMemory, as_mapping
+from regimevol.data.series import stamp
+from regimevol.errors import Notice, SpecError
+from regimevol.fitting.naming import AVERAGE, named_notices
+from regimevol.fitting.preparation import one_model
+from regimevol.parallel.workers import Workers, workers
+from regimevol.results.record import Columns, Result
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.workflows.backtest.walk_forward import ForecastDays, Runner, WindowFit, forecast_stretch, refit_chain
+from regimevol.workflows.backtest.windows import BacktestWindows, plan_backtest
+
+# A task covers this many days, however many workers there are, so that results do not depend on them.
+DAYS_PER_TASK = 100
+FEW_DAYS = 100
+
+
+def backtest(
+    specs: SpecSource | Sequence[SpecSource],
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """Forecasts the newest observations from their past alone, and judges the models by the outcome.
+
+    `combine` adds the models' equal-weight mixture, named `average`. With `out`, backtest.json and
+    backtest.csv, which has a row for each model and day, are written there.
+    """
+    in_memory = as_mapping(data)
+    loaded = [one_model(spec) for source in as_list(specs) for spec in _loaded(source, overrides, in_memory)]
+    if len(loaded) < 1 + combine:
+        raise SpecError("`--combine` needs two specs or more. Add one." if combine else "No spec was given. Name one.")
+    plan = plan_backtest(loaded, in_memory, taken=[AVERAGE] * combine)
+    keys, notices = plan.keys, list(plan.notices)
+    with workers(jobs, scheduler) as pool:
+        refits = _refits(plan, pool)
+        forecasts = _forecasts(plan, refits, combine, pool)
+    names = [runner.name for runner in plan.runners] + [AVERAGE] * combine
+    scores = score(names, plan.values, forecasts, keys, loaded[0].seed)
+    for model, runner, own in zip(scores["models"], plan.runners, refits, strict=False):
+        model |= _refit_record(runner, own, notices)
+    if keys.last < FEW_DAYS * keys.horizon**0.5:
+        message = (
+            f"{keys.last} days at a horizon of {keys.horizon} are few, so the tests are rough. Raise `backtest.last`."
+        )
+        notices.append(Notice("short_backtest", message))
+    first = plan.runners[0]
+    body = {
+        "sample": {"n": keys.last, "start": stamp(plan.days[0]), "end": stamp(plan.days[-1])},
+        "settings": keys.model_dump(mode="json"),
+        "weights": dict(zip(first.spec.targets, first.weights, strict=True)) if first.spec.multivariate else None,
+        "known": _known(loaded),
+        **scores,
+    }
+    table = {"backtest.csv": lambda: _rows(plan, names, forecasts)}
+    result = Result("backtest", None, body, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def _loaded(source: Any, overrides: Overrides | None, in_memory: InMemory) -> list[Spec]:
+    if isinstance(source, str) and os.path.isdir(source):
+        return [job.spec() for job in expand(source, overrides)]
+    if isinstance(source, Result) or (isinstance(source, str) and source.endswith("fit.json")):
+        raise SpecError(f"{source}: a fit has already seen the days that `backtest` forecasts. Name its spec instead.")
+    return [load_spec(source, overrides, in_memory)]
+
+
+def _refits(plan: BacktestWindows, pool: Workers) -> list[list[WindowFit]]:
+    length = max(DAYS_PER_TASK // (plan.keys.refit_every or DAYS_PER_TASK), 1)
+    tasks = [
+        (runner, windows[first : first + length])
+        for runner in plan.runners
+        for windows in [plan.windows(runner)]
+        for first in range(0, len(windows), length)
+    ]
+    refits: dict[str, list[WindowFit]] = {runner.name: [] for runner in plan.runners}
+    for (runner, _), chain in zip(tasks, pool.map(refit_chain, tasks, "refits"), strict=True):
+        refits[runner.name] += chain
+        if error := (first := refits[runner.name][0]).error:
+            raise runner.problem(error, f"in the first window, up to {stamp(runner.index[first.window.stop - 1])}")
+    return list(refits.values())
+
+
+def _forecasts(plan: BacktestWindows, refits: list[list[WindowFit]], combine: bool, pool: Workers) -> Floats:
+    keys, origins = plan.keys, []
+    for runner, own in zip(plan.runners, refits, strict=True):
+        in_force = own[:1]
+        for refit in own[1:]:
+            in_force.append(in_force[-1] if refit.error else refit)
+        every = keys.refit_every or keys.last
+        origins.append([(seen, in_force[day // every]) for day, seen in enumerate(plan.origins(runner))])
+    tasks = [
+        ForecastDays(
+            plan.runners, [own[day : day + DAYS_PER_TASK] for own in origins], keys.horizon, keys.levels, combine
+        )
+        for day in range(0, keys.last, DAYS_PER_TASK)
+    ]
+    return np.concatenate(list(pool.map(forecast_stretch, tasks, "forecasts")), axis=-1)
+
+
+def _refit_record(runner: Runner, refits: list[WindowFit], notices: list[Notice]) -> Json:
+    """Of each kind of warning, only the first fit's that had it is passed on."""
+    firsts = {notice.code: (refit, notice) for refit in reversed(refits) for notice in refit.notices}
+    for code, (refit, notice) in firsts.items():
+        if code != "at_bound" and not any(e.code == code and e.message.startswith(f"{runner.name}:") for e in notices):
+            ended = stamp(runner.index[refit.window.stop - 1])
+            notices += named_notices(f"{runner.name}, in the window up to {ended}", [notice])
+    failures = [
+        {"origin": stamp(runner.index[refit.window.stop - 1]), "cause": str(refit.error)}
+        for refit in refits
+        if refit.error
+    ]
+    if failures:
+        message = (
+            f"{runner.name}: {len(failures)} of {len(refits)} fits failed, and the last parameters were kept. "
+            f"The first, up to {failures[0]['origin']}: {failures[0]['cause']}"
+        )
+        notices.append(Notice("refits_failed", message))
+    return {"fits": len(refits), "failed_fits": len(failures), "failures": failures}
+
+
+def _known(specs: list[Spec]) -> list[str]:
+    """The series whose real values over the horizon the forecasts use."""
+    names = (name for spec in specs for name in (spec.driver, *spec.mean.regressors, *spec.variance.regressors))
+    return list(dict.fromkeys(name for name in names if name))
+
+
+def _rows(plan: BacktestWindows, names: list[str], forecasts: Floats) -> Iterator[Columns]:
+    keys = plan.keys
+    origins = plan.runners[0].index[np.array(plan.origins(plan.runners[0])) - 1]
+    for name, own in zip(names, forecasts, strict=True):
+        errors = plan.values - own[MEAN]
+        columns = {"model": [name] * keys.last, "date": plan.days, "origin": origins, "value": plan.values}
+        columns |= {
+            "mean": own[MEAN],
+            "variance": own[VARIANCE],
+            "error": errors,
+            **daily_losses(errors, own[VARIANCE]),
+        }
+        for position, level in enumerate(keys.levels):
+            quantiles, shortfalls = own[list(tail_rows(position))]
+            hits = hits_of(plan.values, quantiles, level).astype(int)
+            columns |= {f"VaR.{level}": quantiles, f"ES.{level}": shortfalls, f"hit.{level}": hits}
+        yield columns

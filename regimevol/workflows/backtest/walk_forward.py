@@ -1,0 +1,190 @@
+"""The two stages of a backtest: the refits, and then the forecasts from each origin.
+
+A window is cut from the target's series before anything is derived, so no fit can see past its end.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from regimevol.analysis.backtest.origins import Prediction, Summariser, mixture, predict
+from regimevol.analysis.comparison.warm_start import Refitter
+from regimevol.arrays import Floats, Index, Json
+from regimevol.data.dataset import Dataset
+from regimevol.data.series import stamp
+from regimevol.data.sources import Sources
+from regimevol.errors import DataError, Notice, RegimevolError
+from regimevol.fitting.estimate import estimate
+from regimevol.fitting.fitted import Fitted
+from regimevol.fitting.preparation import prepare
+from regimevol.models import build_model
+from regimevol.models.protocol import Filtered, Future, Model, Process
+from regimevol.spec import Spec
+from regimevol.spec.model import Sample
+from regimevol.spec.regimes import Bands, Breaks, Markov, Periodic
+
+_WHOLE = Sample()
+# Bounds the memory of the fits that are filtered together.
+ROWS_AT_ONCE = 200_000
+
+
+@dataclass(frozen=True)
+class Runner:
+    """One model and its data. Rows count from the first of the spec's sample."""
+
+    name: str
+    spec: Spec
+    sources: Sources
+    """With the targets cut to the sample."""
+    weights: Floats
+
+    @property
+    def index(self) -> Index:
+        return self.sources[self.spec.targets[0]].index
+
+    @cached_property
+    def _models(self) -> dict[object, Model]:
+        return {}
+
+    @cached_property
+    def _whole(self) -> Dataset | None:
+        """The whole sample, where no row's treatment depends on any other row. Windows are then slices of it."""
+        spec, regimes = self.spec, self.spec.regimes
+        given = isinstance(regimes, Periodic | Breaks | Markov | None) or (
+            isinstance(regimes, Bands) and regimes.edges and not regimes.relative_to
+        )
+        learns = spec.prefilter or spec.mean.seasonal or any(series.outliers for series in spec.data.values())
+        return prepare(spec, self.sources, _WHOLE) if given and not learns else None
+
+    def rows(self, window: range, learned: Json | None = None) -> Dataset:
+        if self._whole is not None:
+            return self._whole.rows(slice(window.start, window.stop))
+        cut = {name: self.sources[name].rows(slice(window.start, window.stop)) for name in self.spec.targets}
+        data = prepare(self.spec, self.sources | cut, _WHOLE, learned)
+        if isinstance(self.spec.regimes, Periodic):
+            # The pattern keeps the phase that it has in the whole sample, wherever the window starts.
+            return replace(data, regimes=data.rule.assign(data.index, offset=window.stop - len(data)))
+        return data
+
+    def model_for(self, data: Dataset) -> Model:
+        """The same object for as long as the windows have the same regimes and seasonal dummies."""
+        if (shape := (len(data.rule.labels), data.dummies)) not in self._models:
+            self._models[shape] = build_model(self.spec, data)
+        return self._models[shape]
+
+    def __getstate__(self) -> Json:
+        """Models are compiled, and a worker makes its own."""
+        return {key: value for key, value in vars(self).items() if not key.startswith("_")}
+
+    def problem(self, error: RegimevolError, doing: str) -> RegimevolError:
+        return type(error)(f"{self.name}, {doing}: {error}")
+
+
+@dataclass(frozen=True)
+class WindowFit:
+    window: range
+    values: Floats | None = None
+    learned: Json | None = None
+    notices: tuple[Notice, ...] = ()
+    error: RegimevolError | None = None
+
+
+def refit_chain(task: tuple[Runner, Sequence[range]]) -> list[WindowFit]:
+    """The first window gets the whole search for an optimum. Each later one starts from the one before."""
+    runner, windows = task
+    refits: list[WindowFit] = []
+    refitter = None
+    for window in windows:
+        try:
+            data = runner.rows(window)
+            model, notices = runner.model_for(data), []
+            values = refitter.refit(data) if refitter and refitter.model is model else None
+            if values is None:
+                result = estimate(runner.spec, data)
+                values, notices = result._estimate.values, result.warnings
+                refitter = Refitter(model, values)
+        except RegimevolError as error:
+            refits.append(WindowFit(window, error=type(error)(str(error))))
+            continue
+        refits.append(WindowFit(window, values, data.learned, tuple(notices)))
+    return refits
+
+
+@dataclass(frozen=True)
+class ForecastDays:
+    """Consecutive days to forecast. For each runner and day: the rows seen at the origin, and the fit in force."""
+
+    runners: Sequence[Runner]
+    origins: Sequence[Sequence[tuple[int, WindowFit]]]
+    horizon: int
+    levels: Sequence[float]
+    combine: bool
+
+
+def forecast_stretch(stretch: ForecastDays) -> Floats:
+    """By model, figure and day. The mixture comes last."""
+    summariser, figures = Summariser(stretch.levels), []
+    streams = [_predictions(*own, stretch.horizon) for own in zip(stretch.runners, stretch.origins, strict=True)]
+    with np.errstate(over="ignore", invalid="ignore"):
+        for day in zip(*streams, strict=True):
+            figures.append([summariser.figures(each) for each in (*day, *([mixture(day)] if stretch.combine else []))])
+    return np.array(figures).transpose(1, 2, 0)
+
+
+def _predictions(runner: Runner, origins: Sequence[tuple[int, WindowFit]], horizon: int) -> Iterator[Prediction]:
+    groups = [list(group) for _, group in groupby(origins, key=lambda origin: origin[1].window)]
+    stride = max(ROWS_AT_ONCE // len(groups[0][0][1].window), 1)
+    try:
+        for first in range(0, len(groups), stride):
+            # Stage by stage over many fits, so that each stage's code stays in the CPU's cache.
+            fits = [
+                _Forecaster(runner, own[0][1], [seen for seen, _ in own], horizon) for own in groups[first:][:stride]
+            ]
+            filtered = [fit.filtered() for fit in fits]
+            processes = [fit.process() for fit in fits]
+            for fit, own, process in zip(fits, filtered, processes, strict=True):
+                yield from fit.predictions(own, process)
+    except RegimevolError as error:
+        raise runner.problem(error, "while forecasting") from None
+
+
+class _Forecaster:
+    """One fit, and the origins at which it is in force."""
+
+    def __init__(self, runner: Runner, fit: WindowFit, origins: list[int], horizon: int) -> None:
+        assert fit.values is not None
+        self.runner, self.origins, self.horizon = runner, origins, horizon
+        self.data = runner.rows(range(fit.window.start, origins[-1] + horizon), fit.learned)
+        # The rows before the dataset's first: those before the window, and those that start a prefilter's lags.
+        self.skipped = origins[-1] + horizon - len(self.data)
+        self.seen = window = self.data.rows(slice(origins[-1] - self.skipped))
+        if fit.window.stop < origins[-1]:
+            window = self.data.rows(slice(fit.window.stop - self.skipped))
+        self.fitted = Fitted(runner.model_for(self.data), fit.values, None, window, len(window))
+
+    def filtered(self) -> Filtered:
+        """Up to the last origin, from the window's own start-up values."""
+        fitted, own = self.fitted, self.fitted.filtered
+        return own if self.seen is fitted.data else fitted.model.filter(fitted.values, self.seen, own.startup)
+
+    def process(self) -> Process:
+        return self.fitted.process(self.fitted.shocks(self.runner.spec.forecast.shocks), "forecast.shocks")
+
+    def predictions(self, filtered: Filtered, process: Process) -> Iterator[Prediction]:
+        spec, data = self.runner.spec, self.data
+        known = [name for name in (*process.regressors, spec.driver) if name]
+        for origin in self.origins:
+            count = origin - self.skipped
+            ahead = slice(count, count + self.horizon)
+            future = Future(data.regimes[ahead, None], {name: data.columns[name][ahead, None] for name in known})
+            state = process.state_after(self.seen, filtered, count)
+            found = predict(process, state, future, self.runner.weights, spec.forecast.paths, (spec.seed, origin))
+            if not 0 < found.variance < 1e150:
+                raise DataError(
+                    f"the variance forecast for {stamp(data.index[ahead][-1])} is {found.variance:.3g}. "
+                    "Lower `backtest.horizon`, or change the model."
+                )
+            yield found

@@ -1,0 +1,131 @@
+"""Which days a backtest forecasts, and from which windows."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from pydantic import ValidationError
+
+from regimevol.analysis.forecast.portfolio import portfolio_weights
+from regimevol.arrays import Floats, Index, Json
+from regimevol.data.alignment import sample_rows
+from regimevol.data.dataset import assemble
+from regimevol.data.in_memory import InMemory
+from regimevol.data.series import row_keys, stamp
+from regimevol.data.sources import load_sources
+from regimevol.errors import DataError, Notice, SpecError
+from regimevol.fitting.naming import distinct_names, named_notices
+from regimevol.spec import Spec
+from regimevol.spec.commands.backtest import Backtest
+from regimevol.workflows.backtest.walk_forward import Runner
+
+SHORTEST_WINDOW = 20
+
+
+@dataclass(frozen=True)
+class BacktestWindows:
+    keys: Backtest
+    runners: list[Runner]
+    """Their targets all end on the last day."""
+    days: Index
+    values: Floats
+    """What happened on those days, with outliers left in."""
+    notices: list[Notice]
+
+    def origins(self, runner: Runner) -> range:
+        """For each day, the number of rows that its forecast has seen."""
+        stop = len(runner.index) - self.keys.horizon + 1
+        return range(stop - self.keys.last, stop)
+
+    def windows(self, runner: Runner) -> list[range]:
+        length, ends = self.keys.window, self.origins(runner)[:: self.keys.refit_every or self.keys.last]
+        return [range(end - length if isinstance(length, int) else 0, end) for end in ends]
+
+
+def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[str]) -> BacktestWindows:
+    names, notices = distinct_names(specs, taken), list[Notice]()
+    keys = _shared_keys(names, specs)
+    runners = [_runner(name, spec, in_memory, notices) for name, spec in zip(names, specs, strict=True)]
+    for runner in runners if keys.horizon > 1 else ():
+        spec = runner.spec
+        heavy = spec.distribution.kind in ("t", "skew_t") and spec.forecast.shocks != "empirical"
+        if heavy and spec.variance.kind == "egarch":
+            message = "EGARCH with t shocks has no finite variance beyond one step, so trust only its VaR tests."
+            notices.append(Notice("infinite_variance", f"{runner.name}: {message}"))
+    if len({runner.index.dtype for runner in runners}) > 1:
+        raise SpecError("The models' targets are not all daily, all intraday or all undated. Give them one target.")
+    shortest = min(runners, key=lambda runner: runner.index[-1])
+    if any(runner.index[-1] != shortest.index[-1] for runner in runners):
+        message = f"The backtest ends on {stamp(shortest.index[-1])}, where the sample of {shortest.name} does."
+        notices.append(Notice("common_days", message))
+    last = row_keys(shortest.index)[-1]
+    runners = [_cut(runner, slice(int((row_keys(runner.index) <= last).sum()))) for runner in runners]
+    for runner in runners:
+        _require_history(runner, keys)
+        _require_same_days(runners[0], runner, keys)
+    return BacktestWindows(keys, runners, runners[0].index[-keys.last :], _outcomes(runners[0], keys), notices)
+
+
+def _shared_keys(names: Sequence[str], specs: Sequence[Spec]) -> Backtest:
+    """A key that one spec sets holds for all."""
+    given: Json = {}
+    owners: dict[str, str] = {}
+    for name, spec in zip(names, specs, strict=True):
+        for key, value in spec.backtest.model_dump(exclude_unset=True).items():
+            if given.setdefault(key, value) != value:
+                cause = f"it is {value} here, and {given[key]} for {owners[key]}. All models share one backtest."
+                raise spec.error(f"backtest.{key}", f"{cause} Match them, or use `--set backtest.{key}=VALUE`.")
+            owners.setdefault(key, name)
+    try:
+        return Backtest(**given)
+    except ValidationError:
+        cause = f"{owners['window']} has a `fixed` window, and {owners['refit_every']} has `refit_every`. Remove one."
+        raise SpecError(f"backtest: {cause}") from None
+
+
+def _runner(name: str, spec: Spec, in_memory: InMemory, notices: list[Notice]) -> Runner:
+    if isinstance(spec.estimation.start, str):
+        # A stored fit may have seen the days that are to be forecast.
+        spec = spec.model_copy(update={"estimation": spec.estimation.model_copy(update={"start": None})})
+    sources = load_sources(spec, in_memory)
+    # Only for its errors and warnings: nothing that the whole sample gives is used.
+    notices += named_notices(
+        name, (each for each in assemble(spec, sources).notices if each.code != "outliers_replaced")
+    )
+    others = [sources[other] for other in (*spec.targets[1:], *spec.companions)]
+    rows = sample_rows(sources[spec.targets[0]], others, spec.sample, [])
+    return _cut(Runner(name, spec, sources, portfolio_weights(spec)), rows)
+
+
+def _cut(runner: Runner, rows: slice) -> Runner:
+    targets = {name: runner.sources[name].rows(rows) for name in runner.spec.targets}
+    return replace(runner, sources=runner.sources | targets)
+
+
+def _outcomes(runner: Runner, keys: Backtest) -> Floats:
+    return runner.weights @ np.array([runner.sources[name].values[-keys.last :] for name in runner.spec.targets])
+
+
+def _require_history(runner: Runner, keys: Backtest) -> None:
+    before = len(runner.index) - keys.last - keys.horizon + 1
+    needed = keys.window if isinstance(keys.window, int) else SHORTEST_WINDOW
+    if before < needed:
+        remedy = "Lower `backtest.last`" + " or `backtest.window`" * isinstance(keys.window, int)
+        raise DataError(
+            f"{runner.name}: forecasting the last {keys.last} of {len(runner.index)} observations leaves "
+            f"{max(before, 0)} for the first fit, which needs {needed} or more. {remedy}, or widen `sample`."
+        )
+
+
+def _require_same_days(first: Runner, other: Runner, keys: Backtest) -> None:
+    ours, theirs = (runner.index[-keys.last - keys.horizon :] for runner in (first, other))
+    if not np.array_equal(ours, theirs):
+        raise SpecError(
+            f"{first.name} and {other.name} do not have the same days: only one has "
+            f"{stamp(max(ours[ours != theirs][-1], theirs[ours != theirs][-1]))}. Give them the same target and `drop`."
+        )
+    if not np.allclose(_outcomes(first, keys), _outcomes(other, keys), rtol=1e-9, atol=0):
+        raise SpecError(
+            f"{first.name} and {other.name} forecast different values, so their losses cannot be compared. "
+            "Give them the same target, `transform`, `scale` and `forecast.weights`."
+        )

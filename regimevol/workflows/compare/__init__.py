@@ -1,0 +1,120 @@
+"""The `compare` command."""
+
+import math
+from collections.abc import Sequence
+from itertools import permutations
+from typing import Any
+
+from regimevol.analysis.comparison.likelihood_ratio import kurtosis_of
+from regimevol.analysis.comparison.nesting import restrictions
+from regimevol.arrays import Json
+from regimevol.errors import SpecError
+from regimevol.fitting.common_sample import Scored, common_samples
+from regimevol.fitting.fitted import Fitted, ModelSource, resolve
+from regimevol.fitting.naming import distinct_names, named_notices
+from regimevol.parallel.workers import workers
+from regimevol.results.record import Result
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides
+from regimevol.workflows.compare.nested_pair import Pair, estimate_of, judge_pair
+
+MAX_DRAWS = 100_000
+
+
+def compare(
+    models: Sequence[ModelSource],
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    bootstrap: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """Compares two or more fits of the same observations, and tests each nested pair.
+
+    A model is a spec, a fit.json or the result of `fit`. With `bootstrap`, p-values come from that many samples
+    drawn from each null model. With `out`, compare.json and compare.csv are written there.
+    """
+    if not isinstance(models, list | tuple) or len(models) < 2:
+        raise SpecError("`compare` needs two or more models. Name them all, as in `compare plain.yaml bands.yaml`.")
+    if not isinstance(bootstrap, int) or not 0 <= bootstrap <= MAX_DRAWS:
+        raise SpecError(f"`bootstrap` is {bootstrap!r}. Give a number of draws from 0 to {MAX_DRAWS:,}.")
+    fits = [_resolved(source, data, overrides) for source in models]
+    names = distinct_names(fitted.spec for fitted in fits)
+    scored = [Scored(fitted.spec, fitted.sample, estimate_of(fitted).n) for fitted in fits]
+    _require_same_observations(names, scored)
+    notices = [each for name, fitted in zip(names, fits, strict=True) for each in named_notices(name, fitted.notices)]
+    pairs = [
+        Pair((null_name, name), null, alternative, found)
+        for (null_name, null), (name, alternative) in permutations(zip(names, fits, strict=True), 2)
+        if (found := restrictions(null.model, null.sample, alternative.model, alternative.sample))
+    ]
+    with workers(jobs, scheduler) as pool:
+        tests = [judge_pair(pair, bootstrap, pool, notices) for pair in pairs]
+    rows = [_row(name, fitted) for name, fitted in zip(names, fits, strict=True)]
+    body = {
+        "sample": scored[0].span,
+        "models": rows,
+        "best": {key: min(rows, key=lambda row: row[key])["name"] for key in ("aic", "bic")},
+        "tests": tests,
+    }
+    table = {"compare.csv": lambda: [{key: [row[key] for row in rows] for key in rows[0]}]}
+    result = Result("compare", None, body, notices, table, [code for f in fits for code in f.spec.ignore_warnings])
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def _resolved(source: ModelSource, data: Any, overrides: Overrides | None) -> Fitted:
+    fitted = resolve(source, data, overrides)
+    if fitted.estimate is None:
+        raise fitted.spec.error("data", "`compare` needs a model that is fitted to data. Add `data`.")
+    if any(notice.code == "estimates_replaced" for notice in fitted.notices):
+        raise SpecError(
+            f"{fitted.spec.name}: `--set parameters` changes that fit, so its stored likelihood no longer holds. "
+            "Name its spec instead."
+        )
+    if any(notice.code == "data_changed" for notice in fitted.notices) or (
+        len(fitted.sample) - fitted.filtered_sample.first != fitted.estimate.n
+    ):
+        raise SpecError(
+            f"{fitted.spec.name}: the data is no longer what that fit saw, so its likelihood cannot be compared. "
+            "Refit it, or name its spec instead."
+        )
+    return fitted
+
+
+def _require_same_observations(names: list[str], scored: list[Scored]) -> None:
+    for name, each in zip(names[1:], scored[1:], strict=True):
+        if not scored[0].same_values(each):
+            raise SpecError(
+                f"{names[0]} and {name} are not models of the same observations, so their likelihoods cannot be "
+                "compared. Give them the same target, `sample`, `transform`, `scale`, `outliers` and `prefilter`."
+            )
+    if all(scored[0].same_dates(each) for each in scored):
+        return
+    spans = ["  {}: {n} from {start} to {end}".format(name, **s.span) for name, s in zip(names, scored, strict=True)]
+    samples = common_samples(scored)
+    if samples is None or len({(each.span["start"], each.span["end"]) for each in scored}) == 1:
+        remedy = ["No `sample` mends this. Use files that have the same dates."]
+    else:
+        written = [f"sample: {{start: {each['start']}, end: {each['end']}}}" for each in samples]
+        remedy = ["Refit them with:", *(f"  {name}: {text}" for name, text in zip(names, written, strict=True))]
+    head = "The models are fitted to different observations, so their likelihoods cannot be compared."
+    raise SpecError("\n".join([head, *spans, *remedy]))
+
+
+def _row(name: str, fitted: Fitted) -> Json:
+    found, size = estimate_of(fitted), len(fitted.model.table.free)
+    return {
+        "name": name,
+        "model": fitted.model.title,
+        "regimes": fitted.model.table.regime_count,
+        "n": found.n,
+        "parameters": size,
+        "loglik": found.loglik,
+        "aic": -2 * found.loglik + 2 * size,
+        "bic": -2 * found.loglik + size * math.log(found.n),
+        "kurtosis": kurtosis_of(fitted.filtered_sample),
+    }

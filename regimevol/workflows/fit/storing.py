@@ -1,0 +1,139 @@
+"""A fit into a result folder: the lock, the checks against the last fit, the files and the history."""
+
+import hashlib
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from regimevol.arrays import Json
+from regimevol.batches.jobs import Job
+from regimevol.batches.runner import OUTCOMES, Work, exit_code_of
+from regimevol.data.files.access import file_bytes
+from regimevol.errors import CheckError, ConvergenceError, DataError, Notice, OutputError
+from regimevol.fitting.guards import check_age, check_shift
+from regimevol.results.fit import FitResult
+from regimevol.results.history import HISTORY, append_history
+from regimevol.results.record import Result
+from regimevol.results.store import holding, store, store_failed
+from regimevol.workflows.fit.changes import changes_since_last
+
+
+@dataclass(frozen=True)
+class FitWork(Work):
+    accept: bool = False
+
+    columns: ClassVar[tuple[str, ...]] = ("n", "end", "loglik", "aic", "bic", "persistence")
+
+    def figures(self, result: Result) -> tuple[Any, ...]:
+        fit = result.to_dict()
+        return fit["sample"]["n"], fit["sample"]["end"], fit["loglik"], fit["aic"], fit["bic"], fit.get("persistence")
+
+    def note_unrun(self, job: Job, error: Exception) -> None:
+        """Only in a history that exists, since the name of a spec that does not load is a guess."""
+        if self.out is not None and os.path.exists(os.path.join(self.folder(job), HISTORY)):
+            _record(self.folder(job), job, None, error)
+
+    def conclude(self, job: Job, computed: Callable[[], Any]) -> Result:
+        if self.out is None:
+            return _fresh(computed())
+        folder = self.folder(job)
+        if job.error:
+            self.note_unrun(job, job.error)
+            raise job.error
+        entered = False
+        try:
+            with holding(folder):
+                entered = True
+                return self._held(job, computed, folder)
+        except OutputError as error:
+            if not entered:
+                _record(folder, job, None, error)
+            raise
+
+    def _held(self, job: Job, computed: Callable[[], FitResult], folder: str) -> FitResult:
+        assert self.out is not None
+        result = None
+        try:
+            result = computed()
+            result.changes = changes = changes_since_last(result, folder)
+            _fresh(result)
+            accepted = self._shift_accepted(result, changes or {})
+            store(result, self.out)
+        except BaseException as error:
+            attempt = getattr(error, "attempt", None)
+            if isinstance(error, ConvergenceError | CheckError) and attempt is not None:
+                _keep_attempt(attempt, self.out, error)
+            _record(folder, job, result or attempt, error)
+            raise
+        # These are about the folder, so they are printed and are no part of the JSON.
+        if changes and "unreadable" in changes and result._model.spec.checks.max_shift:
+            message = f"{changes['unreadable']} could not be read, so `checks.max_shift` was not applied."
+            result.warnings.append(Notice("shift_not_checked", message))
+        if cause := _record(folder, job, result, None, accepted):
+            result.warnings.append(Notice("history_not_written", f"{HISTORY} cannot be written: {cause}."))
+        return result
+
+    def _shift_accepted(self, result: FitResult, changes: Json) -> bool:
+        try:
+            check_shift(result, changes)
+        except CheckError:
+            if not self.accept:
+                raise
+            return True
+        return False
+
+
+def _fresh(result: FitResult) -> FitResult:
+    check_age(result._model.spec, result._data.index, result)
+    return result
+
+
+def _keep_attempt(attempt: Result, out: Any, error: ConvergenceError | CheckError) -> None:
+    try:
+        store_failed(attempt, out, error)
+    except OutputError as unwritten:
+        error.args = (f"{error} The attempt was not kept: {unwritten}",)
+
+
+def _record(
+    folder: str, job: Job, result: FitResult | None, error: BaseException | None, accepted: bool = False
+) -> str | None:
+    """Returns why the line could not be written, if so. That never fails a run."""
+    stopped = error is not None and not isinstance(error, Exception)
+    entry: Json = {
+        "name": job.name,
+        "outcome": "interrupted" if stopped else OUTCOMES[exit_code_of(error)],
+        "exit_code": None if stopped else exit_code_of(error),
+        "error": None if error is None or stopped else str(error),
+        "accepted": accepted,
+        "inputs": _inputs(result) if result else [] if stopped else _inputs_on_disk(job),
+        "estimates": {name: each.estimate for name, each in result.parameters.items()} if result else {},
+        "std_errors": {name: each.std_error for name, each in result.parameters.items()} if result else {},
+        "loglik": result.loglik if result else None,
+        "sample": {key: result._findings["sample"][key] for key in ("n", "start", "end", "sha256")} if result else None,
+        "changes": result.changes if result else None,
+        "warnings": [notice._asdict() for notice in result.warnings] if result else [],
+    }
+    try:
+        append_history(folder, entry)
+    except OSError as unwritten:
+        return unwritten.strerror
+    return None
+
+
+def _inputs(result: FitResult) -> list[Json]:
+    sources = {name: series.source for name, series in result._data.sources.items() if "file" in series.source}
+    return [{"series": name, "file": each["file"], "sha256": each["sha256"]} for name, each in sources.items()]
+
+
+def _inputs_on_disk(job: Job) -> list[Json]:
+    """A run that failed on its data still records which data that was."""
+    found = []
+    with suppress(Exception):
+        for name, series in job.spec().data.items():
+            with suppress(DataError):
+                digest = series.file and hashlib.sha256(file_bytes(series.file)).hexdigest()
+                found += [{"series": name, "file": series.file, "sha256": digest}] if digest else []
+    return found

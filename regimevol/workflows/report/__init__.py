@@ -1,0 +1,123 @@
+"""The `report` command."""
+
+import os
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from regimevol.arrays import Json
+from regimevol.batches.jobs import as_list, expand
+from regimevol.data.in_memory import InMemory, as_mapping
+from regimevol.errors import SpecError
+from regimevol.render import as_text
+from regimevol.render.figures import draw_all
+from regimevol.render.report.findings import findings
+from regimevol.render.report.page import page
+from regimevol.results.record import Result, plain
+from regimevol.results.store import Out, store
+from regimevol.spec import Overrides
+from regimevol.spec.paths import relocate, relocate_spec
+from regimevol.workflows.report.collector import Collector, holds, new_collector, no_objection
+from regimevol.workflows.report.comparison import gather_several
+from regimevol.workflows.report.one_model import ReportedModel, gather
+
+COMMANDS = ("forecast", "stability", "changepoint", "describe", "select", "simulate", "compare", "backtest")
+
+
+class Report(Result):
+    """`text` and `html` are the two documents, and `images` has each figure's PNG by file name."""
+
+    def __init__(self, collector: Collector, name: str | None, ignored: list[str]) -> None:
+        pictures = draw_all(collector.contents, collector.notices)
+        facts = plain(collector.contents.facts)
+        body = {
+            "findings": findings(facts),
+            **facts,
+            "figures": [picture.entry for picture in pictures],
+            "ignore_warnings": ignored,
+        }
+        super().__init__("report", name, body, collector.notices, None, ignored, self._files)
+        self.images = {picture.entry["file"]: picture.png for picture in pictures}
+
+    @property
+    def text(self) -> str:
+        return as_text(self.to_dict()) + "\n"
+
+    @property
+    def html(self) -> str:
+        return page(self.to_dict(), self.images)
+
+    def _content(self, folder: str) -> Json:
+        return _relocated(self._body, folder)
+
+    def _files(self, folder: str) -> Mapping[str, bytes]:
+        document = self._document(folder)
+        texts = {"report.txt": as_text(document) + "\n", "report.html": page(document, self.images)}
+        return {**{name: text.encode() for name, text in texts.items()}, **self.images}
+
+
+def report(models: Any, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None) -> Report:
+    """One document from all that is known of a model, or one that compares several.
+
+    A model is a spec, a fit.json, a result folder or the result of `fit`. Results that lie beside the fit, or in
+    `out/NAME/` for a spec, are used where they belong to it. With `out`, report.txt, report.html and the figures are
+    written to `out/NAME/`, or for several models to `out` itself.
+    """
+    result = compose(models, data, overrides, None if out is None else os.fspath(out))
+    if out is not None:
+        store(result, out)
+    return result
+
+
+def compose(models: Any, data: Any = None, overrides: Overrides | None = None, out: str | None = None) -> Report:
+    """Looks for earlier results in `out`, and writes nothing."""
+    in_memory, sources = as_mapping(data), as_list(models)
+    if not sources:
+        raise SpecError("`report` needs a model. Name a spec, a fit.json or a result folder.")
+    if len(sources) == 1 and (loose := _without_fit(sources[0])):
+        return loose
+    given = [each for source in sources for each in _reported(source, in_memory, overrides, out)]
+    ignored = list(dict.fromkeys(code for each in given for code in each.spec.ignore_warnings))
+    if len(given) == 1:
+        return Report(gather(given[0])[0], given[0].spec.name, ignored)
+    return Report(gather_several(given, out), None, ignored)
+
+
+def _reported(
+    source: Any, in_memory: InMemory, overrides: Overrides | None, out: str | None
+) -> Iterator[ReportedModel]:
+    if in_memory:
+        yield ReportedModel.of(source, in_memory, overrides, out)
+        return
+    for job in expand([source], overrides, models=True):
+        if job.error:
+            raise job.error
+        if job.column is None:
+            yield ReportedModel.of(job.source, in_memory, overrides, out)
+        else:
+            yield ReportedModel.of(job.spec(), in_memory, None, out)
+
+
+def _without_fit(source: Any) -> Report | None:
+    """For a folder that has results and no model, as after `changepoint` or `backtest` alone."""
+    if not (isinstance(source, str) and os.path.isdir(source)) or holds(source, "fit"):
+        return None
+    found = [command for command in COMMANDS if holds(source, command)]
+    if not found or any(job.source != source for job in expand(source, models=True)):
+        return None
+    collector = new_collector()
+    for command in found:
+        collector.take(command, source, no_objection)
+    named = not {"compare", "backtest"} & set(found)
+    name = os.path.basename(os.path.abspath(source)) if named else None
+    collector.contents.facts["name"] = name
+    return Report(collector, name, [])
+
+
+def _relocated(facts: Json, folder: str) -> Json:
+    """With the paths that hold in the report's folder."""
+    if "models" in facts:
+        return {**facts, "models": [_relocated(model, folder) for model in facts["models"]]}
+    if not (repeat := facts.get("repeat")):
+        return facts
+    inputs = [{**each, "file": relocate(each["file"], ".", folder)} for each in repeat["inputs"]]
+    return {**facts, "repeat": {**repeat, "spec": relocate_spec(repeat["spec"], ".", folder), "inputs": inputs}}

@@ -1,0 +1,118 @@
+"""The results that lie in a folder, and the record of where each part of a report came from."""
+
+import io
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from regimevol.arrays import Json
+from regimevol.errors import Notice, RegimevolError, SpecError
+from regimevol.render import as_text
+from regimevol.render.report_data import Frame, ReportData, as_index
+from regimevol.results.reading import read_stored
+from regimevol.results.record import Result, Table
+
+DRAWN_TABLES = ("fitted.csv", "moments.csv", "backtest.csv")
+PATH_KEYS = ("data", "estimation", "forecast")
+# These do not record their specs.
+UNVERIFIED = dict.fromkeys(("backtest", "select"), ", which matches by name and data; its spec may have changed since")
+Tables = dict[str, Frame]
+Objection = Callable[[Json, Tables], str | None]
+"""Says why a stored result does not belong in this report."""
+
+
+@dataclass
+class Collector:
+    """Collects what a report is drawn from."""
+
+    contents: ReportData
+    notices: list[Notice] = field(default_factory=list)
+
+    def take(
+        self, command: str, folder: str | None, objection: Objection, compute: Callable[[], Result] | None = None
+    ) -> None:
+        """The stored result where it belongs, else a new one where that can be made."""
+        cause = None
+        if folder is not None and holds(folder, command):
+            try:
+                document, tables = _read(folder, command)
+                cause = objection(document, tables)
+            except SpecError:
+                cause = "it is damaged, or its files do not belong together"
+            except (LookupError, TypeError, ValueError, AttributeError):
+                cause = "it is damaged"
+            if cause is None:
+                caveat = UNVERIFIED.get(command, "") if objection is not no_objection else ""
+                return self.add(command, document, tables, "stored", f"read from {command}.json{caveat}")
+        if compute:
+            return self.compute(command, compute, cause and f"{command}.json was not used, since {cause}")
+        if cause:
+            self._record(command, "stale", f"left out, since {cause}")
+            message = f"{command}.json is left out of the report, since {cause}. Run `regimevol {command}` again."
+            self.notices.append(Notice("stale_result", message))
+        return None
+
+    def compute(self, command: str, compute: Callable[[], Result], note: str | None = None) -> None:
+        try:
+            result = compute()
+            tables = {
+                name.removesuffix(".csv"): _joined(table)
+                for name, table in result._csv_files().items()
+                if name in DRAWN_TABLES
+            }
+        except RegimevolError as error:
+            return self.lacks(command, error)
+        text = "computed for this report" + (f"; {note}" if note else "")
+        return self.add(command, result.to_dict(), tables, "computed", text)
+
+    def lacks(self, part: str, error: RegimevolError) -> None:
+        self._record(part, "missing", "could not be made; see the warnings")
+        self.notices.append(Notice("part_missing", f"The report lacks the part `{part}`. {error}"))
+
+    def add(self, command: str, document: Json, tables: Tables, status: str, text: str) -> None:
+        # Paths in a fit's `spec` and `inputs` hold in its own folder. The report has them under `repeat`.
+        kept = {key: value for key, value in document.items() if key not in ("files", "inputs", "derived")}
+        if "spec" in kept:
+            kept["spec"] = {key: value for key, value in kept["spec"].items() if key not in PATH_KEYS}
+            kept["spec"]["description"] = None
+        self.contents.facts["results"][command] = kept
+        self.contents.tables |= tables
+        self.notices += [Notice(each["code"], each["message"]) for each in document["warnings"]]
+        self._record(command, status, text)
+
+    def _record(self, part: str, status: str, text: str) -> None:
+        self.contents.facts["sources"].append({"part": part, "status": status, "note": text})
+
+
+def new_collector(**facts: object) -> Collector:
+    return Collector(ReportData({**facts, "results": {}, "sources": []}))
+
+
+def holds(folder: str, command: str) -> bool:
+    return os.path.isfile(os.path.join(folder, f"{command}.json"))
+
+
+def no_objection(document: Json, tables: Tables) -> None:
+    return None
+
+
+def _read(folder: str, command: str) -> tuple[Json, Tables]:
+    stored = read_stored(folder, command)
+    # A document that its own command cannot word is damaged.
+    as_text(stored.document)
+    tables = {name.removesuffix(".csv"): frame_of(stored.files[name]) for name in DRAWN_TABLES if name in stored.files}
+    return stored.document, tables
+
+
+def frame_of(content: bytes) -> Frame:
+    import pandas as pd
+
+    table = pd.read_csv(io.BytesIO(content), dtype={"model": str})
+    return {str(name): as_index(table[name]) if name == "date" else table[name].to_numpy() for name in table}
+
+
+def _joined(table: Table) -> Frame:
+    chunks = list(table())
+    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}

@@ -1,0 +1,51 @@
+"""Gathers what a page about several models shows."""
+
+import os
+from collections.abc import Sequence
+
+from regimevol.arrays import Json
+from regimevol.fitting.naming import distinct_names, named_notices
+from regimevol.results.record import Result
+from regimevol.workflows.compare import compare
+from regimevol.workflows.report.collector import Collector, Tables, holds, new_collector
+from regimevol.workflows.report.one_model import ReportedModel, gather
+from regimevol.workflows.report.staleness import Staleness
+
+
+def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector:
+    collector, stalenesses = new_collector(), []
+    models = collector.contents.models
+    for name, reported in zip(distinct_names(each.spec for each in given), given, strict=True):
+        own, staleness = gather(reported, brief=True)
+        own.contents.facts["name"] = name
+        models.append(own.contents)
+        stalenesses.append(staleness)
+        collector.notices += named_notices(name, own.notices)
+    collector.contents.facts["models"] = [model.facts for model in models]
+    parents = [os.path.join(each.folder, os.pardir) for each in given if each.stored and each.folder]
+    folders = [*parents, *([] if out is None else [out])]
+
+    def folder_of(command: str) -> str | None:
+        return next((folder for folder in folders if holds(folder, command)), None)
+
+    def other_fits(document: Json, tables: Tables) -> str | None:
+        ours = {model.facts["name"]: model.result("fit").get("loglik") for model in models}
+        same = ours == {each["name"]: each["loglik"] for each in document["models"]}
+        return None if same else "it compares other fits"
+
+    def compared() -> Result:
+        sources = [each.fitted.result if each.fitted and each.fitted.result else each.source for each in given]
+        # A fit that was made here has taken in the data and the overrides.
+        fresh = all(isinstance(source, Result) for source in sources)
+        first = given[0]
+        return compare(sources, None if fresh else first.in_memory, overrides=None if fresh else first.overrides)
+
+    collector.take("compare", folder_of("compare"), other_fits, compared)
+    collector.take("backtest", folder_of("backtest"), lambda *stored: _other_backtest(stalenesses, *stored))
+    return collector
+
+
+def _other_backtest(stalenesses: Sequence[Staleness], document: Json, tables: Tables) -> str | None:
+    tested = [each["name"] for each in document["models"]]
+    objections = [each.backtest(document, tables) for each in stalenesses if each.spec.name in tested]
+    return next(filter(None, objections), None) if objections else "it holds none of these models"

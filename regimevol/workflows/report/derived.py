@@ -1,0 +1,149 @@
+"""The facts and tables of a report that no command stores."""
+
+import math
+
+import numpy as np
+
+from regimevol.analysis.correlogram import NORMAL_95, correlogram, sample_inflation
+from regimevol.analysis.diagnostics import autocorrelations
+from regimevol.analysis.news_impact import news_impact
+from regimevol.analysis.quantile_pairs import quantile_pairs
+from regimevol.arrays import Floats, Index, Json
+from regimevol.data.series import is_dated, stamp
+from regimevol.fitting.fitted import Fitted
+from regimevol.models.distributions import TITLES, shocks_of
+from regimevol.render.report_data import Frame, ReportData
+from regimevol.results.fit import fitted_columns
+from regimevol.spec import Spec
+
+MOST_SERIES = 6
+"""Further targets have no panel of their own."""
+SHORTEST = 20
+DAY_SECONDS = 86400
+STEPS = {"hour": (1 / 24, 1 / 24), "day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (89, 92)}
+
+
+def units_of(spec: Spec, inputs: list[Json]) -> Json:
+    """By series: what its values are, and their unit where the spec tells it."""
+    units, columns = {}, {each["series"]: each["column"] for each in inputs if isinstance(each.get("column"), str)}
+    for name in (*spec.targets, *spec.companions):
+        keys = spec.data.get(name)
+        transform, scale = (keys.transform, keys.scale) if keys else ("none", 1)
+        percent = scale == 100 and transform in ("log_return", "simple_return", "log")
+        unit = {"none": "", "diff": "change", "log": "log"}.get(transform, transform.replace("_", " "))
+        unit = f"{unit} × {scale:g}".strip() if scale != 1 else unit
+        quantity = "residual" if spec.prefilter and name in spec.targets else "return" * ("return" in transform)
+        units[name] = {"quantity": quantity, "unit": "%" if percent and quantity else unit, "column": columns.get(name)}
+    return units
+
+
+def pace_of(index: Index) -> Json:
+    """What one step is called, and how many a year has."""
+    if not is_dated(index) or len(index) < 2:
+        return {"step": "step", "steps_per_year": None}
+    days = index.astype("datetime64[s]").astype(np.int64) / DAY_SECONDS
+    usual, span = float(np.median(np.diff(days))), float(days[-1] - days[0])
+    step = next((name for name, (low, high) in STEPS.items() if 0.99 * low <= usual <= 1.01 * high), "step")
+    return {"step": step, "steps_per_year": 365.25 * (len(days) - 1) / span if span > 90 else None}
+
+
+def fitted_series(fitted: Fitted) -> Frame:
+    """fitted.csv up to the newest row, with the driver and the price."""
+    data, spec, first = fitted.data, fitted.spec, fitted.filtered.first
+    assert data is not None
+    frame = dict(fitted_columns(fitted.model, data, fitted.filtered))
+    if spec.driver in data.columns and data.sources[spec.driver].labels is None:
+        frame["driver"] = data.columns[spec.driver][first:]
+    source = data.sources[spec.targets[0]]
+    if source.untransformed and not spec.multivariate:
+        prices = source.untransformed
+        frame["price"] = prices.values[np.searchsorted(prices.index, frame["date"], side="right") - 1]
+    return frame
+
+
+def latest(contents: ReportData) -> Json:
+    """The newest row, set against the others."""
+    fitted, facts = contents.tables["fitted"], contents.facts
+    probabilities = [fitted[key][-1] for key in fitted if key.startswith("filtered[")]
+    series = {}
+    for name in facts["targets"]:
+        variances = contents.column("variance", name)
+        series[name] = {
+            "volatility": math.sqrt(variances[-1]),
+            "median_volatility": math.sqrt(np.median(variances)),
+            "share_below": float(np.mean(variances < variances[-1])),
+        }
+    return {
+        "date": stamp(fitted["date"][-1]),
+        "regime": int(fitted["regime"][-1]),
+        "probability": max(probabilities, default=None),
+        "driver": fitted["driver"][-1] if "driver" in fitted else None,
+        "series": series,
+    }
+
+
+def residual_tables(contents: ReportData, spec: Spec, estimates: dict[str, float]) -> dict[str, Frame]:
+    """Correlograms and QQ points, under keys such as `qq.gas`."""
+    tables: dict[str, Frame] = {}
+    regimes = contents.tables["fitted"]["regime"]
+    for name in spec.targets[:MOST_SERIES] if len(regimes) >= SHORTEST else ():
+        z = contents.column("std_residual", name)
+        if not z.std() > 0:
+            continue
+        tables[f"residual_correlogram.{name}"] = _residual_correlogram(z, spec.describe.lags)
+        if not spec.multivariate:
+            tables[f"correlogram.{name}"] = correlogram(contents.column("value", name), spec.describe.lags)
+        tables[f"qq.{name}"] = _quantiles(z, regimes, spec, estimates)
+    return tables
+
+
+def _residual_correlogram(z: Floats, lags: int) -> Frame:
+    """Without the GARCH band, which for a white noise takes a slow fit and equals the plain one."""
+    lags, width = min(lags, len(z) // 2), NORMAL_95 / math.sqrt(len(z))
+    frame: Frame = {"lag": np.arange(1, lags + 1), "band_plain": np.full(lags, width)}
+    for suffix, x in (("", z), ("_squared", z * z)):
+        frame[f"acf{suffix}"] = autocorrelations(x, lags)
+        frame[f"band_nonparametric{suffix}"] = width * np.sqrt(sample_inflation(x, lags))
+    return frame
+
+
+def _quantiles(z: Floats, regimes: Floats, spec: Spec, estimates: dict[str, float]) -> Frame:
+    """A regime with a shape of its own has its own points. Regime 0 stands for all."""
+    kind = "normal" if spec.hidden or spec.distribution.kind == "mixture" else spec.distribution.kind
+    switches = kind != "normal" and ("nu[1]" in estimates or "skew[1]" in estimates)
+    parts = []
+    for regime in np.unique(regimes).tolist() if switches else [0]:
+        nu, skew = (estimates.get(f"{key}[{regime}]", estimates.get(key, 0.0)) for key in ("nu", "skew"))
+        pairs = quantile_pairs(z[regimes == regime] if regime else z, shocks_of(kind, nu, skew))
+        count = len(pairs["observed"])
+        parts.append({**pairs, "regime": np.full(count, regime), "distribution": np.full(count, TITLES[kind])})
+    return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+
+
+def news_tables(fitted: Fitted) -> dict[str, Frame]:
+    """`volatility` has a row per observed regime, unless they are all alike. A flat curve is left out."""
+    spec, tables = fitted.spec, {}
+    assert fitted.data is not None
+    regimes = 1 if spec.hidden else fitted.model.table.regime_count
+    for series, name in enumerate(spec.targets[:MOST_SERIES] if len(fitted.data) >= SHORTEST else ()):
+        shocks, curves = news_impact(fitted.model, fitted.values, fitted.data, fitted.filtered, series, regimes)
+        if np.ptp(curves, axis=1).max() > 1e-9 * curves.max():
+            tables[f"news.{name}"] = {"shock": shocks, "volatility": curves}
+    if all(np.allclose(each["volatility"], each["volatility"][0], rtol=1e-9, atol=0) for each in tables.values()):
+        return {key: {**each, "volatility": each["volatility"][:1]} for key, each in tables.items()}
+    return tables
+
+
+def history_table(runs: list[Json]) -> Frame:
+    """The runs that made a fit, with a column per parameter of the newest."""
+    fits = [run for run in runs if isinstance(run.get("estimates"), dict) and run["estimates"]]
+    if len(fits) < 2:
+        return {}
+    frame = {
+        "time": np.array([run["time"].rstrip("Z") for run in fits], dtype="datetime64[s]"),
+        "stored": np.array([run["outcome"] == "ok" for run in fits]),
+    }
+    for name in fits[-1]["estimates"]:
+        for key in ("estimates", "std_errors"):
+            frame[f"{key}.{name}"] = np.array([(run.get(key) or {}).get(name) for run in fits], dtype=float)
+    return frame

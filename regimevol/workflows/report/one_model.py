@@ -1,0 +1,223 @@
+"""Gathers all that is known about one model."""
+
+import hashlib
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Json
+from regimevol.data.in_memory import InMemory
+from regimevol.data.prices import PriceRule
+from regimevol.data.series import stamp
+from regimevol.errors import DataError, Notice, SpecError
+from regimevol.fitting.fitted import Fitted, is_stored, resolve
+from regimevol.fitting.guards import check_age
+from regimevol.fitting.stored_fit import StoredFit
+from regimevol.results.fit import FitResult
+from regimevol.results.history import read_history
+from regimevol.results.reading import read_alone
+from regimevol.results.record import Result
+from regimevol.spec import Overrides, Spec, to_mapping
+from regimevol.spec.paths import relocate
+from regimevol.workflows.changepoint import changepoint
+from regimevol.workflows.forecast import forecast
+from regimevol.workflows.report import derived
+from regimevol.workflows.report.collector import Collector, holds, new_collector, no_objection
+from regimevol.workflows.report.staleness import Staleness
+from regimevol.workflows.stability import stability_of
+
+# Beyond this, the bootstrap of `changepoint` is not cheap.
+LONGEST_FOR_BREAKS = 20_000
+
+
+@dataclass(frozen=True)
+class ReportedModel:
+    """A MODEL as it was given, and as it was resolved."""
+
+    source: Any
+    in_memory: InMemory
+    overrides: Overrides | None
+    spec: Spec
+    folder: str | None
+    """Where its results lie."""
+    fitted: Fitted | None
+    """None for a stored fit whose data cannot be read any more."""
+    stored: StoredFit | None
+    trouble: DataError | None = None
+
+    @classmethod
+    def of(cls, source: Any, in_memory: InMemory, overrides: Overrides | None, out: str | None) -> "ReportedModel":
+        if not (isinstance(source, str) and is_stored(source)):
+            fitted = resolve(source, in_memory, overrides)
+            folder = None if out is None else os.path.join(out, fitted.spec.name)
+            return cls(source, in_memory, overrides, fitted.spec, folder, fitted, None)
+        stored = StoredFit.read(source, overrides, in_memory)
+        folder = os.path.dirname(stored.path) or "."
+        try:
+            return cls(source, in_memory, overrides, stored.spec, folder, resolve(source, in_memory, overrides), stored)
+        except DataError as error:
+            if os.path.basename(stored.path) != "fit.json" or not os.path.isfile(os.path.join(folder, "fitted.csv")):
+                raise
+            return cls(source, in_memory, overrides, stored.spec, folder, None, stored, error)
+
+    @property
+    def estimates(self) -> dict[str, float]:
+        if self.fitted:
+            return self.fitted.model.table.named(self.fitted.values)
+        return self.stored.estimates if self.stored else {}
+
+    def forecast(self) -> Result:
+        if self.fitted and self.fitted.result and not isinstance(self.source, FitResult):
+            return forecast(self.fitted.result)
+        return forecast(self.source, self.in_memory, overrides=self.overrides)
+
+
+def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Staleness]:
+    """With `brief`, only what a comparison shows."""
+    spec, fitted, folder = reported.spec, reported.fitted, reported.folder
+    collector = new_collector(**_identity(reported))
+    contents = collector.contents
+    _take_fit(collector, reported)
+    if "fitted" in contents.tables:
+        check_age(spec, contents.tables["fitted"]["date"])
+        contents.facts |= {**derived.pace_of(contents.tables["fitted"]["date"]), "latest": derived.latest(contents)}
+    staleness = _staleness(reported, collector)
+    collector.take("forecast", folder, staleness.forecast, reported.forecast if fitted else None)
+    collector.take("stability", folder, staleness.stability, (lambda: stability_of(fitted)) if fitted else None)
+    if brief:
+        return collector, staleness
+    cheap = bool(fitted and fitted.estimate and 100 <= fitted.fitted_rows <= LONGEST_FOR_BREAKS)
+    search = (lambda: _breaks(reported)) if cheap and not spec.multivariate else None
+    if not spec.multivariate:
+        collector.take("changepoint", folder, staleness.changepoint, search)
+    for command in ("describe", "select", "simulate"):
+        collector.take(command, folder, getattr(staleness, command))
+    if folder is not None:
+        if _was_backtested(spec.name, shared := os.path.join(folder, os.pardir)):
+            collector.take("backtest", shared, staleness.backtest)
+        _take_history(collector, folder)
+    if "fitted" in contents.tables:
+        contents.tables |= derived.residual_tables(contents, spec, reported.estimates)
+    if fitted and fitted.data:
+        try:
+            contents.tables |= derived.news_tables(fitted)
+        except DataError as error:
+            collector.lacks("news-impact curve", error)
+    return collector, staleness
+
+
+def _breaks(reported: ReportedModel) -> Result:
+    """In the fit's own sample, without the refits, which are not cheap."""
+    assert reported.fitted
+    sample = reported.fitted.sample
+    span = {"start": sample.learned["start"], "end": stamp(sample.index[-1])}
+    return changepoint(reported.spec, reported.in_memory, overrides={"sample": span, "changepoint.refit": False})
+
+
+def _identity(reported: ReportedModel) -> Json:
+    spec, fitted = reported.spec, reported.fitted
+    document = reported.stored.document if reported.stored else {}
+    rule = fitted.data.rule.learned if fitted and fitted.data else document.get("derived", {}).get("regimes", {})
+    inputs = [
+        {**each, "file": relocate(each["file"], reported.folder or ".", ".")} for each in document.get("inputs", ())
+    ]
+    if fitted and fitted.data:
+        sources = fitted.data.sources.items()
+        inputs = [{"series": name, **series.source} for name, series in sources if "file" in series.source]
+    return {
+        "name": spec.name,
+        "model": fitted.model.title if fitted else document["model"],
+        "description": spec.description,
+        "targets": list(spec.targets),
+        "driver": spec.driver,
+        "edges": [] if "seasonal" in rule else rule.get("edges", []),
+        "labels": fitted.labels if fitted else rule["labels"],
+        "hidden": spec.hidden,
+        "units": derived.units_of(spec, inputs),
+        "in_levels": bool(spec.data) and spec.data[spec.targets[0]].transform in ("none", "log"),
+        "step": "step",
+        "repeat": {
+            "spec": spec.model_dump(mode="json", exclude_defaults=True),
+            "seed": spec.seed,
+            "passed": list(reported.in_memory),
+            "inputs": [{key: each[key] for key in ("series", "file", "sha256")} for each in inputs],
+        },
+    }
+
+
+def _take_fit(collector: Collector, reported: ReportedModel) -> None:
+    fitted, stored = reported.fitted, reported.stored
+    if fitted is None:
+        message = f"The data cannot be read, so the report shows only what was stored. {reported.trouble}"
+        collector.notices.append(Notice("data_unavailable", message))
+        collector.take("fit", reported.folder, no_objection)
+        return
+    if stored:
+        collector.add("fit", stored.document, {}, "stored", f"read from {os.path.basename(stored.path)}")
+    elif result := fitted.result:
+        collector.compute("fit", lambda: result, _beside_stored(reported))
+    collector.notices += fitted.notices
+    if fitted.data:
+        collector.contents.tables["fitted"] = derived.fitted_series(fitted)
+
+
+def _earlier_fit(reported: ReportedModel) -> StoredFit | None:
+    """The fit in the model's folder, as it was stored."""
+    path = reported.stored.path if reported.stored else reported.folder
+    with suppress(SpecError):
+        return None if path is None else StoredFit.read(path, in_memory=reported.in_memory)
+    return None
+
+
+def _beside_stored(reported: ReportedModel) -> str | None:
+    earlier = _earlier_fit(reported)
+    if earlier is None:
+        return None
+    return "fit.json has the same estimates" if earlier.estimates == reported.estimates else "fit.json is another fit"
+
+
+def _staleness(reported: ReportedModel, collector: Collector) -> Staleness:
+    spec, fitted, frame = reported.spec, reported.fitted, collector.contents.tables.get("fitted")
+    changed = {"data" for notice in collector.notices if notice.code == "data_changed"}
+    changed |= {key.partition(".")[0] for key in reported.overrides or ()} & {"forecast", "stability", "changepoint"}
+    if earlier := _earlier_fit(reported):
+        before, now = (to_mapping(each, with_defaults=True) for each in (earlier.spec, spec))
+        changed |= {key for key in now if key != "data" and now[key] != before[key]}
+    if fitted is None:
+        digest = hashlib.sha256(np.array(list(reported.estimates.values())).tobytes()).hexdigest()
+        modelled = (frame["date"], collector.contents.column("value", spec.targets[0])) if frame else None
+        return Staleness(spec, digest, stamp(frame["date"][-1]) if frame else 0, modelled, None, frozenset(changed))
+    digest, data = fitted.provenance["parameters_sha256"], fitted.data
+    if data is None:
+        return Staleness(spec, digest, 0, None, None, frozenset(changed))
+    source = data.sources[spec.targets[0]]
+    prices = PriceRule.of(spec, data)
+    series = (data.index, data.y), (source.index, source.values)
+    return Staleness(
+        spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices.last_price if prices else None
+    )
+
+
+def _was_backtested(name: str, folder: str) -> bool:
+    """The folder's backtest may be about other models altogether."""
+    with suppress(SpecError, LookupError, TypeError):
+        document = read_alone(os.path.join(folder, "backtest.json"), "backtest")
+        return name in [each["name"] for each in document["models"]]
+    return holds(folder, "backtest")
+
+
+def _take_history(collector: Collector, folder: str) -> None:
+    if not (runs := read_history(folder)):
+        return
+    last = runs[-1]
+    if last["outcome"] != "ok":
+        message = f"The newest run of `fit`, at {last['time']}, stored nothing. {last.get('error') or ''}"
+        collector.notices.append(Notice("last_run_failed", message.strip()))
+    try:
+        if table := derived.history_table(runs):
+            collector.contents.tables["history"] = table
+    except (TypeError, ValueError, AttributeError):
+        collector.lacks("history", SpecError("history.jsonl has a damaged line. Remove that line."))

@@ -1,1 +1,0 @@
-"""How `report` gathers its material."""
