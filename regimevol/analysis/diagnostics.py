@@ -6,8 +6,8 @@ import numpy as np
 
 from regimevol.analysis.tails import chi_square_tail, cramer_von_mises_tail, normal_tail
 from regimevol.arrays import Floats, Json
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
-from regimevol.spec.regimes import Markov
 
 LAGS = 10
 LEVEL = 0.05
@@ -97,12 +97,13 @@ def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> Json:
 
 def verdict(spec: Spec, rejected: set[str]) -> str:
     """One line on what fails at the 5% level, and what to try."""
-    more_arch = "`variance: garch`" if spec.variance.kind == "constant" else "more `arch_lags`"
+    traits = Traits(spec)
+    remedy = f" (try {traits.for_asymmetry})" if traits.for_asymmetry else ""
     findings = [
         ({"ljung_box"}, "the residuals are autocorrelated (try more `mean.ar` lags)"),
-        ({"ljung_box_squared", "arch_lm"}, f"volatility clustering remains (try {more_arch})"),
-        ({"sign_bias"}, "the response to falls and rises is misjudged" + _asymmetry_advice(spec)),
-        ({"jarque_bera"} if spec.distribution.kind == "normal" else set(),
+        ({"ljung_box_squared", "arch_lm"}, f"volatility clustering remains (try {traits.for_clustering})"),
+        ({"sign_bias"}, "the response to falls and rises is misjudged" + remedy),
+        ({"jarque_bera"} if spec.distribution.is_gaussian else set(),
          "the shocks are not normal (the estimates remain valid; for tail risk try `distribution: t`)"),
         ({"nyblom"}, "the parameters drift (try `changepoint`, or a shorter `sample`)"),
     ]  # fmt: skip
@@ -110,22 +111,11 @@ def verdict(spec: Spec, rejected: set[str]) -> str:
     return f"At the 5% level, {failing}." if failing else "No test finds a fault in the model at the 5% level."
 
 
-def _asymmetry_advice(spec: Spec) -> str:
-    """Only a family that this kind of model supports."""
-    kind = spec.variance.kind
-    if kind == "swarch":
-        return "" if spec.variance.leverage else " (try `leverage: true`)"
-    if spec.hidden or spec.multivariate:
-        collapses = isinstance(spec.regimes, Markov) and spec.regimes.recursion != "haas"
-        return "" if kind not in ("garch", "constant") or collapses else " (try `variance: gjr`)"
-    other = {"gjr": "aparch", "tarch": "aparch", "qgarch": "aparch", "egarch": "aparch", "aparch": "egarch"}
-    return f" (try `variance: {other.get(kind, 'gjr')}`)"
-
-
 def diagnose(spec: Spec, standardised: Floats, residuals: Floats, scores: tuple[Floats, Floats] | None) -> Json:
     """The `diagnostics` of fit.json. With several targets, each one's tests lie under `series`."""
     each = [residual_tests(spec, z, e) for z, e in zip(standardised, residuals, strict=True)]
     joint = {"nyblom": nyblom(*scores, standardised.shape[1])} if scores else {}
     rejected = {name for tests in (*each, joint) for name, test in tests.items() if test["p_value"] < LEVEL}
-    own = {"series": dict(zip(spec.targets, each, strict=True))} if spec.multivariate else each[0]
+    series = Traits(spec).series
+    own = {"series": dict(zip(series, each, strict=True))} if series else each[0]
     return {**own, **joint, "summary": verdict(spec, rejected) if each[0] else "Too few observations to test."}

@@ -10,6 +10,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.markov_chain import MarkovChain
 from regimevol.errors import DataError
 from regimevol.models.protocol import Future, Paths, Process
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Periodic, Random
 
@@ -57,7 +58,7 @@ def _future(spec: Spec, data: Dataset | None, process: Process, chain: MarkovCha
         regimes = chain.draw(len(steps))
     elif isinstance(spec.regimes, Periodic):
         regimes = np.array(spec.regimes.pattern, dtype=np.int32)[steps % len(spec.regimes.pattern), None] - 1
-    elif data and spec.regimes and not spec.hidden:
+    elif data and spec.regimes and Traits(spec).regimes_known:
         regimes = data.regimes[steps % len(data), None]
     else:
         regimes = np.zeros((len(steps), 1), dtype=np.int32)

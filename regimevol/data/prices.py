@@ -19,8 +19,8 @@ class PriceRule:
 
     @classmethod
     def of(cls, spec: Spec, data: Dataset | None, row: int = -1) -> "PriceRule | None":
-        """From the price on that row. None where the values are all that is known of the series."""
-        if data is None or spec.multivariate:
+        """From the first target's price on that row. None where the values are all that is known of the series."""
+        if data is None:
             return None
         keys, series = spec.data[spec.targets[0]], data.sources[spec.targets[0]]
         if keys.lag or (keys.transform == "none" and not spec.prefilter):

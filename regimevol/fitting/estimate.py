@@ -13,6 +13,7 @@ from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Model
+from regimevol.models.traits import Traits
 from regimevol.results.fit import FitResult
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Random
@@ -22,7 +23,7 @@ def estimate(spec: Spec, data: Dataset) -> FitResult:
     """Raises ConvergenceError, with the attempt, unless an optimum is reached."""
     if isinstance(spec.regimes, Random):
         raise spec.error("regimes", "`random` regimes are for `simulate` and `stability`. To fit, use `kind: column`.")
-    if spec.distribution.kind == "mixture":
+    if not spec.distribution.has_likelihood:
         raise spec.error("distribution", "a `mixture` is for `simulate` and `stability`. To fit, use normal or t.")
     model = build_model(spec, data)
     notices = [*data.notices, *examine(spec, data), *model.check(data)]
@@ -49,7 +50,7 @@ def _from_coarser(stored: StoredFit, model: Model, data: Dataset) -> dict[str, f
     """Each regime starts from the stored regime that most of its days were in."""
     parents = list(range(model.table.regime_count))
     driver = stored.spec.driver
-    if not (stored.spec.hidden or model.spec.hidden) and (driver is None or driver in data.columns):
+    if Traits(stored.spec).regimes_known and model.traits.regimes_known and (driver is None or driver in data.columns):
         at_dates = replace(data.sources[driver], index=data.index, values=data.columns[driver]) if driver else None
         coarse = RegimeRule(stored.spec.regimes, stored.learned["regimes"]).assign(data.index, at_dates)
         parents = [int(np.bincount(coarse[data.regimes == regime], minlength=1).argmax()) for regime in parents]

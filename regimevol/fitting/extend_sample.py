@@ -8,6 +8,7 @@ from regimevol.data.series import span_of, stamp
 from regimevol.data.sources import Sources
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.preparation import prepare
+from regimevol.models.traits import Traits
 from regimevol.results.fit import fingerprint
 from regimevol.spec import Overrides, Spec
 from regimevol.spec.model import Sample
@@ -23,10 +24,10 @@ def require_same_model(fitted: Spec, asked: Spec, starts: tuple[int | str, ...],
     """Two families can share their parameters' names. `starts` are the ways to write the fit's first date."""
     changed = [key for key in _MODEL_KEYS if getattr(asked, key) != getattr(fitted, key)]
     # A Gaussian fit claims nothing about its shocks, so it may be run with others.
-    if (fitted.distribution.kind, asked.distribution.kind) == ("normal", "mixture"):
+    if fitted.distribution.is_gaussian and not asked.distribution.has_likelihood:
         changed.remove("distribution")
     others = {
-        "target": (asked.targets, asked.multivariate) != (fitted.targets, fitted.multivariate),
+        "target": (asked.targets, Traits(asked).series) != (fitted.targets, Traits(fitted).series),
         "estimation.presample": asked.estimation.presample != fitted.estimation.presample,
         "sample.start": asked.sample.start not in (None, fitted.sample.start, *starts),
         "sample.last": asked.sample.last not in (None, fitted.sample.last),

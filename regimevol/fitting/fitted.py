@@ -13,6 +13,7 @@ from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.markov_chain import stationary_distribution
+from regimevol.data.prices import PriceRule
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import stamp
 from regimevol.data.sources import Sources, load_sources
@@ -68,7 +69,7 @@ class Fitted:
 
     def shocks(self, asked: str | None) -> str:
         """`model` or `empirical`. A Gaussian fit is a quasi-likelihood one, so its residuals are the default."""
-        quasi = self.data is not None and self.spec.distribution.kind == "normal" and not self.spec.hidden
+        quasi = self.data is not None and self.model.traits.quasi_likelihood
         return asked or ("empirical" if quasi else "model")
 
     def process(self, shocks: str, key: str) -> Process:
@@ -90,6 +91,11 @@ class Fitted:
         return Case(self.model, self.values, self.estimate, sample, self.filtered_sample if empirical else None)
 
     @property
+    def prices(self) -> PriceRule | None:
+        """What turns the values back into a price. A portfolio of several series has none."""
+        return None if self.model.traits.series else PriceRule.of(self.spec, self.data)
+
+    @property
     def labels(self) -> list[str]:
         return (self.data.rule if self.data else learn_rule(self.spec)).labels
 
@@ -101,7 +107,8 @@ class Fitted:
             return stationary_distribution(keys.matrix)
         if isinstance(keys, Periodic):
             return np.bincount(keys.pattern)[1:] / len(keys.pattern)
-        counts = np.array(self.sample.regime_counts if self.data and not self.spec.hidden else [1] * len(self.labels))
+        known = self.data and self.model.traits.regimes_known
+        counts = np.array(self.sample.regime_counts if known else [1] * len(self.labels))
         return counts / counts.sum()
 
     @property
@@ -129,7 +136,7 @@ def resolve(source: ModelSource, data: Any = None, overrides: Overrides | None =
     if isinstance(source, str | os.PathLike) and is_stored(os.fspath(source)):
         return _from_stored(StoredFit.read(os.fspath(source), overrides, in_memory), in_memory, overrides or {})
     spec = one_model(load_spec(source, overrides, in_memory))
-    if spec.data and not isinstance(spec.regimes, Random) and spec.distribution.kind != "mixture":
+    if spec.data and not isinstance(spec.regimes, Random) and spec.distribution.has_likelihood:
         return of_result(estimate(spec, prepare(spec, load_sources(spec, in_memory))))
     dataset = (
         prepare(spec, load_sources(spec, in_memory)) if spec.data and not isinstance(spec.regimes, Random) else None

@@ -10,6 +10,7 @@ from regimevol.arrays import Flags, Floats, Json, Regimes
 from regimevol.data.dataset import Dataset
 from regimevol.errors import Notice
 from regimevol.models.parameters import ParameterTable
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 
 
@@ -142,6 +143,7 @@ class Noise(Protocol):
 
 class Model(Protocol):
     spec: Spec
+    traits: Traits
 
     @property
     def table(self) -> ParameterTable: ...

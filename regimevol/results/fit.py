@@ -108,10 +108,7 @@ class FitResult(Result):
 
 
 def fitted_columns(model: Model, data: Dataset, filtered: Filtered) -> Columns:
-    def by_series(column: str, rows: Iterable[Floats]) -> Columns:
-        names = [f"{column}.{name}" for name in data.targets] if model.spec.multivariate else [column]
-        return dict(zip(names, rows, strict=True))
-
+    by_series = model.traits.columns
     return {
         "date": data.index[filtered.first :],
         **by_series("value", [values[filtered.first :] for values in data.targets.values()]),

@@ -156,6 +156,15 @@ class Distribution(Block):
             raise ValueError(f"`weights` sum to {sum(self.weights):.8g}; make them sum to 1")
         return self
 
+    @property
+    def is_gaussian(self) -> bool:
+        return self.kind == "normal"
+
+    @property
+    def has_likelihood(self) -> bool:
+        """A mixture only gives shocks to simulate with."""
+        return self.kind != "mixture"
+
 
 class Estimation(Block):
     presample: Literal["sample", "backcast", "unconditional"] = "sample"

@@ -17,6 +17,7 @@ from regimevol.data.sources import load_sources
 from regimevol.errors import ConvergenceError, DataError, Notice
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import one_model, prepare
+from regimevol.models.traits import Traits
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
@@ -73,7 +74,7 @@ def _search(spec: Spec, data: Dataset) -> Result:
 
 
 def _require_testable(spec: Spec, data: Dataset) -> None:
-    if spec.multivariate:
+    if Traits(spec).series:
         cause = f"`changepoint` tests one series. Choose it, as in `--set target={spec.targets[0]}`."
         raise spec.error("target", cause)
     place, shortest = data.sources[spec.targets[0]].place, spec.changepoint.shortest

@@ -56,7 +56,7 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result:
     data = prepare(modelled, used) if used else None
     model = build_model(modelled, data)
     notices += [*data.notices, *examine(spec, data)] if data else []
-    if data and not isinstance(spec.regimes, Random) and spec.distribution.kind != "mixture":
+    if data and not isinstance(spec.regimes, Random) and spec.distribution.has_likelihood:
         notices += model.check(data)
     elif len(model.table.free):
         names = ", ".join(model.table.names[position] for position in model.table.free)
@@ -68,7 +68,7 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result:
         "parameters": {"estimated": len(model.table.free), "fixed": len(model.table.names) - len(model.table.free)},
         "series": {name: _described(spec.data[name], series, name in used) for name, series in sources.items()},
         "sample": data and {"n": len(data), "start": stamp(data.index[0]), "end": stamp(data.index[-1])},
-        "regimes": [] if searched else _regimes(spec, data),
+        "regimes": [] if searched else _regimes(model, data),
     }
     return Result("check", spec.name, body, notices, ignored=spec.ignore_warnings)
 
@@ -119,9 +119,10 @@ def _described(keys: SeriesSpec, series: Series, used: bool) -> Json:
     }
 
 
-def _regimes(spec: Spec, data: Dataset | None) -> list[Json]:
+def _regimes(model: Model, data: Dataset | None) -> list[Json]:
+    spec = model.spec
     labels = (data.rule if data else learn_rule(spec)).labels
-    if data is None or spec.hidden or isinstance(spec.regimes, Random):
+    if data is None or not model.traits.regimes_known or isinstance(spec.regimes, Random):
         return [{"label": label, "n": None, "frequency": None} for label in labels]
     counts = zip(labels, data.regime_counts, strict=True)
     return [{"label": label, "n": count, "frequency": count / len(data)} for label, count in counts]

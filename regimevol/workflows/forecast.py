@@ -16,7 +16,6 @@ from regimevol.batches.runner import Work
 from regimevol.batches.summary import run_batch
 from regimevol.data.calendar import NAMES, occurring
 from regimevol.data.future import next_dates
-from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
@@ -157,8 +156,8 @@ def _recent(fitted: Fitted) -> Floats:
 def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
     """The first plan's spec gives the levels, the paths and the seed."""
     first, spec = plans[0], plans[0].fitted.spec
-    keys, weights = spec.forecast, portfolio_weights(spec)
-    prices, seed = PriceRule.of(spec, first.fitted.data), np.random.SeedSequence(spec.seed, spawn_key=(0,))
+    keys, weights, series = spec.forecast, portfolio_weights(spec), first.fitted.model.traits.series
+    prices, seed = first.fitted.prices, np.random.SeedSequence(spec.seed, spawn_key=(0,))
     notices = [notice for plan in plans for notice in (*plan.fitted.notices, *_doubts(plan))]
     scenarios = {}
     for scenario in dict.fromkeys(each for plan in plans for each in plan.outlooks):
@@ -169,7 +168,6 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
             continue
         outlooks = [plan.outlooks[key] for key, plan in zip(own, plans, strict=True)]
         components = [plan.components[key] for key, plan in zip(own, plans, strict=True)]
-        series = spec.targets if spec.multivariate else ()
         scenarios[scenario] = {
             "source": "; ".join(dict.fromkeys(outlook.source for outlook in outlooks)),
             "members": max(outlook.members for outlook in outlooks),
@@ -182,7 +180,7 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
         **({"models": [plan.fitted.spec.name for plan in plans]} if len(plans) > 1 else {}),
         **first.fitted.provenance,
         "targets": spec.targets,
-        **({"weights": dict(zip(spec.targets, weights, strict=True))} if spec.multivariate else {}),
+        **({"weights": dict(zip(series, weights, strict=True))} if series else {}),
         "origin": first.origin,
         "last_price": prices and prices.last_price,
         "horizon": keys.horizon,
@@ -201,7 +199,7 @@ def _is_driven(spec: Spec) -> bool:
 
 def _regime_shares(fitted: Fitted, outlook: Outlook) -> Json:
     count = fitted.model.table.regime_count
-    if count == 1 or fitted.spec.hidden:
+    if count == 1 or not fitted.model.traits.regimes_known:
         return {}
     return {"regime_probabilities": np.column_stack([(outlook.future.regimes == j).mean(axis=1) for j in range(count)])}
 
@@ -225,10 +223,8 @@ def _doubts(plan: ForecastOrigin) -> Iterator[Notice]:
     if plan.shocks == "empirical" and rarest * plan.fitted.fitted_rows < 3:
         message = f"The fit has too few residuals for a tail of {rarest:g}. Use `forecast.shocks: model` with a t."
         yield Notice("few_tail_residuals", message)
-    heavy = plan.shocks == "model" and spec.distribution.kind in ("t", "skew_t")
-    if heavy and spec.variance.kind == "egarch" and keys.horizon > 1:
-        message = "EGARCH with t shocks has no finite variance beyond one step. Trust its VaR, not its variance or ES."
-        yield Notice("infinite_variance", message)
+    if (cause := plan.fitted.model.traits.no_variance_ahead) and plan.shocks == "model" and keys.horizon > 1:
+        yield Notice("infinite_variance", f"{cause}. Trust its VaR, not its variance or ES.")
 
 
 def _rows(body: Json) -> Iterator[Columns]:

@@ -7,7 +7,6 @@ import numpy as np
 
 from regimevol.analysis.simulation import Stretch, Tally, draw_path
 from regimevol.arrays import Json
-from regimevol.data.prices import PriceRule
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age
@@ -49,7 +48,8 @@ class Simulation(Result):
         self._fitted, self._jobs = fitted, jobs
         self._n = spec.simulate.n or (fitted.fitted_rows if data else DEFAULT_STEPS)
         self._kept: Columns = {}
-        follows_data = spec.companions or (spec.regimes and not spec.hidden and not isinstance(spec.regimes, Periodic))
+        known = fitted.model.traits.regimes_known
+        follows_data = spec.companions or (spec.regimes and known and not isinstance(spec.regimes, Periodic))
         if data and follows_data and self._n > len(data):
             message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
             self.warnings.append(Notice("regimes_repeat", message))
@@ -129,7 +129,7 @@ class Simulation(Result):
 
     def _rows(self) -> Iterator[Columns]:
         spec = self._fitted.spec
-        prices, summed = PriceRule.of(spec, self._fitted.data) if spec.prefilter else None, 0.0
+        prices, summed = self._fitted.prices if spec.prefilter else None, 0.0
         for stretch in self._stretches():
             values, variances = stretch.drawn.values[:, :, 0], stretch.drawn.variances[:, :, 0]
             steps = values.shape[1]
@@ -139,8 +139,7 @@ class Simulation(Result):
                 "regime": stretch.drawn.regimes[:, 0] + 1,
             }
             for key, rows in (("value", values), ("variance", variances)):
-                names = [f"{key}.{name}" for name in spec.targets] if spec.multivariate else [key]
-                columns |= dict(zip(names, rows, strict=True))
+                columns |= self._fitted.model.traits.columns(key, rows)
             if prices:
                 terms = prices.terms(values[0])
                 if prices.cumulates and steps:

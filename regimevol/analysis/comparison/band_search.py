@@ -12,11 +12,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from regimevol.analysis.comparison.likelihood_ratio import evidence, is_quasi, kurtosis_scale
+from regimevol.analysis.comparison.likelihood_ratio import evidence, kurtosis_scale
 from regimevol.analysis.comparison.warm_start import Splitter, Trial, numbered, splitter
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.models import build_model
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 
 PLACES = 100
@@ -144,7 +145,7 @@ class EdgeSearch:
             cuts = walk.settle(walk.settle(cuts, nearby=False), nearby=True)
             if count in self.counts:
                 best[count] = cuts, walk.tried[cuts]
-        scale = kurtosis_scale(fitter.kurtosis) if is_quasi(self.spec) else 1.0
+        scale = kurtosis_scale(fitter.kurtosis) if Traits(self.spec).quasi_likelihood else 1.0
         ratios = {count: 2 * (trial.loglik - fitter.null.loglik) / scale for count, (_, trial) in best.items()}
         strongest = max(evidence(ratio, self.added_parameters(data, count)) for count, ratio in ratios.items())
         named = {count: (cuts, fitter.named(trial)) for count, (cuts, trial) in best.items()}

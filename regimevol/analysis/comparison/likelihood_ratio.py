@@ -9,15 +9,9 @@ from regimevol.analysis.comparison.nesting import Restrictions, is_tail_index
 from regimevol.analysis.tails import chi_square_tail
 from regimevol.arrays import Floats
 from regimevol.models.protocol import Estimate, Filtered, Model
-from regimevol.spec import Spec
 
 HIGH_KURTOSIS = 10.0
 WEIGHT_DRAWS = 20_000
-
-
-def is_quasi(spec: Spec) -> bool:
-    """Whether the likelihood is a Gaussian one that does not claim the shocks to be normal."""
-    return spec.distribution.kind == "normal" and not spec.hidden
 
 
 def kurtosis_of(filtered: Filtered) -> float:

@@ -22,6 +22,7 @@ from regimevol.models.observed.model import ObservedModel
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.sample import ScaledSample
 from regimevol.models.protocol import Model
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 
 # The log-likelihood that a step of a search may leave ungained.
@@ -150,4 +151,4 @@ class CompiledSplitter(Splitter):
 
 
 def splitter(spec: Spec, data: Dataset, largest: int) -> Splitter:
-    return (Splitter if spec.multivariate else CompiledSplitter)(spec, data, largest)
+    return (Splitter if Traits(spec).series else CompiledSplitter)(spec, data, largest)

@@ -13,6 +13,7 @@ from regimevol.data.regimes import learn_rule
 from regimevol.data.series import is_dated, is_intraday, stamp
 from regimevol.errors import DataError, Notice
 from regimevol.models.protocol import Future
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.commands.forecast import Scenario
 from regimevol.spec.regimes import Bands, Column, Random
@@ -146,7 +147,7 @@ class Planner:
         if scenario.regimes is None:
             return None
         key, count = f"{key}.regimes", len(self.rule.labels)
-        if self.spec.hidden:
+        if not Traits(self.spec).regimes_known:
             raise self.spec.error(key, "hidden regimes cannot be given. Remove this scenario.")
         if max(scenario.regimes, default=0) > count:
             raise self.spec.error(key, f"there is no regime {max(scenario.regimes)}. The model has 1 to {count}.")
@@ -204,7 +205,7 @@ class Planner:
             sources.append("regimes: drawn")
             seed = np.random.SeedSequence(self.spec.seed, spawn_key=(1,))
             return MarkovChain(keys.matrix, seed, self.spec.forecast.paths).draw(len(self.dates))
-        if keys is not None and not self.spec.hidden:
+        if keys is not None and Traits(self.spec).regimes_known:
             sources.append("regimes: known from the calendar")
         seen = 0
         if self.data is not None:

@@ -25,6 +25,7 @@ from regimevol.models.mean import require_independent
 from regimevol.models.parameters import ParameterError, ParameterTable
 from regimevol.models.protocol import Estimate, Filtered, Process
 from regimevol.models.reporting import fixed_estimate, to_estimate
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Markov
 
@@ -40,7 +41,7 @@ class HiddenModel:
             raise ParameterError(key, cause)
         structure = HiddenStructure.of(spec, regime_count, dummies)
         assert isinstance(structure, HiddenStructure)
-        self.spec = spec
+        self.spec, self.traits = spec, Traits(spec)
         self.blueprint = hidden_blueprint(
             replace(structure, recursion=spec.regimes.recursion, leverage=spec.variance.leverage)
         )

@@ -26,6 +26,7 @@ from regimevol.models.observed.strategy import Strategy
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Estimate, Filtered, Process
 from regimevol.models.reporting import fixed_estimate, to_estimate
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 
 
@@ -39,7 +40,7 @@ class Trace:
 
 class ObservedModel:
     def __init__(self, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> None:
-        self.spec = spec
+        self.spec, self.traits = spec, Traits(spec)
         self.blueprint = blueprint_of(Structure.of(spec, regime_count, dummies))
         self.table = self.blueprint.table
         if spec.parameters:

@@ -23,6 +23,7 @@ from regimevol.models.several.problem import ScaledSeries, SeveralProblem
 from regimevol.models.several.strategy import JointStrategy
 from regimevol.models.several.summary import summary
 from regimevol.models.several.table import SeveralTable
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 
 SPILLOVER_TITLES = {"none": "", "arch": " with shock spillovers", "all": " with all spillovers"}
@@ -31,7 +32,7 @@ SPILLOVER_TITLES = {"none": "", "arch": " with shock spillovers", "all": " with 
 class SeveralModel:
     def __init__(self, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> None:
         require_supported(spec)
-        self.spec, self.layout = spec, _shared(Layout.of(spec, dummies))
+        self.spec, self.traits, self.layout = spec, Traits(spec), _shared(Layout.of(spec, dummies))
         self.table = SeveralTable(self.layout, regime_count, spec.switching, spec.parameters)
 
     @property

@@ -17,6 +17,7 @@ from regimevol.data.series import stamp
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.naming import AVERAGE, named_notices
 from regimevol.fitting.preparation import one_model
+from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers, workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
@@ -62,11 +63,11 @@ def backtest(
             f"{keys.last} days at a horizon of {keys.horizon} are few, so the tests are rough. Raise `backtest.last`."
         )
         notices.append(Notice("short_backtest", message))
-    first = plan.runners[0]
+    series = Traits(plan.runners[0].spec).series
     body = {
         "sample": {"n": keys.last, "start": stamp(plan.days[0]), "end": stamp(plan.days[-1])},
         "settings": keys.model_dump(mode="json"),
-        "weights": dict(zip(first.spec.targets, first.weights, strict=True)) if first.spec.multivariate else None,
+        "weights": dict(zip(series, plan.runners[0].weights, strict=True)) if series else None,
         "known": _known(loaded),
         **scores,
     }

@@ -15,6 +15,7 @@ from regimevol.data.series import row_keys, stamp
 from regimevol.data.sources import load_sources
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.naming import distinct_names, named_notices
+from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.commands.backtest import Backtest
 from regimevol.workflows.backtest.walk_forward import Runner
@@ -47,11 +48,8 @@ def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[st
     keys = _shared_keys(names, specs)
     runners = [_runner(name, spec, in_memory, notices) for name, spec in zip(names, specs, strict=True)]
     for runner in runners if keys.horizon > 1 else ():
-        spec = runner.spec
-        heavy = spec.distribution.kind in ("t", "skew_t") and spec.forecast.shocks != "empirical"
-        if heavy and spec.variance.kind == "egarch":
-            message = "EGARCH with t shocks has no finite variance beyond one step, so trust only its VaR tests."
-            notices.append(Notice("infinite_variance", f"{runner.name}: {message}"))
+        if (cause := Traits(runner.spec).no_variance_ahead) and runner.spec.forecast.shocks != "empirical":
+            notices.append(Notice("infinite_variance", f"{runner.name}: {cause}, so trust only its VaR tests."))
     if len({runner.index.dtype for runner in runners}) > 1:
         raise SpecError("The models' targets are not all daily, all intraday or all undated. Give them one target.")
     shortest = min(runners, key=lambda runner: runner.index[-1])

@@ -39,13 +39,13 @@ class Pair:
 
     @property
     def quasi(self) -> bool:
-        return likelihood_ratio.is_quasi(self.null.spec) and likelihood_ratio.is_quasi(self.alternative.spec)
+        return self.null.model.traits.quasi_likelihood and self.alternative.model.traits.quasi_likelihood
 
     @property
     def by_kurtosis(self) -> bool:
         """Whether the kurtosis alone corrects the ratio, as it does for one series' variance equation."""
         groups = {self.alternative.model.table.parameters[p].slot.group for p in self.found.positions}
-        return self.quasi and not self.null.spec.multivariate and not groups & MEAN_GROUPS
+        return self.quasi and not self.null.model.traits.series and not groups & MEAN_GROUPS
 
 
 def estimate_of(fitted: Fitted) -> Estimate:
@@ -171,7 +171,7 @@ def _bootstrap(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> 
     # Where the shocks' distribution is what is tested, the residuals would not satisfy the null.
     groups = {alternative.model.table.parameters[position].slot.group for position in pair.found.pinned}
     same_shocks = null.spec.distribution == alternative.spec.distribution and not groups & {"nu", "skew"}
-    source = NullModel(null.spec, null.sample, null.values, empirical=same_shocks and not null.spec.hidden)
+    source = NullModel(null.spec, null.sample, null.values, empirical=same_shocks and null.model.traits.regimes_known)
     statistic = Ratio(null.spec, alternative.spec, alternative.sample, pair.by_kurtosis)
     tasks = bootstrap_tasks(source, statistic, draws, DRAWS_PER_TASK, null.spec.seed)
     drawn = [value for batch in pool.map(run_task, tasks, f"bootstrap, {pair.title}") for value in batch]

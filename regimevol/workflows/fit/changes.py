@@ -92,7 +92,7 @@ def _revisions(result: FitResult, content: bytes, kept: int) -> Json:
         "inserted_rows": int((data.index[:kept] >= old_index[0]).sum()) - len(now),
         "removed_rows": int(inside.sum()) - len(now),
         "rows_left_behind": int((~inside).sum()),
-        "regime_changes": 0 if spec.hidden else int((old["regime"][was] != data.regimes[now] + 1).sum()),
+        "regime_changes": int((old["regime"][was] != data.regimes[now] + 1).sum()) * result._model.traits.regimes_known,
     }
     same_start = stamp(data.index[result._filtered.first]) == stamp(old_index[0])
     # All that the fingerprint covers besides is the driver and the regressors.

@@ -11,7 +11,7 @@ from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.arrays import Floats, Index, Json
 from regimevol.data.series import is_dated, stamp
 from regimevol.fitting.fitted import Fitted
-from regimevol.models.distributions import TITLES, shocks_of
+from regimevol.models.traits import Traits
 from regimevol.render.report_data import Frame, ReportData
 from regimevol.results.fit import fitted_columns
 from regimevol.spec import Spec
@@ -55,7 +55,7 @@ def fitted_series(fitted: Fitted) -> Frame:
     if spec.driver in data.columns and data.sources[spec.driver].labels is None:
         frame["driver"] = data.columns[spec.driver][first:]
     source = data.sources[spec.targets[0]]
-    if source.untransformed and not spec.multivariate:
+    if source.untransformed and not fitted.model.traits.series:
         prices = source.untransformed
         frame["price"] = prices.values[np.searchsorted(prices.index, frame["date"], side="right") - 1]
     return frame
@@ -91,7 +91,7 @@ def residual_tables(contents: ReportData, spec: Spec, estimates: dict[str, float
         if not z.std() > 0:
             continue
         tables[f"residual_correlogram.{name}"] = _residual_correlogram(z, spec.describe.lags)
-        if not spec.multivariate:
+        if not Traits(spec).series:
             tables[f"correlogram.{name}"] = correlogram(contents.column("value", name), spec.describe.lags)
         tables[f"qq.{name}"] = _quantiles(z, regimes, spec, estimates)
     return tables
@@ -109,14 +109,12 @@ def _residual_correlogram(z: Floats, lags: int) -> Frame:
 
 def _quantiles(z: Floats, regimes: Floats, spec: Spec, estimates: dict[str, float]) -> Frame:
     """A regime with a shape of its own has its own points. Regime 0 stands for all."""
-    kind = "normal" if spec.hidden or spec.distribution.kind == "mixture" else spec.distribution.kind
-    switches = kind != "normal" and ("nu[1]" in estimates or "skew[1]" in estimates)
+    title, by_regime = Traits(spec).residual_shocks(estimates)
     parts = []
-    for regime in np.unique(regimes).tolist() if switches else [0]:
-        nu, skew = (estimates.get(f"{key}[{regime}]", estimates.get(key, 0.0)) for key in ("nu", "skew"))
-        pairs = quantile_pairs(z[regimes == regime] if regime else z, shocks_of(kind, nu, skew))
+    for regime in [0] if 0 in by_regime else np.unique(regimes).tolist():
+        pairs = quantile_pairs(z[regimes == regime] if regime else z, by_regime[regime])
         count = len(pairs["observed"])
-        parts.append({**pairs, "regime": np.full(count, regime), "distribution": np.full(count, TITLES[kind])})
+        parts.append({**pairs, "regime": np.full(count, regime), "distribution": np.full(count, title)})
     return {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
 
 
@@ -124,7 +122,7 @@ def news_tables(fitted: Fitted) -> dict[str, Frame]:
     """`volatility` has a row per observed regime, unless they are all alike. A flat curve is left out."""
     spec, tables = fitted.spec, {}
     assert fitted.data is not None
-    regimes = 1 if spec.hidden else fitted.model.table.regime_count
+    regimes = fitted.model.table.regime_count if fitted.model.traits.regimes_known else 1
     for series, name in enumerate(spec.targets[:MOST_SERIES] if len(fitted.data) >= SHORTEST else ()):
         shocks, curves = news_impact(fitted.model, fitted.values, fitted.data, fitted.filtered, series, regimes)
         if np.ptp(curves, axis=1).max() > 1e-9 * curves.max():

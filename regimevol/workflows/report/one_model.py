@@ -10,12 +10,12 @@ import numpy as np
 
 from regimevol.arrays import Json
 from regimevol.data.in_memory import InMemory
-from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.fitted import Fitted, is_stored, resolve
 from regimevol.fitting.guards import check_age
 from regimevol.fitting.stored_fit import StoredFit
+from regimevol.models.traits import Traits
 from regimevol.results.fit import FitResult
 from regimevol.results.history import read_history
 from regimevol.results.reading import read_alone
@@ -90,8 +90,8 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     if brief:
         return collector, staleness
     cheap = bool(fitted and fitted.estimate and 100 <= fitted.fitted_rows <= LONGEST_FOR_BREAKS)
-    search = (lambda: _breaks(reported)) if cheap and not spec.multivariate else None
-    if not spec.multivariate:
+    search = (lambda: _breaks(reported)) if cheap else None
+    if not Traits(spec).series:
         collector.take("changepoint", folder, staleness.changepoint, search)
     for command in ("describe", "select", "simulate"):
         collector.take(command, folder, getattr(staleness, command))
@@ -135,7 +135,7 @@ def _identity(reported: ReportedModel) -> Json:
         "driver": spec.driver,
         "edges": [] if "seasonal" in rule else rule.get("edges", []),
         "labels": fitted.labels if fitted else rule["labels"],
-        "hidden": spec.hidden,
+        "hidden": not Traits(spec).regimes_known,
         "units": derived.units_of(spec, inputs),
         "in_levels": bool(spec.data) and spec.data[spec.targets[0]].transform in ("none", "log"),
         "step": "step",
@@ -194,7 +194,7 @@ def _staleness(reported: ReportedModel, collector: Collector) -> Staleness:
     if data is None:
         return Staleness(spec, digest, 0, None, None, frozenset(changed))
     source = data.sources[spec.targets[0]]
-    prices = PriceRule.of(spec, data)
+    prices = fitted.prices
     series = (data.index, data.y), (source.index, source.values)
     return Staleness(
         spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices.last_price if prices else None

@@ -14,6 +14,7 @@ from regimevol.errors import DataError, Notice
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import prepare
 from regimevol.models import build_model
+from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers
 from regimevol.spec import Spec, load_spec
 from regimevol.spec.regimes import Bands
@@ -98,7 +99,7 @@ def _require_searchable(spec: Spec) -> None:
         raise spec.error("regimes.groups", "a band search gives each band its own regime. Remove this key.")
     for block, given in (("parameters", spec.parameters), ("estimation.start", spec.estimation.start)):
         for key, value in given.items() if isinstance(given, dict) else ():
-            if key.endswith("]") or (isinstance(value, list) and not spec.multivariate):
+            if key.endswith("]") or (isinstance(value, list) and not Traits(spec).series):
                 raise spec.error(
                     f"{block}.{key}", "a band search changes the regimes, so none can be named. Remove it."
                 )
