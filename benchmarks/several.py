@@ -17,7 +17,6 @@ import regimevol
 from benchmarks.harness import Row, best_times, duration, speedup
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models.several.model import SeveralModel
-from regimevol.models.several.problem import ScaledSeries
 from regimevol.models.several.strategy import JointStrategy
 
 DAYS = 5000
@@ -43,7 +42,7 @@ def dcc_series(count: int) -> Series:
 def two_step(spec: dict[str, Any], series: Series) -> None:
     loaded, data = spec_and_data(spec, series, None)
     table = SeveralModel(loaded, 1, ()).table
-    JointStrategy(table, ScaledSeries(table, data, loaded.estimation, rescale=True), loaded.seed).two_step()
+    JointStrategy(table, table.samples(data), loaded.estimation, loaded.seed).two_step()
 
 
 def peers(correlation: str, series: Series, errors: bool) -> dict[str, Callable[[], object]]:

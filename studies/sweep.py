@@ -15,7 +15,6 @@ from scipy.optimize import minimize
 
 import regimevol
 from regimevol.models.observed.problem import ObservedProblem
-from regimevol.models.observed.sample import ScaledSample
 from regimevol.parallel.workers import workers
 
 FAMILIES = ("garch", "gjr", "aparch", "parch", "tarch", "taylor_schwert", "qgarch", "egarch")
@@ -83,7 +82,7 @@ def climb(problem: ObservedProblem, start: Any, radius: float = np.inf) -> float
     allowed = (
         value
         for value, x in sorted(visited, key=lambda each: each[0])
-        if problem.is_regular(x) and all(margin >= -1e-10 for margin, _ in problem.margins(x))
+        if problem.is_regular(x) and all(margin >= -1e-10 for margin, _ in problem.slacks(x))
     )
     return problem.loglik(next(allowed, np.inf))
 
@@ -96,7 +95,7 @@ def examine(task: tuple[int, str, str]) -> list[str]:
     if not result.converged:
         return ["fits", "no optimum"]
     blueprint = result._model.blueprint  # type: ignore[attr-defined]
-    problem = ObservedProblem(blueprint, ScaledSample(blueprint, result._data, rescale=True))
+    problem = ObservedProblem(blueprint, blueprint.sample(result._data))
     ours = problem.start_from(
         dict(zip(blueprint.table.row, blueprint.table.matrix(result._estimate.values), strict=True))
     )
@@ -107,7 +106,7 @@ def examine(task: tuple[int, str, str]) -> list[str]:
     best, count = -np.inf, blueprint.table.regime_count
     for _ in range(SLOW_STARTS):
         alpha = rng.choice([0.02, 0.1, 0.3, 1.0]) * rng.uniform(0.3, 1.5, count)
-        guess = blueprint.family.guess(alpha, rng.random(count), rng.uniform(-0.5, 0.5), data["y"].var())
+        guess = blueprint.margin.family.guess(alpha, rng.random(count), rng.uniform(-0.5, 0.5), data["y"].var())
         nu = rng.uniform(1, 2) if distribution == "ged" else rng.uniform(3, 15)
         best = max(best, climb(problem, problem.start_from({**guess, "mu": data["y"].mean(), "nu": nu})))
     verdicts = {

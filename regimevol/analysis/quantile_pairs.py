@@ -3,7 +3,7 @@
 import numpy as np
 
 from regimevol.arrays import Floats
-from regimevol.models.distributions import Shocks
+from regimevol.models.densities.base import Shocks
 
 TAIL_POINTS, BODY_POINTS = 150, 300
 

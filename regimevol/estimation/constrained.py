@@ -14,7 +14,7 @@ ROUND = 40
 
 
 def violates(problem: Problem, x: Floats) -> bool:
-    return any(not margin >= -1e-10 for margin, _ in problem.margins(x))
+    return any(not slack >= -1e-10 for slack, _ in problem.slacks(x))
 
 
 def finish_constrained(problem: Problem, x: Floats, max_iterations: int) -> Optimum:
@@ -29,8 +29,8 @@ def finish_constrained(problem: Problem, x: Floats, max_iterations: int) -> Opti
     return optimum
 
 
-def _margins(problem: Problem, x: Floats) -> Floats:
-    return np.array([margin for margin, _ in problem.margins(x)])
+def _slacks(problem: Problem, x: Floats) -> Floats:
+    return np.array([slack for slack, _ in problem.slacks(x)])
 
 
 def _normals(problem: Problem, x: Floats, step: float = 1e-7) -> Floats:
@@ -38,7 +38,7 @@ def _normals(problem: Problem, x: Floats, step: float = 1e-7) -> Floats:
     columns = []
     for axis in np.eye(len(x)):
         ahead, behind = np.minimum(x + step * axis, problem.upper), np.maximum(x - step * axis, problem.lower)
-        columns.append((_margins(problem, ahead) - _margins(problem, behind)) / ((ahead - behind) @ axis))
+        columns.append((_slacks(problem, ahead) - _slacks(problem, behind)) / ((ahead - behind) @ axis))
     return np.column_stack(columns)
 
 
@@ -58,7 +58,7 @@ def _slsqp(problem: Problem, x: Floats, max_iterations: int) -> tuple[Floats, in
 
     constraint = {
         "type": "ineq",
-        "fun": lambda at: 100 * np.append(_margins(problem, point(at)), linear.rows @ point(at) - linear.limits),
+        "fun": lambda at: 100 * np.append(_slacks(problem, point(at)), linear.rows @ point(at) - linear.limits),
         "jac": lambda at: 100 * np.vstack([_normals(problem, point(at)), linear.rows]) * scale,
     }
     bounds = list(zip((problem.lower - x) / scale, (problem.upper - x) / scale, strict=True))
@@ -75,12 +75,12 @@ def _slsqp(problem: Problem, x: Floats, max_iterations: int) -> tuple[Floats, in
 
 def _examine(problem: Problem, x: Floats) -> Optimum:
     """The certificate of the problem whose constraints are replaced by their tangents at x."""
-    margins, normals, linear = problem.margins(x), _normals(problem, x), problem.inequalities
-    slack = np.array([margin if margin > TIGHT else 0.0 for margin, _ in margins])
+    slacks, normals, linear = problem.slacks(x), _normals(problem, x), problem.inequalities
+    room = np.array([slack if slack > TIGHT else 0.0 for slack, _ in slacks])
     tangents = Inequalities(
         np.vstack([normals, linear.rows]),
-        np.append(normals @ x - slack, linear.limits),
-        (*(owner for _, owner in margins), *linear.owners),
+        np.append(normals @ x - room, linear.limits),
+        (*(owner for _, owner in slacks), *linear.owners),
     )
     flattened = Problem(problem.objective, problem.lower, problem.upper, tangents)
     descent = flattened.descent(x)
@@ -92,13 +92,13 @@ def _examine(problem: Problem, x: Floats) -> Optimum:
     multipliers = np.zeros(len(tangents.owners))
     if tight and loose.any():
         multipliers[tight] = np.linalg.lstsq(tangents.rows[tight][:, loose].T, descent.gradient[loose], rcond=None)[0]
-    pull = multipliers[: len(margins)]
+    pull = multipliers[: len(slacks)]
     bend = np.array([pull @ (normals - _normals(problem, x + 1e-5 * axis)) / 1e-5 for axis in np.diag(loose)])
     curvature = measure_curvature(
         problem, descent, loose, tangents.rows[tight], problem.cusp_widths(x), (bend + bend.T) / 2
     )
     at_bound[[tangents.owners[row] for row in tight]] = True
-    feasible = min(margin for margin, _ in margins) > -1e-9
+    feasible = min(slack for slack, _ in slacks) > -1e-9
     converged = feasible and curvature.downhill is None and descent.promise < 100 * CONVERGED
     return Optimum(
         x, descent.value, bool(converged), descent.promise, 0, at_bound, unidentified | curvature.flat,

@@ -1,9 +1,11 @@
 """Covariances of the estimates, with active constraints and unidentified directions held fixed."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from regimevol.arrays import Flags, Floats
-from regimevol.estimation.problem import Optimum
+from regimevol.estimation.problem import Optimum, Problem
 
 
 def restricted_inverse(matrix: Floats, basis: Floats) -> Floats:
@@ -14,6 +16,19 @@ def restricted_inverse(matrix: Floats, basis: Floats) -> Floats:
         return basis @ np.linalg.solve(basis.T @ matrix @ basis, basis.T)
     except np.linalg.LinAlgError:
         return np.full_like(matrix, np.nan)
+
+
+def score_sums_at(problem: Problem, optimum: Optimum, sums: Callable[[Floats], Floats]) -> Floats:
+    """`sums` gives matrices at a point, of which the first is the scores' outer product.
+
+    A residual at zero has a score without bound, so on a cusp they are taken beside it.
+    """
+    widths = problem.cusp_widths(optimum.x) if "cusp" in optimum.notes else None
+    if widths is None:
+        return sums(optimum.x)
+    return min(
+        (sums(optimum.x + share * widths) for share in (-0.2, -0.1, 0.1, 0.2)), key=lambda s: widths @ s[0] @ widths
+    )
 
 
 def covariance_of(optimum: Optimum, kind: str, outer_product: Floats) -> Floats:

@@ -20,6 +20,16 @@ class Inequalities:
     def none(cls, size: int) -> "Inequalities":
         return cls(np.zeros((0, size)), np.zeros(0), ())
 
+    def __and__(self, other: "Inequalities") -> "Inequalities":
+        rows = np.vstack([self.rows, other.rows])
+        return Inequalities(rows, np.append(self.limits, other.limits), self.owners + other.owners)
+
+    def met_by(self, x: Floats) -> Floats:
+        """Moves each row's owner, in place, as far as that row needs."""
+        for row, limit, owner in zip(self.rows, self.limits, self.owners, strict=True):
+            x[owner] += max(limit - row @ x, 0) / row[owner]
+        return x
+
 
 class Problem:
     """A negative log-likelihood in the free parameters, in units in which the data has a variance near 1."""
@@ -30,7 +40,7 @@ class Problem:
         self.objective, self.lower, self.upper = objective, lower, upper
         self.inequalities = inequalities or Inequalities.none(len(lower))
 
-    def margins(self, x: Floats) -> list[tuple[float, int]]:
+    def slacks(self, x: Floats) -> list[tuple[float, int]]:
         """Nonlinear constraints: for each, a smooth value that must not be negative, and its owner."""
         return []
 

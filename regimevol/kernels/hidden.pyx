@@ -1,8 +1,8 @@
 # build: avx2
-"""The likelihood of one series whose coefficients follow a hidden Markov chain.
+"""The likelihood of one series whose coefficients follow a hidden Markov chain: one margin per state.
 
-Arrays have one row per state, so that all but the recursions is vectorised. The gradient comes from one
-backward pass, whose variables end in `_bar`: each is the log-likelihood's derivative in its namesake.
+Where the variances do not depend on the filter, each stage runs over the whole series. Otherwise the probabilities
+feed back into them, and the stages take turns each day. Variables that end in `_bar` belong to the backward pass.
 """
 
 from libc.math cimport INFINITY, fabs, isfinite, log, sqrt
@@ -10,14 +10,20 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from regimevol.kernels.densities cimport NORMAL, SKEW_T, Density, density_block, density_setup
+from regimevol.kernels.densities cimport MOST_SHAPES, Density
+from regimevol.kernels.margin cimport (
+    Margin, Margins, block_from, credit_intercepts, credit_levels, credit_scale, find_intercepts, find_shocks,
+    find_slopes, innovation_back_on, last_block, link, react_back_on, react_on, residual_on, risk_slope_on,
+    variance_on,
+)
 from regimevol.kernels.newton cimport Objective
-from regimevol.kernels.vectors cimport BLOCK, Out, add_multiple, dot, fill, total, vexp, vexp_near, vlog
+from regimevol.kernels.schedule cimport Schedule, clear, credit, load, unload
+from regimevol.kernels.steps cimport Term
+from regimevol.kernels.vectors cimport BLOCK, Out, add_multiple, dot, fill, total, vexp_near, vlog
 
-include "hidden_steps.pxi"
+include "hidden_day.pxi"
 include "hidden_chain.pxi"
 include "hidden_densities.pxi"
 include "hidden_swarch.pxi"
-include "hidden_garch.pxi"
-include "hidden_startup.pxi"
+include "hidden_feedback.pxi"
 include "hidden_likelihood.pxi"

@@ -1,4 +1,4 @@
-# Hamilton's filter and its backward pass, given the densities.
+# Hamilton's filter and its backward pass. They see only each day's densities and the transition matrix.
 #
 # A joint state m = today * lagged + past numbers the states of today and of the q days before, newest first.
 # Probabilities are not normalised each day, which would put a division into the serial chain. When their mass
@@ -20,48 +20,30 @@ ctypedef fused States:
     Four
     Five
 
-cdef struct Work:
-    Layout at
-    # The days that a joint state looks back, K to that power, and K times that.
-    int order, lagged, joint
+cdef struct Chain:
+    # K states; the days that a joint state looks back; K to that power; and K times that.
+    int states, order, lagged, joint
     Py_ssize_t n, first, stride
-    double log_unit
-    double* table
-    double* table_bar
-    double* sign_weights
-    Density densities[MOST_STATES]
+    const double* transition
+    double* transition_bar
     double start[MOST_STATES]
     double start_bar[MOST_STATES]
     double fundamental[MOST_STATES * MOST_STATES]
     # By joint state: its stationary probability, and that of its last transition.
     double* chance
     double* entry
-    # Series: one row, a row per state, per joint state, and per state that the filter carries.
+    # Series: one row, a row per joint state, and one per state that the filter carries.
     double* shift
     double* mass
-    double* residual
-    double* residual_bar
-    double* size
-    double* sign
-    double* size_bar
-    double* sign_bar
-    double* shock
-    double* level
-    double* level_bar
-    double* carried
-    double* root
     double* density
-    double* d_shock
-    double* d_shape
-    double* d_skew
     double* prior
     double* behind
 
 
-cdef bint solve_stationary(Work* w) noexcept nogil:
+cdef bint solve_stationary(Chain* w) noexcept nogil:
     """start' = 1' (I - P + 1 1')^-1. False for a chain with more than one stationary distribution."""
-    cdef int i, j, column, pivot, K = w.at.states
-    cdef const double* P = w.table + w.at.transition * K
+    cdef int i, j, column, pivot, K = w.states
+    cdef const double* P = w.transition
     cdef double matrix[MOST_STATES * MOST_STATES]
     cdef double* inverse = w.fundamental
     cdef double factor
@@ -92,25 +74,25 @@ cdef bint solve_stationary(Work* w) noexcept nogil:
     return True
 
 
-cdef void stationary_adjoint(Work* w) noexcept nogil:
-    cdef int i, j, K = w.at.states
+cdef void stationary_adjoint(Chain* w) noexcept nogil:
+    cdef int i, j, K = w.states
     for j in range(K):
         for i in range(K):
-            w.table_bar[(w.at.transition + i) * K + j] += w.start[i] * dot(w.fundamental + j * K, w.start_bar, K)
+            w.transition_bar[i * K + j] += w.start[i] * dot(w.fundamental + j * K, w.start_bar, K)
 
 
-cdef double path_chance(Work* w, int path, int days, int skipped) noexcept nogil:
+cdef double path_chance(Chain* w, int path, int days, int skipped) noexcept nogil:
     """The stationary probability of so many days' states, without the factor of one of them, oldest first."""
-    cdef int day, K = w.at.states
+    cdef int day, K = w.states
     cdef double chance = w.start[path % K] if skipped != 0 else 1
     for day in range(1, days):
         if day != skipped:
-            chance *= w.table[(w.at.transition + path % K) * K + path // K % K]
+            chance *= w.transition[path % K * K + path // K % K]
         path //= K
     return chance
 
 
-cdef inline double rescale(Work* w, Py_ssize_t t, double mass) noexcept nogil:
+cdef inline double rescale(Chain* w, Py_ssize_t t, double mass) noexcept nogil:
     cdef int m
     for m in range(w.joint):
         w.density[m * w.stride + t] /= mass
@@ -119,7 +101,7 @@ cdef inline double rescale(Work* w, Py_ssize_t t, double mass) noexcept nogil:
     return 1 / mass
 
 
-cdef void filter_states(States* tag, Work* w) noexcept nogil:
+cdef void filter_states(States* tag, Chain* w) noexcept nogil:
     """`prior` holds each day's predicted probabilities."""
     cdef int j, K = sizeof(tag[0]) // sizeof(double)
     cdef Py_ssize_t t, stride = w.stride, last = w.n - 1
@@ -128,7 +110,7 @@ cdef void filter_states(States* tag, Work* w) noexcept nogil:
     cdef double filtered[MOST_STATES]
     cdef double mass
     for j in range(K * K):
-        P[j] = w.table[w.at.transition * K + j]
+        P[j] = w.transition[j]
     for j in range(K):
         predicted[j] = w.start[j]
     for t in range(w.first, w.n):
@@ -145,7 +127,7 @@ cdef void filter_states(States* tag, Work* w) noexcept nogil:
         predict(K, P, filtered, predicted)
 
 
-cdef void filter_states_adjoint(States* tag, Work* w) noexcept nogil:
+cdef void filter_states_adjoint(States* tag, Chain* w) noexcept nogil:
     """prior * density * behind is then the smoothed probability: the derivative in the log density."""
     cdef int i, j, K = sizeof(tag[0]) // sizeof(double)
     cdef Py_ssize_t t, stride = w.stride
@@ -155,7 +137,7 @@ cdef void filter_states_adjoint(States* tag, Work* w) noexcept nogil:
     cdef double behind[MOST_STATES]
     cdef double filtered
     for j in range(K * K):
-        P[j], P_bar[j] = w.table[w.at.transition * K + j], 0
+        P[j], P_bar[j] = w.transition[j], 0
     for j in range(K):
         w.behind[j * stride + w.n - 1] = 1
         ahead[j] = w.density[j * stride + w.n - 1]
@@ -171,12 +153,12 @@ cdef void filter_states_adjoint(States* tag, Work* w) noexcept nogil:
             w.behind[i * stride + t] = behind[i]
             ahead[i] = behind[i] * w.density[i * stride + t]
     for j in range(K * K):
-        w.table_bar[w.at.transition * K + j] += P_bar[j]
+        w.transition_bar[j] += P_bar[j]
     for j in range(K):
         w.start_bar[j] += ahead[j]
 
 
-cdef void filter_windows(States* tag, Work* w) noexcept nogil:
+cdef void filter_windows(States* tag, Chain* w) noexcept nogil:
     """`prior` holds the filtered probabilities of the states of the q days before."""
     cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
     cdef Py_ssize_t t, stride = w.stride
@@ -200,9 +182,9 @@ cdef void filter_windows(States* tag, Work* w) noexcept nogil:
                 w.prior[m * stride + t + 1] *= mass
 
 
-cdef void filter_windows_adjoint(States* tag, Work* w) noexcept nogil:
+cdef void filter_windows_adjoint(States* tag, Chain* w) noexcept nogil:
     """behind[t] is the derivative in prior[t + 1]."""
-    cdef int today, newer, oldest, m, day, path, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
+    cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
     cdef Py_ssize_t t, stride = w.stride
     cdef double part
     for m in range(w.lagged):
@@ -216,8 +198,23 @@ cdef void filter_windows_adjoint(States* tag, Work* w) noexcept nogil:
                     part += w.behind[(today * inner + newer) * stride + t] * (w.entry[m] * w.density[m * stride + t])
                 w.behind[(newer * K + oldest) * stride + t - 1] = part
     for m in range(w.lagged):
-        part, path = w.behind[m * stride + w.first - 1], m
-        w.start_bar[m % K] += part * path_chance(w, m, w.order, 0)
-        for day in range(1, w.order):
-            w.table_bar[(w.at.transition + path % K) * K + path // K % K] += part * path_chance(w, m, w.order, day)
-            path //= K
+        path_chance_adjoint(w, m, w.order, w.behind[m * stride + w.first - 1])
+
+
+cdef void path_chance_adjoint(Chain* w, int m, int days, double bar) noexcept nogil:
+    cdef int day, path = m, K = w.states
+    w.start_bar[m % K] += bar * path_chance(w, m, days, 0)
+    for day in range(1, days):
+        w.transition_bar[path % K * K + path // K % K] += bar * path_chance(w, m, days, day)
+        path //= K
+
+
+cdef bint start_chain(Chain* w) noexcept nogil:
+    """False where the transition matrix has no single stationary distribution."""
+    cdef int m, K = w.states
+    if not solve_stationary(w):
+        return False
+    for m in range(w.joint):
+        w.chance[m] = path_chance(w, m, w.order + 1, -1)
+        w.entry[m] = w.transition[m % w.lagged * K // w.lagged * K + m // w.lagged] if w.order else 1
+    return True

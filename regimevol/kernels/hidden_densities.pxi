@@ -1,60 +1,85 @@
-# From residuals and variances to the filter's densities, and back, on one block of days.
+# From the states' residuals and precisions to the filter's densities, and back, on one block of days.
 
-cdef void log_densities(Work* w, int m, Py_ssize_t t, Py_ssize_t count, Out out) noexcept nogil:
-    """Of the standardised residuals in one joint state. `root` is one over the standard deviation."""
-    cdef double precision[BLOCK]
-    cdef Py_ssize_t i, row = m * w.stride + t
-    cdef int today = m // w.lagged
-    for i in range(count):
-        precision[i] = w.root[row + i] * w.root[row + i]
-    density_block(
-        w.densities + today, count, w.residual + today * w.stride + t, precision,
-        out, w.d_shock + row, w.d_shape + row, w.d_skew + row)
+cdef struct Work:
+    Chain chain
+    Margin* margins
+    int recursion
+    # Whether the filter feeds back into the margins; and whether their levels need no recursion, as in SWARCH.
+    bint feedback, direct
+    double* surprise
+    # A row per joint state. `precision` is that of its margin, where it has one to itself.
+    double** precision
+    double* d_shock
+    double* d_shapes[MOST_SHAPES]
 
 
-cdef void scaled_densities(Work* w, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
-    """Relative to the highest of the day among the joint states that can occur, so no spike underflows."""
-    cdef double highest[BLOCK]
+cdef inline void log_density(Work* w, int m, int today, Py_ssize_t t, Py_ssize_t count, Out out) noexcept nogil:
+    """Of the standardised residuals in one joint state."""
+    cdef Py_ssize_t row = m * w.chain.stride + t
+    cdef Density* density = w.margins[today].shocks.by_regime
+    density.evaluate(
+        density, count, w.margins[today].residual + t, w.precision[m] + t, out, w.d_shock + row, w.d_shapes[0] + row,
+        w.d_shapes[1] + row)
+
+
+cdef void scaled_densities(Work* w, Py_ssize_t t, Py_ssize_t count, bint steady) noexcept nogil:
+    """Relative to the highest of the day among the joint states that can occur, so no spike underflows.
+    `steady` says that each precision is the same on all days."""
+    cdef Chain* c = &w.chain
+    cdef Out highest = c.shift + t
     cdef Py_ssize_t i
     cdef int m
     cdef Out density
-    cdef const double* root
+    cdef const double* precision
+    cdef double root
     fill(highest, -INFINITY, count)
-    for m in range(w.joint):
-        density = w.density + m * w.stride + t
-        log_densities(w, m, t, count, density)
-        if w.chance[m] > 0:
+    for m in range(c.joint):
+        density = c.density + m * c.stride + t
+        log_density(w, m, m // c.lagged, t, count, density)
+        if c.chance[m] > 0:
             for i in range(count):
                 highest[i] = max(highest[i], density[i])
-    for m in range(w.joint):
-        density, root = w.density + m * w.stride + t, w.root + m * w.stride + t
-        for i in range(count):
-            density[i] = root[i] * density_ratio(density[i] - highest[i])
-    memcpy(w.shift + t, highest, count * sizeof(double))
+    for m in range(c.joint):
+        density, precision = c.density + m * c.stride + t, w.precision[m] + t
+        if steady:
+            root = sqrt(precision[0])
+            for i in range(count):
+                density[i] = root * density_ratio(density[i] - highest[i])
+        else:
+            for i in range(count):
+                density[i] = sqrt(precision[i]) * density_ratio(density[i] - highest[i])
 
 
-cdef void densities_adjoint(Work* w, int m, Py_ssize_t t, Py_ssize_t count, Out pull) noexcept nogil:
-    """After the filter's backward pass. `pull` gets the derivative in the log variance."""
+cdef void credit_shapes(
+    Work* w, int m, Py_ssize_t t, Py_ssize_t count, double factor, const double* share
+) noexcept nogil:
+    cdef Margin* margin = w.margins + m // w.chain.lagged
+    cdef int k
+    for k in range(margin.at.shape_count):
+        credit(&margin.schedule, margin.at.shape + k, t, count, factor, share, w.d_shapes[k] + m * w.chain.stride + t)
+
+
+cdef void densities_adjoint(Work* w, int m, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
+    """After the filter's backward pass. Today's margin gets its `pull`, and its `bar_residual` is added to."""
     cdef double share[BLOCK]
-    cdef int K = w.at.states, today = m // w.lagged, yesterday
-    cdef Py_ssize_t i, row = m * w.stride + t
-    cdef const double* prior = w.prior + (m % w.lagged if w.order else m) * w.stride + t
-    cdef const double* behind = w.behind + (m // K if w.order else m) * w.stride + t
-    cdef const double* residual = w.residual + today * w.stride + t
-    cdef const double* density = w.density + row
+    cdef Chain* c = &w.chain
+    cdef int K = c.states, today = m // c.lagged
+    cdef Py_ssize_t i, row = m * c.stride + t
+    cdef const double* prior = c.prior + (m % c.lagged if c.order else m) * c.stride + t
+    cdef const double* behind = c.behind + (m // K if c.order else m) * c.stride + t
+    cdef const double* residual = w.margins[today].residual + t
+    cdef const double* density = c.density + row
     cdef const double* d_shock = w.d_shock + row
-    cdef Out residual_bar = w.residual_bar + today * w.stride + t
-    cdef double entry = w.entry[m], slope
+    cdef Out residual_bar = w.margins[today].bar_residual + t
+    cdef Out pull = w.margins[today].pull
+    cdef double entry = c.entry[m], slope
     for i in range(count):
         share[i] = prior[i] * density[i] * behind[i]
-    if w.order:
-        yesterday = m % w.lagged * K // w.lagged
-        w.table_bar[(w.at.transition + yesterday) * K + today] += total(share, count)
+    fill(share, 0, min(count, c.first - t))
+    if c.order:
+        c.transition_bar[m % c.lagged * K // c.lagged * K + today] += total(share, count)
     for i in range(count):
         slope = entry * share[i] * d_shock[i]
         residual_bar[i] += slope
         pull[i] = -0.5 * (entry * share[i] + residual[i] * slope)
-    if w.at.shape >= 0:
-        w.table_bar[w.at.shape * K + today] += entry * dot(share, w.d_shape + row, count)
-    if w.at.skew >= 0:
-        w.table_bar[w.at.skew * K + today] += entry * dot(share, w.d_skew + row, count)
+    credit_shapes(w, m, t, count, entry, share)

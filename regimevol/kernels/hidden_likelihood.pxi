@@ -1,197 +1,194 @@
-# The objective: parameters to the table, the passes in order, and the days' scores.
+# The objective: the passes in order, and the days' scores.
 
 cdef void run_chain(States* tag, Work* w, bint backward) noexcept nogil:
-    if w.at.feedback and backward:
+    if w.feedback and backward:
         feedback_adjoint(tag, w)
-    elif w.at.feedback:
+    elif w.feedback:
         filter_with_feedback(tag, w)
-    elif w.order and backward:
-        filter_windows_adjoint(tag, w)
-    elif w.order:
-        filter_windows(tag, w)
+    elif w.chain.order and backward:
+        filter_windows_adjoint(tag, &w.chain)
+    elif w.chain.order:
+        filter_windows(tag, &w.chain)
     elif backward:
-        filter_states_adjoint(tag, w)
+        filter_states_adjoint(tag, &w.chain)
     else:
-        filter_states(tag, w)
+        filter_states(tag, &w.chain)
 
 
 cdef void chain(Work* w, bint backward) noexcept nogil:
-    if w.at.states == 2:
+    if w.feedback and w.chain.order and backward:
+        feedback_adjoint(<Joint*>NULL, w)
+    elif w.feedback and w.chain.order:
+        filter_with_feedback(<Joint*>NULL, w)
+    elif w.chain.states == 2:
         run_chain(<Two*>NULL, w, backward)
-    elif w.at.states == 3:
+    elif w.chain.states == 3:
         run_chain(<Three*>NULL, w, backward)
-    elif w.at.states == 4:
+    elif w.chain.states == 4:
         run_chain(<Four*>NULL, w, backward)
     else:
         run_chain(<Five*>NULL, w, backward)
 
 
 cdef class Likelihood(Objective):
-    """`source` gives each cell of the table its parameter, or -1 where it keeps the value in `constants`.
+    """`source` and `constants` give the transition matrix, as a schedule's do. In each of its rows, the cell in column
+    `dependent` is 1 less the others. `typical` is each parameter's order of size.
 
-    In each row of the transition matrix, the cell in column `dependent` is 1 less the others. `startup` is an
-    array of `Early` values, None for the sample's means, or for the unconditional rule a function from a
-    state's shape and skew to its `Expected` values.
+    A margin after the states' starts them up. The first `averaged` slots of its mean are the states' own, averaged
+    over the stationary distribution, and it finds them after the parameters.
     """
 
     cdef Work work
-    cdef list kept
-    cdef const double[::1] y
-    cdef const double[:, ::1] design
-    cdef const int[::1] source, dependent
-    cdef int rule, margin
-    cdef object expectations
-    cdef Early early[MOST_STATES]
-    cdef Expected expected[MOST_STATES]
-    cdef double shapes_seen[MOST_STATES][2]
-    cdef double* distance
+    cdef Margins group
+    cdef Schedule transition
+    cdef const int[::1] dependent
+    cdef const double[::1] typical
+    cdef int averaged
+    cdef double* point
+    cdef double* point_bar
     cdef double* moved
     cdef double* days
 
-    def __init__(self, layout, y, design, source, constants, dependent, int first, startup, double log_unit):
+    def __init__(self, Margins group, source, constants, dependent, typical, int averaged, int order, int recursion,
+                 bint feedback, int first):
         cdef Work* w = &self.work
-        w.at, w.n, w.first, w.log_unit = layout, len(y), first, log_unit
-        cdef int j, K = w.at.states, cells = (w.at.transition + K) * K
-        w.order = w.at.arch_lags if w.at.family == SWARCH else 0
-        if not (2 <= K <= MOST_STATES and w.order <= first < w.n and design.shape == (w.at.omega, w.n)
-                and source.size == constants.size == cells and len(dependent) == K):
-            raise ValueError("the arrays do not fit the layout")
-        self.y, self.design, self.source, self.dependent = y, design, source.ravel(), dependent
-        self.size, self.kept = source.max() + 1, []
-        w.lagged = int(K) ** int(w.order)
-        w.joint = K * w.lagged
-        self.margin = (max(w.at.arch_lags, w.at.garch_lags) + 8) // 8 * 8
-        # An odd number of cache lines, so that the rows of one day do not compete for the same cache set.
-        w.stride = ((w.n + 7) // 8 + self.margin // 4 | 1) * 8
-        self.allocate(cells)
-        for j in range(cells):
-            w.table[j] = constants.flat[j]
-        self.rule = SAMPLE if startup is None else UNCONDITIONAL if callable(startup) else GIVEN
-        self.expectations = startup
+        cdef Chain* c = &w.chain
+        cdef int j, K = group.count
+        self.group, self.dependent, self.typical = group, dependent, typical
+        self.averaged, self.size = averaged, len(typical)
+        c.states, c.order, c.lagged = K, order, int(K) ** int(order)
+        c.n, c.first, c.stride = group.n, first, group.stride
+        c.joint = K * c.lagged
+        w.margins, w.recursion, w.feedback = group.margins, recursion, feedback
+        w.direct = order or not (feedback or w.margins.term_count)
+        if not (2 <= K <= MOST_STATES and c.joint <= MOST_JOINT and order <= first < c.n and len(dependent) == K
+                and source.shape == (K, K) and w.margins.whole and not w.margins.at.factor_count * w.direct):
+            raise ValueError("the margins do not fit the chain")
+        group.schedule(&self.transition, source.reshape(-1, 1), constants.reshape(-1, 1), 0)
+        if group.size > self.size + averaged:
+            raise ValueError("the schedules have more parameters than the model")
+        c.transition, c.transition_bar = self.transition.values, self.transition.bar
+        self.allocate()
         for j in range(K):
-            self.shapes_seen[j][0] = INFINITY
-            if self.rule == GIVEN:
-                self.early[j] = Early(startup[j][0], startup[j][1], startup[j][2])
+            self.steer(w.margins + j)
 
-    cdef double* take(self, Py_ssize_t length) except NULL:
-        cdef double[::1] memory = np.zeros(length + 8)
-        self.kept.append(memory)
-        return <double*>((<size_t>&memory[0] + 63) & ~<size_t>63)
-
-    cdef double* rows(self, Py_ssize_t count) except NULL:
-        return self.take(max(count, 1) * self.work.stride) + self.margin
-
-    cdef int allocate(self, int cells) except -1:
+    cdef int allocate(self) except -1:
         cdef Work* w = &self.work
-        cdef int K = w.at.states, moving = K * (w.at.arch_lags > 0), garch = K * (w.at.family != SWARCH)
-        w.table, w.table_bar, w.sign_weights = self.take(cells), self.take(cells), self.take(cells)
-        w.chance, w.entry, self.moved = self.take(w.joint), self.take(w.joint), self.take(self.size)
-        w.shift, w.mass, self.distance, self.days = self.rows(1), self.rows(1), self.rows(1), self.rows(self.size + 1)
-        w.residual, w.residual_bar, w.size, w.sign = self.rows(K), self.rows(K), self.rows(moving), self.rows(moving)
-        w.size_bar, w.sign_bar = self.rows(moving - garch), self.rows(moving - garch)
-        w.level, w.level_bar, w.shock = self.rows(garch), self.rows(garch), self.rows(K * w.at.feedback)
-        w.carried = self.rows(K) if w.at.feedback else w.level
-        w.root, w.density, w.d_shock = self.rows(w.joint), self.rows(w.joint), self.rows(w.joint)
-        w.d_shape = self.rows(w.joint) if w.at.density != NORMAL else w.d_shock
-        w.d_skew = self.rows(w.joint) if w.at.density == SKEW_T else w.d_shock
-        w.prior, w.behind = self.rows(max(w.lagged, K)), self.rows(max(w.lagged, K))
+        cdef Chain* c = &w.chain
+        cdef Margins group = self.group
+        cdef int m, size = self.size + self.averaged, carried = c.joint if w.feedback else max(c.lagged, c.states)
+        c.chance, c.entry = group.arena.take(c.joint), group.arena.take(c.joint)
+        self.point, self.point_bar, self.moved = group.arena.take(size), group.arena.take(size), group.arena.take(size)
+        c.shift, c.mass, self.days, w.surprise = group.rows(1), group.rows(1), group.rows(self.size + 1), group.rows(1)
+        c.density, c.prior, c.behind = group.rows(c.joint), group.rows(carried), group.rows(carried)
+        w.d_shock, w.precision = group.rows(c.joint), <double**>group.arena.take(c.joint)
+        for m in range(MOST_SHAPES):
+            w.d_shapes[m] = group.rows(c.joint) if m < w.margins.at.shape_count else w.d_shock
+        for m in range(c.joint):
+            w.precision[m] = group.rows(1) if c.order else w.margins[m].precision
+        return 0
+
+    cdef int steer(self, Margin* margin) except -1:
+        """Gives a margin the rows that this engine writes in its place."""
+        cdef Work* w = &self.work
+        if w.chain.order:
+            margin.bar_features, margin.reader_count = self.group.rows(margin.features), 0
+        if w.feedback:
+            margin.shock, margin.innovation = self.group.rows(1), w.surprise
+        if w.recursion >= GRAY:
+            margin.level = self.group.rows(1)
         return 0
 
     cdef bint load(self, const double* x) noexcept nogil:
         cdef Work* w = &self.work
-        cdef int j, m, K = w.at.states
-        cdef double* P = w.table + w.at.transition * K
+        cdef int i, j, source, K = w.chain.states
+        cdef double* P = self.transition.values
         cdef double rest
-        for j in range(self.source.shape[0]):
-            if self.source[j] >= 0:
-                w.table[j] = x[self.source[j]]
+        cdef Schedule* own
+        load(&self.transition, x)
         for j in range(K):
             P[j * K + self.dependent[j]] = 0
             rest = 1 - total(P + j * K, K)
             P[j * K + self.dependent[j]] = rest if fabs(rest) > 1e-13 else 0
-        if not solve_stationary(w):
+        if not start_chain(&w.chain):
             return False
-        for m in range(w.joint):
-            w.chance[m] = path_chance(w, m, w.order + 1, -1)
-            w.entry[m] = P[m % w.lagged * K // w.lagged * K + m // w.lagged] if w.order else 1
-        set_densities(&w.at, w.table, w.densities)
-        set_sign_weights(&w.at, w.table, w.sign_weights)
+        memcpy(self.point, x, self.size * sizeof(double))
+        fill(self.point + self.size, 0, self.averaged)
+        for j in range(K):
+            own = &w.margins[j].schedule
+            for i in range(self.averaged):
+                self.point[self.size + i] += w.chain.start[j] * (
+                    x[own.source[i]] if own.source[i] >= 0 else own.values[i])
+        self.group.load(self.point)
         return True
 
-    cdef int start_up(self) except -1 nogil:
-        cdef Work* w = &self.work
-        cdef int j, K = w.at.states
-        cdef double shape, skew
-        if self.rule == SAMPLE:
-            sample_startup(w, self.early, self.distance)
-        for j in range(K):
-            if self.rule == UNCONDITIONAL:
-                shape = w.table[w.at.shape * K + j] if w.at.shape >= 0 else 0
-                skew = w.table[w.at.skew * K + j] if w.at.skew >= 0 else 0
-                if shape != self.shapes_seen[j][0] or skew != self.shapes_seen[j][1]:
-                    with gil:
-                        self.expected[j] = self.expectations(shape, skew)
-                    self.shapes_seen[j][0], self.shapes_seen[j][1] = shape, skew
-                if not unconditional_startup(w, j, self.expected + j, self.early + j):
-                    return 0
-            fill(w.size + j * w.stride - self.margin, self.early[j].size, self.margin)
-            fill(w.sign + j * w.stride - self.margin, self.early[j].sign, self.margin)
-            fill(w.carried + j * w.stride - self.margin, self.early[j].level, self.margin)
-        return 1
-
     cdef int forward(self, const double* x) except -1 nogil:
-        """0 where the chain or the start-up does not exist."""
+        """0 where the chain or the start-up does not exist, and 2 where a variance is not positive."""
         cdef Work* w = &self.work
-        cdef int j, row, K = w.at.states
+        cdef Py_ssize_t t, n = w.chain.n
+        cdef int j
         if not self.load(x):
             return 0
-        for j in range(K):
-            memcpy(w.residual + j * w.stride, &self.y[0], w.n * sizeof(double))
-            for row in range(w.at.omega):
-                add_multiple(w.residual + j * w.stride, -w.table[row * K + j], &self.design[row, 0], w.n)
-        if w.at.family == SWARCH:
-            swarch_densities(w)
-        elif not self.start_up():
-            return 0
-        elif not w.at.feedback:
-            separate_densities(w)
+        if w.feedback:
+            if not self.group.prepare_days():
+                return 0
+        elif w.direct:
+            direct_densities(w)
+        else:
+            if not self.group.filter():
+                return 0
+            for j in range(w.chain.states):
+                for t from 0 <= t < (n if w.margins[j].refiltered else 0) by BLOCK:
+                    if not isfinite(link(w.margins + j, t, block_from(t, n))):
+                        return 2
+                w.margins[j].refiltered = False
+            for t from 0 <= t < n by BLOCK:
+                scaled_densities(w, t, block_from(t, n), False)
         chain(w, False)
         return 1
 
     cdef void backward(self, double* gradient) noexcept nogil:
         cdef Work* w = &self.work
-        cdef int i, j, K = w.at.states
-        cdef double* P_bar = w.table_bar + w.at.transition * K
+        cdef Chain* c = &w.chain
+        cdef int i, j, K = c.states
+        cdef Py_ssize_t t
         cdef double dependent_bar
-        fill(w.table_bar, 0, self.source.shape[0])
-        fill(w.start_bar, 0, K)
+        cdef Margin* margin
+        self.group.clear()
+        clear(&self.transition)
+        fill(c.start_bar, 0, K)
+        fill(self.point_bar, 0, self.size + self.averaged)
         for j in range(K):
-            fill(w.residual_bar + j * w.stride, 0, w.n)
+            margin = w.margins + j
+            fill(margin.bar_residual, 0, c.n)
+            for i in range(margin.features if c.order else 0):
+                fill(margin.bar_features + i * c.stride, 0, c.n)
         chain(w, True)
-        if w.at.family == SWARCH:
-            swarch_adjoint(w)
-        else:
-            garch_adjoint(w)
-            if self.rule == SAMPLE:
-                sample_startup_adjoint(w, self.early, self.distance)
-            for j in range(K if self.rule == UNCONDITIONAL else 0):
-                unconditional_startup_adjoint(w, j, self.expected + j, self.early + j)
-        stationary_adjoint(w)
+        if w.direct and not w.feedback:
+            direct_adjoint(w)
+        for t from (-1 if w.direct or w.feedback else last_block(c.n)) >= t >= 0 by BLOCK:
+            for j in range(K):
+                densities_adjoint(w, j, t, block_from(t, c.n))
+            self.group.pull_back(t, block_from(t, c.n))
+        self.group.finish(w.feedback, self.point_bar)
         for j in range(K):
-            for i in range(w.at.omega):
-                w.table_bar[i * K + j] = -dot(w.residual_bar + j * w.stride, &self.design[i, 0], w.n)
-            dependent_bar = P_bar[j * K + self.dependent[j]]
+            margin = w.margins + j
+            for i in range(self.averaged):
+                c.start_bar[j] -= self.point_bar[self.size + i] * margin.schedule.values[i]
+                if margin.schedule.source[i] >= 0:
+                    self.point_bar[margin.schedule.source[i]] += c.start[j] * self.point_bar[self.size + i]
+        stationary_adjoint(c)
+        for j in range(K):
+            dependent_bar = c.transition_bar[j * K + self.dependent[j]]
             for i in range(K):
-                P_bar[j * K + i] -= dependent_bar
-        fill(gradient, 0, self.size)
-        for j in range(self.source.shape[0]):
-            if self.source[j] >= 0:
-                gradient[self.source[j]] -= w.table_bar[j]
+                c.transition_bar[j * K + i] -= dependent_bar
+        unload(&self.transition, -1, self.point_bar)
+        memcpy(gradient, self.point_bar, self.size * sizeof(double))
 
     cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
-        cdef Work* w = &self.work
+        cdef Chain* c = &self.work.chain
         self.evaluations += 1
-        cdef double loglik = total(w.shift + w.first, w.n - w.first) if self.forward(x) else INFINITY
+        cdef double loglik = total(c.shift + c.first, c.n - c.first) if self.forward(x) == 1 else INFINITY
         if not isfinite(loglik):
             return INFINITY
         if gradient != NULL:
@@ -200,24 +197,24 @@ cdef class Likelihood(Objective):
 
     cdef void daily(self, Out out) noexcept nogil:
         """Each day's log-likelihood at the point last evaluated."""
-        cdef Work* w = &self.work
-        cdef const double* mass = w.mass + w.first
-        cdef const double* shift = w.shift + w.first
+        cdef Chain* c = &self.work.chain
+        cdef const double* mass = c.mass + c.first
+        cdef const double* shift = c.shift + c.first
         cdef Py_ssize_t t
-        w.mass[w.first - 1] = 1
-        for t in range(w.n - w.first):
+        c.mass[c.first - 1] = 1
+        for t in range(c.n - c.first):
             out[t] = shift[t] + vlog(mass[t] / mass[t - 1])
 
     cdef int differences(self, const double* x, double relative) except -1 nogil:
         """Rows 1 and on of `days` get each day's score, by a difference from the point last evaluated."""
-        cdef Py_ssize_t t, n = self.work.n - self.work.first
+        cdef Py_ssize_t t, n = self.work.chain.n - self.work.chain.first
         cdef int i
         cdef double step
         cdef double* row
         self.daily(self.days)
         memcpy(self.moved, x, self.size * sizeof(double))
         for i in range(self.size):
-            row, step = self.days + (i + 1) * self.work.stride, relative * (fabs(x[i]) + 0.01)
+            row, step = self.days + (i + 1) * self.group.stride, relative * (fabs(x[i]) + 0.01 * self.typical[i])
             fill(row, 0, n)
             for _ in range(2):
                 self.moved[i] = x[i] + step
@@ -233,63 +230,58 @@ cdef class Likelihood(Objective):
     cdef int curvature(self, const double* x, double* out) except -1 nogil:
         """The scores' outer product, with a ridge that keeps the steps of an idle state's parameters finite."""
         cdef int i, j, k = self.size
-        cdef Py_ssize_t stride = self.work.stride, n = self.work.n - self.work.first
+        cdef Py_ssize_t stride = self.group.stride, n = self.work.chain.n - self.work.chain.first
         self.differences(x, 1e-7)
         for i in range(k):
             for j in range(i + 1):
                 out[i * k + j] = out[j * k + i] = dot(self.days + (i + 1) * stride, self.days + (j + 1) * stride, n)
-            out[i * k + i] += 0.01 / (1 + x[i] * x[i])
+            out[i * k + i] += 0.01 / (self.typical[i] * self.typical[i] + x[i] * x[i])
         return 0
-
-    cdef copy(self, double* first_row, int rows, Py_ssize_t start, Py_ssize_t stop):
-        cdef int row
-        cdef double[:, ::1] out = np.empty((rows, stop - start))
-        for row in range(rows):
-            memcpy(&out[row, 0], first_row + row * self.work.stride + start, (stop - start) * sizeof(double))
-        return np.asarray(out)
 
     def scores(self, const double[::1] x):
         """By parameter and day, from central differences."""
-        halves = []
+        cdef Py_ssize_t i, n = self.work.chain.n - self.work.chain.first
+        cdef double[:, ::1] out = np.zeros((self.size, n))
         for relative in (1e-6, -1e-6):
             self.value(x)
             self.differences(&x[0], relative)
-            halves.append(self.copy(self.days + self.work.stride, self.size, 0, self.work.n - self.work.first))
-        return (halves[0] + halves[1]) / 2
+            for i in range(self.size):
+                add_multiple(&out[i, 0], 0.5, self.days + (i + 1) * self.group.stride, n)
+        return np.asarray(out)
 
     def lowest_variance(self, x):
         cdef Work* w = &self.work
         cdef double highest = 0
         cdef Py_ssize_t m, t
         self.value(x)
-        for m in range(w.joint):
-            for t in range(w.first, w.n):
-                highest = max(highest, w.root[m * w.stride + t])
-        return 1 / (highest * highest)
+        for m in range(w.chain.joint):
+            for t in range(w.chain.first, w.chain.n):
+                highest = max(highest, w.precision[m][t])
+        return 1 / highest
 
     def series(self, x):
-        """By name, arrays with a row per state or joint state; None where the start-up does not exist."""
+        """By joint state: its stationary probability, and each scored day's variance and log density; then all days'
+        surprises, where the filter feeds back. None where the start-up does not exist."""
         cdef Work* w = &self.work
-        cdef int m, K = w.at.states, lags = max(w.at.arch_lags, w.at.garch_lags)
+        cdef Chain* c = &w.chain
         cdef const double[::1] point = np.append(x, 0.0)
-        cdef Py_ssize_t t
+        cdef Py_ssize_t t, n = c.n - c.first
+        cdef int m, outcome
         if len(x) != self.size:
             raise ValueError(f"expected {self.size} parameters, got {len(x)}")
-        if not self.forward(&point[0]):
+        if not (outcome := self.forward(&point[0])):
             return None
-        cdef double[:, ::1] logs = np.empty((w.joint, w.n - w.first))
-        for m in range(w.joint):
-            for t in range(w.first, w.n, BLOCK):
-                log_densities(w, m, t, min(<Py_ssize_t>BLOCK, w.n - t), &logs[m, t - w.first])
-        root = self.copy(w.root, w.joint, w.first, w.n)
+        cdef double[:, ::1] logs = np.zeros((c.joint, n)), precisions = np.empty((c.joint, n))
+        cdef double[::1] surprises = np.zeros(c.n)
+        memcpy(&surprises[0], w.surprise, c.n * w.feedback * sizeof(double))
+        for m in range(c.joint if outcome == 1 else 0):
+            memcpy(&precisions[m, 0], w.precision[m] + c.first, n * sizeof(double))
+            for t from c.first <= t < c.n by BLOCK:
+                log_density(w, m, m // c.lagged, t, block_from(t, c.n), &logs[m, t - c.first])
         with np.errstate(all="ignore"):
-            found = {"variances": 1 / (root * root), "log_densities": logs + np.log(root)}
-        history = np.zeros((3, K, lags + w.n))
-        if lags:
-            history[0], history[1] = self.copy(w.size, K, -lags, w.n), self.copy(w.sign, K, -lags, w.n)
-        if w.at.family != SWARCH:
-            history[2] = self.copy(w.carried, K, -lags, w.n)
-        return {
-            **found, "residuals": self.copy(w.residual, K, w.first, w.n), "history": history,
-            "chance": np.array([max(w.chance[m], 0) for m in range(w.joint)]),
-        }
+            variances = 1 / np.asarray(precisions)
+            if outcome != 1:
+                variances = np.array([self.group.series(m)[1][c.first:] for m in range(c.states)])
+            return (
+                np.array([max(c.chance[m], 0) for m in range(c.joint)]), variances, logs - 0.5 * np.log(variances),
+                np.asarray(surprises) if w.feedback else None)

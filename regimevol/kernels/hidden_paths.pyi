@@ -1,12 +1,16 @@
-from collections.abc import Mapping
+from typing import Any
 
 from regimevol.arrays import Floats, Regimes
 
 def advance(
-    at: Mapping[str, int],
-    cells: Floats,
-    ar: Regimes,
-    known: Floats,
+    layout: Any,
+    tables: Floats,
+    transition: Floats,
+    recursion: int,
+    feedback: bool,
+    known_means: Floats,
+    intercepts: Floats,
+    scales: Floats | None,
     chances: Floats,
     uniforms: Floats,
     z: Floats,

@@ -1,13 +1,28 @@
-"""Draws paths of a hidden-regime model. Where the recursion needs the filter, it runs along each path."""
+"""Draws paths of a hidden-regime model. Where the margins need the filter, it runs along each path."""
 
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport INFINITY, sqrt
+from libc.string cimport memcpy
 
 import numpy as np
 
-from regimevol.kernels.densities cimport Density, density_block, density_setup
-from regimevol.kernels.vectors cimport vexp, vexp_near
+from regimevol.kernels.densities cimport CompiledDensity, Density, set_up
+from regimevol.kernels.margin cimport Slots, risk_of
+from regimevol.kernels.schedule cimport add_by_regime
+from regimevol.kernels.steps cimport Step, Window
+from regimevol.kernels.vectors cimport BLOCK, Out, fill, vexp_near
 
-include "hidden_steps.pxi"
+include "walker.pxi"
+include "hidden_day.pxi"
+
+cdef struct States:
+    # The states' margins on one day of a block of paths.
+    int count, lagged, recursion
+    const double* transition
+    Walker walkers[MOST_STATES]
+    Density densities[MOST_STATES]
+    double mean[MOST_STATES][BLOCK]
+    double variance[MOST_STATES][BLOCK]
+    double scale[MOST_STATES][BLOCK]
 
 
 cdef inline int pick(const double* chances, int count, double uniform) noexcept nogil:
@@ -22,110 +37,140 @@ cdef inline int pick(const double* chances, int count, double uniform) noexcept 
     return picked
 
 
-cdef inline double swarch_level(
-    const Layout* at, const double* table, int joint, int lagged, const double* size, const double* sign
-) noexcept nogil:
-    cdef int lag, cell, K = at.states, today = joint // lagged
-    cdef double level = table[at.omega * K + today]
-    for lag in range(at.arch_lags):
-        lagged //= K
-        cell = (joint // lagged % K + 1) * at.arch_lags - 1 - lag
-        level += table[(at.alpha + lag) * K + today] * size[cell]
-        if lag < at.gamma_lags:
-            level += table[at.gamma * K + today] * sign[cell]
-    return level
+cdef inline double joint_variance(const States* s, int joint, Py_ssize_t p) noexcept nogil:
+    """In SWARCH the walkers' levels are only the intercepts, and each feature is that of its own day's state."""
+    cdef int j, place, today = joint // s.lagged
+    cdef const Walker* walker = s.walkers + today
+    cdef const Window* before
+    cdef const int* term
+    if s.lagged == 1:
+        return s.variance[today][p]
+    cdef double level = walker.window.level[p]
+    for j in range(walker.term_count):
+        term, place = walker.terms + 4 * j, s.lagged
+        for _ in range(term[2]):
+            place //= s.count
+        before = &s.walkers[joint // place % s.count].window
+        level += walker.table[term[0]] * before.features[
+            term[1] * before.feature_stride - term[2] * before.lag_stride + p]
+    return s.scale[today][p] * level
 
 
-cdef inline void learn(
-    const Layout* at, const double* P, const Density* densities, double* predicted, const double* residual,
-    const double* level, const double* root, double* shock, double* carried,
+cdef inline double learn(
+    States* s, Py_ssize_t p, double* predicted, const double* residual, double* shock, double* carried
 ) noexcept nogil:
-    """One day of the filter. `predicted` moves on to tomorrow."""
-    cdef double[MOST_STATES] filtered, following
-    cdef double precision, d_shock, d_shape, d_skew, highest = -INFINITY, mass = 0
-    cdef int j, K = at.states
-    for j in range(K):
-        precision = root[j] * root[j]
-        density_block(densities + j, 1, residual + j, &precision, filtered + j, &d_shock, &d_shape, &d_skew)
-        if predicted[j] > 0:
-            highest = max(highest, filtered[j])
-    for j in range(K):
-        filtered[j] = predicted[j] * root[j] * density_ratio(filtered[j] - highest)
-        mass += filtered[j]
-    for j in range(K):
-        filtered[j] /= mass
-    predict(K, P, filtered, following)
-    collapse(K, at.recursion, P, predicted, filtered, following, residual, level, shock, carried)
-    for j in range(K):
-        predicted[j] = following[j]
+    """One day of the filter. `predicted` moves on to tomorrow. Returns the surprise."""
+    cdef double[MOST_JOINT] filtered, following, precision
+    cdef double d_shock, d_nu, d_skew, highest = -INFINITY, mass = 0
+    cdef int m, K = s.count, joint = K * s.lagged
+    cdef double surprise = surprise_of(K, s.lagged, predicted, residual)
+    cdef Density* density
+    for m in range(joint):
+        precision[m], density = 1 / joint_variance(s, m, p), s.densities + m // s.lagged
+        density.evaluate(density, 1, residual + m // s.lagged, precision + m, filtered + m, &d_shock, &d_nu, &d_skew)
+        if predicted[m] > 0:
+            highest = max(highest, filtered[m])
+    for m in range(joint):
+        filtered[m] = predicted[m] * sqrt(precision[m]) * density_ratio(filtered[m] - highest)
+        mass += filtered[m]
+    for m in range(joint):
+        filtered[m] /= mass
+    predict_joint(K, s.lagged, s.transition, filtered, following)
+    if s.recursion >= GRAY:
+        for m in range(K):
+            precision[m] = s.variance[m][p]
+        collapse(K, s.recursion, s.transition, predicted, filtered, following, residual, precision, shock, carried)
+    for m in range(K if s.recursion == HAAS else 0):
+        shock[m] = surprise
+    memcpy(predicted, following, joint * sizeof(double))
+    return surprise
+
+
+cdef inline void forget_a_day(Walker* walker, Py_ssize_t past) noexcept nogil:
+    cdef Window* w = &walker.window
+    cdef double* day
+    cdef Py_ssize_t row, back, i
+    for row in range(SIGNAL_ROW + walker.features + 1):
+        for back in range(past, 0, -1):
+            day = w.shock + (row - SHOCK_ROW) * w.feature_stride - back * w.lag_stride
+            for i in range(w.n):
+                day[i] = day[i + w.lag_stride]
 
 
 def advance(
-    Layout at, const double[:, ::1] cells, const int[:, ::1] ar, const double[:, :, ::1] known,
+    layout, const double[:, :, ::1] tables, const double[:, ::1] transition, int recursion, bint feedback,
+    const double[:, :, ::1] known_means, const double[:, :, ::1] intercepts, const double[:, :, ::1] scales,
     const double[::1] chances, const double[:, ::1] uniforms, const double[:, :, ::1] z,
     double[:, :, :, ::1] history, double[:, ::1] beliefs, int[::1] joints, double[:, ::1] values,
 ):
-    """Each step's mean, variance and state. `history`, `beliefs` and `joints` are by path, and move on in place.
+    """Each step's mean, variance and state. `history`, `beliefs` and `joints` move on in place.
 
-    `ar` pairs rows of the cells with lags, and `known` is the rest of the mean, by state, step and path. `z` has one
-    layer, or one per state. A joint state of -1 is drawn from `chances`. `values` begins with the AR terms' past.
+    Arrays are as in `paths.advance`, with states in the place of series. `history` has one spare day after the past.
+    `z` has one layer, or one per state. A joint state of -1 is drawn from `chances`.
     """
-    cdef Py_ssize_t steps = uniforms.shape[0], paths = uniforms.shape[1], lost = values.shape[0] - steps, t, p
-    cdef int i, j, s, K = at.states, depth = history.shape[3], lagged = chances.shape[0] // K
-    if not (history.shape[0] == beliefs.shape[0] == joints.shape[0] == values.shape[1] == z.shape[2] == paths
-            and z.shape[1] == known.shape[1] == steps and known.shape[2] in (1, paths) and z.shape[0] in (1, K)
-            and depth == max(at.arch_lags, at.garch_lags, 1) and cells.shape[0] == at.transition + K):
+    cdef Py_ssize_t steps = uniforms.shape[0], paths = uniforms.shape[1], lost = values.shape[0] - steps
+    cdef Py_ssize_t past = history.shape[2] - 1, t, p, n, first
+    cdef int j, k, state, K = transition.shape[0], only = 0
+    cdef States s
+    if not (history.shape[3] == beliefs.shape[0] == joints.shape[0] == values.shape[1] == z.shape[2] == paths
+            and z.shape[1] == known_means.shape[1] == steps and z.shape[0] in (1, K)
+            and history.shape[0] == tables.shape[0] == K <= MOST_STATES and chances.shape[0] <= MOST_JOINT
+            and beliefs.shape[1] == chances.shape[0] * feedback):
         raise ValueError("the arrays do not fit together")
     cdef double[:, ::1] means = np.empty((steps, paths)), variances = np.empty((steps, paths))
     cdef int[:, ::1] regimes = np.empty((steps, paths), dtype=np.int32)
-    cdef double[::1] sign_weights = np.zeros(depth * K)
-    cdef const double* table = &cells[0, 0]
-    cdef const double* P = table + at.transition * K
-    cdef Density densities[MOST_STATES]
-    cdef double[MOST_STATES] mean, level, root, residual, shock, carried, scale
-    cdef double variance, surprise
-    cdef double* size
-    cdef double* sign
-    cdef double* past
-    set_densities(&at, table, densities)
-    set_sign_weights(&at, table, &sign_weights[0])
+    cdef double[MOST_STATES] residual, shock, carried
+    cdef double note[BLOCK]
+    cdef double surprise
+    cdef bint scaled = scales is not None
+    cdef Walker* walker
+    s.count, s.lagged, s.recursion, s.transition = K, chances.shape[0] // K, recursion, &transition[0, 0]
     for j in range(K):
-        scale[j], level[j], root[j] = sqrt(table[at.scale * K + j]) if at.scale >= 0 else 1, 0, 0
+        read_walker(s.walkers + j, layout, tables[j], past + 1, paths)
+        s.densities[j].evaluate, s.densities[j].dimension = (<CompiledDensity?>layout.density).function, 1
+        for k in range(s.walkers[j].at.shape_count):
+            s.densities[j].shapes[k] = tables[j, s.walkers[j].at.shape + k, 0]
+        set_up(s.densities + j)
+        fill(s.scale[j], 1, BLOCK)
     with nogil:
-        for t in range(steps):
-            for p in range(paths):
-                size, sign, past = &history[p, 0, 0, 0], &history[p, 1, 0, 0], &history[p, 2, 0, 0]
-                if joints[p] < 0:
-                    joints[p] = pick(&chances[0], K * lagged, uniforms[t, p])
-                else:
-                    joints[p] = pick(P + joints[p] // lagged * K, K, uniforms[t, p]) * lagged + joints[p] // K
-                s = joints[p] // lagged
+        for first from 0 <= first < paths by BLOCK:
+            n = min(<Py_ssize_t>BLOCK, paths - first)
+            for j in range(K):
+                stand(s.walkers + j, &history[j, 0, past, first], n, &only, True, note)
+            for t in range(steps):
                 for j in range(K):
-                    mean[j] = known[j, t, p if known.shape[2] > 1 else 0]
-                    for i in range(ar.shape[0]):
-                        mean[j] += table[ar[i, 0] * K + j] * values[lost + t - ar[i, 1], p]
-                    if at.family != SWARCH:
-                        i = (j + 1) * depth
-                        level[j] = next_level(&at, K, table, &sign_weights[0], j, size + i, sign + i, past + i)
-                        if at.feedback or at.family == EXPONENTIAL:
-                            root[j] = inverse_deviation(at.family, level[j], 0)
-                if at.family == SWARCH:
-                    variance = scale[s] * scale[s] * swarch_level(&at, table, joints[p], lagged, size, sign)
-                elif at.family == EXPONENTIAL:
-                    variance = vexp(level[s])
-                else:
-                    variance = level[s] * level[s] if at.family == ABSOLUTE else level[s]
-                surprise = sqrt(variance) * z[s if z.shape[0] > 1 else 0, t, p]
-                values[lost + t, p], means[t, p], variances[t, p], regimes[t, p] = mean[s] + surprise, mean[s], variance, s
+                    walker = s.walkers + j
+                    copy_known(walker.window.level, &intercepts[j, t, 0], intercepts.shape[2], first, n)
+                    if scaled:
+                        copy_known(s.scale[j], &scales[j, t, 0], scales.shape[2], first, n)
+                    if s.lagged == 1:
+                        next_level(walker, s.walkers)
+                        (<Step>walker.step).variance(&walker.window, s.variance[j])
+                        for p in range(n if scaled else 0):
+                            s.variance[j][p] *= s.scale[j][p]
+                    copy_known(s.mean[j], &known_means[j, t, 0], known_means.shape[2], first, n)
+                    next_mean(walker, &values[lost + t, first], s.variance[j], s.mean[j])
+                for p in range(n):
+                    k = joints[first + p]
+                    if k < 0:
+                        k = pick(&chances[0], K * s.lagged, uniforms[t, first + p])
+                    else:
+                        k = pick(s.transition + k // s.lagged * K, K, uniforms[t, first + p]) * s.lagged + k // K
+                    joints[first + p], regimes[t, first + p], state = k, k // s.lagged, k // s.lagged
+                    means[t, first + p], variances[t, first + p] = s.mean[state][p], joint_variance(&s, k, p)
+                    surprise = sqrt(variances[t, first + p]) * z[state if z.shape[0] > 1 else 0, t, first + p]
+                    values[lost + t, first + p] = s.mean[state][p] + surprise
+                    for j in range(K):
+                        shock[j] = residual[j] = surprise + (s.mean[state][p] - s.mean[j][p])
+                    if feedback:
+                        surprise = learn(&s, p, &beliefs[first + p, 0], residual, shock, carried)
+                    for j in range(K):
+                        walker = s.walkers + j
+                        walker.window.shock[p - walker.window.feature_stride] = surprise
+                        walker.window.shock[p] = shock[j] / sqrt(s.scale[j][p]) if scaled else shock[j]
+                        if recursion >= GRAY:
+                            walker.window.level[p] = carried[j] / s.scale[j][p] if scaled else carried[j]
                 for j in range(K):
-                    residual[j] = surprise + (mean[s] - mean[j])
-                    shock[j], carried[j] = residual[j] / scale[j], level[j]
-                if at.feedback:
-                    learn(&at, P, densities, &beliefs[p, 0], residual, level, root, shock, carried)
-                for i in range(3 * K * depth - 1):
-                    size[i] = size[i + 1]
-                for j in range(K):
-                    i = (j + 1) * depth - 1
-                    set_features(at.family, shock[j], root[j], size + i, sign + i)
-                    past[i] = carried[j]
+                    (<Step>s.walkers[j].step).features(&s.walkers[j].window)
+                    forget_a_day(s.walkers + j, past)
     return np.asarray(means), np.asarray(variances), np.asarray(regimes)

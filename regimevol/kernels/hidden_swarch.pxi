@@ -1,76 +1,79 @@
-# SWARCH: variance = g[today] (omega + sum(alpha size[t - i]) + gamma sign[t - 1]), where `size` is a squared
-# residual over the g of its own day's state, and `sign` is the same after a fall.
+# SWARCH: today's margin gives the scale and the coefficients, and each lagged feature is that of its own day's state.
+# So a joint state's variance needs no recursion. A constant variance is the case with no lags.
 
-cdef inline double state_scale(Work* w, int j) noexcept nogil:
-    return w.table[w.at.scale * w.at.states + j] if w.at.scale >= 0 else 1
-
-
-cdef void swarch_densities(Work* w) noexcept nogil:
-    cdef double level[BLOCK]
-    cdef int j, m, lag, today, place, K = w.at.states
-    cdef Py_ssize_t i, t = w.first, count, row
-    cdef double scale
-    cdef Out root
-    for j in range(K if w.order else 0):
-        scale = 1 / sqrt(state_scale(w, j))
-        for i in range(j * w.stride, j * w.stride + w.n):
-            set_features(SQUARE, w.residual[i] * scale, 0, w.size + i, w.sign + i)
-    while t < w.n:
-        count = min(<Py_ssize_t>BLOCK, w.n - t)
-        for m in range(w.joint):
-            today, place, root = m // w.lagged, w.lagged, w.root + m * w.stride + t
-            scale = 1 / state_scale(w, today)
-            if not w.order:
-                fill(root, sqrt(scale / w.table[w.at.omega * K + today]), count)
-                continue
-            fill(level, w.table[w.at.omega * K + today], count)
-            for lag in range(w.order):
-                place //= K
-                row = m // place % K * w.stride + t - 1 - lag
-                add_multiple(level, w.table[(w.at.alpha + lag) * K + today], w.size + row, count)
-                if lag < w.at.gamma_lags:
-                    add_multiple(level, w.table[w.at.gamma * K + today], w.sign + row, count)
-            for i in range(count):
-                root[i] = sqrt(scale / level[i])
-        scaled_densities(w, t, count)
-        t += count
+cdef inline Margin* margin_before(Work* w, int m, int lag) noexcept nogil:
+    cdef int place = w.chain.lagged
+    for _ in range(lag):
+        place //= w.chain.states
+    return w.margins + m // place % w.chain.states
 
 
-cdef void swarch_adjoint(Work* w) noexcept nogil:
-    cdef double pull[BLOCK]
-    cdef int j, m, lag, today, place, cell, K = w.at.states
-    cdef Py_ssize_t i, t = w.first, count, row
-    cdef double scale
-    cdef const double* root
-    for j in range(K if w.order else 0):
-        fill(w.size_bar + j * w.stride, 0, w.n)
-        fill(w.sign_bar + j * w.stride, 0, w.n)
-    while t < w.n:
-        count = min(<Py_ssize_t>BLOCK, w.n - t)
-        for m in range(w.joint):
-            today, place, root = m // w.lagged, w.lagged, w.root + m * w.stride + t
-            scale = state_scale(w, today)
-            densities_adjoint(w, m, t, count, pull)
-            if w.at.scale >= 0:
-                w.table_bar[w.at.scale * K + today] += total(pull, count) / scale
-            for i in range(count):
-                pull[i] *= scale * root[i] * root[i]
-            w.table_bar[w.at.omega * K + today] += total(pull, count)
-            for lag in range(w.order):
-                place //= K
-                row, cell = m // place % K * w.stride + t - 1 - lag, (w.at.alpha + lag) * K + today
-                w.table_bar[cell] += dot(pull, w.size + row, count)
-                add_multiple(w.size_bar + row, w.table[cell], pull, count)
-                if lag < w.at.gamma_lags:
-                    cell = w.at.gamma * K + today
-                    w.table_bar[cell] += dot(pull, w.sign + row, count)
-                    add_multiple(w.sign_bar + row, w.table[cell], pull, count)
-        t += count
-    for j in range(K if w.order else 0):
-        row, scale = j * w.stride, 1 / state_scale(w, j)
-        for i in range(row, row + w.n):
-            w.residual_bar[i] += scale * (
-                2 * w.residual[i] * w.size_bar[i] + (w.residual[i] - fabs(w.residual[i])) * w.sign_bar[i])
-        if w.at.scale >= 0:
-            w.table_bar[w.at.scale * K + j] -= scale * (
-                dot(w.size_bar + row, w.size + row, w.n) + dot(w.sign_bar + row, w.sign + row, w.n))
+cdef inline double inverse_scale(const Margin* margin) noexcept nogil:
+    return 1 / margin.schedule.values[margin.at.scale] if margin.at.scale >= 0 else 1
+
+
+cdef void direct_precisions(Work* w, int m, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
+    cdef Margin* today = w.margins + m // w.chain.lagged
+    cdef Out out = w.precision[m] + t
+    cdef const Term* term
+    cdef double scale = inverse_scale(today)
+    cdef Py_ssize_t i
+    cdef int j
+    find_intercepts(today, t, count, out)
+    for j in range(today.term_count):
+        term = today.terms + j
+        add_multiple(
+            out, term.values[0], margin_before(w, m, term.lag).signals + term.signal * today.stride + t - term.lag,
+            count)
+    for i in range(count):
+        out[i] = scale / out[i]
+
+
+cdef void direct_densities(Work* w) noexcept nogil:
+    cdef Chain* c = &w.chain
+    cdef bint steady = not w.margins.term_count and w.margins.at.intercept_count == 1
+    cdef Py_ssize_t t, count
+    cdef int m
+    for m in range(c.states):
+        if w.margins[m].stale == 2:
+            find_shocks(w.margins + m)
+        if steady and w.margins[m].stale:
+            direct_precisions(w, m, 0, 1)
+            fill(w.precision[m], w.precision[m][0], c.n)
+        w.margins[m].stale = 0
+    for t from c.first <= t < c.n by BLOCK:
+        count = block_from(t, c.n)
+        for m in range(0 if steady else c.joint):
+            direct_precisions(w, m, t, count)
+        scaled_densities(w, t, count, steady)
+
+
+cdef void direct_precisions_adjoint(Work* w, int m, Py_ssize_t t, Py_ssize_t count, Out pull) noexcept nogil:
+    """`pull` is the derivative in the joint state's log(variance), and is used up."""
+    cdef Margin* today = w.margins + m // w.chain.lagged
+    cdef Margin* before
+    cdef const double* precision = w.precision[m] + t
+    cdef const Term* term
+    cdef double scale = 1 / inverse_scale(today)
+    cdef Py_ssize_t i, row
+    cdef int j
+    credit_scale(today, t, count, pull)
+    for i in range(count):
+        pull[i] *= scale * precision[i]
+    credit_intercepts(today, t, count, pull)
+    for j in range(today.term_count):
+        term = today.terms + j
+        before, row = margin_before(w, m, term.lag), term.signal * today.stride + t - term.lag
+        credit(&today.schedule, term.slot, t, count, 1, pull, before.signals + row)
+        add_multiple(before.bar_features + row, term.values[0], pull, count)
+
+
+cdef void direct_adjoint(Work* w) noexcept nogil:
+    cdef Chain* c = &w.chain
+    cdef Py_ssize_t t, count
+    cdef int m
+    for t from c.first <= t < c.n by BLOCK:
+        count = block_from(t, c.n)
+        for m in range(c.joint):
+            densities_adjoint(w, m, t, count)
+            direct_precisions_adjoint(w, m, t, count, w.margins[m // c.lagged].pull)

@@ -1,17 +1,23 @@
+from collections.abc import Sequence
 from typing import Any
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.kernels.steps import Step
 
-def features_of(step: Step, power: float, history: Floats) -> None: ...
+INNOVATION: int
+SHOCK: int
+SIGNALS: int
+
+def coefficients_of(step: Step, parameters: Floats, power: float) -> Floats: ...
+def features_of(step: Step, power: float, shapes: Floats, regimes: Regimes, history: Floats) -> None: ...
 def advance(
-    layout: Any,
-    table: Floats,
-    ar: Regimes,
+    layouts: Sequence[Any],
+    tables: Floats,
     regimes: Regimes,
     z: Floats,
-    known_mean: Floats,
-    intercept: Floats,
+    known_means: Floats,
+    intercepts: Floats,
+    scales: Floats | None,
     history: Floats,
     values: Floats,
     means: Floats,

@@ -1,175 +1,149 @@
 # build: avx2
-"""Simulates the one-series model, many paths side by side, with the same steps as its likelihood."""
+"""Simulates margins from given shocks: one series, or several that may read each other's signals."""
 
-from libc.math cimport log, sqrt
+from libc.math cimport sqrt
 
+import numpy as np
+
+from regimevol.kernels.margin cimport Arena, Slots, risk_of
+from regimevol.kernels.schedule cimport add_by_regime
 from regimevol.kernels.steps cimport Step, Window
-from regimevol.kernels.vectors cimport BLOCK, Out, add_multiple, fill
+from regimevol.kernels.vectors cimport BLOCK, Out, fill
 
-cdef enum:
-    # The series of a history, before the step's features.
-    RESIDUAL = 0
-    SHOCK = 1
-    LEVEL = 2
-    FEATURES = 3
+include "walker.pxi"
 
-cdef struct Coefficients:
-    const double* table
-    int regime_count
-    # The regime of each path, or of all of them where `shared`.
-    const int* regime
-    bint shared
+INNOVATION, SHOCK, SIGNALS = INNOVATION_ROW, SHOCK_ROW, SIGNAL_ROW
 
 
-cdef inline void add_term(Out out, Coefficients* c, int slot, const double* x, Py_ssize_t m) noexcept nogil:
-    cdef const double* row = c.table + slot * c.regime_count
-    cdef Py_ssize_t i
-    if m == 1:
-        out[0] += row[c.regime[0]] * x[0]
-    elif c.shared:
-        add_multiple(out, row[c.regime[0]], x, m)
-    else:
-        for i in range(m):
-            out[i] += row[c.regime[i]] * x[i]
+def coefficients_of(Step step, const double[:, ::1] parameters, double power):
+    """By term and regime, the coefficients that a reparametrised step makes of its parameters."""
+    cdef int r, count = parameters.shape[0]
+    cdef double[:, ::1] weights = np.empty_like(parameters), jacobian = np.zeros((count, count + 1))
+    for r in range(parameters.shape[1]):
+        step.weigh(&parameters[0, r], count, parameters.shape[1], power, &weights[0, r], &jacobian[0, 0])
+    return np.asarray(weights)
 
 
-cdef inline void copy_row(Out out, const double* row, bint shared, Py_ssize_t m) noexcept nogil:
-    cdef Py_ssize_t i
-    if m == 1:
-        out[0] = row[0]
-    elif shared:
-        fill(out, row[0], m)
-    else:
-        for i in range(m):
-            out[i] = row[i]
+def features_of(
+    Step step, double power, const double[:, ::1] shapes, const int[::1] regimes, double[:, :, ::1] history
+):
+    """Fills a history's features from its shocks and levels, but for the first `reach` days. `regimes` are by day."""
+    cdef Window w
+    cdef double[::1] note = np.empty(history.shape[2])
+    cdef Py_ssize_t day
+    if history.shape[0] != SIGNAL_ROW + step.feature_count + 1 or regimes.shape[0] != history.shape[1]:
+        raise ValueError("the history does not match the step")
+    w.n = w.lag_stride = history.shape[2]
+    w.feature_stride, w.power, w.regimes = history.shape[1] * w.n, power, shapes.shape[1]
+    w.regime, w.note = NULL, &note[0]
+    for day in range(step.reach, history.shape[1]):
+        w.shock, w.features = &history[SHOCK_ROW, day, 0], &history[SIGNAL_ROW, day, 0]
+        w.level = &history[SIGNAL_ROW + step.feature_count, day, 0]
+        w.shapes = &shapes[0, regimes[day]] if shapes.shape[0] else NULL
+        step.features(&w)
 
 
-cdef inline void draw_shocks(Out shock, Out residual, const double* variance, const double* z, Py_ssize_t m) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(m):
-        residual[i] = shock[i] = sqrt(variance[i]) * z[i]
-
-
-cdef inline void add_rows(Out out, const double* a, const double* b, Py_ssize_t m) noexcept nogil:
-    cdef Py_ssize_t i
-    for i in range(m):
-        out[i] = a[i] + b[i]
-
-
-cdef void levels_of_one_path(
-    Step step, Window* w, Coefficients* c, const int[:, ::1] terms, int beta_slot, int beta_count, const double* z,
-    const double* intercept,
-) noexcept nogil:
+cdef void levels_of_one_path(Walker* walker, const double* z, const double* intercept, bint logarithmic) noexcept nogil:
     """One path has nothing beside it to vectorise over. But where a shock's features are those of z times the
     level (or, for a log level, those of z), they can be found for all steps at once, ahead of the recursion."""
+    cdef Window* w = &walker.window
     cdef Py_ssize_t t
     cdef int j
     cdef double level
     cdef const double* own
-    copy_row(w.shock, z, False, w.n)
-    fill(w.level, 0 if step.feeds_back else 1, w.n)
-    step.features(w)
+    cdef const int* term
+    copy_known(w.shock, z, w.n, 0, w.n)
+    fill(w.level, 0 if logarithmic else 1, w.n)
+    (<Step>walker.step).features(w)
     for t in range(w.n):
-        own, level = c.table + c.regime[t], intercept[t]
-        for j in range(beta_count):
-            level += own[(beta_slot + j) * c.regime_count] * w.level[t - 1 - j]
-        for j in range(terms.shape[0]):
-            level += own[terms[j, 0] * c.regime_count] * w.features[terms[j, 1] * w.feature_stride + t - terms[j, 2]]
+        own, level = walker.table + walker.regime[t], intercept[t]
+        for j in range(walker.term_count):
+            term = walker.terms + 4 * j
+            level += own[term[0] * w.regimes] * w.features[term[1] * w.feature_stride + t - term[2]]
         w.level[t] = level
-        for j in range(0 if step.feeds_back else step.feature_count):
+        for j in range(0 if logarithmic else walker.features):
             w.features[j * w.feature_stride + t] *= level
 
 
-def features_of(Step step, double power, double[:, ::1] history):
-    """Fills the features of one path's history from its shocks and levels, but for the first `reach`."""
-    cdef Window w
-    cdef double[::1] note = history[RESIDUAL].copy()
-    if history.shape[0] != FEATURES + step.feature_count or history.shape[1] <= step.reach:
-        raise ValueError("the history does not match the step")
-    w.n, w.lag_stride, w.feature_stride, w.power = history.shape[1] - step.reach, 1, history.shape[1], power
-    w.shock, w.level = &history[SHOCK, step.reach], &history[LEVEL, step.reach]
-    w.features, w.note = &history[FEATURES, step.reach], &note[0]
-    step.features(&w)
+cdef inline void draw(Walker* walker, const double* z, double* variance) noexcept nogil:
+    cdef Window* w = &walker.window
+    cdef Out shock = w.shock
+    cdef Out residual = w.shock - w.feature_stride
+    cdef Py_ssize_t i
+    (<Step>walker.step).variance(w, variance)
+    for i in range(w.n):
+        residual[i] = shock[i] = sqrt(variance[i]) * z[i]
+
+
+cdef inline void rescale(Walker* walker, const double* scale, Out variance) noexcept nogil:
+    cdef Out residual = walker.window.shock - walker.window.feature_stride
+    cdef Py_ssize_t i
+    for i in range(walker.window.n):
+        variance[i] *= scale[i]
+        residual[i] *= sqrt(scale[i])
+
+
+cdef inline void find_values(Walker* walker, const double* mean, Out value) noexcept nogil:
+    cdef const double* residual = walker.window.shock - walker.window.feature_stride
+    cdef Py_ssize_t i
+    for i in range(walker.window.n):
+        value[i] = mean[i] + residual[i]
 
 
 def advance(
-    layout, const double[:, ::1] table, const int[:, ::1] ar, const int[:, ::1] regimes, const double[:, ::1] z,
-    const double[:, ::1] known_mean, const double[:, ::1] intercept, double[:, :, ::1] history,
-    double[:, ::1] values, double[:, ::1] means, double[:, ::1] variances, bint scale_free,
+    layouts, const double[:, :, ::1] tables, const int[:, ::1] regimes, const double[:, :, ::1] z,
+    const double[:, :, ::1] known_means, const double[:, :, ::1] intercepts, const double[:, :, ::1] scales,
+    double[:, :, :, ::1] history, double[:, :, ::1] values, double[:, :, ::1] means, double[:, :, ::1] variances,
+    bint scale_free,
 ):
-    """Draws z.shape[0] steps. `history` and `values` come with their earlier steps filled in.
+    """Draws the steps of z. `history` and `values` come with their earlier days filled in.
 
-    Arrays are (steps, paths); `regimes`, `known_mean` and `intercept` may have one column for all paths.
-    Each row of `ar` is a slot and its lag. `scale_free` is the family's: see `levels_of_one_path`.
+    Arrays are by series, step and path. `regimes`, `known_means`, `intercepts` and `scales` may have one column for
+    all paths, and `scales` may be None. `scale_free` is the family's: see `levels_of_one_path`.
     """
-    cdef int ma_slot, ma_count, risk_slot, scale_slot, beta_slot, beta_count, power_slot, risk_kind, j
-    _, ma_slot, ma_count, risk_slot, scale_slot, _, _, beta_slot, beta_count, power_slot, *_, risk_kind = layout.numbers
-    cdef Step step = layout.step
-    cdef const int[:, ::1] terms = layout.term_array
-    cdef Py_ssize_t steps = z.shape[0], paths = z.shape[1], t, i, m, first = 0
-    cdef Py_ssize_t past = history.shape[1] - steps, past_values = values.shape[0] - steps
-    if not (regimes.shape[0] == known_mean.shape[0] == intercept.shape[0] == means.shape[0] == steps
-            and history.shape[2] == values.shape[1] == means.shape[1] == variances.shape[1] == paths):
+    cdef int i, count = z.shape[0]
+    cdef Py_ssize_t steps = z.shape[1], paths = z.shape[2], t, n, first
+    cdef Py_ssize_t past = history.shape[2] - steps, lost = values.shape[1] - steps
+    cdef bint scaled = scales is not None, shared = regimes.shape[1] == 1, logarithmic = layouts[0].step.feeds_back
+    if not (regimes.shape[0] == known_means.shape[1] == intercepts.shape[1] == means.shape[1] == steps
+            and history.shape[3] == values.shape[2] == means.shape[2] == variances.shape[2] == paths
+            and len(layouts) == history.shape[0] == values.shape[0] == means.shape[0] == count):
         raise ValueError("the arrays do not match")
+    if not steps:
+        return
+    cdef Arena arena = Arena()
+    cdef Walker* walkers = <Walker*>arena.take(count * sizeof(Walker) // 8 + 1)
+    cdef Walker* walker = walkers
     cdef double note[BLOCK]
-    cdef double risk[BLOCK]
-    cdef double* mean
-    cdef double* variance
-    cdef double* residual
-    cdef double* value
-    cdef const double* draw
-    cdef double scale
-    cdef Coefficients c = Coefficients(&table[0, 0], table.shape[1], NULL, regimes.shape[1] == 1)
-    cdef Window w
-    w.lag_stride, w.feature_stride, w.note = paths, history.shape[1] * paths, note
-    w.power = table[power_slot, 0] if power_slot >= 0 else 2
-    if paths == 1 and scale_free and steps and not (ar.shape[0] or ma_count or risk_slot >= 0):
+    cdef double scale[BLOCK]
+    for i in range(count):
+        read_walker(walkers + i, layouts[i], tables[i], history.shape[2], paths)
+    if count == paths == 1 and scale_free and not (walker.ar_count or walker.at.ma_count or walker.at.risk >= 0):
         with nogil:
-            w.n, w.shock, w.level = steps, &history[SHOCK, past, 0], &history[LEVEL, past, 0]
-            w.features, w.note, c.regime = &history[FEATURES, past, 0], &means[0, 0], &regimes[0, 0]
-            levels_of_one_path(step, &w, &c, terms, beta_slot, beta_count, &z[0, 0], &intercept[0, 0])
-            variance, residual = &variances[0, 0], &history[RESIDUAL, past, 0]
-            step.variance(&w, variance)
-            draw_shocks(w.shock, residual, variance, &z[0, 0], steps)
-            for t in range(steps if scale_slot >= 0 else 0):
-                variance[t] *= table[scale_slot, c.regime[t]]
-                residual[t] *= sqrt(table[scale_slot, c.regime[t]])
-            copy_row(&means[0, 0], &known_mean[0, 0], False, steps)
-            add_rows(&values[past_values, 0], &means[0, 0], residual, steps)
+            stand(walker, &history[0, 0, past, 0], steps, &regimes[0, 0], False, &means[0, 0, 0])
+            levels_of_one_path(walker, &z[0, 0, 0], &intercepts[0, 0, 0], logarithmic)
+            draw(walker, &z[0, 0, 0], &variances[0, 0, 0])
+            if scaled:
+                rescale(walker, &scales[0, 0, 0], &variances[0, 0, 0])
+            copy_known(&means[0, 0, 0], &known_means[0, 0, 0], steps, 0, steps)
+            find_values(walker, &means[0, 0, 0], &values[0, lost, 0])
         return
     with nogil:
-        while first < paths:
-            w.n = m = min(BLOCK, paths - first)
+        for first from 0 <= first < paths by BLOCK:
+            n = min(<Py_ssize_t>BLOCK, paths - first)
             for t in range(steps):
-                c.regime = &regimes[t, 0 if c.shared else first]
-                w.shock, w.level = &history[SHOCK, past + t, first], &history[LEVEL, past + t, first]
-                w.features, residual = &history[FEATURES, past + t, first], &history[RESIDUAL, past + t, first]
-                mean, variance, value = &means[t, first], &variances[t, first], &values[past_values + t, first]
-                draw = &z[t, first]
-
-                copy_row(w.level, &intercept[t, min(first, intercept.shape[1] - 1)], intercept.shape[1] == 1, m)
-                for j in range(beta_count):
-                    add_term(w.level, &c, beta_slot + j, w.level - (j + 1) * paths, m)
-                for j in range(terms.shape[0]):
-                    add_term(
-                        w.level, &c, terms[j, 0], w.features + terms[j, 1] * w.feature_stride - terms[j, 2] * paths, m)
-                step.variance(&w, variance)
-                draw_shocks(w.shock, residual, variance, draw, m)
-                step.features(&w)
-                for i in range(m if scale_slot >= 0 else 0):
-                    scale = table[scale_slot, c.regime[0 if c.shared else i]]
-                    variance[i] *= scale
-                    residual[i] *= sqrt(scale)
-
-                copy_row(mean, &known_mean[t, min(first, known_mean.shape[1] - 1)], known_mean.shape[1] == 1, m)
-                for j in range(ar.shape[0]):
-                    add_term(mean, &c, ar[j, 0], value - ar[j, 1] * paths, m)
-                for j in range(ma_count):
-                    add_term(mean, &c, ma_slot + j, residual - (j + 1) * paths, m)
-                if risk_slot >= 0:
-                    for i in range(m):
-                        risk[i] = (
-                            variance[i] if risk_kind == 0 else sqrt(variance[i]) if risk_kind == 1 else log(variance[i]))
-                    add_term(mean, &c, risk_slot, risk, m)
-                add_rows(value, mean, residual, m)
-            first += m
+                for i in range(count):
+                    stand(
+                        walkers + i, &history[i, 0, past + t, first], n, &regimes[t, 0 if shared else first], shared, note)
+                for i in range(count):
+                    walker = walkers + i
+                    copy_known(walker.window.level, &intercepts[i, t, 0], intercepts.shape[2], first, n)
+                    next_level(walker, walkers)
+                    draw(walker, &z[i, t, first], &variances[i, t, first])
+                    (<Step>walker.step).features(&walker.window)
+                    if scaled:
+                        copy_known(scale, &scales[i, t, 0], scales.shape[2], first, n)
+                        rescale(walker, scale, &variances[i, t, first])
+                    copy_known(&means[i, t, first], &known_means[i, t, 0], known_means.shape[2], first, n)
+                    next_mean(walker, &values[i, lost + t, first], &variances[i, t, first], &means[i, t, first])
+                    find_values(walker, &means[i, t, first], &values[i, lost + t, first])

@@ -1,28 +1,27 @@
 # build: avx2
-"""The joint likelihood of several series whose coefficients follow an observed regime.
-
-    e[i, t] = y[i, t] - sum(b x[t]) - sum(ma e[i, t - lag])
-    h[i, t] = sum(coefficient * signal[t - lag])     signals: intercepts, squared shocks, and the variances
-    z[t] = e[t] / sqrt(h[t])                         normal or t, with a constant or a dynamic correlation
+"""The joint likelihood of several series: one margin each, whose standardised shocks z have an elliptical density
+with a constant or a dynamic correlation.
 
 Every array has time on its last axis, and every stage works on a block of days, so all but the recursions is
-vectorised: even the inverse of each day's correlation matrix. One backward pass gives the whole gradient.
+vectorised: even the inverse of each day's correlation matrix. One backward pass gives the whole gradient. Slopes
+are those of the loss, the negative log-likelihood.
 """
 
-from libc.math cimport INFINITY, M_PI, NAN, isfinite, log, sqrt
+from libc.math cimport INFINITY, NAN, isfinite, log, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
 
-from regimevol.kernels.densities cimport log_gamma_ratio
+from regimevol.kernels.densities cimport MOST_SHAPES
+from regimevol.kernels.margin cimport (
+    Direction, Margin, Margins, Shocks, Tangents, block_from, last_block, link, load_shocks, log_densities,
+)
 from regimevol.kernels.newton cimport Objective
+from regimevol.kernels.schedule cimport Schedule, add_term, clear, credit, load, regime_on, spread, unload
 from regimevol.kernels.vectors cimport (
-    BLOCK, Out, add_multiple, add_product, dot, fill, multiply, recur, scan, subtract_product, sum_log, total, vlog,
+    BLOCK, Out, add_multiple, add_product, dot, fill, multiply, scan, subtract_product, sum_log, total,
 )
 
-include "several_table.pxi"
-include "several_margins.pxi"
-include "several_adjoint.pxi"
-include "several_matrices.pxi"
-include "several_density.pxi"
-include "several_scores.pxi"
+include "several_targets.pxi"
+include "several_correlation.pxi"
+include "several_likelihood.pxi"

@@ -1,10 +1,10 @@
-"""Steps of several series from given shocks: their correlation, their paths, and the growth of their variances.
+"""Steps of several series from given shocks: their correlation, and the growth of their variances.
 
-Arrays are by step, path and series. An array with one path serves all. Variances and squared shocks lie side by
-side in a `history`, as `weights` expects them: by regime, lag, series, and the entry of a day's history.
+Arrays are by step, path and series. An array with one path serves all. `weights` are by regime, lag and series, and
+then by the variances and the squared shocks of that lag's day, which lie side by side.
 """
 
-from libc.math cimport INFINITY, NAN, log, sqrt
+from libc.math cimport INFINITY, fabs, log, sqrt
 
 import numpy as np
 
@@ -57,58 +57,6 @@ def correlate(
     return result
 
 
-cdef inline void write_squares(double* day, int i, int m, int width, double shock) noexcept nogil:
-    """With two kinds, a rise's square comes before a fall's."""
-    cdef double square = shock * shock
-    if width == 2 * m:
-        day[m + i] = square
-    else:
-        day[m + i] = square if shock > 0 else 0
-        day[2 * m + i] = square - day[m + i]
-
-
-def advance(
-    const double[:, :, :, ::1] weights, const int[:, ::1] regimes, const double[:, :, ::1] z,
-    const double[:, :, ::1] intercepts, double[:, :, ::1] history, double[:, :, ::1] residuals,
-):
-    """Fills the last steps of `history` and `residuals`, whose first hold the past."""
-    cdef int i, lag, regime, m = z.shape[2], width = history.shape[2]
-    cdef Py_ssize_t step, path, now, past = history.shape[0] - z.shape[0]
-    cdef double variance
-    with nogil:
-        for step in range(z.shape[0]):
-            now = past + step
-            for path in range(z.shape[1]):
-                regime = regimes[step, path if regimes.shape[1] > 1 else 0]
-                for i in range(m):
-                    variance = intercepts[step, path if intercepts.shape[1] > 1 else 0, i]
-                    for lag in range(weights.shape[1]):
-                        variance += inner(&weights[regime, lag, i, 0], &history[now - 1 - lag, path, 0], width)
-                    history[now, path, i] = variance
-                    residuals[now, path, i] = z[step, path, i] * sqrt(variance) if variance >= 0 else NAN
-                    write_squares(&history[now, path, 0], i, m, width, residuals[now, path, i])
-
-
-def add_arma(
-    const double[:, :, ::1] ar, const int[::1] ar_lags, const double[:, :, ::1] ma, const int[:, ::1] regimes,
-    const double[:, :, ::1] residuals, double[:, :, ::1] means, double[:, :, ::1] values,
-):
-    """Adds the ARMA terms to `means`, and fills the last steps of `values`. Coefficients are by lag, regime, series."""
-    cdef int i, lag, regime
-    cdef Py_ssize_t step, path, steps = means.shape[0]
-    cdef Py_ssize_t lost = values.shape[0] - steps, past = residuals.shape[0] - steps
-    with nogil:
-        for step in range(steps):
-            for path in range(means.shape[1]):
-                regime = regimes[step, path if regimes.shape[1] > 1 else 0]
-                for i in range(means.shape[2]):
-                    for lag in range(ar_lags.shape[0]):
-                        means[step, path, i] += ar[lag, regime, i] * values[lost + step - ar_lags[lag], path, i]
-                    for lag in range(ma.shape[0]):
-                        means[step, path, i] += ma[lag, regime, i] * residuals[past + step - 1 - lag, path, i]
-                    values[lost + step, path, i] = means[step, path, i] + residuals[past + step, path, i]
-
-
 def growth(
     const double[:, :, :, ::1] weights, const int[::1] regimes, const double[:, :, ::1] factors, Py_ssize_t burn_in
 ):
@@ -151,7 +99,7 @@ def growth(
 
 
 def cycle_product(const double[:, :, ::1] matrices, const int[::1] cycle):
-    """The product of non-negative matrices along a cycle, the last on the left, and the log of its lost scale."""
+    """The product of matrices along a cycle, the last on the left, and the log of its lost scale."""
     cdef int i, j, k, size = matrices.shape[1], now = 0
     cdef Py_ssize_t step
     both = np.array([np.eye(size)] * 2)
@@ -171,9 +119,9 @@ def cycle_product(const double[:, :, ::1] matrices, const int[::1] cycle):
                     for j in range(size if weight != 0 else 0):
                         row[j] += weight * source[j]
                 for j in range(size):
-                    norm += row[j]
+                    norm += fabs(row[j])
             if norm > 0 and not 1e-20 < norm < 1e20:
                 logarithm, row = logarithm + log(norm), &products[now, 0, 0]
                 for j in range(size * size):
-                    row[j] = row[j] / norm if row[j] > 1e-250 * norm else 0
+                    row[j] = row[j] / norm if fabs(row[j]) > 1e-250 * norm else 0
     return both[now], logarithm

@@ -2,8 +2,8 @@
 """One step per kind of variance recursion.
 
 Every family is  level[t] = intercept + sum(coefficient * feature[t - lag]) + sum(beta * level[t - lag]).
-A step says what the features of a shock are, and how the level maps to the variance. The likelihood, its
-derivatives and the simulation are written once, in terms of this.
+A step says what the features of a shock are, and how the level maps to the variance. Every engine's likelihood,
+its derivatives and its simulation are written in terms of this.
 """
 
 from libc.math cimport M_PI, NAN, copysign, fabs, isfinite, log, pow, sqrt
@@ -18,7 +18,7 @@ cdef class Step:
     def __init__(self):
         self.feature_count = 1
 
-    cdef int gap(self, int feature) noexcept nogil:
+    cpdef int gap(self, int feature) noexcept:
         """How far back the feature's EARLIER shock lies, or 0."""
         return 0
 
@@ -30,7 +30,7 @@ cdef class Step:
             square[i] = u[i] * u[i]
 
     cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
-        """The feature's derivative. LEVEL is asked for only where it feeds back, POWER only with one."""
+        """The feature's derivative. Any argument but SHOCK is asked for only where the step says that it reads it."""
         cdef Py_ssize_t i
         cdef const double* u = w.shock
         for i in range(w.n):
@@ -56,25 +56,29 @@ cdef class Step:
         d_power[0] = 0
         return variance
 
-    cdef void run(
-        self, Window* w, const Term* terms, int term_count, const double* weights, const double* betas, int order
+    cdef void weigh(
+        self, const double* parameters, int count, int stride, double power, double* weights, double* jacobian
     ) noexcept nogil:
-        """The serial recursion of a step that feeds back. The level holds the intercepts on entry."""
-        cdef Window now = w[0]
-        cdef Py_ssize_t i
-        cdef int j
-        now.n = 1
-        for i in range(w.n):
-            for j in range(term_count):
-                now.level[0] += weights[j * BLOCK + i] * now.features[
-                    terms[j].feature * w.feature_stride - terms[j].lag]
-            for j in range(order):
-                now.level[0] += betas[j * BLOCK + i] * now.level[-1 - j]
-            self.features(&now)
-            now.shock += 1
-            now.level += 1
-            now.features += 1
-            now.note += 1
+        """For a step that is `reparametrised`: the terms' coefficients from as many parameters, both `stride` apart.
+        The Jacobian has a row per coefficient, and a last column for the power. It comes zeroed."""
+
+    cdef void run(self, Window* lanes, int count, const Term* terms, int term_count) noexcept nogil:
+        """The serial recursion of a step that feeds back, for up to LANES margins side by side, so that one's
+        arithmetic fills the other's waiting. The levels hold the intercepts on entry. The windows are used up."""
+        cdef Py_ssize_t i, n = lanes.n
+        cdef int j, lane
+        cdef Window* now
+        for i in range(n):
+            for lane in range(count):
+                now = lanes + lane
+                for j in range(term_count):
+                    now.level[0] += now.weights[j * BLOCK + i] * now.features[
+                        terms[j].signal * now.feature_stride - terms[j].lag]
+                now.n = 1
+                self.features(now)
+                now.shock, now.level = now.shock + 1, now.level + 1
+                now.features, now.note = now.features + 1, now.note + 1
+                now.regime += now.regime != NULL
 
 
 cdef class ThresholdStep(Step):
@@ -102,6 +106,29 @@ cdef class ThresholdStep(Step):
                 out[i] = u[i] - fabs(u[i])
 
 
+cdef class SignedStep(Step):
+    """GJR as several series write it: the squared shock after a rise, and after a fall."""
+
+    def __init__(self):
+        self.feature_count = 2
+
+    cdef void features(self, Window* w) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* u = w.shock
+        cdef Out rise = w.features
+        cdef Out fall = w.features + w.feature_stride
+        for i in range(w.n):
+            rise[i] = 0.5 * (u[i] + fabs(u[i])) * u[i]
+            fall[i] = 0.5 * (u[i] - fabs(u[i])) * u[i]
+
+    cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* u = w.shock
+        cdef double side = 1 if feature == 0 else -1
+        for i in range(w.n):
+            out[i] = u[i] + side * fabs(u[i])
+
+
 cdef class QuadraticStep(Step):
     """QGARCH: the squared shock, the shock, and twice its product with each of `reach` earlier ones."""
 
@@ -109,7 +136,7 @@ cdef class QuadraticStep(Step):
         self.reach = reach
         self.feature_count = 2 + reach
 
-    cdef int gap(self, int feature) noexcept nogil:
+    cpdef int gap(self, int feature) noexcept:
         return feature - 1 if feature > 1 else 0
 
     cdef void features(self, Window* w) noexcept nogil:
@@ -125,17 +152,71 @@ cdef class QuadraticStep(Step):
 
     cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
         cdef Py_ssize_t i
-        cdef const double* other = w.shock - (self.gap(feature) * w.lag_stride if argument == SHOCK else 0)
+        cdef const double* other = w.shock - ((feature - 1) * w.lag_stride if feature > 1 and argument == SHOCK else 0)
         for i in range(w.n):
             out[i] = 1 if feature == 1 else 2 * other[i]
 
 
-cdef class PowerStep(Step):
-    """APARCH and its relatives: the level is sigma^power; the features are |shock|^power, up and down."""
+cdef class AbsoluteStep(Step):
+    """TARCH: the level is sigma; the features are |shock| and the shock, weighed by alpha and -alpha gamma."""
 
     def __init__(self):
         self.feature_count = 2
-        self.has_power = True
+        self.reparametrised = True
+
+    cdef void features(self, Window* w) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* u = w.shock
+        cdef Out size = w.features
+        cdef Out signed = w.features + w.feature_stride
+        for i in range(w.n):
+            size[i], signed[i] = fabs(u[i]), u[i]
+
+    cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* u = w.shock
+        for i in range(w.n):
+            out[i] = 1.0 if feature or u[i] > 0 else -1.0 if u[i] < 0 else 0.0
+
+    cdef double link(self, Window* w, double* precision, double* d_level, double* d_power) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* v = w.level
+        cdef double inverse
+        for i in range(w.n):
+            inverse = 1 / v[i]
+            precision[i], d_level[i] = inverse * inverse, 2 * inverse
+        return 2 * sum_log(v, w.n)
+
+    cdef void variance(self, Window* w, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* v = w.level
+        for i in range(w.n):
+            out[i] = v[i] * fabs(v[i])
+
+    cdef double level_of(self, double variance, double power, double* d_variance, double* d_power) noexcept nogil:
+        d_variance[0], d_power[0] = 0.5 / sqrt(variance), 0
+        return sqrt(variance)
+
+    cdef void weigh(
+        self, const double* parameters, int count, int stride, double power, double* weights, double* jacobian
+    ) noexcept nogil:
+        cdef int lag, lags = count // 2
+        cdef double alpha, gamma
+        cdef double* signed
+        for lag in range(lags):
+            alpha, gamma = parameters[lag * stride], parameters[(lags + lag) * stride]
+            weights[lag * stride], weights[(lags + lag) * stride] = alpha, -alpha * gamma
+            signed = jacobian + (lags + lag) * (count + 1)
+            jacobian[lag * (count + 1) + lag], signed[lag], signed[lags + lag] = 1, -gamma, -alpha
+
+
+cdef class PowerStep(Step):
+    """APARCH: the level is sigma^power; the features are |shock|^power after a rise and after a fall, weighed by
+    alpha (1 - gamma)^power and alpha (1 + gamma)^power."""
+
+    def __init__(self):
+        self.feature_count = 2
+        self.has_power = self.reparametrised = True
 
     cdef void features(self, Window* w) noexcept nogil:
         cdef Py_ssize_t i
@@ -191,82 +272,18 @@ cdef class PowerStep(Step):
         d_power[0] = level * log(variance) / 2
         return level
 
-
-cdef class ExponentialStep(Step):
-    """EGARCH: the level is log(variance); the features are |z| - sqrt(2 / pi) and z. The note is 1 / sigma."""
-
-    def __init__(self):
-        self.feature_count = 2
-        self.feeds_back = True
-
-    cdef void features(self, Window* w) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef Out note = w.note
-        cdef const double* v = w.level
-        for i in range(w.n):
-            note[i] = vexp(-0.5 * v[i])
-        standardise(w)
-
-    cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef const double* z = w.features + w.feature_stride
-        cdef const double* inverse = w.note
-        if argument == LEVEL:
-            for i in range(w.n):
-                out[i] = -0.5 * (fabs(z[i]) if feature == 0 else z[i])
-        else:
-            for i in range(w.n):
-                out[i] = copysign(inverse[i], z[i]) if feature == 0 else inverse[i]
-
-    cdef double link(self, Window* w, double* precision, double* d_level, double* d_power) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef const double* inverse = w.note
-        for i in range(w.n):
-            precision[i] = inverse[i] * inverse[i]
-            d_level[i] = 1
-        return total(w.level, w.n) if isfinite(sum_log(precision, w.n)) else NAN
-
-    cdef void variance(self, Window* w, double* out) noexcept nogil:
-        cdef Py_ssize_t i
-        cdef const double* v = w.level
-        for i in range(w.n):
-            out[i] = vexp(v[i])
-
-    cdef double level_of(self, double variance, double power, double* d_variance, double* d_power) noexcept nogil:
-        d_variance[0] = 1 / variance
-        d_power[0] = 0
-        return log(variance)
-
-    cdef void run(
-        self, Window* w, const Term* terms, int term_count, const double* weights, const double* betas, int order
+    cdef void weigh(
+        self, const double* parameters, int count, int stride, double power, double* weights, double* jacobian
     ) noexcept nogil:
-        # At order (1, 1) the chain from one exponential to the next stays in registers.
-        if order != 1 or term_count != 2 or terms[1].lag != 1:
-            Step.run(self, w, terms, term_count, weights, betas, order)
-            return
-        cdef Py_ssize_t i
-        cdef const double* u = w.shock
-        cdef const double* alpha = weights
-        cdef const double* gamma = weights + BLOCK
-        cdef double* v = w.level
-        cdef double inverse, centre = sqrt(2 / M_PI)
-        v[0] += alpha[0] * (w.features - 1)[0] + gamma[0] * w.features[w.feature_stride - 1] + betas[0] * (v - 1)[0]
-        cdef double half = -0.5 * v[0]
-        for i in range(1, w.n):
-            w.note[i - 1] = inverse = vexp_near(half) if fabs(half) < 700 else NAN
-            half = (betas[i] * half - 0.5 * (v[i] - alpha[i] * centre)) - 0.5 * (
-                alpha[i] * fabs(u[i - 1]) + gamma[i] * u[i - 1]) * inverse
-            v[i] = -2 * half
-        w.note[w.n - 1] = vexp(half)
-        standardise(w)
+        cdef int term, lag, lags = count // 2
+        cdef double side, base, weight
+        cdef double* row
+        for term in range(count):
+            lag, side, row = term % lags, -1 if term < lags else 1, jacobian + term * (count + 1)
+            base = 1 + side * parameters[(lags + lag) * stride]
+            row[lag] = pow(base, power)
+            weights[term * stride] = weight = parameters[lag * stride] * row[lag]
+            row[lags + lag], row[count] = weight * power * side / base, weight * log(base)
 
 
-cdef void standardise(Window* w) noexcept nogil:
-    cdef Py_ssize_t i
-    cdef Out size = w.features
-    cdef Out z = w.features + w.feature_stride
-    cdef const double* u = w.shock
-    cdef const double* inverse = w.note
-    for i in range(w.n):
-        z[i] = u[i] * inverse[i]
-        size[i] = fabs(u[i]) * inverse[i] - sqrt(2 / M_PI)
+include "logarithmic_steps.pxi"

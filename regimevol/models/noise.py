@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from regimevol.arrays import Floats, Regimes
-from regimevol.models.distributions import Shocks
+from regimevol.models.densities.base import Shocks
 
 
 def child_seed(seed: np.random.SeedSequence, *key: int) -> np.random.SeedSequence:

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Regimes
 from regimevol.errors import suggestion
 from regimevol.spec.limits import MAX_PARAMETERS
 
 DISPLAY_ORDER = (
     "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta", "delta",
-    "variance_regressors", "g", "nu", "skew", "correlation", "dcc", "transition",
+    "variance_regressors", "g", "factors", "nu", "skew", "correlation", "dcc", "transition",
 )  # fmt: skip
 VARIANCE_GROUPS = frozenset({"omega", "alpha", "gamma", "lambda", "beta", "variance_regressors"})
 
@@ -41,6 +41,16 @@ class Slot(NamedTuple):
     """Always at its neutral value, and not shown."""
     exclusive: bool = False
     """A fixed value may not equal a bound."""
+    searched: tuple[float, float] | None = None
+    """Where estimation stops it, if that is short of its bounds."""
+    inverted: bool = False
+    """Whether it is estimated as its inverse, because its neutral value lies at infinity."""
+    guess: float | None = None
+    """Where a search starts, if not at the neutral value."""
+    scatter: tuple[float, float] | None = None
+    """The range of random starts, as it is estimated."""
+    degenerate: bool = False
+    """Whether exact zeros let the likelihood grow without bound as it falls."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,11 @@ class Parameter:
     slot: Slot
     regime: int | None
     fixed: float | None
+
+    @property
+    def is_reference(self) -> bool:
+        """The first regime's scale, which is 1 by definition."""
+        return (self.slot.group, self.regime) == ("g", 0)
 
 
 class ParameterTable:
@@ -80,8 +95,9 @@ class ParameterTable:
         self.cell_rows = np.array([row for row, _ in cells], dtype=int)
         self.cell_regimes = np.array([regime or 0 for _, regime in cells], dtype=int)
         held = self.resolve(fixed, "parameters")
-        if "g[1]" in self.position and held.setdefault("g[1]", 1.0) != 1:
-            raise ParameterError("parameters.g", "the first regime's scale is 1 by definition. Write 1.")
+        for name, (row, regime) in zip(self.names, cells, strict=True):
+            if (slots[row].group, regime) == ("g", 0) and held.setdefault(name, 1.0) != 1:
+                raise ParameterError("parameters.g", "the first regime's scale is 1 by definition. Write 1.")
         self.parameters = tuple(
             Parameter(name, slots[row], regime, held.get(name))
             for name, (row, regime) in zip(self.names, cells, strict=True)
@@ -104,6 +120,12 @@ class ParameterTable:
 
     def vector(self, matrix: Any) -> Any:
         return matrix[..., self.cell_rows, self.cell_regimes]
+
+    def sources(self, free: Any) -> Regimes:
+        """By slot and regime, the place of its value among those parameters, or -1."""
+        among = np.full(len(self.names) + 1, -1, dtype=np.int32)
+        among[free] = np.arange(len(free))
+        return among[self.index]
 
     def named(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.names, values.tolist(), strict=True))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from regimevol.models.distributions import Shocks
+from regimevol.models.densities.base import Shocks
 from regimevol.models.protocol import Predictive
 
 

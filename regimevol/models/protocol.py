@@ -9,6 +9,7 @@ import numpy as np
 from regimevol.arrays import Flags, Floats, Json, Regimes
 from regimevol.data.dataset import Dataset
 from regimevol.errors import Notice
+from regimevol.estimation.problem import Problem
 from regimevol.models.parameters import ParameterTable
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
@@ -142,6 +143,8 @@ class Noise(Protocol):
 
 
 class Model(Protocol):
+    engine: str
+    """The name of its package."""
     spec: Spec
     traits: Traits
 
@@ -154,6 +157,9 @@ class Model(Protocol):
 
     def check(self, data: Dataset) -> list[Notice]:
         """Refuses data that the model cannot be estimated on, before any work."""
+
+    def problem(self, data: Dataset) -> Problem:
+        """The negative log-likelihood in the free parameters, with its bounds, for any optimiser or sampler."""
 
     def estimate(self, data: Dataset, start: Mapping[str, float] | None = None, quick: bool = False) -> Estimate:
         """The best optimum. `start` adds a starting point, by parameter name. With `quick`, which is for

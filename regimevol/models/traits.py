@@ -4,9 +4,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
-from regimevol.models.distributions import TITLES, Continuous, shocks_of
+from regimevol.models.densities import DENSITIES
+from regimevol.models.densities.base import Density
+from regimevol.models.densities.mixture import Mixture
+from regimevol.models.densities.normal import Normal
+from regimevol.models.families import FAMILIES
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Markov
+from regimevol.spec.rules import COLLAPSIBLE, SPILLING
 
 Row = TypeVar("Row")
 
@@ -35,23 +40,37 @@ class Traits:
         return self.spec.distribution.is_gaussian and self.regimes_known
 
     @property
+    def density(self) -> type[Density]:
+        """That of the likelihood."""
+        return DENSITIES[self.spec.distribution.kind] if self.spec.distribution.has_likelihood else Normal
+
+    @property
+    def shocks_title(self) -> str:
+        return self.density.title if self.spec.distribution.has_likelihood else Mixture.title
+
+    @property
     def no_variance_ahead(self) -> str | None:
         """Why the model's own shocks leave no finite variance beyond one step, where they do."""
-        if self.spec.distribution.kind in ("t", "skew_t") and self.spec.variance.kind == "egarch":
-            return "EGARCH with t shocks has no finite variance beyond one step"
+        family, tails = FAMILIES.get(self.spec.variance.kind), self.density.heavy_tails
+        if family and family.logarithmic and tails:
+            return f"{family.name} with {tails} shocks has no finite variance beyond one step"
         return None
 
-    def residual_shocks(self, estimates: Mapping[str, float]) -> tuple[str, dict[int, Continuous]]:
+    def residual_shocks(self, estimates: Mapping[str, float]) -> tuple[str, dict[int, Density]]:
         """The title of what the standardised residuals should follow, and that by regime. Regime 0 stands for all.
 
         Under hidden regimes they follow a mixture that changes daily, so the normal is only a yardstick.
         """
-        keys = self.spec.distribution
-        kind = keys.kind if self.regimes_known and keys.has_likelihood else "normal"
-        own = {int(name[:-1].partition("[")[2]) for name in estimates if name.startswith(("nu[", "skew["))}
-        return TITLES[kind], {
-            j: shocks_of(kind, *(estimates.get(f"{key}[{j}]", estimates.get(key, 0.0)) for key in ("nu", "skew")))
-            for j in (sorted(own) if own and kind != "normal" else [0])
+        density = self.density if self.regimes_known else Normal
+        names = [slot.name for slot in density.slots]
+        own = {
+            int(regime[:-1])
+            for name, _, regime in (key.partition("[") for key in estimates)
+            if regime and name in names
+        }
+        return density.title, {
+            j: density(*(estimates[name if name in estimates else f"{name}[{j}]"] for name in names))
+            for j in sorted(own) or [0]
         }
 
     @property
@@ -62,11 +81,11 @@ class Traits:
     @property
     def for_asymmetry(self) -> str | None:
         """What to try where the response to falls and rises is misjudged, if this kind of model has anything."""
-        spec, kind = self.spec, self.spec.variance.kind
-        if kind == "swarch":
-            return None if spec.variance.leverage else "`leverage: true`"
-        if spec.hidden or spec.multivariate:
-            collapses = isinstance(spec.regimes, Markov) and spec.regimes.recursion != "haas"
-            return None if kind not in ("garch", "constant") or collapses else "`variance: gjr`"
-        other = {"gjr": "aparch", "tarch": "aparch", "qgarch": "aparch", "egarch": "aparch", "aparch": "egarch"}
-        return f"`variance: {other.get(kind, 'gjr')}`"
+        variance, regimes = self.spec.variance, self.spec.regimes
+        if variance.kind == "swarch":
+            return None if variance.leverage else "`leverage: true`"
+        kind = FAMILIES[variance.kind].for_asymmetry
+        collapses = isinstance(regimes, Markov) and regimes.recursion != "haas"
+        if (collapses and kind not in COLLAPSIBLE) or (variance.spillovers != "none" and kind not in SPILLING):
+            return None
+        return f"`variance: {kind}`"

@@ -9,6 +9,12 @@ from regimevol.spec.types import is_before
 
 Faults = Iterator[tuple[str, str]]
 _NOT_IN_A_NAME = "/\\\x7f" + "".join(map(chr, range(32)))
+COLLAPSIBLE = ("garch", "gjr", "qgarch")
+"""The families whose level is the variance, which Gray's and Klaassen's recursions can average."""
+SPILLING = ("garch", "gjr")
+"""The families whose variance is a non-negative sum of squared shocks."""
+ELLIPTICAL = ("normal", "t")
+_ONE_GAUSSIAN = "its formula holds where each day's score is that of one Gaussian variance. Use `robust`."
 
 
 def faults(spec: Spec, in_memory: Collection[str]) -> Faults:
@@ -67,18 +73,53 @@ def _hidden(spec: Spec) -> Faults:
     assert isinstance(spec.regimes, Markov)
     kind, recursion = spec.variance.kind, spec.regimes.recursion
     if spec.multivariate:
-        yield "regimes", "hidden regimes (`markov`) with several series are not supported. Use observed ones."
-    if kind not in ("constant", "swarch", "garch", "gjr", "tarch", "egarch"):
-        yield "variance", f"`{kind}` with hidden regimes is not supported. Use garch, gjr, tarch or egarch."
-    elif recursion != "haas" and kind != "garch":
-        yield "regimes.recursion", f"`{recursion}` is defined for `garch`, not `{kind}`. Remove this key."
+        cause = (
+            "hidden regimes (`markov`) with several series are not supported: each series would have a variance per "
+            "state, and so no one standardised shock for the correlation model to join. Use observed ones."
+        )
+        yield "regimes", cause
+    if recursion != "haas" and kind not in COLLAPSIBLE:
+        cause = (
+            f"`{recursion}` is not supported with `{kind}`: it averages the states' past variances, so it needs an "
+            f"equation that is linear in those ({', '.join(COLLAPSIBLE)}). Remove this key."
+        )
+        yield "regimes.recursion", cause
+    if spec.estimation.covariance == "kurtosis":
+        yield "estimation.covariance", f"`kurtosis` with hidden regimes is not supported: {_ONE_GAUSSIAN}"
+    if kind == "swarch" and spec.estimation.presample != "sample":
+        yield "estimation.presample", "`swarch` is conditional on its first residuals, and has no start-up. Remove it."
+    if kind == "swarch" and spec.mean.in_mean:
+        cause = (
+            "`in_mean` with `swarch` is not supported: each residual would depend on the states of all earlier days, "
+            "which no filter can sum over. Let `mu` switch instead, or use `variance: garch`."
+        )
+        yield "mean.in_mean", cause
 
 
 def _several(spec: Spec) -> Faults:
-    if spec.variance.kind not in ("garch", "gjr"):
-        yield "variance", f"`{spec.variance.kind}` with several series is not supported. Use garch or gjr."
-    if spec.distribution.kind not in ("normal", "t"):
-        yield "distribution", f"`{spec.distribution.kind}` with several series is not supported. Use normal or t."
+    kind, spillovers = spec.variance.kind, spec.variance.spillovers
+    if spillovers != "none" and kind not in SPILLING:
+        cause = (
+            f"spillovers are not supported with `{kind}`: they add other series' squared shocks to a variance that "
+            f"is itself a sum of squared shocks ({', '.join(SPILLING)}). Remove this key."
+        )
+        yield "variance.spillovers", cause
+    if spillovers != "none" and spec.estimation.presample == "unconditional":
+        cause = (
+            "`unconditional` with spillovers is not supported: it starts each series at the long run of its own "
+            "equation, and these equations have none apart from each other. Use `sample`."
+        )
+        yield "estimation.presample", cause
+    if spec.distribution.kind not in ELLIPTICAL:
+        cause = (
+            f"`{spec.distribution.kind}` with several series is not supported: correlated sums of such shocks have "
+            f"another distribution, so no joint density has it for every series. Use {' or '.join(ELLIPTICAL)}."
+        )
+        yield "distribution", cause
+    if spec.estimation.covariance == "kurtosis":
+        yield "estimation.covariance", f"`kurtosis` with several series is not supported: {_ONE_GAUSSIAN}"
+    if spec.correlation == "dcc" and len(spec.targets) < 2:
+        yield "correlation", "`dcc` needs two series. Add a `target`."
     if spec.prefilter:
         yield "prefilter", "a prefilter with several targets is not supported. Name one `target`."
 

@@ -6,9 +6,9 @@ from scipy import stats
 
 import regimevol
 from regimevol.analysis.comparison import likelihood_ratio
-from regimevol.analysis.comparison.nesting import restrictions
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
+from regimevol.models.nesting import restrictions
 from regimevol.render import as_text
 from tests.comparison.samples import BANDS, weather_and_returns, with_oil
 from tests.support import ROOT, codes, reference_file, returns_of, run_cli

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from regimevol.models.distributions import shocks_of
+from regimevol.models.densities import DENSITIES
 
 
 def stationary(transition):
@@ -31,7 +31,8 @@ class Plain:
             self.means += np.asarray(y)[lost - lag : len(y) - lag, None] * weight
         if x is not None:
             self.means += np.asarray(x)[lost:, None] * self.get("b.x")
-        self.shocks = [shocks_of(distribution, *pair) for pair in zip(self.get("nu"), self.get("skew"), strict=True)]
+        density, shapes = DENSITIES[distribution], zip(self.get("nu"), self.get("skew"), strict=True)
+        self.shocks = [density(*pair[: len(density.slots)]) for pair in shapes]
 
     def get(self, name):
         return self.p.get(name, np.zeros(self.count))

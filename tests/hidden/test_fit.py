@@ -89,8 +89,8 @@ def test_no_fit_ends_below_its_nested_models():
     ("keys", "message"),
     [
         ({"variance": {"kind": "swarch", "arch_lags": 6}, **markov(3)}, "2,187 joint states"),
-        ({"mean": {"ma": 1}}, "`ma` with hidden regimes"),
-        ({"variance": "garch", "mean": {"in_mean": "variance"}}, "`in_mean` with hidden regimes"),
+        ({"variance": "swarch", "mean": {"in_mean": "variance"}}, "states of all earlier days"),
+        ({"variance": "aparch", "regimes": {"kind": "markov", "recursion": "gray"}}, "linear in those"),
         ({"estimation": {"covariance": "kurtosis"}}, "`kurtosis` with hidden regimes"),
         ({"variance": "swarch", "estimation": {"presample": "backcast"}}, "has no start-up"),
         ({"switching": []}, "nothing switches"),

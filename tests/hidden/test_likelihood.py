@@ -10,8 +10,6 @@ from scipy.stats import norm
 import regimevol
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
-from regimevol.models.hidden.problem import HiddenProblem
-from regimevol.models.hidden.sample import HiddenSample
 from tests.hidden.cases import DISTRIBUTIONS, MODELS, case
 from tests.hidden.plain import Plain
 
@@ -32,7 +30,7 @@ CASES = [
 def problem_at(spec, values, data):
     resolved, dataset = spec_and_data(spec, data, None)
     model = build_model(resolved, dataset)
-    problem = HiddenProblem(model.blueprint, HiddenSample(model.blueprint.mean, dataset, rescale=True))
+    problem = model.problem(dataset)
     named = {**model.table.named(model.table.fixed_values), **model.table.resolve(values, "parameters")}
     return problem, problem.point(problem.from_user(model.table.cells(np.array(list(named.values())))))
 

@@ -7,7 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from regimevol.models.distributions import Empirical, Ged, Mixture, Normal, SkewT, StudentT
+from regimevol.models.densities.empirical import Empirical
+from regimevol.models.densities.ged import Ged
+from regimevol.models.densities.mixture import Mixture
+from regimevol.models.densities.normal import Normal
+from regimevol.models.densities.skew_t import SkewT
+from regimevol.models.densities.student import StudentT
 from regimevol.models.predictive import Mixed, Scaled, expected_shortfall
 
 SHOCKS = [

@@ -6,8 +6,6 @@ import pytest
 import regimevol
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
-from regimevol.models.observed.problem import ObservedProblem
-from regimevol.models.observed.sample import ScaledSample
 from tests.support.plain import PlainModel, garch_path
 
 N = 300
@@ -56,7 +54,7 @@ def values_for(model):
 def problem_at_typical_values(keys):
     spec, data = spec_and_data(keys, DATA, None)
     model = build_model(spec, data)
-    problem = ObservedProblem(model.blueprint, ScaledSample(model.blueprint, data, model.blueprint.can_rescale))
+    problem = model.problem(data)
     values = values_for(model)
     matrix = model.table.matrix(np.array(list(values.values())))
     return model, problem, problem.start_from(dict(zip(model.table.row, matrix, strict=True)))
@@ -107,7 +105,7 @@ def test_sums_of_scores_equal_those_of_the_plain_formula(keys):
 
     scores = differences(daily, x)
     running = scores.cumsum(axis=1)
-    outer_product, _, _, cumulated = problem.score_sums(x, cumulated=True)
+    outer_product, _, _, cumulated = problem.kernel.score_sums(x, with_cumulated=True)
     for found, expected in ((outer_product, scores @ scores.T), (cumulated, running @ running.T)):
         size = np.sqrt(np.outer(expected.diagonal(), expected.diagonal()))
         assert found / size == pytest.approx(expected / size, abs=1e-5)

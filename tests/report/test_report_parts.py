@@ -11,7 +11,7 @@ from regimevol.analysis.correlogram import correlogram
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.fitting.fitted import of_result
-from regimevol.models.distributions import shocks_of
+from regimevol.models.densities.student import StudentT
 from regimevol.render import text
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.figures.timeline import COLUMNS, column_means, envelope
@@ -45,7 +45,7 @@ def test_the_residuals_correlogram_is_that_of_describe():
 def test_qq_points_keep_the_extremes_and_match_scipy():
     n, unit = 50_000, stats.t(5, scale=np.sqrt(3 / 5))
     z = unit.rvs(n, random_state=1)
-    pairs = quantile_pairs(z, shocks_of("t", 5))
+    pairs = quantile_pairs(z, StudentT(5))
     ranks = np.searchsorted(np.sort(z), pairs["observed"])
     assert len(ranks) < 1000 and {*range(100), *range(n - 100, n)} <= set(ranks)
     np.testing.assert_allclose(pairs["expected"], unit.ppf((ranks + 0.5) / n), rtol=1e-8)

@@ -6,7 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from regimevol.models.several.dynamics import Dynamics
-from regimevol.models.several.problem import ScaledSeries, SeveralProblem
 from tests.support.several import made_up_series, made_up_values, model_and_data, plain_filter
 
 NAMES = ["gas", "oil", "power"]
@@ -37,7 +36,7 @@ def setting(keys, n=300, seed=0):
     series = made_up_series(spec["target"], n, seed)
     model, data = model_and_data(spec, series)
     values = made_up_values(model, seed)
-    problem = SeveralProblem(model.table, ScaledSeries(model.table, data, model.spec.estimation, rescale=True))
+    problem = model.problem(data)
 
     def plain(at):
         return plain_filter(model.table.named(at), spec["target"], series, data.regimes, {"x": series["x"]})
@@ -106,5 +105,7 @@ def test_every_point_of_the_search_has_a_valid_correlation_matrix(coordinates):
 def test_the_stationary_constraint_is_on_the_reported_persistence(case):
     model, data, values, problem, x, _ = setting({**CASES[case], "estimation": {"stationary": True}})
     dynamics = Dynamics.of(model.layout, model.table.matrix(values))
-    rate = dynamics.rate(dynamics.symmetric_factors, data.regimes[model.layout.mean.lost :])
-    assert min(problem.margins(x))[0] == pytest.approx(1 - 1e-6 - np.exp(rate), abs=1e-10)
+    rate = dynamics.rate(
+        model.layout.expected_features(model.table.matrix(values)), data.regimes[model.layout.margin.mean.lost :]
+    )
+    assert min(problem.slacks(x))[0] == pytest.approx(1 - 1e-6 - np.exp(rate), abs=1e-10)

@@ -37,7 +37,7 @@ def test_the_filters_own_shocks_give_the_data_back(correlation, seen):
     model, data, values, filtered = rich(correlation=correlation)
     process, days = model.process(values), slice(seen - filtered.first, None)
     shocks = process.shocks
-    daily = unit_diagonal(unpacked(filtered.internals.T)) if shocks.a else shocks.targets[filtered.regimes]
+    daily = unit_diagonal(unpacked(filtered.internals.packed.T)) if shocks.a else shocks.targets[filtered.regimes]
     white = np.linalg.solve(shocks.root(daily), filtered.standardised.T[:, :, None])[days].transpose(0, 2, 1)
     state = process.state_after(data, filtered, seen)
     paths, _ = process.advance(state, future_of(data, slice(seen, None)), Draws(np.ascontiguousarray(white), []))

@@ -23,7 +23,7 @@ def assessed(*arguments, **keys):
 
 
 def subject_of(*arguments, **keys):
-    return ObservedCase(resolve(spec_of(*arguments, **keys).stability_case()))
+    return ObservedCase(resolve(spec_of(*arguments, **keys)).stability_case())
 
 
 def by_name(parameters):

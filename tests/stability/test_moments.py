@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from regimevol.analysis.stability import lifting, trajectory
+from regimevol.analysis.stability import integer_moments, trajectory
 from regimevol.analysis.stability.moments import hidden_moment_entry, hidden_moment_growth, moment_entry, moment_growth
 from tests.stability.models import PATTERN, STICKY, assessed, by_name, subject_of
 from tests.support import codes
@@ -45,7 +45,7 @@ def test_particles_agree_with_the_exact_recursion_next_to_a_whole_power(regimes,
 def test_particles_cope_with_many_lags(monkeypatch):
     observed = subject_of({f"alpha{lag}": 0.07 for lag in range(1, 10)})
     exact = moment_growth(observed.recursion, observed.regime_process, 4, 0)
-    monkeypatch.setattr(lifting, "LARGEST", 1)
+    monkeypatch.setattr(integer_moments, "LARGEST", 1)
     drawn = moment_growth(observed.recursion, observed.regime_process, 4, 0)
     assert (exact.method, drawn.method) == ("exact", "simulation")
     assert drawn.estimate == pytest.approx(exact.estimate, abs=min(3 * drawn.std_error, 0.002))

@@ -1,22 +1,52 @@
 """The one-series models in plain Python, day by day, sharing no code with the package."""
 
 import math
+from collections import namedtuple
 
 import numpy as np
-from scipy import stats
 
 
-def log_density(kind, z, nu=None, skew=None):
-    if kind == "normal":
-        return -0.5 * (math.log(2 * math.pi) + z * z)
-    if kind == "ged":
-        return stats.gennorm.logpdf(z, nu, scale=math.sqrt(math.gamma(1 / nu) / math.gamma(3 / nu)))
+def hansen(z, nu, skew):
     c = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)) / math.sqrt(math.pi * (nu - 2))
-    skew = skew if kind == "skew_t" else 0.0
     a = 4 * skew * c * (nu - 2) / (nu - 1)
     b = math.sqrt(1 + 3 * skew**2 - a**2)
     side = 1 - skew if z < -a / b else 1 + skew
     return math.log(b * c) - (nu + 1) / 2 * math.log1p(((b * z + a) / side) ** 2 / (nu - 2))
+
+
+def generalised_error(z, nu, skew):
+    width = math.sqrt(math.gamma(1 / nu) / math.gamma(3 / nu))
+    return math.log(nu / (2 * width * math.gamma(1 / nu))) - abs(z / width) ** nu
+
+
+LOG_DENSITIES = {
+    "normal": lambda z, nu, skew: -0.5 * (math.log(2 * math.pi) + z * z),
+    "t": lambda z, nu, skew: hansen(z, nu, 0.0),
+    "ged": generalised_error,
+    "skew_t": hansen,
+}
+
+
+def log_density(kind, z, nu=None, skew=None):
+    return LOG_DENSITIES[kind](z, nu, skew)
+
+
+def power_news(p, u, z):
+    return p.alpha * (abs(u) - p.gamma * u) ** p.power
+
+
+# By family, what a lag's shock u, or z once it is standardised, adds to the level. `score` is the tests' own.
+NEWS = {
+    "constant": lambda p, u, z: 0.0,
+    "garch": lambda p, u, z: p.alpha * u * u,
+    "gjr": lambda p, u, z: (p.alpha + p.gamma * (u < 0)) * u * u,
+    "qgarch": lambda p, u, z: p.alpha * u * u + p.linear * u,
+    "egarch": lambda p, u, z: p.alpha * (abs(z) - math.sqrt(2 / math.pi)) + p.gamma * z,
+    "score": lambda p, u, z: p.alpha * ((p.nu + 1) * z * z / (p.nu - 2 + z * z) - 1),
+    **dict.fromkeys(["aparch", "parch", "tarch", "taylor_schwert"], power_news),
+}
+LOGARITHMIC = ("egarch", "score")
+Lag = namedtuple("Lag", "alpha gamma linear power nu")
 
 
 class PlainModel:
@@ -29,19 +59,14 @@ class PlainModel:
 
     def news(self, lag, regime, u, variance):
         """What a shock of that lag adds to the level."""
-        alpha, gamma = self.get(f"alpha{lag}", regime), self.get(f"gamma{lag}", regime)
-        if self.kind == "egarch":
-            z = u / math.sqrt(variance)
-            return alpha * (abs(z) - math.sqrt(2 / math.pi)) + gamma * z
-        if self.kind == "gjr":
-            return (alpha + gamma * (u < 0)) * u * u
-        return alpha * (abs(u) - gamma * u) ** self.power + self.get(f"lambda{lag}", regime) * u
+        own = (self.get(f"{stem}{lag}", regime) for stem in ("alpha", "gamma", "lambda"))
+        return NEWS[self.kind](Lag(*own, self.power, self.get("nu", regime)), u, u / math.sqrt(variance))
 
     def level(self, variance):
-        return math.log(variance) if self.kind == "egarch" else variance ** (self.power / 2)
+        return math.log(variance) if self.kind in LOGARITHMIC else variance ** (self.power / 2)
 
     def variance(self, level):
-        return math.exp(level) if self.kind == "egarch" else level ** (2 / self.power)
+        return math.exp(level) if self.kind in LOGARITHMIC else level ** (2 / self.power)
 
     def linear_mean(self, t, regime, y, residuals, columns):
         mean = self.get("mu", regime) + sum(self.get(f"b.{name}", regime) * x[t] for name, x in columns.items())
@@ -58,7 +83,7 @@ class PlainModel:
                 level += self.news(lag, regime, shocks[-lag], variances[-lag])
                 level += self.get(f"beta{lag}", regime) * self.level(variances[-lag])
             else:
-                idle = self.kind == "egarch" or not self.get(f"alpha{lag}", regime)
+                idle = self.kind in LOGARITHMIC or not self.get(f"alpha{lag}", regime)
                 level += 0 if idle else np.mean([self.news(lag, regime, u, 1) for u in before])
                 level += self.get(f"beta{lag}", regime) * self.level(np.mean(np.square(before)))
         if cross := self.get("alpha1x2", regime):
@@ -71,25 +96,34 @@ class PlainModel:
         term = {"variance": variance, "volatility": math.sqrt(variance), "log_variance": math.log(variance)}
         return self.get("in_mean", regime) * term.get(self.in_mean, 0.0)
 
-    def daily_loglik(self, y, regimes, columns=None, lost=0, before=None):
-        columns, days = columns or {}, range(lost, len(y))
+    def scale(self, t, regime, columns):
+        factors = sum(self.get(f"f.{name}", regime) * x[t] for name, x in columns.items())
+        return self.get("g", regime, 1.0) * math.exp(factors)
+
+    def log_density(self, regime, residual, variance):
+        shape = self.get("nu", regime), self.get("skew", regime)
+        return log_density(self.distribution, residual / math.sqrt(variance), *shape) - 0.5 * math.log(variance)
+
+    def filter(self, y, regimes, columns, lost=0, before=None):
+        """Each day's residual and its variance. `before` are residuals for the start-up, if not the model's own."""
+        days = range(lost, len(y))
         if before is None:
             residuals = []
             for t in days:
                 residuals.append(y[t] - self.linear_mean(t, regimes[t], y, residuals, columns))
-            before = [e / math.sqrt(self.get("g", regimes[t], 1.0)) for t, e in zip(days, residuals, strict=True)]
-        residuals, shocks, variances, daily = [], [], [], []
+            before = [e / math.sqrt(self.scale(t, regimes[t], columns)) for t, e in zip(days, residuals, strict=True)]
+        residuals, shocks, variances, scaled = [], [], [], []
         for t in days:
-            regime, scale = regimes[t], self.get("g", regimes[t], 1.0)
-            variance = self.next_variance(t, regime, shocks, variances, columns, before)
-            residual = y[t] - self.linear_mean(t, regime, y, residuals, columns) - self.risk(regime, scale * variance)
-            residuals.append(residual)
-            shocks.append(residual / math.sqrt(scale))
-            variances.append(variance)
-            z = residual / math.sqrt(scale * variance)
-            shape = self.get("nu", regime), self.get("skew", regime)
-            daily.append(log_density(self.distribution, z, *shape) - 0.5 * math.log(scale * variance))
-        return np.array(daily)
+            regime, scale = regimes[t], self.scale(t, regimes[t], columns)
+            variances.append(self.next_variance(t, regime, shocks, variances, columns, before))
+            scaled.append(scale * variances[-1])
+            residuals.append(y[t] - self.linear_mean(t, regime, y, residuals, columns) - self.risk(regime, scaled[-1]))
+            shocks.append(residuals[-1] / math.sqrt(scale))
+        return np.array(residuals), np.array(scaled)
+
+    def daily_loglik(self, y, regimes, columns=None, lost=0, before=None):
+        days = zip(regimes[lost:], *self.filter(y, regimes, columns or {}, lost, before), strict=True)
+        return np.array([self.log_density(*day) for day in days])
 
     def simulate(self, z, regimes, columns=None):
         y, residuals, shocks, variances = [], [], [], []

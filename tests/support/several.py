@@ -16,16 +16,13 @@ def plain_filter(values, names, series, regimes, columns=None):
     lost = max((int(stem[2:]) for stem in stems if stem.startswith("ar")), default=0)
     y, n, lags = np.array([series[name] for name in names]).T, len(regimes) - lost, range(1, 4)
 
-    def number(name, regime):
-        return values.get(f"{name}[{regime + 1}]", values.get(name, 0.0))
-
     known = {}
 
     def array(stem, t, rank=1):
         key = stem, regimes[lost + t]
         if key not in known:
             parts = [names] if rank == 1 else [[f"{a}.{b}" for b in names] for a in names]
-            known[key] = np.squeeze([[number(f"{stem}.{part}", key[1]) for part in row] for row in parts])
+            known[key] = np.squeeze([[number(values, f"{stem}.{part}", key[1]) for part in row] for row in parts])
         return known[key].reshape([m] * rank)
 
     e = np.zeros((n, m))
@@ -33,28 +30,41 @@ def plain_filter(values, names, series, regimes, columns=None):
         e[t] = y[lost + t] - array("mu", t) - sum(array(f"b.{c}", t) * x[lost + t] for c, x in columns.items())
         e[t] -= sum(array(f"ar{lag}", t) * y[lost + t - lag] for lag in range(1, lost + 1))
         e[t] -= sum(array(f"ma{lag}", t) * e[t - lag] for lag in lags if lag <= t)
-    h, correlations, logliks = np.zeros((n, m)), np.zeros((n, m, m)), np.zeros(n)
+    h = np.zeros((n, m))
     signals = {"alpha": e**2, "alpha_pos": np.maximum(e, 0) ** 2, "alpha_neg": np.minimum(e, 0) ** 2, "beta": h}
     before = {stem: (e**2 if stem == "beta" else signal).mean(axis=0) for stem, signal in signals.items()}
     terms = [(stem, lag) for stem in signals for lag in lags if f"{stem}{lag}" in stems]
-    a, b, q, z = values.get("dcc_a", 0), values.get("dcc_b", 0), None, None
     for t in range(n):
         h[t] = array("omega", t) + sum(array(f"c.{c}", t) * x[lost + t] for c, x in columns.items())
         for stem, lag in terms:
             h[t] += array(f"{stem}{lag}", t, 2) @ (signals[stem][t - lag] if lag <= t else before[stem])
-        target = np.eye(m) + array("rho", t, 2) + array("rho", t, 2).T
+    logliks, correlations = joint_density(values, names, regimes[lost:], e, h)
+    return logliks, h, correlations
+
+
+def number(values, name, regime):
+    return values.get(f"{name}[{regime + 1}]", values.get(name, 0.0))
+
+
+def joint_density(values, names, regimes, e, h):
+    """Each day's log-likelihood and correlation, from the residuals and their variances by day and series."""
+    (n, m), a, b, q, z = e.shape, values.get("dcc_a", 0), values.get("dcc_b", 0), None, None
+    correlations, logliks = np.zeros((n, m, m)), np.zeros(n)
+    above = {j: np.array([[number(values, f"rho.{i}.{k}", j) for k in names] for i in names]) for j in set(regimes)}
+    for t, regime in enumerate(regimes):
+        target = np.eye(m) + above[regime] + above[regime].T
         q = target if t == 0 else (1 - a - b) * target + a * np.outer(z, z) + b * q
         z = e[t] / np.sqrt(h[t])
         correlations[t] = q / np.sqrt(np.outer(q.diagonal(), q.diagonal()))
         covariance = correlations[t] * np.sqrt(np.outer(h[t], h[t]))
-        distance, nu = e[t] @ np.linalg.solve(covariance, e[t]), number("nu", regimes[lost + t])
+        distance, nu = e[t] @ np.linalg.solve(covariance, e[t]), number(values, "nu", regime)
         logliks[t] = -0.5 * np.linalg.slogdet(covariance)[1]
         if nu:
             logliks[t] += math.lgamma((nu + m) / 2) - math.lgamma(nu / 2) - m / 2 * math.log(math.pi * (nu - 2))
             logliks[t] -= (nu + m) / 2 * math.log1p(distance / (nu - 2))
         else:
             logliks[t] -= (m * math.log(2 * math.pi) + distance) / 2
-    return logliks, h, correlations
+    return logliks, correlations
 
 
 def made_up_series(names, n, seed=0):

@@ -11,7 +11,8 @@ from regimevol.analysis.forecast.exact import columns_of
 from regimevol.analysis.forecast.simulated import DRAWS_AT_ONCE
 from regimevol.analysis.forecast.tails import QUANTILE, SHORTFALL, tail_figures
 from regimevol.arrays import Floats
-from regimevol.models.distributions import Empirical, Shocks
+from regimevol.models.densities.base import Shocks
+from regimevol.models.densities.empirical import Empirical
 from regimevol.models.predictive import Mixed, Scaled, expected_shortfall
 from regimevol.models.protocol import Future, Predictive, Process
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.analysis.comparison.nesting import Restrictions, is_tail_index
 from regimevol.analysis.tails import chi_square_tail
 from regimevol.arrays import Floats
+from regimevol.models.nesting import Restrictions
 from regimevol.models.protocol import Estimate, Filtered, Model
 
 HIGH_KURTOSIS = 10.0
@@ -74,7 +74,7 @@ def wald_test(model: Model, estimate: Estimate, found: Restrictions) -> tuple[fl
     """The statistic, its degrees of freedom and its p-value. Estimates without a standard error drop out."""
     values, covariance, pinned = estimate.values.copy(), estimate.covariance.copy(), dict(found.pinned)
     for position in found.on_bound:
-        if is_tail_index(model.table.parameters[position], model.spec):
+        if model.table.parameters[position].slot.inverted:
             values[position], pinned[position] = 1 / values[position], 0.0
             covariance[position] *= -(values[position] ** 2)
             covariance[:, position] *= -(values[position] ** 2)

@@ -18,9 +18,9 @@ from regimevol.errors import ConvergenceError, RegimevolError
 from regimevol.estimation.certificate import PRECISE
 from regimevol.estimation.constrained import violates
 from regimevol.models import build_model
+from regimevol.models.margin.space import MarginSpace
 from regimevol.models.observed.model import ObservedModel
 from regimevol.models.observed.problem import ObservedProblem
-from regimevol.models.observed.sample import ScaledSample
 from regimevol.models.protocol import Model
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
@@ -52,14 +52,13 @@ class Refitter:
         return values
 
     def _descend(self, model: ObservedModel, data: Dataset) -> Floats | None:
-        table, blueprint = model.table, model.blueprint
-        problem = ObservedProblem(blueprint, ScaledSample(blueprint, data, blueprint.can_rescale))
+        table, problem = model.table, model.problem(data)
         start, matrix = self._last or (problem.start_from(_by_slot(model, self.values)), None)
         descent = problem.descent(start, matrix=matrix)
         if not descent.run(PRECISE, MOST_ITERATIONS) or not problem.is_regular(descent.x):
             return None
         if self._last is None:
-            self._constrained = bool(problem.margins(descent.x))
+            self._constrained = bool(problem.slacks(descent.x))
         if self._constrained and violates(problem, descent.x):
             return None
         self._last = descent.x, descent.matrix
@@ -129,9 +128,9 @@ class CompiledSplitter(Splitter):
         super().__init__(spec, data, largest)
         self.blueprints = {k: model.blueprint for k, model in self.models.items() if isinstance(model, ObservedModel)}
         blueprint = self.blueprints[2]
-        self.sample = ScaledSample(blueprint, data, blueprint.can_rescale)
-        inner = blueprint.with_nu_inverted(blueprint.rescaled(self.null.values, 1 / self.sample.unit))
-        self.null = replace(self.null, values=inner)
+        self.sample = blueprint.sample(data)
+        self.space = MarginSpace(blueprint.margin, self.sample, blueprint.source, blueprint.fixed)
+        self.null = replace(self.null, values=self.space.from_user(self.null.values))
 
     def fit(self, regimes: Regimes, near: Trial, parents: list[int]) -> Trial:
         sample, count = copy.copy(self.sample), len(parents)
@@ -142,12 +141,10 @@ class CompiledSplitter(Splitter):
         if not math.isfinite(descent.value):
             descent = problem.descent(table.vector(self.null.values[:, [0] * count])[table.free])
         descent.run(ROUGH, MOST_ITERATIONS)
-        return Trial(problem.loglik(descent.value), problem.inner(descent.x), descent.matrix)
+        return Trial(problem.loglik(descent.value), problem.space.inner(descent.x), descent.matrix)
 
     def named(self, trial: Trial) -> dict[str, float]:
-        blueprint = self.blueprints[2]
-        values = blueprint.rescaled(blueprint.with_nu_inverted(trial.values), self.sample.unit)
-        return super().named(replace(trial, values=values))
+        return super().named(replace(trial, values=self.space.to_user(trial.values)))
 
 
 def splitter(spec: Spec, data: Dataset, largest: int) -> Splitter:

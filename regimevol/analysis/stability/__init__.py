@@ -1,6 +1,6 @@
 """Whether a model can blow up, and which of its moments exist.
 
-Each kind of model has a module here with two functions: `assess(case)`, and `is_stable(case)`, which does only
+Each engine has a module here with two functions: `assess(case)`, and `is_stable(case)`, which does only
 the work that the answer needs.
 """
 
@@ -22,5 +22,4 @@ def is_stable(case: Case) -> bool | None:
 
 
 def _module(case: Case) -> ModuleType:
-    kind = "hidden" if case.spec.hidden else "several" if case.spec.multivariate else "observed"
-    return import_module(f"{__name__}.{kind}")
+    return import_module(f"{__name__}.{case.model.engine}")

@@ -11,8 +11,8 @@ from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.regimes import learn_rule
 from regimevol.models.observed.blueprint import Blueprint, blueprint_of
+from regimevol.models.observed.model import ObservedModel
 from regimevol.models.observed.problem import ObservedProblem
-from regimevol.models.observed.sample import ScaledSample
 
 RUNS = 16
 STEPS = 100_000
@@ -44,9 +44,9 @@ def asymptotic_covariance(observed: ObservedCase) -> Json:
 
 def _held(observed: ObservedCase) -> dict[str, float]:
     """What is not estimated, lies on a bound, or means nothing at these values."""
-    case, table, family = observed.case, observed.blueprint.table, observed.blueprint.family
+    case, table, family = observed.case, observed.case.model.table, observed.margin.family
     held = np.array(
-        [each.name == "g[1]" or (len(table.free) > 0 and each.fixed is not None) for each in table.parameters]
+        [each.is_reference or (len(table.free) > 0 and each.fixed is not None) for each in table.parameters]
     )
     held |= [
         value in (each.slot.lower, each.slot.upper) for each, value in zip(table.parameters, case.values, strict=True)
@@ -55,27 +55,26 @@ def _held(observed: ObservedCase) -> dict[str, float]:
         held |= case.estimate.at_bound | case.estimate.unidentified
     meaningful = np.zeros(len(held) + 1, dtype=bool)
     for regime in np.flatnonzero(observed.regime_process.frequencies):
-        idle = family.unidentified(dict(zip(table.row, observed.matrix[:, regime].tolist(), strict=True)))
+        values = observed.margin.by_regime(observed.matrix)[regime]
+        idle = family.unidentified(values) + observed.margin.density.unidentified(values)
         meaningful[[table.index[row, regime] for name, row in table.row.items() if name not in idle]] = True
     return {table.names[each]: float(case.values[each]) for each in np.flatnonzero(held | ~meaningful[:-1])}
 
 
 def _estimated(observed: ObservedCase, held: dict[str, float]) -> Blueprint:
     """A mixture has no likelihood of its own, so its estimator is the Gaussian one."""
-    structure = observed.blueprint.structure
-    distribution = "normal" if structure.distribution == "mixture" else structure.distribution
-    switching = observed.blueprint.table.switching
-    return blueprint_of(
-        replace(structure, fixed=json.dumps(held), switching=switching, distribution=distribution, presample="sample")
-    )
+    model = observed.case.model
+    assert isinstance(model, ObservedModel)
+    structure, switching = model.blueprint.structure, model.table.switching
+    return blueprint_of(replace(structure, fixed=json.dumps(held), switching=switching, presample="sample"))
 
 
 def _information(observed: ObservedCase, blueprint: Blueprint, steps: int, run: int) -> Floats:
     """The mean Hessian and the scores' mean outer product on one path, in the user's parameters."""
-    problem = ObservedProblem(blueprint, ScaledSample(blueprint, _path(observed, steps, run), rescale=False))
-    x = blueprint.table.vector(blueprint.with_nu_inverted(observed.matrix))[blueprint.table.free]
-    gaussian = blueprint.structure.distribution == "normal"
-    outer, of_variance, of_mean, _ = problem.score_sums(x, information=gaussian)
+    problem = ObservedProblem(blueprint, blueprint.sample(_path(observed, steps, run), rescale=False))
+    x = blueprint.table.vector(blueprint.margin.inverted(observed.matrix))[blueprint.table.free]
+    gaussian = not blueprint.margin.density.slots
+    outer, of_variance, of_mean, _ = problem.kernel.score_sums(x, with_information=gaussian)
     if gaussian:
         hessian, (points, weights) = of_variance / 2 + of_mean, observed.process.shocks[0].quadrature()
         # Skewness ties the mean's scores to the variance's. Without that tie, the shocks' own kurtosis is exact.
@@ -86,7 +85,7 @@ def _information(observed: ObservedCase, blueprint: Blueprint, steps: int, run: 
     else:
         sizes = HESSIAN_STEP * np.sqrt(steps / outer.diagonal())
         # Wide steps in the mean, where the likelihood may have a cusp at every observation.
-        sizes[blueprint.table.cell_rows[blueprint.table.free] < blueprint.in_mean.stop] *= 200
+        sizes[blueprint.table.cell_rows[blueprint.table.free] < blueprint.margin.rows["mean"].stop] *= 200
         gradient = problem.objective.value_and_gradient
         rows = np.array([gradient(x + step)[1] - gradient(x - step)[1] for step in np.diag(sizes)]) / (
             2 * sizes[:, None]

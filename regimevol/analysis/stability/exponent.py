@@ -8,10 +8,11 @@ import numpy as np
 
 from regimevol.analysis.stability.figures import Growth
 from regimevol.analysis.stability.growth import BURN_IN, RUNS, recurrence_growth
-from regimevol.analysis.stability.recursion import Recursion
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Flags, Floats, Regimes
-from regimevol.models.distributions import Empirical, Shocks
+from regimevol.models.densities.base import Shocks
+from regimevol.models.densities.empirical import Empirical
+from regimevol.models.margin.recursion import Recursion
 
 STEPS = 50_000
 # An exponent that cannot be told from zero gets this many times the batches.

@@ -7,7 +7,7 @@ import numpy as np
 from regimevol.analysis.stability.case import Assessment, Case, Columns
 from regimevol.analysis.stability.figures import Growth, all_hold, condition, interval, order_key
 from regimevol.analysis.stability.growth import recurrence_growth
-from regimevol.analysis.stability.hidden_growth import STEPS, exact_degree, is_linear, lyapunov, moment_growth
+from regimevol.analysis.stability.hidden_growth import STEPS, exact_degree, lyapunov, moment_growth
 from regimevol.analysis.stability.hidden_moments import HiddenMoments, ar_coefficients
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
@@ -17,7 +17,7 @@ from regimevol.errors import Notice
 from regimevol.models.hidden.process import HiddenProcess
 from regimevol.models.parameters import ParameterError
 
-COEFFICIENTS = ("alpha", "gamma", "beta")
+COEFFICIENTS = ("alpha", "gamma", "beta", "delta")
 # Runs for slopes and boundaries, which share their random numbers, can be this short.
 SHORT_RUN = 400
 ROWS_WITHOUT_DATA = 1000
@@ -44,8 +44,11 @@ def assess(case: Case) -> Assessment:
     if keys.asymptotic_covariance:
         cause = "`asymptotic_covariance` with hidden regimes is not supported. Fit a long simulated path instead."
         raise case.spec.error("stability.asymptotic_covariance", cause)
-    if keys.region and not (process.blueprint.depth and exact_degree(process, 2)):
-        cause = "with hidden regimes, `region` needs `swarch`, or garch, gjr or tarch with Haas's recursion. Remove it."
+    if keys.region and not (process.margin.terms and exact_degree(process, 2)):
+        cause = (
+            "with hidden regimes, `region` needs a mean variance that follows a linear recursion, as in `swarch`, or "
+            "under Haas's recursion with a power of 1 or 2. Remove it."
+        )
         raise case.spec.error("stability.region", cause)
     chain, exponent = RegimeProcess.of_chain(process.transition), lyapunov(process, seed)
     mean = _mean_growth(process, chain, seed)
@@ -62,7 +65,7 @@ def assess(case: Case) -> Assessment:
         "transition": process.transition,
         "conditions": _conditions(process, mean),
     }
-    if process.blueprint.mean.ar:
+    if process.margin.mean.ar:
         body["mean"] = {"root": mean.factor, "stable": mean.dies_out}
     tables = {"moments.csv": _moment_table(case, moments, chain, entries, body)}
     if keys.region:
@@ -88,7 +91,7 @@ def _at(case: Case, values: Floats) -> HiddenProcess | None:
         process = _process(case, values)
     except ParameterError:
         return None
-    return process if process.blueprint.kind == "egarch" or np.min(process.system.reactions) >= 0 else None
+    return process if process.margin.family.logarithmic or np.min(process.system.reactions) >= 0 else None
 
 
 def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> Json | None:
@@ -104,19 +107,19 @@ def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> Json | No
                 return here + (lyapunov(moved, seed, SHORT_RUN).estimate - here) / stretch
         return here
 
-    return interval(case, exponent, nearby, groups | ({"omega"} if process.blueprint.kind == "egarch" else set()))
+    return interval(case, exponent, nearby, groups | ({"omega"} if process.margin.family.logarithmic else set()))
 
 
 def _states(process: HiddenProcess, seed: int) -> list[Json]:
     """A state that lasts for ever is the one-regime model with its coefficients."""
     blueprint, count, states = process.blueprint, process.blueprint.count, []
-    persistence = blueprint.long_run(process.cells, process.shocks)[0]
+    persistence = process.margin.long_run(process.matrix, process.shocks)[0]
     for state in range(count):
         cells = process.cells.copy()
         cells[:-count] = cells[:-count, state, None]
         alone = RegimeProcess.of_cycle([state], count)
-        if blueprint.kind == "egarch":
-            own = recurrence_growth(blueprint.part(cells, "beta").T, alone, seed)
+        if process.margin.family.logarithmic:
+            own = recurrence_growth(process.margin.part(cells, "betas").T, alone, seed)
         else:
             own = lyapunov(HiddenProcess(blueprint, cells, [process.shocks[state]] * count), seed, STEPS // 4)
         mean = _mean_growth(process, alone, seed)
@@ -128,7 +131,7 @@ def _states(process: HiddenProcess, seed: int) -> list[Json]:
                 "lyapunov_std_error": own.std_error,
                 "persistence": persistence[state],
                 "stable": all_hold(own.negative, mean.dies_out),
-                **({"ar_root": mean.factor} if blueprint.mean.ar else {}),
+                **({"ar_root": mean.factor} if process.margin.mean.ar else {}),
             }
         )
     return states
@@ -136,10 +139,10 @@ def _states(process: HiddenProcess, seed: int) -> list[Json]:
 
 def _conditions(process: HiddenProcess, mean: Growth) -> list[Json]:
     blueprint, found = process.blueprint, []
-    if blueprint.structure.garch_lags and is_linear(process):
-        largest = float(blueprint.part(process.cells, "beta").sum(axis=0).max())
+    if blueprint.structure.garch_lags and blueprint.is_linear:
+        largest = float(process.margin.part(process.cells, "betas").sum(axis=0).max())
         found.append(condition("necessary", "Necessary: the largest state's sum of betas", largest, largest < 1))
-    if blueprint.mean.ar:
+    if process.margin.mean.ar:
         found.append(condition("mean", "The mean's growth from its AR terms", mean.factor, mean.dies_out))
     return found
 
@@ -177,14 +180,14 @@ def _region(case: Case) -> Json:
 
 def _notes(process: HiddenProcess, body: Json) -> list[str]:
     blueprint, notes = process.blueprint, []
-    if blueprint.kind == "egarch":
+    if process.margin.family.logarithmic:
         notes.append(
             "No stability condition is known for this recursion, so the figures are estimated by simulation. The "
             "exponent is the rate at which paths from nearby starts draw together, and infinite if any path "
             "overflowed; rarer explosions go unseen. A moment's coefficient is its order over the tail index of the "
             "simulated shocks, a rough guide."
         )
-    elif not is_linear(process):
+    elif not blueprint.is_linear:
         notes.append(
             f"No stability condition is known for {blueprint.structure.recursion.title()}'s recursion, so the "
             "figures are estimated by simulation: they are the growth rates of a very large variance, with the "
@@ -192,6 +195,10 @@ def _notes(process: HiddenProcess, body: Json) -> list[str]:
         )
     if blueprint.is_garch and "ar" in blueprint.table.switching:
         notes.append("Switching AR terms also feed the variance, through the surprise. The figures leave that out.")
+    if process.margin.mean.in_mean:
+        notes.append("The in-mean term also feeds the variance, through the surprise. The figures leave that out.")
+    if process.margin.regressors:
+        notes.append("The variance regressors are taken as 0.")
     notes.append("moments.csv gives the long-run variance and kurtosis of a shock, given that day's state.")
     for name, method in body["moments_csv"].items():
         if method != "exact":

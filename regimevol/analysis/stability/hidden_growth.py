@@ -8,8 +8,9 @@ import numpy as np
 from regimevol.analysis.stability.figures import Growth
 from regimevol.analysis.stability.growth import mean_log, spectral_radius
 from regimevol.arrays import Floats
+from regimevol.kernels.paths import SIGNALS
 from regimevol.models.hidden.linear import along_chain, kronecker_power
-from regimevol.models.hidden.process import HiddenNoise, HiddenProcess, State
+from regimevol.models.hidden.process import HiddenNoise, HiddenPast, HiddenProcess
 from regimevol.models.protocol import Future, Paths
 
 LARGEST_MATRIX = 1400
@@ -21,15 +22,11 @@ PARTICLES, GENERATIONS, RUNS = 1000, 72, 6
 VANISHING = 1e-120
 
 
-def is_linear(process: HiddenProcess) -> bool:
-    return process.blueprint.structure.recursion == "haas" and process.blueprint.kind != "egarch"
-
-
 def noise_of(process: HiddenProcess, seed: int, run: int = 0) -> HiddenNoise:
     return process.noise(np.random.SeedSequence(seed, spawn_key=(5, run)))
 
 
-def advance(process: HiddenProcess, state: State, draws: tuple[Floats, Floats]) -> tuple[Paths, State]:
+def advance(process: HiddenProcess, state: HiddenPast, draws: tuple[Floats, Floats]) -> tuple[Paths, HiddenPast]:
     """With every regressor at 0."""
     nothing = np.zeros((len(draws[0]), 1))
     return process.advance(state, Future(nothing.astype(np.int32), dict.fromkeys(process.regressors, nothing)), draws)
@@ -37,37 +34,39 @@ def advance(process: HiddenProcess, state: State, draws: tuple[Floats, Floats]) 
 
 def without_mean(process: HiddenProcess) -> HiddenProcess:
     cells = process.cells.copy()
-    cells[process.blueprint.table.rows("mu", "ar", "regressors")] = 0
+    cells[process.blueprint.table.rows("mu", "ar", "regressors", "in_mean")] = 0
     return HiddenProcess(process.blueprint, cells, process.shocks)
 
 
-def _homogeneous(process: HiddenProcess) -> tuple[HiddenProcess, State]:
-    """The recursion as it acts on very large variances, beside which omega and the means are nothing."""
-    cells = without_mean(process).cells
-    cells[process.blueprint.table.row["omega"]] = VANISHING
+def _homogeneous(process: HiddenProcess) -> tuple[HiddenProcess, HiddenPast]:
+    """The recursion as it acts on very large variances, beside which all that has a unit is nothing."""
+    cells, margin = without_mean(process).cells, process.margin
+    cells[[row for row, slot in enumerate(margin.slots) if slot.unit]] = 0
+    cells[margin.rows["intercepts"].start] = VANISHING
     limit = HiddenProcess(process.blueprint, cells, process.shocks)
-    state = limit.resting_state()
-    return limit, _normalised(state)[0]
+    return limit, _normalised(limit, limit.resting_state())[0]
 
 
-def _normalised(state: State) -> tuple[State, Floats]:
-    norms = np.abs(state.history).max(axis=(1, 2, 3))
-    return replace(state, history=state.history / norms[:, None, None, None]), norms
+def _normalised(process: HiddenProcess, state: HiddenPast) -> tuple[HiddenPast, Floats]:
+    """Each path as it would be at a level near 1, and its level."""
+    degrees = np.array([*[1 / process.system.power] * SIGNALS, *process.margin.family.degrees(), 1])
+    norms = np.abs(state.history[:, SIGNALS:][:, degrees[SIGNALS:] == 1]).max(axis=(0, 1, 2))
+    return replace(state, history=state.history / norms ** degrees[:, None, None]), norms
 
 
 def lyapunov(process: HiddenProcess, seed: int, steps: int = STEPS) -> Growth:
-    blueprint = process.blueprint
-    if not blueprint.depth:
+    margin, recursion = process.margin, process.system.recursion
+    if not margin.terms:
         return Growth(-math.inf)
-    if blueprint.kind == "egarch":
+    if margin.family.logarithmic:
         return _contraction(without_mean(process), seed, steps)
-    weights = blueprint.weights(process.cells)
-    if blueprint.depth == 1 and (blueprint.order or not np.ptp(weights, axis=2).any()):
+    alike = not np.ptp([recursion.betas, recursion.rise, recursion.fall], axis=1).any()
+    if margin.depth == 1 and (process.blueprint.order or alike):
         return _by_quadrature(process)
     (limit, state), logs = _homogeneous(process), []
     noise = noise_of(limit, seed)
     for _ in range(steps // STRIDE):
-        state, norms = _normalised(advance(limit, state, noise.draw(STRIDE, PATHS))[1])
+        state, norms = _normalised(limit, advance(limit, state, noise.draw(STRIDE, PATHS))[1])
         if norms.min() < 1e15 * VANISHING:
             return Growth(-math.inf, 0.0, "simulation")
         logs.append(np.log(norms))
@@ -80,24 +79,24 @@ def _by_quadrature(process: HiddenProcess) -> Growth:
     rise, fall = (side[:-1, None] for side in system.reactions)
     for state in np.flatnonzero(process.stationary).tolist():
         z, weights = process.shocks[state].quadrature()
-        factors = system.weights[2, 0][:, None] + np.where(z > 0, rise, fall) * np.abs(z) ** system.power
+        factors = system.recursion.betas[:, :1] + np.where(z > 0, rise, fall) * np.abs(z) ** system.power
         total += mean_log(process.stationary[state] * np.outer(process.transition[state], weights), factors)
     return Growth(total, 0.0, "quadrature")
 
 
 def _contraction(process: HiddenProcess, seed: int, steps: int) -> Growth:
-    """EGARCH: how fast two close starts draw together under the same shocks. Infinite if any path overflows."""
+    """How fast two close log variances draw together under the same shocks. Infinite if any path overflows."""
     noise, state, logs, distance = noise_of(process, seed), process.resting_state(), [], 1e-5
     nudge = distance * (1 + np.arange(state.history.size).reshape(state.history.shape) / state.history.size)
     for _ in range(steps // 4):
         draws = noise.draw(2, PATHS)
         twin = advance(process, replace(state, history=state.history + nudge), draws)[1]
         state = advance(process, state, draws)[1]
-        if not np.abs(state.history[:, 2]).max() < 300:
+        if not np.abs(state.history[:, -1]).max() < 300:
             return Growth(math.inf, 0.0, "simulation")
         apart = twin.history - state.history
-        norms = np.maximum(np.abs(apart).max(axis=(1, 2, 3)), 1e-16)
-        nudge = apart * (distance / norms)[:, None, None, None]
+        norms = np.maximum(np.abs(apart[:, SIGNALS:]).max(axis=(0, 1, 2)), 1e-16)
+        nudge = apart * (distance / norms)
         logs.append(np.log(norms / distance))
     return Growth.of_runs(np.mean(logs[len(logs) // 4 :], axis=0) / 2)
 
@@ -107,16 +106,17 @@ def exact_degree(process: HiddenProcess, order: float) -> int | None:
     system = process.system
     degree = order / system.power
     small = system.count * system.size**degree <= LARGEST_MATRIX
-    return int(degree) if is_linear(process) and degree == int(degree) and small else None
+    # The system leaves out products of two shocks, which count from the second degree on.
+    whole = degree == 1 or not system.recursion.cross.size
+    return int(degree) if process.blueprint.is_linear and degree == int(degree) and small and whole else None
 
 
 def moment_growth(process: HiddenProcess, order: float, seed: int) -> Growth:
-    """Of the mean of a large variance to the power order / 2. Not for EGARCH."""
-    if not process.blueprint.weights(process.cells).any():
+    """Of the mean of a large variance to the power order / 2. Not for a logarithmic family."""
+    if not process.margin.coefficients(process.matrix)[[term.row for term in process.margin.terms]].any():
         return Growth(-math.inf)
     if degree := exact_degree(process, order):
-        powers = process.system.expected_powers(degree, constant=False)
-        return Growth.of_factor(spectral_radius(along_chain(powers, process.transition)))
+        return Growth.of_factor(process.system.growth(degree))
     return simulated_moment_growth(process, order, seed)
 
 
@@ -128,12 +128,14 @@ def simulated_moment_growth(process: HiddenProcess, order: float, seed: int) -> 
         for _ in range(GENERATIONS):
             draws = noise.draw(1, PARTICLES)
             state = advance(limit, state, draws)[1]
-            state, norms = _normalised(state)
+            state, norms = _normalised(limit, state)
             summed = np.cumsum((norms / norms.max()) ** power)
             logs.append(power * math.log(norms.max()) + math.log(summed[-1] / PARTICLES))
             kept = np.searchsorted(summed, (np.arange(PARTICLES) + draws[0][0, 0]) * (summed[-1] / PARTICLES))
             kept = np.minimum(kept, PARTICLES - 1)
-            state = State(state.history[kept], state.beliefs[kept], state.joints[kept], state.chances, start.values)
+            state = HiddenPast(
+                state.history[..., kept], state.beliefs[kept], state.joints[kept], state.chances, start.values
+            )
         rates.append(np.mean(logs[GENERATIONS // 3 :]))
     return Growth.of_runs(rates)
 

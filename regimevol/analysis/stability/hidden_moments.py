@@ -17,7 +17,6 @@ from regimevol.analysis.stability.hidden_growth import (
 )
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Floats, Json
-from regimevol.models.distributions import Ged
 from regimevol.models.hidden.linear import along_chain
 from regimevol.models.hidden.process import HiddenProcess
 from regimevol.models.protocol import Paths
@@ -28,10 +27,8 @@ TAIL_SHARE = 0.001
 
 def ar_coefficients(process: HiddenProcess) -> Floats:
     """By state and lag."""
-    blueprint = process.blueprint
-    coefficients = np.zeros((blueprint.count, max(blueprint.mean.lost, 1)))
-    coefficients[:, [lag - 1 for lag in blueprint.mean.ar]] = blueprint.part(process.cells, "ar").T
-    return coefficients
+    coefficients = process.margin.ar_coefficients(process.matrix)
+    return coefficients if coefficients.size else np.zeros((len(coefficients), 1))
 
 
 class HiddenMoments:
@@ -50,8 +47,8 @@ class HiddenMoments:
         """The faster of the growths that the variance and the AR terms give."""
         process = self.process
         if not all(order < process.shocks[state].tail_index for state in self.occurring):
-            return moment(Growth(math.inf if process.blueprint.depth else -math.inf), shocks_have_it=False)
-        if process.blueprint.kind != "egarch":
+            return moment(Growth(math.inf if process.margin.terms else -math.inf), shocks_have_it=False)
+        if not process.margin.family.logarithmic:
             growth = moment_growth(process, order, self.seed)
         elif self._exponential_tails_fail():
             return moment(Growth(math.inf), shocks_have_it=False)
@@ -66,15 +63,14 @@ class HiddenMoments:
         if mean is None:
             note = "the switching AR terms are too long to examine at this order"
             return moment(growth) | {"finite": all_hold(growth.dies_out, self.stable, None), "note": note}
-        entry = moment(mean if mean.dies_out is False or not process.blueprint.depth else growth)
+        entry = moment(mean if mean.dies_out is False or not process.margin.terms else growth)
         return entry | {"finite": all_hold(growth.dies_out, mean.dies_out, self.stable is not False)}
 
     def _exponential_tails_fail(self) -> bool:
         """exp(a |z|) has no mean under tails that fall more slowly than an exponential."""
-        size, sign, _ = self.process.blueprint.weights(self.process.cells)
-        shocks = [self.process.shocks[state] for state in self.occurring]
-        heavy = any(each.tail_index < math.inf or (isinstance(each, Ged) and each.nu < 1) for each in shocks)
-        return heavy and bool((size + np.abs(sign) > 0)[0, self.occurring].any())
+        recursion = self.process.system.recursion
+        heavy = any(self.process.shocks[state].tail_rate == 0 for state in self.occurring)
+        return heavy and bool((np.maximum(recursion.rise, recursion.fall)[self.occurring, 0] > 0).any())
 
     def _by_tail_index(self, order: float) -> Growth:
         """The order over Hill's estimate of the tail index of simulated shocks."""
@@ -89,7 +85,8 @@ class HiddenMoments:
         process, blueprint = self.process, self.process.blueprint
         own = np.array([sum(shocks.half_moments(order)) for shocks in process.shocks])
         shares = np.where(process.stationary > 0, process.stationary, np.nan)
-        if blueprint.feedback or not (degree := exact_degree(process, order)):
+        degree = exact_degree(process, order)
+        if blueprint.feedback or not degree or not (degree == 1 or process.system.recursion.homogeneous):
             regimes, variances = self._long_run.regimes.ravel(), self._long_run.variances.ravel()
             with np.errstate(all="ignore"):
                 sums = np.bincount(regimes, variances ** (order / 2), blueprint.count)
@@ -105,4 +102,4 @@ class HiddenMoments:
         )
         blocks = solved.reshape(blueprint.count, *[system.size] * degree)
         levels = np.array([blocks[(state,) * (degree + 1)] for state in range(blueprint.count)])
-        return own * blueprint.scales(process.cells) ** degree * levels / shares, "exact"
+        return own * process.margin.scales(process.matrix) ** (order / 2) * levels / shares, "exact"

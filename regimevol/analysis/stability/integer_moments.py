@@ -10,8 +10,8 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from regimevol.analysis.stability.recursion import Recursion, half_moments
 from regimevol.arrays import Floats
+from regimevol.models.margin.recursion import Recursion, half_moments
 
 LARGEST = 300
 MOST_ENTRIES = 4_000_000

@@ -7,9 +7,9 @@ import numpy as np
 from regimevol.analysis.stability.figures import Growth, moment
 from regimevol.analysis.stability.growth import RUNS, mean_log, product_growth, recurrence_growth, spectral_radius
 from regimevol.analysis.stability.integer_moments import moment_recursion
-from regimevol.analysis.stability.recursion import Recursion, half_moments
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Floats, Json, Regimes
+from regimevol.models.margin.recursion import Recursion, half_moments
 
 LARGEST_HIDDEN = 800
 # Particles times steps, in one run.

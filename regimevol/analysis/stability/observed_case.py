@@ -1,29 +1,32 @@
-"""A one-series model under observed regimes, with what all parts of its assessment need."""
+"""One series' margin under observed regimes, with what all parts of its assessment need."""
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
 from regimevol.analysis.stability.case import Case
-from regimevol.analysis.stability.recursion import Recursion
+from regimevol.analysis.stability.exponent import expected_log, lyapunov, smooth_lyapunov
+from regimevol.analysis.stability.figures import Growth, condition, order_key
+from regimevol.analysis.stability.growth import RUNS, recurrence_growth
+from regimevol.analysis.stability.moments import moment_entry, moment_growth, tails_allow
 from regimevol.analysis.stability.regime_process import RegimeProcess, repeated
-from regimevol.arrays import Floats
-from regimevol.models.observed.model import ObservedModel
+from regimevol.arrays import Floats, Json, Regimes
+from regimevol.models.margin.recursion import Recursion
 from regimevol.models.observed.process import ObservedProcess
 from regimevol.models.protocol import Future
 
 
 class ObservedCase:
-    def __init__(self, case: Case) -> None:
-        assert isinstance(case.model, ObservedModel)
-        self.case, self.seed, self.blueprint = case, case.spec.seed, case.model.blueprint
-        self.matrix = self.blueprint.table.matrix(case.values)
-        self.regime_process = RegimeProcess.of(case)
-
-    @cached_property
-    def process(self) -> ObservedProcess:
-        return ObservedProcess(self.blueprint, self.case.spec.distribution, self.case.values, self.case.residuals)
+    def __init__(self, case: Case, series: tuple[str, ObservedProcess, Regimes] | None = None) -> None:
+        """`series` is one of several that do not feed each other: its name, its process, and its rows in the table."""
+        process = series[1] if series else case.model.process(case.values, case.residuals)
+        assert isinstance(process, ObservedProcess)
+        self.case, self.seed, self.regime_process = case, case.spec.seed, RegimeProcess.of(case)
+        self.process, self.margin, self.matrix = process, process.margin, process.matrix
+        self._rows = series[2] if series else slice(None)
+        self.y = None if case.data is None else case.data.targets[series[0]] if series else case.data.y
 
     @cached_property
     def recursion(self) -> Recursion:
@@ -31,10 +34,61 @@ class ObservedCase:
 
     def recursion_at(self, values: Floats) -> Recursion:
         """Residuals stay those of the fit; a distribution's shape follows the values."""
-        matrix = self.blueprint.table.matrix(values)
-        if self.blueprint.shapes and self.case.residuals is None:
-            return Recursion.of(self.blueprint, matrix, list(self.blueprint.shocks(matrix)))
-        return Recursion.of(self.blueprint, matrix, [self.process.shocks[0]] * matrix.shape[1])
+        matrix = self.case.model.table.matrix(values)[self._rows]
+        return Recursion.of(self.margin, matrix, self.margin.shocks(matrix) if self._shapes else self.process.shocks)
+
+    @property
+    def _shapes(self) -> Iterable[int]:
+        return self.margin.rows["shapes"] if self.case.residuals is None else ()
+
+    @property
+    def groups(self) -> set[str]:
+        """The parameter groups that the exponent depends on."""
+        margin, rows = self.margin, [*self.margin.rows["betas"]]
+        if margin.terms and not margin.family.logarithmic:
+            rows += [*margin.rows["shock"], *margin.rows["power"], *self._shapes]
+        # A coefficient with a unit belongs to a term of lower degree, which large variances leave behind.
+        return {margin.slots[row].group for row in rows if not margin.slots[row].unit}
+
+    def exponent(self, regime_process: RegimeProcess | None = None, runs: int = RUNS) -> Growth:
+        return lyapunov(self.recursion, regime_process or self.regime_process, self.seed, runs)
+
+    def exponent_at(self, values: Floats) -> float:
+        return smooth_lyapunov(self.recursion_at(values), self.regime_process, self.seed)
+
+    def variance_rate_at(self, values: Floats) -> float:
+        recursion = self.recursion_at(values)
+        if not tails_allow(recursion, self.regime_process, 2.0, self.seed):
+            return math.nan
+        if recursion.logarithmic:
+            return self.exponent_at(values)
+        return moment_growth(recursion, self.regime_process, 2.0, self.seed, runs=1).estimate
+
+    @property
+    def persistence(self) -> Floats:
+        return self.margin.long_run(self.matrix, self.recursion.shocks)[0]
+
+    def moments(self, orders: Iterable[float], exponent: Growth) -> Json:
+        entries = {}
+        for order in dict.fromkeys(orders):
+            entry = moment_entry(self.recursion, self.regime_process, order, self.seed)
+            entries[order_key(order)] = entry | ({"finite": False} if exponent.negative is False else {})
+        return entries
+
+    def conditions(self) -> list[Json]:
+        """Those on the variance equation."""
+        recursion, pairs, count = self.recursion, self.regime_process.pairs, self.matrix.shape[1]
+        if not self.margin.terms or recursion.logarithmic:
+            return []
+        betas = recurrence_growth(recursion.betas, self.regime_process, self.seed)
+        found = [condition("necessary", "Necessary: growth from the betas alone", betas.factor, betas.dies_out)]
+        if recursion.depth == 1:
+            sides = expected_log(recursion, pairs, lambda z: recursion.reactions(np.where(z > 0, 1.0, -1.0)))
+            sizes = expected_log(recursion, pairs, lambda z: np.tile(np.abs(recursion.news(z)), (count, 1)))
+            holds = Growth(sides.estimate + sizes.estimate, sizes.std_error).negative
+            name = f"ARCH(1) bound on the alphas ({'necessary' if recursion.betas.any() else 'decisive'})"
+            found.append(condition("arch_bound", name, sides.factor, holds, Growth(-sizes.estimate).factor))
+        return found
 
     def future(self, steps: int, burn_in: int, run: int = 0) -> Future:
         """Regimes and regressors for `burn_in + steps` days. The sample repeats; without one, regressors are 0."""

@@ -15,6 +15,7 @@ from regimevol.analysis.stability.growth import BURN_IN, RUNS, mean_log, product
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.arrays import Floats, Regimes
 from regimevol.kernels import several_paths as kernel
+from regimevol.models.densities.base import Elliptical
 from regimevol.models.several.dynamics import Dynamics
 from regimevol.models.several.shocks import Draws, VectorShocks
 
@@ -71,7 +72,7 @@ def _by_quadrature(weights: Floats, shocks: VectorShocks, series: int, pairs: Fl
     """`weights` is by regime and kind. The shock is yesterday's, and so is its regime."""
     total = 0.0
     for yesterday in np.flatnonzero(pairs.any(axis=1)).tolist():
-        points, masses = shocks.along(shocks.roots[yesterday, series], yesterday).quadrature()
+        points, masses = shocks.by_series[series][yesterday].quadrature()
         follows = pairs[yesterday] > 0
         values = weights[follows, :1] + weights[follows, 1:] @ shocks.factors(points[:, None])[:, :, 0].T
         if not values[:, np.abs(points) > 1e-6].all():
@@ -85,16 +86,16 @@ def _draws(shocks: VectorShocks, steps: int, seed: int, run: int) -> Draws:
 
 
 def _smooth_draws(shocks: VectorShocks, steps: int, seed: int) -> Draws:
-    """A chi-square sampler rejects some draws, so it jumps as nu moves. Quantiles do not."""
-    return Draws(_draws(shocks, steps, seed, 0).uncorrelated, [_stretches(nu, steps, seed) for nu in shocks.shapes])
+    """A sampler rejects some draws, so it jumps as a shape moves. Quantiles do not."""
+    return Draws(
+        _draws(shocks, steps, seed, 0).uncorrelated, [_stretches(each, steps, seed) for each in shocks.stretched]
+    )
 
 
 @lru_cache(maxsize=16)
-def _stretches(nu: float, steps: int, seed: int) -> Floats:
-    from scipy.special import chdtri
-
+def _stretches(density: Elliptical, steps: int, seed: int) -> Floats:
     levels = (np.random.default_rng([seed, 2]).permutation(steps) + 0.5) / steps
-    return np.sqrt((nu - 2) / chdtri(nu, levels))[:, None]
+    return density.stretch_quantiles(levels)[:, None]
 
 
 def second_growth(
@@ -148,9 +149,10 @@ def _factor_products(shocks: VectorShocks, members: list[int]) -> Floats:
         return ((1 + 2 * r * r) * np.arccos(-r) + 3 * r * np.sqrt(1 - r * r)) / (2 * np.pi)
 
     alike, unlike = both_rise(rho), both_rise(-rho)
-    normal = np.block([[alike, unlike], [unlike, alike]]) if shocks.layout.feature_kinds == 2 else 1 + 2 * rho * rho
-    # A regime whose t has no fourth moment is one that never occurs: the caller has seen to the others.
-    heavier = [(nu - 2) / (nu - 4) if nu > 4 else 1.0 for nu in shocks.shapes] or [1.0]
+    sides = np.kron(shocks.factors(np.array([1.0, -1.0])), np.eye(len(members)))
+    normal = sides @ np.block([[alike, unlike], [unlike, alike]]) @ sides.T
+    # A regime whose shocks have no fourth moment is one that never occurs: the caller has seen to the others.
+    heavier = [sum(each.half_moments(4)) / 3 if each.tail_index > 4 else 1.0 for each in shocks.densities]
     return normal * np.array(heavier)[:, None, None]
 
 

@@ -40,21 +40,20 @@ def trajectory(observed: ObservedCase, second: Json, fourth: Json) -> tuple[Colu
 
 def _exact(observed: ObservedCase, steps: int, burn_in: int, second: Json, fourth: Json) -> dict[str, Floats]:
     """A finite moment has settled before the first day. One that is not starts there, from a known level."""
-    recursion, blueprint, matrix = observed.recursion, observed.blueprint, observed.matrix
+    recursion = observed.recursion
     if recursion.logarithmic or not (squares := moment_recursion(recursion, 2 / recursion.power, with_intercept=True)):
         return {}
     future = observed.future(steps, burn_in)
     regimes = future.regimes[:, 0]
-    intercepts = matrix[blueprint.intercepts.start, regimes]
-    for row, name in zip(blueprint.intercepts[1:], blueprint.structure.regressors, strict=True):
-        intercepts = intercepts + matrix[row, regimes] * future.columns[name][:, 0]
+    _, known, scales = observed.process.own.known(future)
+    intercepts = known[:, 0]
 
     def follow(linear: MomentRecursion, first: int, level: float) -> Floats:
         return _follow(linear, regimes[first:], intercepts[first:], level)
 
     level = _first_level(observed, float(intercepts.mean()))
     variances = follow(squares, 0 if second["finite"] else burn_in, level)[-steps - 1 :]
-    found = {"variance": variances[1:] * (matrix[blueprint.scale.start, regimes[burn_in:]] if blueprint.scale else 1)}
+    found = {"variance": variances[1:] * (1 if scales is None else scales[burn_in:, 0])}
     fourths = moment_recursion(recursion, 4 / recursion.power, with_intercept=True)
     if fourths and fourth["note"] is None:
         if not fourth["finite"]:
@@ -65,8 +64,9 @@ def _exact(observed: ObservedCase, steps: int, burn_in: int, second: Json, fourt
 
 
 def _first_level(observed: ObservedCase, intercept: float) -> float:
-    data = observed.case.data
-    return float(data.y.std()) ** observed.recursion.power if data else intercept if intercept > 0 else 1.0
+    if observed.y is None:
+        return intercept if intercept > 0 else 1.0
+    return float(observed.y.std()) ** observed.recursion.power
 
 
 def _follow(linear: MomentRecursion, regimes: Regimes, intercepts: Floats, level: float) -> Floats:

@@ -1,7 +1,4 @@
-"""APARCH: sigma^delta = omega + alpha (|shock| - gamma shock)^delta + beta sigma^delta, and its special cases.
-
-The kernel weighs |shock|^delta by alpha (1 - gamma)^delta after a rise, and alpha (1 + gamma)^delta after a fall.
-"""
+"""APARCH: sigma^delta = omega + alpha (|shock| - gamma shock)^delta + beta sigma^delta, and its special cases."""
 
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -9,62 +6,36 @@ from typing import Any, ClassVar
 import numpy as np
 
 from regimevol.arrays import Floats
-from regimevol.kernels.newton import Objective
-from regimevol.kernels.powers import PowerCoefficients
-from regimevol.kernels.steps import PowerStep, Step
-from regimevol.models.distributions import Shocks
+from regimevol.kernels.steps import AbsoluteStep, PowerStep, Step
+from regimevol.models.densities.base import Shocks
 from regimevol.models.families.base import Family, Named
 from regimevol.models.parameters import Slot
 
-# How near 1 an estimated |gamma| may come. Unless the power is 1, (1 - gamma)^delta has no curvature to rely on there.
-GAMMA_LIMITS = {"free power": 0.9999, "power 1": 1 - 1e-7}
-DELTA_RANGE = (0.1, 4.0)
-
 
 class Aparch(Family):
+    kind = "aparch"
     name = "APARCH"
     nests: ClassVar[tuple[str, ...]] = ("gjr", "tarch", "parch")
-    reparametrised = True
+    power: ClassVar[float | None] = None
+    for_asymmetry = "egarch"
     asymmetric: ClassVar[bool] = True
-    free_power: ClassVar[bool] = True
+    # How near 1 an estimated |gamma| may come. Unless the power is 1, (1 - gamma)^delta has no curvature there.
+    gamma_limit: ClassVar[float] = 0.9999
 
     def step(self) -> Step:
         return PowerStep()
 
     def shock_slots(self) -> list[Slot]:
-        gammas = [Slot(f"gamma{lag}", "gamma", -1, 1, implied=not self.asymmetric, exclusive=True) for lag in self.lags]
-        return [*super().shock_slots(), *gammas]
+        gamma = Slot("", "gamma", -1, 1, implied=not self.asymmetric, exclusive=True)
+        limits = -self.gamma_limit, self.gamma_limit
+        return [*super().shock_slots(), *(gamma._replace(name=f"gamma{lag}", searched=limits) for lag in self.lags)]
 
     def power_slots(self) -> list[Slot]:
-        neutral = 2.0 if self.free_power else 1.0
-        return [Slot("delta", "delta", 0, 20, neutral=neutral, implied=not self.free_power, exclusive=True)]
-
-    def coefficients(self, shock: Any, power: Any) -> Any:
-        alpha, gamma = shock[..., : self.arch_lags, :], shock[..., self.arch_lags :, :]
-        return np.concatenate([alpha * (1 - gamma) ** power, alpha * (1 + gamma) ** power], axis=-2)
-
-    def compiled_coefficients(
-        self, likelihood: Objective, cells: tuple[Any, ...], shock: range, sources: Any, constants: Floats
-    ) -> Objective:
-        rows, regimes = cells
-        sides = np.where(rows < shock.start + self.arch_lags, -1.0, 1.0) * (rows >= shock.start) * (rows < shock.stop)
-        alphas = np.where(sides > 0, rows - self.arch_lags, rows)
-        gammas = np.where(sides != 0, alphas + self.arch_lags, rows)
-        recipe = np.column_stack([alphas, gammas, np.full(len(rows), shock.stop + self.garch_lags)]), regimes[:, None]
-        return PowerCoefficients(
-            likelihood, int(sources.max()) + 1, sources[recipe].astype(np.int32), constants[recipe], sides
-        )
-
-    def features(self, z: Floats, power: float) -> Floats:
-        return np.abs(z) ** power * np.array([z > 0, z < 0])
+        delta = Slot("delta", "delta", 0, 20, neutral=self.power or 2.0, exclusive=True, searched=(0.1, 4.0))
+        return [delta._replace(implied=self.power is not None)]
 
     def expected_features(self, shocks: Shocks, power: float) -> list[float]:
         return list(shocks.half_moments(power))
-
-    def backcast(self, residuals: Floats, weights: Floats, shock: Any, power: Any) -> tuple[Any, Any]:
-        # The arch package weighs absolute residuals in its models of power 1, and squares in its APARCH.
-        level = (weights @ residuals**2) ** (power / 2) if self.free_power else weights @ np.abs(residuals)
-        return shock * np.repeat([1.0, 0.0], self.arch_lags)[:, None] * level, level
 
     def has_cusps(self, power: float) -> bool:
         return power < 1.1
@@ -85,25 +56,41 @@ class Aparch(Family):
         return embedded
 
     def guess(self, alpha: Any, beta: Any, asymmetry: Any, variance: Any) -> Named:
-        power = 1.5 if self.free_power else 1.0
+        power = self.power or 1.5
         guessed = super().guess(alpha, beta, asymmetry, variance ** (power / 2))
         return {**guessed, "alpha1": 1.2 * alpha, "gamma1": 0.7 * asymmetry, "delta": power}
 
 
 class Parch(Aparch):
+    kind = "parch"
     name = "PARCH"
     nests = ("garch", "taylor_schwert")
+    for_asymmetry = "gjr"
     asymmetric = False
 
 
 class Tarch(Aparch):
+    kind = "tarch"
     name = "TARCH"
-    nests = ("taylor_schwert",)
-    free_power = False
+    nests: ClassVar[tuple[str, ...]] = ("taylor_schwert",)
+    power = 1.0
+    for_asymmetry = "aparch"
+    gamma_limit = 1 - 1e-7
+
+    def step(self) -> Step:
+        return AbsoluteStep()
+
+    def expected_features(self, shocks: Shocks, power: float) -> list[float]:
+        return [sum(shocks.half_moments(1)), 0.0]
+
+    def backcast(self, residuals: Floats, weights: Floats) -> tuple[list[float], float]:
+        # The arch package weighs absolute residuals in its models of power 1, and squares in its APARCH.
+        return [1.0, 0.0], float(weights @ np.abs(residuals)) ** 2
 
 
-class TaylorSchwert(Aparch):
+class TaylorSchwert(Tarch):
+    kind = "taylor_schwert"
     name = "Taylor-Schwert"
     nests = ()
+    for_asymmetry = "gjr"
     asymmetric = False
-    free_power = False

@@ -1,40 +1,47 @@
 """What a variance family tells the rest of the package. The defaults are GARCH's.
 
 A family's equation is  level = omega + sum(coefficient * feature(shock)[t - lag]) + sum(beta * level[t - lag]).
-It has one shock slot per term. Arrays of shock parameters have slots on the next-to-last axis and regimes on
-the last, and may be complex with leading axes: that is how their derivatives are taken.
+Its step, in `kernels/steps.pyx`, is the one definition of the features and the coefficients. It has one shock slot
+per term.
 """
 
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 
 from regimevol.arrays import Floats
-from regimevol.kernels.newton import Objective
 from regimevol.kernels.steps import Step
-from regimevol.models.distributions import Shocks
+from regimevol.models.densities.base import Shocks
 from regimevol.models.parameters import Slot
 
 Named = dict[str, Any]
 """Values by slot name: a number, or an array over regimes."""
 
 
+@dataclass(frozen=True)
 class Family:
+    kind: ClassVar[str]
     name: ClassVar[str] = "GARCH"
     nests: ClassVar[tuple[str, ...]] = ()
     """The kinds that are special cases of this one. The first gives the usual start."""
-    reparametrised: ClassVar[bool] = False
-    """Whether `coefficients` is more than the identity."""
-    scale_free: ClassVar[bool] = True
-    """Whether the features of a shock are those of the standardised shock, times the level unless that is a log."""
+    power: ClassVar[float | None] = 2.0
+    """The level is the standard deviation to this power. None where that is a parameter."""
     logarithmic: ClassVar[bool] = False
-    """Whether the level is log(variance). Otherwise it is the standard deviation to the `power`."""
+    """Whether the level is log(variance) instead."""
+    sums_squares: ClassVar[bool] = False
+    """Whether the variance is a non-negative sum of squared shocks and variances, to which other series can add."""
+    for_asymmetry: ClassVar[str] = "gjr"
+    """The kind to try where this one misjudges the response to falls and rises."""
 
-    def __init__(self, arch_lags: int, garch_lags: int) -> None:
-        self.arch_lags, self.garch_lags = arch_lags, garch_lags
-        self.lags = range(1, arch_lags + 1)
+    arch_lags: int
+    garch_lags: int
+
+    @property
+    def lags(self) -> range:
+        return range(1, self.arch_lags + 1)
 
     @property
     def title(self) -> str:
@@ -48,13 +55,14 @@ class Family:
         return Step()
 
     def intercept_slot(self) -> Slot:
-        return Slot("omega", "omega", 0, unit=2)
+        return Slot("omega", "omega") if self.logarithmic else Slot("omega", "omega", 0, unit=2)
 
     def shock_slots(self) -> list[Slot]:
         return [Slot(f"alpha{lag}", "alpha", 0) for lag in self.lags]
 
     def beta_slots(self) -> list[Slot]:
-        return [Slot(f"beta{lag}", "beta", 0) for lag in range(1, self.garch_lags + 1)]
+        lower = -math.inf if self.logarithmic else 0
+        return [Slot(f"beta{lag}", "beta", lower) for lag in range(1, self.garch_lags + 1)]
 
     def power_slots(self) -> list[Slot]:
         return []
@@ -65,40 +73,24 @@ class Family:
             (position // self.arch_lags, position % self.arch_lags + 1) for position in range(len(self.shock_slots()))
         ]
 
-    def coefficients(self, shock: Any, power: Any) -> Any:
-        """The terms' coefficients, from the shock slots' values."""
-        return shock
-
-    def compiled_coefficients(
-        self, likelihood: Objective, cells: tuple[Any, ...], shock: range, sources: Any, constants: Floats
-    ) -> Objective | None:
-        """A compiled `coefficients` in front of the likelihood, where the family has one; it is only faster.
-
-        `cells` are the slot and regime of each of the likelihood's parameters. By slot and regime, `sources` has
-        the position of a free parameter or -1, and `constants` the other values.
-        """
-        return None
-
-    def features(self, z: Floats, power: float) -> Floats:
-        """The step's features, one per row, of a shock z at a variance of 1. Products with earlier shocks are 0."""
-        return np.array([z * z])
-
-    def mean_features(self, residuals: Floats, power: float) -> Floats:
-        return self.features(residuals, power).mean(axis=1)
+    def degrees(self) -> list[float]:
+        """The power of the level with which each feature grows. In a logarithmic family none grows."""
+        return [0.0 if self.logarithmic else 1.0] * self.step().feature_count
 
     def expected_features(self, shocks: Shocks, power: float) -> list[float]:
+        """At a variance of 1."""
         return [1.0]
 
-    def backcast(self, residuals: Floats, weights: Floats, shock: Any, power: Any) -> tuple[Any, Any]:
-        """The arch package's start-up: each term's value, and the level, before the first day."""
-        variance = weights @ residuals**2
-        return shock * variance, variance
+    def backcast(self, residuals: Floats, weights: Floats) -> tuple[list[float], float]:
+        """The arch package's start-up: each feature's share of the level before the first day, and the variance."""
+        shares = [0.0] * self.step().feature_count
+        return shares if self.logarithmic else [1.0, *shares[1:]], float(weights @ residuals**2)
 
     def inequalities(self) -> Iterator[tuple[Mapping[str, float], str]]:
         """Sums of slots that may not be negative in any regime, each with the slot that it bounds."""
         return iter(())
 
-    def margins(self, values: Mapping[str, float]) -> list[tuple[float, str]]:
+    def slacks(self, values: Mapping[str, float]) -> list[tuple[float, str]]:
         """The same for nonlinear conditions on one regime's values."""
         return []
 
@@ -118,5 +110,10 @@ class Family:
         """A start that behaves like a GARCH(1,1) with these values. `asymmetry` lies between -1 and 1."""
         return {"omega": variance * np.maximum(1 - alpha - beta, 0.005), "alpha1": alpha, "beta1": beta}
 
+    def among_series(self) -> "Family":
+        """The form in which a model of several series writes this family."""
+        return self
+
     def variance_at(self, level: float, power: float) -> float:
-        return math.exp(min(level, 700)) if self.logarithmic else level ** (2 / power)
+        """NaN where the level has none."""
+        return math.exp(min(level, 700)) if self.logarithmic else level ** (2 / power) if level >= 0 else math.nan

@@ -5,9 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats
 from regimevol.kernels.steps import ExponentialStep, Step
-from regimevol.models.distributions import Shocks
+from regimevol.models.densities.base import Shocks
 from regimevol.models.families.base import Family, Named
 from regimevol.models.parameters import Slot
 
@@ -15,29 +14,19 @@ NORMAL_SIZE = math.sqrt(2 / math.pi)
 
 
 class Egarch(Family):
+    kind = "egarch"
     name = "EGARCH"
     logarithmic = True
+    for_asymmetry = "aparch"
 
     def step(self) -> Step:
         return ExponentialStep()
 
-    def intercept_slot(self) -> Slot:
-        return Slot("omega", "omega")
-
     def shock_slots(self) -> list[Slot]:
         return [Slot(f"{group}{lag}", group) for group in ("alpha", "gamma") for lag in self.lags]
 
-    def beta_slots(self) -> list[Slot]:
-        return [slot._replace(lower=-math.inf) for slot in super().beta_slots()]
-
-    def features(self, z: Floats, power: float) -> Floats:
-        return np.array([np.abs(z) - NORMAL_SIZE, z])
-
     def expected_features(self, shocks: Shocks, power: float) -> list[float]:
         return [sum(shocks.half_moments(1)) - NORMAL_SIZE, 0.0]
-
-    def backcast(self, residuals: Floats, weights: Floats, shock: Any, power: Any) -> tuple[Any, Any]:
-        return 0 * shock, math.log(max(float(weights @ residuals**2), 1e-300))
 
     def has_cusps(self, power: float) -> bool:
         return True

@@ -16,10 +16,12 @@ def state_probabilities(first: Floats, transition: Floats, steps: int) -> Floats
     return probabilities
 
 
-def shock_variances(system: LinearSystem, first: Floats, steps: int) -> Floats:
-    """E[level; state] by step and state. `first` is E[x; state] for the first step."""
-    step_by_state, expected, found = system.expected_powers(1, constant=True), first, np.empty((steps, system.count))
-    for step in range(steps):
+def shock_variances(system: LinearSystem, first: Floats, intercepts: Floats) -> Floats:
+    """E[level; state] by step and state, as are the `intercepts`. `first` is E[x; state] for the first step."""
+    step_by_state, expected, found = system.expected_powers(1, constant=True), first, np.empty(intercepts.shape)
+    for step in range(len(intercepts)):
+        if step:
+            expected[:, : system.count] += np.outer(expected[:, -1], intercepts[step] - system.omega)
         found[step] = expected.diagonal()
         expected = system.transition.T @ np.einsum("sij,sj->si", step_by_state, expected)
     return found

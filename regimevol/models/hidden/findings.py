@@ -6,12 +6,10 @@ from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
 from regimevol.errors import Notice
-from regimevol.estimation.problem import Optimum
-from regimevol.models.distributions import GED_RANGE, T_RANGE
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.problem import HiddenProblem
 from regimevol.models.hidden.table import stationary_distribution
-from regimevol.models.observed.persistence import half_life
+from regimevol.models.margin.persistence import half_life, long_run_variances, regressor_effects
 from regimevol.models.protocol import Estimate, Filtered
 
 # A state of outliers is this rare, and lasts no longer than this on average.
@@ -22,15 +20,17 @@ FEW_DAYS = 10
 def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
     table, trace, states = blueprint.table, filtered.internals, filtered.regimes
     cells = table.cells(estimate.values)
-    transition, scales = blueprint.transition(cells), blueprint.scales(cells)
-    errors = blueprint.transition(np.sqrt(estimate.covariance.diagonal())[table.cell_index])
-    persistence, intercept = (each.tolist() for each in blueprint.long_run(cells, blueprint.shocks(cells)))
+    margin, matrix, transition = blueprint.margin, blueprint.matrix(cells), blueprint.transition(cells)
+    errors = np.sqrt(estimate.covariance.diagonal())[table.cell_index[-blueprint.count :]]
+    persistence, intercepts = margin.long_run(matrix)
+    intercepts = intercepts + regressor_effects(margin, matrix, data, trace.by_state(trace.smoothed))
+    variances = long_run_variances(margin, matrix, persistence, intercepts)
     counts, stationary = np.bincount(states, minlength=blueprint.count), stationary_distribution(transition)
     days, mean_variances = trace.by_state(trace.smoothed).sum(axis=1), trace.mean_variances()
     assert stationary is not None
     regimes = []
     for j, label in enumerate(data.rule.labels):
-        own, leaving = persistence[j], 1 - float(transition[j, j])
+        own, leaving = float(persistence[j]), 1 - float(transition[j, j])
         regimes.append(
             {
                 "label": label,
@@ -42,9 +42,7 @@ def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Datase
                 "duration_std_error": float(errors[j, j]) / leaving**2 if errors[j, j] > 0 else None,
                 "persistence": own,
                 "half_life": half_life(own),
-                "long_run_variance": (
-                    float(scales[j]) * blueprint.variance_at(intercept[j] / (1 - own)) if abs(own) < 1 else None
-                ),
+                "long_run_variance": variances[j],
                 "mean_variance": float(mean_variances[j]),
             }
         )
@@ -94,7 +92,7 @@ def state_notices(problem: HiddenProblem, x: Floats) -> list[Notice]:
             )
             notices.append(Notice("collapsed_state", message))
         elif transition[j, j] < 1 - 1 / BRIEF and 1 <= days[j] < RARE * problem.n and j != calmest:
-            advice = "`distribution: t`" if blueprint.structure.distribution == "normal" else "fewer states"
+            advice = "fewer states" if blueprint.margin.density.slots else "`distribution: t`"
             message = (
                 f"State {j + 1} is nothing but single outliers: it lasts {1 / (1 - transition[j, j]):.2f} steps on "
                 f"average and holds {days[j] / problem.n:.1%} of the sample. It is a heavy tail rather than a "
@@ -110,28 +108,11 @@ def state_notices(problem: HiddenProblem, x: Floats) -> list[Notice]:
     if problem.ordered(x) is None:
         message = "The fixed parameters tie the states to their numbers, which here are not in order of variance."
         notices.append(Notice("states_unordered", message))
-    if blueprint.is_garch and blueprint.structure.recursion == "haas":
-        for j in np.flatnonzero(np.abs(blueprint.part(cells, "beta").sum(axis=0)) >= 1).tolist():
+    if blueprint.recursion == "haas":
+        for j in np.flatnonzero(np.abs(blueprint.margin.part(cells, "betas").sum(axis=0)) >= 1).tolist():
             message = (
                 f"State {j + 1} has a beta of 1 or more, so in Haas's recursion its variance grows without limit, "
                 "whichever state holds. Do not forecast far with this fit."
             )
             notices.append(Notice("growing_state", message))
-    return notices
-
-
-def flag_shapes(problem: HiddenProblem, optimum: Optimum) -> list[Notice]:
-    """Also marks a nu that runs to infinity as not identified."""
-    table, inverted, notices = problem.table, problem.blueprint.inverts_nu, []
-    for position in dict.fromkeys(problem.source[table.rows("nu")].ravel().tolist()):
-        if position < 0:
-            continue
-        name, nu = table.names[table.free[position]], optimum.x[position] ** (-1 if inverted else 1)
-        if inverted and nu > 500:
-            optimum.unidentified[position] = True
-            message = f"{name} runs to infinity: within the states, the tails are no heavier than the normal's."
-            notices.append(Notice("thin_tails", message))
-        elif nu <= 1.001 * (T_RANGE if inverted else GED_RANGE)[0]:
-            message = f"{name} is on its floor, so the variances mean little. Use another distribution."
-            notices.append(Notice("shape_on_floor", message))
     return notices

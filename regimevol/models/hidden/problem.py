@@ -1,43 +1,59 @@
 """The likelihood of one blueprint on one sample, as the optimiser sees it."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Regimes
+from regimevol.arrays import Floats, Index
 from regimevol.estimation.problem import Inequalities, Problem
-from regimevol.models.distributions import GED_RANGE, SKEW_LIMIT, T_RANGE
-from regimevol.models.families.aparch import GAMMA_LIMITS
 from regimevol.models.families.base import Named
 from regimevol.models.hidden.blueprint import HiddenBlueprint
-from regimevol.models.hidden.sample import HiddenSample
+from regimevol.models.hidden.likelihood import StateLikelihood
 from regimevol.models.hidden.table import stationary_distribution
 from regimevol.models.hidden.trace import COLLAPSED, Trace
-from regimevol.models.observed.problem import ROUGH_GED
-from regimevol.models.observed.space import BELOW_ONE, OMEGA_FLOOR, SCALE_RANGE
-from regimevol.models.parameters import Slot
+from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
+from regimevol.models.margin.mean import design_matrix
+from regimevol.models.margin.sample import ScaledSample
+from regimevol.models.margin.schedule import Schedule
+from regimevol.models.margin.space import MarginSpace
+from regimevol.models.parameters import VARIANCE_GROUPS
 
 # A state is held on a day, in effect, from this sum of probabilities on.
 ONE_DAY = 0.5
+MEDIAN_SQUARE_OF_NORMAL = 0.4549
 
 
 class HiddenProblem(Problem):
-    """x holds the free parameters in the sample's units, with nu inverted. So do `cells` and `Named` values."""
+    """x holds the free parameters as inner values in the sample's units. So do `cells` and `Named` values."""
 
-    def __init__(self, blueprint: HiddenBlueprint, sample: HiddenSample) -> None:
-        self.blueprint, self.sample, self.table = blueprint, sample, blueprint.table
-        self.n, self.factors = len(sample.y) - blueprint.unscored, sample.factors(blueprint)
-        lower, upper, inequalities, self.source = _space(blueprint)
-        self.given = self.from_user(self.table.given)
-        self.kernel = sample.likelihood(blueprint, self.source, np.nan_to_num(self.given))
-        rows = zip(self.source[-blueprint.count :], self.table.room, strict=True)
+    def __init__(self, blueprint: HiddenBlueprint, sample: ScaledSample) -> None:
+        self.blueprint, self.margin, self.sample, self.table = blueprint, blueprint.margin, sample, blueprint.table
+        table, count, self.n = self.table, blueprint.count, sample.n
+        self.source = table.as_cells(table.sources(table.free))
+        self.space = MarginSpace(self.margin, sample, self.source[:-count], table.given[:-count])
+        self.given = np.vstack([self.space.schedule.constants, table.given[-count:]])
+        self.given[np.isnan(table.given)] = np.nan
+        self.sizes = np.append(sample.typical(self.margin), np.ones(count))
+        """By row of the cells, its order of size."""
+        self.typical = self.point(self.sizes[:, None])
+        schedule = Schedule(self.source, np.where(np.isnan(self.given), 0.5, self.given))
+        self.likelihood = StateLikelihood(blueprint, sample, schedule, self.typical)
+        self.kernel = self.likelihood.kernel
+        rows = zip(self.source[-count:], table.room, strict=True)
         self._rows = [(positions[positions >= 0], room) for positions, room in rows]
         self._regular: dict[bytes, bool] = {}
-        super().__init__(self.kernel, lower, upper, inequalities)
+        super().__init__(self.kernel, *_limits(blueprint, sample.variance))
 
     def from_user(self, cells: Floats) -> Floats:
-        return self.blueprint.with_nu_inverted(cells) / self.factors
+        return np.vstack([self.space.from_user(self.blueprint.matrix(cells)), self.blueprint.transition(cells)])
+
+    @cached_property
+    def typical_variance(self) -> float:
+        """The variance, or less where spikes make most of it."""
+        squares = self.sample.least_squares[1] ** 2
+        moving = squares[self.sample.y != 0]
+        return min(float(squares.mean()), float(np.median(moving)) / MEDIAN_SQUARE_OF_NORMAL or math.inf)
 
     def feasible(self, x: Floats) -> Floats:
         """Under a nearly singular matrix, rounding can carry a run a little past the sum of a row."""
@@ -58,17 +74,17 @@ class HiddenProblem(Problem):
     def to_user(self, x: Floats) -> tuple[Floats, Floats]:
         """The estimated parameters in the user's units, and their derivatives in x."""
         table, count = self.table, self.blueprint.count
-        outer = self.blueprint.with_nu_inverted(self.cells(x) * self.factors)
-        slopes = np.repeat(self.factors, count, axis=1)
-        if self.blueprint.inverts_nu:
-            slopes[table.row["nu"]] = -(outer[table.row["nu"]] ** 2)
-        jacobian = np.diag(table.values(slopes))[:, table.free]
+        outer, slopes = self.cells(x), np.eye(len(x))
+        outer[:-count] = self.space.to_user(outer[:-count])
+        self.space.set_jacobian(slopes, x)
+        jacobian = np.zeros((len(table.names), len(x)))
+        jacobian[table.free] = slopes
         for positions, column in zip(table.cell_index[-count:], table.dependent, strict=True):
             jacobian[positions[column]] = -jacobian[positions].sum(axis=0)
         return table.values(outer)[table.estimated], jacobian[table.estimated]
 
     def loglik(self, value: float) -> float:
-        return -value - self.n * math.log(self.sample.unit)
+        return self.sample.loglik(value)
 
     def named(self, cells: Floats) -> Named:
         by_slot = {slot.name: row for slot, row in zip(self.table.coefficients, cells, strict=False)}
@@ -80,43 +96,42 @@ class HiddenProblem(Problem):
         cells, transition = np.empty(self.given.shape), np.array(values["transition"])
         weights = stationary_distribution(transition)
         for row, slot in enumerate(table.coefficients):
-            inverted = slot.group == "nu" and self.blueprint.inverts_nu
-            cells[row] = values.get(slot.name, 1 / slot.neutral if inverted else slot.neutral)
+            neutral = 1 / slot.neutral if slot.inverted else slot.neutral
+            cells[row] = neutral if slot.implied else values.get(slot.name, neutral)
             if not table.switches(slot):
                 cells[row] = cells[row].mean() if weights is None else cells[row] @ weights
         unknown = np.isnan(self.given[-count:])
         transition = np.where((transition * unknown).any(axis=1, keepdims=True), transition, 1) * unknown
         cells[-count:] = transition * (table.room / np.maximum(transition.sum(axis=1), 1e-300))[:, None]
         x = np.clip(self.point(self.with_first_scale_one(cells)), self.lower, self.upper)
-        linear = self.inequalities
-        for row, limit, owner in zip(linear.rows, linear.limits, linear.owners, strict=True):
-            x[owner] += max(limit - row @ x, 0) / row[owner]
-        return x
+        return self.inequalities.met_by(x)
 
     def with_first_scale_one(self, cells: Floats) -> Floats:
-        """SWARCH is the same model with every g divided by a number, and omega multiplied by it."""
+        """SWARCH is the same model with every g divided by a number, and the intercept multiplied by it."""
         if "g" in self.table.row:
             first = cells[self.table.row["g"], 0]
             cells[self.table.row["g"]] /= first
-            cells[self.table.row["omega"]] *= first
+            self.margin.part(cells, "intercepts")[...] *= first
         return cells
 
     def trace(self, x: Floats) -> Trace:
-        series = self.kernel.series(x)
+        series = self.likelihood.series(x)
         assert series is not None
-        return Trace.of(series, self.blueprint.transition(self.cells(x)))
+        return Trace.of(self.blueprint.transition(self.cells(x)), *series)
 
     def state_order(self, x: Floats) -> Index:
         """By rising mean variance; where that is the same, by rising mean, and then by the shapes."""
         blueprint, cells = self.blueprint, self.cells(x)
-        if not blueprint.order and not blueprint.is_garch:
+        if not self.margin.terms and not self.margin.regressors:
             variances = cells[self.table.row["omega"]]
-        elif blueprint.order and not self.table.switching & {"omega", "alpha", "gamma"}:
-            variances = blueprint.scales(cells)
+        elif blueprint.order and not self.table.switching & VARIANCE_GROUPS:
+            variances = self.margin.scales(cells)
         else:
             variances = self.trace(x).mean_variances()
-        mean = blueprint.part(cells, "mu", "ar", "regressors")
-        keys = [variances / variances.max(), self.sample.design.mean(axis=1) @ mean, *cells[: -blueprint.count]]
+        columns = self.sample.columns
+        averages = design_matrix(columns, len(self.sample.y)).mean(axis=0) if columns else np.zeros(0)
+        keys = [variances / variances.max(), averages @ cells[: len(columns)] / math.sqrt(self.sample.variance)]
+        keys += list(blueprint.matrix(cells / self.sizes[:, None]))
         return np.lexsort(np.round(keys[::-1], 9))
 
     def ordered(self, x: Floats) -> Floats | None:
@@ -133,70 +148,56 @@ class HiddenProblem(Problem):
 
     def collapsed_states(self, x: Floats) -> list[int]:
         lowest = self.kernel.lowest_variance(x)
-        # The typical variance is at most 1, and costs a median.
-        if lowest >= COLLAPSED or lowest >= COLLAPSED * self.sample.typical_variance:
+        # The typical variance is at most the sample's, and costs a median.
+        if lowest >= COLLAPSED * self.sample.variance or lowest >= COLLAPSED * self.typical_variance:
             return []
-        return np.flatnonzero(self.trace(x).collapsed_days(self.sample.typical_variance) >= ONE_DAY).tolist()
+        return np.flatnonzero(self.trace(x).collapsed_days(self.typical_variance) >= ONE_DAY).tolist()
 
     def is_regular(self, x: Floats) -> bool:
-        """Exact zeros let the likelihood grow without bound as a variance, or the GED's shape, falls."""
+        """Exact zeros let the likelihood grow without bound as a variance, or a shape, falls."""
         if (key := x.tobytes()) not in self._regular:
-            self._regular[key] = self._ged_shape(x) > GED_RANGE[0] and not self.collapsed_states(x)
+            self._regular[key] = not (self.space.is_degenerate(x) or self.collapsed_states(x))
         return self._regular[key]
 
-    def _ged_shape(self, x: Floats) -> float:
-        is_ged = self.blueprint.structure.distribution == "ged"
-        return float(self.cells(x)[self.table.row["nu"]].min()) if is_ged else math.inf
+    def slacks(self, x: Floats) -> list[tuple[float, int]]:
+        found, rows = self.space.slacks(x), self.margin.rows
+        owner = self.space.owner([*rows["betas"], *rows["shock"]]) if self.blueprint.structure.stationary else None
+        if owner is not None:
+            from regimevol.models.hidden.linear import LinearSystem
+
+            cells = self.cells(x)
+            matrix = self.margin.inverted(self.blueprint.matrix(cells))
+            system = LinearSystem(self.margin, matrix, self.blueprint.transition(cells), self.margin.shocks(matrix))
+            found.append((BELOW_ONE - min(system.growth(1), 1e6), owner))
+        return found
 
     def cusp_widths(self, x: Floats) -> Floats | None:
-        if self.blueprint.kind not in ("tarch", "egarch") and self._ged_shape(x) >= ROUGH_GED:
-            return None
-        widths, in_mean = np.zeros(len(x)), self.source[: len(self.sample.design)]
-        if not (positions := in_mean[in_mean >= 0]).size:
+        in_mean = self.margin.part(self.source, "mean")
+        if not ((positions := in_mean[in_mean >= 0]).size and self.space.has_cusps(x)):
             return None
         # Half a standard error. Those of a rare state's mean are wider than the whole sample's.
-        widths[positions] = np.minimum(0.5 / np.sqrt(self.kernel.information(x).diagonal()[positions]), 0.1)
+        widths, errors = np.zeros(len(x)), 1 / np.sqrt(self.kernel.information(x).diagonal()[positions])
+        widths[positions] = np.minimum(0.5 * errors, 0.1 * self.typical[positions])
         return widths
 
     def unidentified(self, x: Floats) -> list[int]:
-        """TARCH's gamma without its alpha."""
-        if self.blueprint.kind != "tarch":
-            return []
-        gammas, idle = self.source[self.table.rows("gamma")], self.blueprint.part(self.cells(x), "alpha") == 0
-        return sorted(set(gammas[idle].tolist()) - set(gammas[~idle].tolist()) - {-1})
-
-
-def _range(blueprint: HiddenBlueprint, slot: Slot) -> tuple[float, float]:
-    if slot.group == "omega" and blueprint.kind != "egarch":
-        return OMEGA_FLOOR ** (slot.unit / 2), math.inf
-    if slot.group == "nu":
-        return (1 / T_RANGE[1], 1 / T_RANGE[0]) if blueprint.inverts_nu else GED_RANGE
-    if slot.group == "gamma" and slot.exclusive:
-        return -GAMMA_LIMITS["power 1"], GAMMA_LIMITS["power 1"]
-    if slot.group == "beta" and blueprint.kind == "egarch" and blueprint.structure.garch_lags == 1:
-        return -BELOW_ONE, BELOW_ONE
-    return {"skew": (-SKEW_LIMIT, SKEW_LIMIT), "g": SCALE_RANGE}.get(slot.group, (slot.lower, slot.upper))
+        return self.space.unidentified(x, None)
 
 
 @lru_cache(maxsize=256)
-def _space(blueprint: HiddenBlueprint) -> tuple[Floats, Floats, Inequalities, Regimes]:
-    """Bounds, inequalities, and each cell's position in x or -1."""
-    table, size = blueprint.table, len(blueprint.table.free)
-    among_free = np.full(len(table.names), -1, dtype=np.int32)
-    among_free[table.free] = np.arange(size)
-    source = among_free[table.cell_index]
-    ranges = np.array([_range(blueprint, table.parameters[position].slot) for position in table.free]).reshape(-1, 2)
-    lower, upper = ranges[:, 0].copy(), ranges[:, 1].copy()
-    own = blueprint.inequalities
-    rows, limits, owners = list(own.rows), list(own.limits), list(own.owners)
-    for positions, room in zip(source[-blueprint.count :], table.room, strict=True):
+def _limits(blueprint: HiddenBlueprint, variance: float) -> tuple[Floats, Floats, Inequalities]:
+    table, size, count = blueprint.table, len(blueprint.table.free), blueprint.count
+    source, lower, upper = table.as_cells(table.sources(table.free)), np.zeros(size), np.empty(size)
+    set_bounds(lower, upper, blueprint.margin, source[:-count], variance, of_states=True)
+    linear = inequalities(blueprint.margin, source[:-count], table.given[:-count], size)
+    for positions, room in zip(source[-count:], table.room, strict=True):
         free = positions[positions >= 0]
         if len(free) == 1:
             upper[free] = room
         elif len(free):
             # The row's sum keeps each below 1. A bound that said so again would make the corner degenerate.
             upper[free] = 2
-            rows.append(-np.isin(np.arange(size), free).astype(float))
-            limits.append(-room)
-            owners.append(int(free[0]))
-    return lower, upper, Inequalities(np.array(rows).reshape(len(rows), size), np.array(limits), tuple(owners)), source
+            linear &= Inequalities(
+                -np.isin(np.arange(size), free)[None].astype(float), np.array([-room]), (int(free[0]),)
+            )
+    return lower, upper, linear

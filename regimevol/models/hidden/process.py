@@ -11,29 +11,27 @@ import numpy as np
 from regimevol.arrays import Floats, Regimes
 from regimevol.data.dataset import Dataset
 from regimevol.kernels import hidden_paths as kernel
-from regimevol.models.arma import arma_means, arma_variances
-from regimevol.models.distributions import Empirical, Mixture, Shocks
-from regimevol.models.hidden.blueprint import HiddenBlueprint
+from regimevol.kernels.paths import INNOVATION, SIGNALS
+from regimevol.models.densities.base import Shocks
+from regimevol.models.hidden.blueprint import RECURSIONS, HiddenBlueprint
 from regimevol.models.hidden.expectation import shock_variances, state_probabilities, switching_moments
 from regimevol.models.hidden.linear import LinearSystem
 from regimevol.models.hidden.table import stationary_distribution
+from regimevol.models.margin.process import MarginProcess, known_parts
 from regimevol.models.noise import ShockNoise, child_seed
 from regimevol.models.predictive import Mixed, Scaled
 from regimevol.models.protocol import Filtered, Future, Moments, Paths
-from regimevol.spec.model import Distribution
 
 # Beyond this lag, the second moments of a switching AR cost more than their simulation.
 LONGEST_EXACT_LAG = 200
 
 
 @dataclass(frozen=True)
-class State:
-    """The first three are by path."""
-
+class HiddenPast:
     history: Floats
-    """The kernel's `size`, `sign` and carried level, by state and lag, oldest first."""
+    """As in a margin's past, with one margin per state."""
     beliefs: Floats
-    """The predicted probabilities, where the recursion needs them."""
+    """By path, the predicted probabilities of the joint states, where the margins need them."""
     joints: Regimes
     """The last joint state, or -1 where the next is to be drawn from `chances`."""
     chances: Floats
@@ -52,31 +50,18 @@ class HiddenNoise:
 
 class HiddenProcess:
     def __init__(self, blueprint: HiddenBlueprint, cells: Floats, shocks: Sequence[Shocks]) -> None:
-        self.blueprint, self.cells, self.shocks = blueprint, cells, shocks
-        self.transition, self.depth = blueprint.transition(cells), max(blueprint.depth, 1)
-        self._inner = blueprint.with_nu_inverted(cells)
-        pairs = list(zip(blueprint.table.rows("ar"), blueprint.mean.ar, strict=True))
-        self._ar = np.array(pairs, dtype=np.int32).reshape(-1, 2)
-
-    @classmethod
-    def of(
-        cls, blueprint: HiddenBlueprint, keys: Distribution, values: Floats, residuals: Filtered | None
-    ) -> "HiddenProcess":
-        cells = blueprint.table.cells(values)
-        shocks: Sequence[Shocks] = blueprint.shocks(cells)
-        if residuals is not None:
-            shocks = [Empirical(residuals.internals.shocks_within_states())] * blueprint.count
-        elif keys.kind == "mixture":
-            shocks = [Mixture(keys.weights or (), keys.means, keys.sds or ())] * blueprint.count
-        return cls(blueprint, cells, shocks)
+        self.blueprint, self.margin, self.cells, self.shocks = blueprint, blueprint.margin, cells, shocks
+        self.matrix, self.transition = blueprint.matrix(cells), np.ascontiguousarray(blueprint.transition(cells))
+        self.states = [MarginProcess(self.margin, self.matrix[:, [j]], [own]) for j, own in enumerate(shocks)]
+        self._tables = np.array([each.table for each in self.states])
 
     @property
     def regressors(self) -> Sequence[str]:
-        return self.blueprint.mean.regressors
+        return self.margin.columns
 
     @cached_property
     def system(self) -> LinearSystem:
-        return LinearSystem(self.blueprint, self.cells, self.shocks)
+        return LinearSystem(self.margin, self.matrix, self.transition, self.shocks)
 
     @cached_property
     def stationary(self) -> Floats:
@@ -84,75 +69,78 @@ class HiddenProcess:
         assert found is not None
         return found
 
-    def resting_state(self, frequencies: Floats | None = None) -> State:
+    def resting_state(self, frequencies: Floats | None = None) -> HiddenPast:
         """The chain has its own frequencies."""
         blueprint, stationary = self.blueprint, self.stationary
-        persistence, intercept = blueprint.long_run(self.cells, self.shocks)
-        if blueprint.kind == "egarch":
-            features, levels = np.zeros((2, 1)), intercept / np.where(np.abs(persistence) < 1, 1 - persistence, 1)
+        persistence, intercept = self.margin.long_run(self.matrix, self.shocks)
+        if self.margin.family.logarithmic:
+            levels = intercept / np.where(np.abs(persistence) < 1, 1 - persistence, 1)
         else:
-            gap = 1 - float(persistence @ stationary)
-            level = float(intercept @ stationary) / (gap if gap > 1e-6 else 1) or 1.0
-            features = level * np.array(blueprint.expected_features(self.shocks[0]))[:, None]
-            levels = np.full(blueprint.count, level)
-        history = np.vstack([np.tile(features, blueprint.count), levels])[None, :, :, None].repeat(self.depth, axis=3)
+            gap = 1 - float(np.nan_to_num(persistence, posinf=1) @ stationary)
+            levels = np.full(blueprint.count, float(intercept @ stationary) / (gap if gap > 1e-6 else 1) or 1.0)
+        features = self.margin.expected_features(self.matrix, self.shocks[:1])[0]
+        history = np.array([each.history_at(level, features) for each, level in zip(self.states, levels, strict=True)])
         chances = stationary
         for _ in range(blueprint.order):
             chances = (self.transition.T[:, :, None] * chances.reshape(blueprint.count, -1)).ravel()
-        carried = float(blueprint.part(self.cells, "ar").sum(axis=0) @ stationary)
-        mean = float(blueprint.part(self.cells, "mu").sum(axis=0) @ stationary)
-        values = np.full((blueprint.mean.lost, 1), mean / (1 - carried) if abs(carried) < 1 else 0.0)
+        values = MarginProcess(self.margin, self.matrix, self.shocks).resting_values(stationary)
         return self._undrawn(history, chances, values)
 
-    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> State:
-        blueprint, trace, lost = self.blueprint, filtered.internals, self.blueprint.mean.lost
-        history = trace.history[:, :, count - lost : count - lost + blueprint.depth]
+    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> HiddenPast:
+        trace, lost = filtered.internals, self.margin.mean.lost
+        pairs = zip(self.states, trace.margins, strict=True)
         return self._undrawn(
-            history[None] if blueprint.depth else np.zeros((1, 3, blueprint.count, 1)),
+            np.array([state.history_after(own, None, count - lost) for state, own in pairs]),
             trace.predicted[:, max(count - filtered.first, 0)],
             data.y[count - lost : count, None],
         )
 
-    def _undrawn(self, history: Floats, chances: Floats, values: Floats) -> State:
-        beliefs = chances.reshape(1, self.blueprint.count, -1).sum(axis=2)
-        return State(history, beliefs, np.array([-1], dtype=np.int32), np.ascontiguousarray(chances), values)
+    def _undrawn(self, history: Floats, chances: Floats, values: Floats) -> HiddenPast:
+        chances = np.ascontiguousarray(chances)
+        beliefs = chances[None, : None if self.blueprint.feedback else 0]
+        return HiddenPast(history, beliefs, np.array([-1], dtype=np.int32), chances, values)
 
     def noise(self, seed: np.random.SeedSequence) -> HiddenNoise:
         return HiddenNoise(self.shocks, seed)
 
-    def advance(self, state: State, future: Future, draws: Any) -> tuple[Paths, State]:
-        (steps, paths), lost = draws[0].shape, self.blueprint.mean.lost
-        copies = paths // len(state.joints)
-        history, beliefs = state.history.repeat(copies, axis=0), state.beliefs.repeat(copies, axis=0)
-        joints = state.joints.repeat(copies)
-        values = np.empty((lost + steps, paths))
-        values[:lost] = state.values
+    def advance(self, state: HiddenPast, future: Future, draws: Any) -> tuple[Paths, HiddenPast]:
+        blueprint, (steps, paths), lost = self.blueprint, draws[0].shape, self.margin.mean.lost
+        copies, (count, rows, depth, _) = paths // len(state.joints), state.history.shape
+        history, values = np.zeros((count, rows, depth + 1, paths)), np.empty((lost + steps, paths))
+        history[:, :, :depth], values[:lost] = state.history, state.values
+        beliefs, joints = state.beliefs.repeat(copies, axis=0), state.joints.repeat(copies)
         means, variances, regimes = kernel.advance(
-            self.blueprint.layout, self._inner, self._ar, self._known_means(future), state.chances, draws[0], draws[1],
+            self.margin.layout, self._tables, self.transition, RECURSIONS.index(blueprint.recursion),
+            blueprint.feedback, *known_parts(self.states, _without_regimes(future)), state.chances, draws[0], draws[1],
             history, beliefs, joints, values,
         )  # fmt: skip
         drawn = Paths(values[None, lost:], means[None], variances[None], regimes)
-        return drawn, State(history, beliefs, joints, state.chances, values[steps:])
+        return drawn, HiddenPast(history[:, :, :depth], beliefs, joints, state.chances, values[steps:])
 
-    def _known_means(self, future: Future) -> Floats:
-        """By state, step and member, the part of the mean that the future alone decides."""
-        blueprint = self.blueprint
-        known = np.zeros((1, len(future.regimes), 1)) + blueprint.part(self.cells, "mu").sum(axis=0)[:, None, None]
-        for name in self.regressors:
-            known = known + self.cells[blueprint.table.row[f"b.{name}"]][:, None, None] * future.columns[name]
-        return np.ascontiguousarray(known)
+    def _known(self, future: Future) -> tuple[Floats, Floats, Floats]:
+        """For one future, by step and state: the known part of the mean, the intercept and the scale."""
+        means, intercepts, scales = known_parts(self.states, _without_regimes(future))
+        return (
+            means[:, :, 0].T,
+            intercepts[:, :, 0].T,
+            np.ones(means.shape[1::-1]) if scales is None else scales[:, :, 0].T,
+        )
 
-    def _first_step(self, state: State, future: Future) -> tuple[Floats, Floats, Floats]:
+    def _first_step(self, state: HiddenPast, future: Future) -> tuple[Floats, Floats, Floats]:
         """By joint state: its chance, and the mean and the variance in it."""
-        blueprint = self.blueprint
-        lagged = blueprint.joint // blueprint.count
-        today = np.arange(blueprint.joint) // lagged
-        mean = self._known_means(future)[:, 0, 0] + state.values[-self._ar[:, 1], 0] @ self.cells[self._ar[:, 0]]
-        levels = self._systems(state)[np.arange(blueprint.joint), today]
-        variances = np.array([blueprint.variance_at(level) for level in levels.tolist()])
-        return self._chances(state), mean[today], blueprint.scales(self.cells)[today] * variances
+        margin, joint = self.margin, np.arange(self.blueprint.joint)
+        today, power = joint * self.blueprint.count // len(joint), margin.power(self.matrix)
+        known, intercepts, scales = (each[0] for each in self._known(future))
+        levels = self._systems(state, intercepts)[joint, today].tolist()
+        variances = scales[today] * np.array([margin.family.variance_at(level, power) for level in levels])
+        ar, ma = (self.matrix[margin.rows_of(group)] for group in ("ar", "ma"))
+        innovations = state.history[0, INNOVATION, ::-1, 0][: len(ma)]
+        means = (known + state.values[[-lag for lag in margin.mean.ar], 0] @ ar + innovations @ ma)[today]
+        for row in margin.rows_of("in_mean"):
+            means = means + self.matrix[row, today] * margin.mean.risk(variances)
+        return self._chances(state), means, variances
 
-    def _chances(self, state: State) -> Floats:
+    def _chances(self, state: HiddenPast) -> Floats:
         joint, count = int(state.joints[0]), self.blueprint.count
         if joint < 0:
             return state.chances
@@ -160,16 +148,17 @@ class HiddenProcess:
         chances[:, joint // count] = self.transition[joint // chances.shape[1]]
         return chances.ravel()
 
-    def _systems(self, state: State) -> Floats:
+    def _systems(self, state: HiddenPast, intercepts: Floats) -> Floats:
         """By joint state, the linear system's x. In SWARCH each past shock is that of its own day's state."""
-        blueprint, history = self.blueprint, state.history[0]
+        blueprint, signals = self.blueprint, state.history[:, SIGNALS:, :, 0]
         if not blueprint.order:
-            return np.tile(self.system.from_history(history), (blueprint.count, 1))
+            return np.tile(self.system.from_signals(signals, intercepts), (blueprint.count, 1))
         days = np.arange(blueprint.order)
         pasts = np.arange(blueprint.joint // blueprint.count)[:, None] // blueprint.count**days % blueprint.count
-        return np.tile([self.system.from_history(history[:, None, past, days]) for past in pasts], (blueprint.count, 1))
+        own = [signals[past, :, days - blueprint.order].T[None] for past in pasts]
+        return np.tile([self.system.from_signals(each, intercepts) for each in own], (blueprint.count, 1))
 
-    def next_step(self, state: State, future: Future, weights: Floats) -> Mixed:
+    def next_step(self, state: HiddenPast, future: Future, weights: Floats) -> Mixed:
         chances, means, variances = (each.tolist() for each in self._first_step(state, future))
         lagged = len(chances) // self.blueprint.count
         parts = [
@@ -178,31 +167,36 @@ class HiddenProcess:
         ]
         return Mixed(parts, chances)
 
-    def moments(self, state: State, future: Future) -> Moments:
-        blueprint, steps, count = self.blueprint, len(future.regimes), self.blueprint.count
+    def moments(self, state: HiddenPast, future: Future) -> Moments:
+        blueprint, mean, steps, count = self.blueprint, self.margin.mean, len(future.regimes), self.blueprint.count
         chances, means, variances = self._first_step(state, future)
         probabilities = state_probabilities(chances.reshape(count, -1).sum(axis=1), self.transition, steps)
         extras, exact = {"state_probabilities": probabilities}, 1
-        lags = [lag for lag in blueprint.mean.ar if lag < steps]
-        if steps == 1 or (blueprint.mean_switches and max(lags, default=0) > LONGEST_EXACT_LAG):
-            mean = chances @ means
-            variance = np.full((1, 1, 1), chances @ (variances + (means - mean) ** 2))
-            return Moments(np.array([[mean]]), variance, variance, 1, extras)
+        lags = [lag for lag in mean.ar if lag < steps]
+        # Where the means differ, an MA term reads the filter's surprise, whose moments have no closed form.
+        if steps == 1 or (blueprint.means_differ and (mean.ma or mean.in_mean or max([0, *lags]) > LONGEST_EXACT_LAG)):
+            first = chances @ means
+            variance = np.full((1, 1, 1), chances @ (variances + (means - first) ** 2))
+            return Moments(np.array([[first]]), variance, variance, 1, extras)
         by_state = np.zeros((steps, count))
         by_state[0] = (chances * variances).reshape(count, -1).sum(axis=1)
-        known, ar, past = self._known_means(future)[:, :, 0].T.copy(), self.cells[self._ar[:, 0]], state.values[:, 0]
+        (known, intercepts, scales), past = self._known(future), state.values[:, 0]
         with np.errstate(all="ignore"):
-            if not blueprint.feedback and blueprint.kind not in ("tarch", "egarch"):
-                first = (chances[:, None] * self._systems(state)).reshape(count, -1, self.system.size).sum(axis=1)
-                by_state, exact = shock_variances(self.system, first, steps) * blueprint.scales(self.cells), steps
-            if blueprint.mean_switches:
-                for lag, weights in zip(blueprint.mean.ar, ar, strict=True):
+            if not blueprint.feedback and blueprint.is_linear and self.system.power == 2:
+                x = (chances[:, None] * self._systems(state, intercepts[0])).reshape(count, -1, self.system.size)
+                by_state, exact = shock_variances(self.system, x.sum(axis=1), intercepts) * scales, steps
+            if blueprint.means_differ:
+                ar, known = self.matrix[self.margin.rows_of("ar")], known.copy()
+                for lag, weights in zip(mean.ar, ar, strict=True):
                     known[:lag] += past[len(past) - lag :, None][:steps] * weights
                 path, own, cumulated = switching_moments(
                     known, lags, ar[: len(lags)], by_state, probabilities[0], self.transition
                 )
             else:
-                daily, no_ma = ar[:, :1].repeat(steps, axis=1), np.zeros((0, steps))
-                path = arma_means(known[:, 0], blueprint.mean.ar, daily, no_ma, past, np.zeros(0))
-                own, cumulated = arma_variances(by_state.sum(axis=1), blueprint.mean.ar, daily, no_ma)
+                path = self.states[0].means(state.history[0, :, :, 0], past, _without_regimes(future))
+                own, cumulated = self.states[0].value_variances(by_state.sum(axis=1), _without_regimes(future))
         return Moments(path[:, None], own[:exact, None, None], cumulated[:exact, None, None], exact, extras, steps)
+
+
+def _without_regimes(future: Future) -> Future:
+    return Future(np.zeros((len(future.regimes), 1), dtype=np.int32), future.columns)

@@ -1,4 +1,4 @@
-"""Starting values, in the units of a sample whose variance is 1."""
+"""Starting values, as inner values in the sample's units."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ class Starts:
 
     def __init__(self, problem: HiddenProblem, single: Named, rng: np.random.Generator) -> None:
         self.problem, self.blueprint, self.single, self.rng = problem, problem.blueprint, single, rng
-        self.count = problem.blueprint.count
+        self.count, self.margin = problem.blueprint.count, problem.margin
 
     def alike(self) -> Named:
         """Every state at the one-regime optimum, so that no fit ends below it."""
@@ -45,36 +45,35 @@ class Starts:
 
     def at_levels(self, values: Named, levels: Floats, transition: Floats) -> Named:
         """With each state's long-run variance multiplied by its level."""
-        kind, values = self.blueprint.kind, {**values, "transition": transition}
-        if "g" in self.problem.table.row:
+        margin, problem, values = self.margin, self.problem, {**values, "transition": transition}
+        if margin.scaled:
             values["g"] = values.get("g", 1.0) * levels
-        elif kind == "egarch":
-            persistence = sum(value for name, value in values.items() if name.startswith("beta"))
+        elif margin.family.logarithmic:
+            persistence = sum(values.get(slot.name, 0.0) for slot in margin.family.beta_slots())
             values["omega"] = values["omega"] + (1 - persistence) * np.log(levels)
         else:
-            values["omega"] = values["omega"] * (np.sqrt(levels) if kind == "tarch" else levels)
-        switching = self.problem.table.switching
-        if not switching & {"omega", "g"}:
+            power = margin.family.power or values[margin.family.power_slots()[0].name]
+            values["omega"] = values["omega"] * levels ** (power / 2)
+        if not problem.table.switching & {"omega", "g"}:
             # Some other group has to set the states apart.
             apart = np.log(levels) - np.log(levels).mean()
-            for slot in self.problem.table.coefficients:
-                if slot.group in switching:
+            for slot, size in zip(margin.slots, problem.sizes, strict=False):
+                if problem.table.switches(slot):
                     own = values.get(slot.name, 0.0)
-                    values[slot.name] = own * np.exp(0.3 * apart) if slot.lower >= 0 else own + 0.3 * apart
+                    values[slot.name] = own * np.exp(0.3 * apart) if slot.lower >= 0 else own + 0.3 * apart * size
         return values
 
     def _dynamics(self, alpha: Any, beta: Any, asymmetry: Any = 0.0) -> Named:
-        blueprint, structure = self.blueprint, self.blueprint.structure
-        if not structure.arch_lags:
+        family = self.margin.family
+        if not family.arch_lags:
             return {}
-        variance = self.problem.sample.unit**2 if blueprint.kind == "egarch" else 1.0
-        guessed = blueprint.family.guess(alpha, beta if structure.garch_lags else 0.0, asymmetry, variance)
-        if blueprint.kind == "tarch":
-            guessed["omega"] = np.maximum(1 - 0.8 * guessed["alpha1"] - guessed["beta1"], 0.005)
-        for group, order in (("alpha", structure.arch_lags), ("beta", structure.garch_lags)):
+        guessed = family.guess(alpha, beta if family.garch_lags else 0.0, asymmetry, self.problem.sample.variance)
+        for group, order in (("alpha", family.arch_lags), ("beta", family.garch_lags)):
             shares = self.rng.dirichlet(np.ones(order)) if order > 1 else ()
             guessed |= {f"{group}{lag}": guessed[f"{group}1"] * share for lag, share in enumerate(shares, 1)}
-        return {f"gamma{lag}": 0.0 for lag in range(2, structure.arch_lags + 1)} | guessed
+        # What suited the one regime's intercept and coefficients may turn these variances negative.
+        others = [self.margin.slots[row] for row in (*self.margin.rows["intercepts"][1:], *self.margin.rows["shock"])]
+        return {slot.name: 0.0 for slot in others} | guessed
 
     def random(self) -> Named:
         rng, count, table = self.rng, self.count, self.problem.table
@@ -83,19 +82,19 @@ class Starts:
             alpha = np.exp(rng.uniform(math.log(0.01), math.log(0.6 if self.blueprint.order else 0.4), count))
             gap = np.exp(rng.uniform(math.log(0.005), 0, count))
             if self.blueprint.structure.presample != "unconditional":
-                gap = np.where(rng.random(count) < 0.2, -rng.random(count) * (self.blueprint.kind != "egarch"), gap)
+                gap = np.where(rng.random(count) < 0.2, -rng.random(count) * (not self.margin.family.logarithmic), gap)
             beta = (1 - alpha) * (1 - gap)
-            if self.blueprint.structure.recursion == "haas":
+            if not self.blueprint.collapses:
                 # A state may be explosive alone, but here a beta above 1 would explode whichever state holds.
                 beta = np.where(gap > 0, beta, np.minimum(beta, 0.98))
             values |= self._dynamics(alpha, beta, rng.uniform(0, 1, count))
         spread = rng.choice([0.05, 0.3, 1.0])
-        for slot in table.coefficients:
-            if slot.group in ("mu", "ar", "regressors", "skew"):
-                size = spread if table.switches(slot) else 0.1 * spread
+        for row, slot in enumerate(table.coefficients):
+            if slot.scatter:
+                values[slot.name] = rng.uniform(*slot.scatter, count)
+            elif (row in self.margin.rows["mean"] or row in self.margin.rows["shapes"]) and not slot.implied:
+                size = (spread if table.switches(slot) else 0.1 * spread) * self.problem.sizes[row]
                 values[slot.name] = values.get(slot.name, 0.0) + size * rng.normal(0, 0.5, count)
-            elif slot.group == "nu":
-                values["nu"] = rng.uniform(0.03, 0.3, count) if self.blueprint.inverts_nu else rng.uniform(1, 2, count)
         stay = np.where(rng.random(count) < 0.7, 1 - np.exp(rng.uniform(-5.5, -1.5, count)), rng.random(count) ** 2)
         levels = np.exp(np.sort(rng.normal(0, 1.5, count)))
         return self.at_levels(values, levels, chain(stay, rng.exponential(1, (count, count))))

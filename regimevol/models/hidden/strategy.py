@@ -11,18 +11,18 @@ from itertools import chain, islice
 import numpy as np
 
 from regimevol.arrays import Floats, Json
-from regimevol.data.dataset import Dataset
 from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME, SCREENED, Search
 from regimevol.kernels.newton import Descent
 from regimevol.models.families.base import Named
+from regimevol.models.families.garch import Garch
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.problem import ONE_DAY, HiddenProblem
-from regimevol.models.hidden.sample import HiddenSample
 from regimevol.models.hidden.starts import Starts
-from regimevol.models.mean import MeanEquation
-from regimevol.models.observed.blueprint import Structure, blueprint_of
+from regimevol.models.margin.sample import ScaledSample
+from regimevol.models.margin.structure import Structure
+from regimevol.models.observed.blueprint import blueprint_of
 from regimevol.models.observed.strategy import Strategy
 from regimevol.spec.model import Estimation
 
@@ -32,7 +32,6 @@ ROUGH, CONTENDING = 0.02, 4.0
 BUDGET = 200_000
 FEWEST, MOST = 12, 120
 FEEDBACK_COST = 2
-SIMPLER = {"skew_t": "t", "t": "normal", "ged": "normal"}
 
 
 class HiddenSearch(Search):
@@ -83,7 +82,7 @@ class HiddenSearch(Search):
         problem, passed_over = self.problem, 0.0
         for each in sorted(self.candidates, key=lambda each: each.value):
             if each.value < best.value - SAME:
-                days = problem.trace((each.optimum or each.descent).x).collapsed_days(problem.sample.typical_variance)
+                days = problem.trace((each.optimum or each.descent).x).collapsed_days(problem.typical_variance)
                 if not ONE_DAY <= days.max() < 2.5:
                     passed_over = best.value - each.value
                     break
@@ -97,8 +96,8 @@ class HiddenSearch(Search):
 
 
 class HiddenStrategy:
-    def __init__(self, mean: MeanEquation, data: Dataset, keys: Estimation, seed: int) -> None:
-        self.sample, self.keys, self.seed = HiddenSample(mean, data, rescale=True), keys, seed
+    def __init__(self, sample: ScaledSample, keys: Estimation, seed: int) -> None:
+        self.sample, self.keys, self.seed = sample, keys, seed
 
     def maximise(
         self, blueprint: HiddenBlueprint, given: Floats | None, quick: bool
@@ -107,7 +106,7 @@ class HiddenStrategy:
         problem = HiddenProblem(blueprint, self.sample)
         search, starts = HiddenSearch(problem, self.keys.max_iterations), None
         if given is not None:
-            cells = problem.from_user(given)
+            cells = np.where(np.isnan(problem.given), problem.from_user(given), problem.given)
             if np.isnan(cells).any():
                 starts = self._starts(problem)
                 cells = np.where(np.isnan(cells), problem.cells(problem.start_from(starts.planned()[0])), cells)
@@ -128,19 +127,18 @@ class HiddenStrategy:
 
     def _single(self, problem: HiddenProblem) -> Named:
         """The optimum with one regime."""
-        blueprint, data = problem.blueprint, self.sample.data
-        if blueprint.kind == "constant" and blueprint.structure.distribution == "normal":
-            names = [slot.name for slot in blueprint.mean.linear_slots()]
-            return {**dict(zip(names, self.sample.least_squares[0], strict=True)), "omega": 1.0}
+        blueprint, margin, sample = problem.blueprint, problem.margin, problem.sample
+        if not (margin.terms or margin.density.slots or margin.mean.ma or margin.regressors):
+            names = [slot.name for slot in margin.mean.linear_slots()]
+            return {**dict(zip(names, sample.least_squares[0], strict=True)), "omega": sample.variance}
         own = Structure(*(getattr(blueprint.structure, field.name) for field in fields(Structure)))
-        kind = "garch" if blueprint.order else blueprint.kind
+        kind = Garch.kind if blueprint.order else own.kind
         nested = blueprint_of(replace(own, kind=kind, regime_count=1, switching=None, fixed="{}"))
-        single = replace(data, regimes=np.zeros(len(data), dtype=np.int32))
+        single = replace(sample.data, regimes=np.zeros(len(sample.data), dtype=np.int32))
         found, _, optimum = Strategy(single, Estimation(starts=1), self.seed).maximise(nested, None, quick=True)
-        values, cells = found.named(optimum.x), np.ones(problem.given.shape)
-        for row, slot in enumerate(blueprint.table.coefficients):
-            cells[row] = values.get(slot.name, slot.neutral)
-        return {name: row[0] for name, row in problem.named(problem.from_user(cells)).items()}
+        values = found.named(optimum.x)
+        inner = problem.space.from_user(np.array([values.get(slot.name, [slot.neutral]) for slot in margin.slots]))
+        return margin.by_regime(inner)[0]
 
     def _explore(self, search: HiddenSearch, starts: Starts, asked: int | None, thorough: bool) -> None:
         problem = search.problem
@@ -155,7 +153,7 @@ class HiddenStrategy:
             search.screen(values)
         work = problem.n * problem.blueprint.joint * (FEEDBACK_COST if problem.blueprint.feedback else 1)
         count = int(np.clip(BUDGET / work, FEWEST, MOST))
-        if not problem.blueprint.depth and search.agreeing > len(search.candidates) / 2 and count < MOST / 4:
+        if not problem.margin.terms and search.agreeing > len(search.candidates) / 2 and count < MOST / 4:
             return
         further = self._further(search, starts)
         for values in islice(further, count if thorough else count // 6):
@@ -176,7 +174,7 @@ class HiddenStrategy:
                 yield starts.split(fewer, state, 4.0)
             yield starts.split(fewer, 0, 1.0)
         if thorough and (simpler := _simpler(blueprint)) and (values := self._nested(simpler)):
-            yield values
+            yield blueprint.margin.family.embed(simpler.structure.kind, values)
 
     def _further(self, search: HiddenSearch, starts: Starts) -> Iterator[Named]:
         while True:
@@ -193,10 +191,10 @@ class HiddenStrategy:
 
 
 def _simpler(blueprint: HiddenBlueprint) -> HiddenBlueprint | None:
-    """The model without its asymmetry, or else with a simpler distribution."""
-    structure = blueprint.structure
-    if structure.leverage or structure.kind == "gjr":
-        return blueprint.altered(leverage=False, kind="swarch" if blueprint.order else "garch")
-    return (
-        blueprint.altered(distribution=SIMPLER[structure.distribution]) if structure.distribution in SIMPLER else None
-    )
+    """The model with a simpler variance equation, or else with a simpler distribution."""
+    margin = blueprint.margin
+    if blueprint.structure.leverage:
+        return blueprint.altered(leverage=False)
+    if margin.family.nests:
+        return blueprint.altered(kind=margin.family.nests[0])
+    return blueprint.altered(distribution=margin.density.nests[0]) if margin.density.nests else None

@@ -39,13 +39,13 @@ class HiddenTable(ParameterTable):
         super().__init__(
             [*slots, *(Slot(name, "transition", 0, 1) for row in names for name in row)], count, switching, given
         )
-        self.cell_index = np.vstack([self.index[: len(slots)], self.index[len(slots) :, 0].reshape(count, count)])
+        self.cell_index = self.as_cells(self.index)
         self.dependent = np.array(dependent, dtype=np.int32)
         self.estimated = self.free
         """The free parameters and the probabilities that follow from them."""
         following = {self.position[row[column]] for row, column in zip(names, dependent, strict=True)}
         self.free = np.array([each for each in self.estimated.tolist() if each not in following], dtype=int)
-        self.given = self.fixed_values[self.cell_index]
+        self.given = self.as_cells(self.matrix(self.fixed_values))
         """The fixed cells, and NaN in the others."""
         transition = self.given[-count:]
         if stationary_distribution(np.where(np.isnan(transition), self.room[:, None] / self.open, transition)) is None:
@@ -61,9 +61,14 @@ class HiddenTable(ParameterTable):
     def open(self) -> Floats:
         return np.maximum(np.isnan(self.given[-self.regime_count :]).sum(axis=1, keepdims=True), 1)
 
+    def as_cells(self, by_slot: Any) -> Any:
+        """From an array by slot and regime, in which each probability is a slot."""
+        count, rows = self.regime_count, len(self.coefficients)
+        return np.concatenate([by_slot[:rows], by_slot[rows:, 0].reshape(count, count)])
+
     def cells(self, values: Floats) -> Floats:
         """The dependent probabilities are worked out anew, so each row sums to 1."""
-        cells = values[self.cell_index]
+        cells = self.as_cells(self.matrix(values))
         transition, rows = cells[-self.regime_count :], np.arange(self.regime_count)
         transition[rows, self.dependent] = 0
         rest = 1 - transition.sum(axis=1)
@@ -73,9 +78,9 @@ class HiddenTable(ParameterTable):
         return cells
 
     def values(self, cells: Floats) -> Floats:
-        values = np.empty(len(self.names))
+        values = np.empty(len(self.names) + 1)
         values[self.cell_index] = cells
-        return values
+        return values[:-1]
 
     def resolve(self, given: Mapping[str, Any], block: str) -> dict[str, float]:
         return super().resolve(self._spelt_out(given, block), block)

@@ -7,6 +7,7 @@ import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.kernels.hidden_smoother import smooth
+from regimevol.models.margin.inputs import MarginTrace
 
 # A state has collapsed where it holds days with less than this share of the data's variance.
 COLLAPSED = 1e-4
@@ -25,14 +26,15 @@ class Trace:
     filtered: Floats
     smoothed: Floats
     daily: Floats
-    history: Floats
-    """The kernel's `size`, `sign` and carried level by state, from the start-up values on."""
+    margins: list[MarginTrace]
 
     @classmethod
-    def of(cls, series: dict[str, Floats], transition: Floats) -> "Trace":
-        daily, *probabilities = smooth(series["log_densities"], np.maximum(transition, 0), series["chance"])
-        predicted, filtered, smoothed = probabilities
-        return cls(series["residuals"], series["variances"], predicted, filtered, smoothed, daily, series["history"])
+    def of(
+        cls, transition: Floats, chances: Floats, variances: Floats, log_densities: Floats, margins: list[MarginTrace]
+    ) -> "Trace":
+        daily, predicted, filtered, smoothed = smooth(log_densities, np.maximum(transition, 0), chances)
+        residuals = np.array([each.residuals[-len(daily) :] for each in margins])
+        return cls(residuals, variances, predicted, filtered, smoothed, daily, margins)
 
     def by_state(self, joint: Floats) -> Floats:
         return joint.reshape(len(self.residuals), -1, joint.shape[-1]).sum(axis=1)

@@ -15,10 +15,10 @@ from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME, Search
 from regimevol.models.families.base import Named
+from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.observed.blueprint import Blueprint
-from regimevol.models.observed.nesting import nested_in
 from regimevol.models.observed.problem import ObservedProblem
-from regimevol.models.observed.sample import ScaledSample
+from regimevol.models.observed.simpler import nested_in
 from regimevol.spec.model import Estimation
 
 # Pairs of alpha and beta: typical ones first, then the corners in which spiky series have their other maxima.
@@ -41,7 +41,7 @@ class Strategy:
     def problem(self, blueprint: Blueprint) -> ObservedProblem:
         rescale = blueprint.can_rescale
         if rescale not in self._samples:
-            self._samples[rescale] = ScaledSample(blueprint, self.data, rescale)
+            self._samples[rescale] = blueprint.sample(self.data)
         return ObservedProblem(blueprint, self._samples[rescale])
 
     def maximise(
@@ -68,7 +68,7 @@ class Strategy:
 
     def _hop_cusps(self, problem: ObservedProblem, search: Search, best: Optimum) -> bool:
         """Cusps can split one maximum into several that lie a fraction of a standard error apart."""
-        widths = problem.cusp_widths(best.x) if len(search.candidates) > 1 or problem.blueprint.power else None
+        widths = problem.cusp_widths(best.x) if len(search.candidates) > 1 or problem.margin.rows["power"] else None
         if widths is None:
             return False
         for length in (0.3, -0.3, 1, -1):
@@ -79,12 +79,12 @@ class Strategy:
         n = problem.sample.n
         if not (best.converged and best.regular) or best.unidentified.any():
             return True
-        if not problem.blueprint.terms and problem.blueprint.structure.distribution == "normal":
+        if not (problem.margin.terms or problem.margin.density.slots):
             return False
         if n < max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(best.x)):
             return True
-        weak = problem.blueprint.part(np.abs(problem.inner(best.x)), problem.blueprint.shock).sum(axis=0).min()
-        return problem.kurtosis(best.x) > SPIKY_KURTOSIS or weak < 2 / np.sqrt(n)
+        weak = problem.margin.part(np.abs(problem.space.inner(best.x)), "shock").sum(axis=0).min()
+        return problem.kernel.kurtosis(best.x) > SPIKY_KURTOSIS or weak < 2 / np.sqrt(n)
 
     def _usual_start(self, blueprint: Blueprint) -> Named | None:
         return next((self._from_nested(blueprint, inner, False) for inner in nested_in(blueprint)), None)
@@ -156,24 +156,24 @@ class Strategy:
             spread = problem.sample.unit * np.sqrt(problem.sample.variance)
             values["mu"] = values["mu"] + spread * rng.normal() * rng.choice([0.02, 0.2])
         # Higher lags get their turn at carrying the weight.
-        for group, order in (("alpha", problem.blueprint.family.arch_lags), ("beta", len(problem.blueprint.betas))):
+        for group, order in (("alpha", problem.margin.family.arch_lags), ("beta", problem.margin.family.garch_lags)):
             if order > 1:
                 shares = rng.dirichlet(np.full(order, 0.5))
                 values |= {f"{group}{lag}": values[f"{group}1"] * share for lag, share in enumerate(shares, 1)}
         return values
 
     def _guess(self, problem: ObservedProblem, alpha: Any, beta: Any, asymmetry: Any = 0.0, level: Any = 1.0) -> Named:
-        blueprint, sample = problem.blueprint, problem.sample
-        slots = blueprint.mean.linear_slots()
+        margin, sample = problem.margin, problem.sample
+        slots = margin.mean.linear_slots()
         mean = {s.name: value * sample.unit**s.unit for s, value in zip(slots, sample.least_squares[0], strict=True)}
         variance = np.multiply(level, sample.variance * sample.unit**2)
-        guessed = blueprint.family.guess(
-            alpha if blueprint.terms else 0, beta if blueprint.betas else 0, asymmetry, variance
+        guessed = margin.family.guess(
+            alpha if margin.terms else 0, beta if margin.family.garch_lags else 0, asymmetry, variance
         )
         return self._with_shape(problem, mean | guessed)
 
     def _with_shape(self, problem: ObservedProblem, values: Named) -> Named:
-        return {"nu": 7.0 if problem.blueprint.inverts_nu else 1.4, **values}
+        return {slot.name: slot.guess for slot in problem.margin.density.slots if slot.guess} | values
 
     def _from_nested(self, blueprint: Blueprint, inner: Blueprint, wide: bool) -> Named | None:
         if (inner, True) in self._nested:
@@ -182,7 +182,7 @@ class Strategy:
             self._nested[inner, wide] = None
             self._nested[inner, wide] = self._solve_nested(inner, wide)
         values = self._nested[inner, wide]
-        return values and blueprint.family.embed(inner.structure.kind, values)
+        return values and blueprint.margin.family.embed(inner.structure.kind, values)
 
     def _solve_nested(self, blueprint: Blueprint, wide: bool) -> Named | None:
         usual = self._usual_start(blueprint)

@@ -1,41 +1,22 @@
-"""What the model of several series refuses, and what it warns about."""
+"""The samples that the model of several series refuses, or warns about."""
 
 import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.quality import require_observations
-from regimevol.data.series import stamp
 from regimevol.errors import DataError, Notice
-from regimevol.estimation.problem import Optimum
-from regimevol.models.distributions import T_RANGE
-from regimevol.models.mean import least_squares, require_independent
-from regimevol.models.parameters import ParameterError
-from regimevol.models.several.problem import SeveralProblem
+from regimevol.models.margin.doubts import require_distinct_regressors
+from regimevol.models.margin.mean import least_squares
 from regimevol.models.several.table import SeveralTable
-from regimevol.spec import Spec
 
 # The share of a series' variance that the others must leave unexplained. A copy rounded to four digits has less.
 COLLINEAR = 1e-7
 NEARLY_COLLINEAR = 1e-3
 
 
-def require_supported(spec: Spec) -> None:
-    estimation, several = spec.estimation, "with several series is not supported."
-    refusals = (
-        (spec.mean.in_mean, "mean.in_mean", f"`in_mean` {several} Remove it."),
-        ("g" in (spec.switching or ()), "switching", f"a scale `g` {several} Let `omega` switch."),
-        (estimation.presample == "unconditional", "estimation.presample", f"`unconditional` {several} Use `sample`."),
-        (estimation.covariance == "kurtosis", "estimation.covariance", f"`kurtosis` {several} Use `robust`."),
-        (spec.correlation == "dcc" and len(spec.targets) < 2, "correlation", "`dcc` needs two series. Add a `target`."),
-    )
-    for applies, key, cause in refusals:
-        if applies:
-            raise ParameterError(key, cause)
-
-
 def check_sample(table: SeveralTable, data: Dataset) -> list[Notice]:
-    layout, mean = table.layout, table.layout.mean
+    layout, mean = table.layout, table.layout.margin.mean
     free = [(table.parameters[each].regime, layout.cells[table.cell_rows[each]].place) for each in table.free]
     if len(free) > (n := len(data) - mean.lost) * layout.series / 10 and layout.series > 1:
         raise DataError(
@@ -49,13 +30,9 @@ def check_sample(table: SeveralTable, data: Dataset) -> list[Notice]:
     if table.regime_count > 1 and not table.switching:
         notices.append(Notice("nothing_switches", "No parameter group switches, so the regimes have no effect."))
     regimes, residuals = data.regimes[mean.lost :], []
-    in_variance = [None, *(data.columns[name][mean.lost :] for name in layout.regressors)]
-    for i, (name, y) in enumerate(data.targets.items()):
-        columns = mean.columns(y, data)
-        require_independent(table, list(range(i * len(columns), (i + 1) * len(columns))), columns, regimes, n)
-        rows = [layout.by_key[key][i] for key in ("omega", *(f"c.{each}" for each in layout.regressors))]
-        require_independent(table, rows, in_variance, regimes, n)
-        residuals.append(least_squares(y[mean.lost :], columns)[1])
+    for margin, rows, name in zip(layout.margins, layout.rows.tolist(), layout.names, strict=True):
+        require_distinct_regressors(margin, table, rows, data, y := data.targets[name])
+        residuals.append(least_squares(y[mean.lost :], mean.columns(y, data))[1])
         if not residuals[-1] @ residuals[-1] > 1e-24 * (y @ y):
             raise DataError(f"The mean equation explains `{name}` exactly, so no volatility is left. Simplify it.")
     stacked = np.array(residuals)
@@ -91,28 +68,4 @@ def _require_distinct(names: tuple[str, ...], residuals: Floats, where: str) -> 
                 )
             message = f"{others} explain {1 - left:.3%} of `{names[i]}`, so the estimates are fragile. Model a spread."
             notices.append(Notice("nearly_collinear", message))
-    return notices
-
-
-def flag_optimum(problem: SeveralProblem, optimum: Optimum, values: Floats) -> list[Notice]:
-    notices, layout = [], problem.layout
-    for position in np.flatnonzero(problem.groups == "nu"):
-        name = problem.table.names[problem.free[position]]
-        if values[position] > 500:
-            optimum.unidentified[position] = True
-            notices.append(Notice("thin_tails", f"{name} runs to infinity: no tail is heavier than the normal's."))
-        elif values[position] <= 1.001 * T_RANGE[0]:
-            message = f"{name} is on its floor, so the variances mean little. Check for exact zeros and spikes."
-            notices.append(Notice("shape_on_floor", message))
-    if layout.regressors:
-        matrix, data = problem.matrix(optimum.x), problem.sample.data
-        intercepts = layout.array(matrix, "omega")[data.regimes]
-        for name in layout.regressors:
-            intercepts += layout.array(matrix, f"c.{name}")[data.regimes] * data.columns[name][:, None]
-        for day, series in np.argwhere(intercepts < 0)[:1]:
-            message = (
-                f"The variance regressors make the intercept of `{layout.names[series]}` negative, first on "
-                f"{stamp(data.index[day])}. The variance may turn negative after the sample."
-            )
-            notices.append(Notice("negative_intercept", message))
     return notices

@@ -9,31 +9,33 @@ from regimevol.arrays import Floats, Regimes
 from regimevol.kernels.several_paths import cycle_product
 from regimevol.models.several.layout import Layout
 
+# Stands in for a mean that the shocks' tails make infinite.
+HUGE = 1e100
+
 
 @dataclass(frozen=True)
 class Dynamics:
-    """h[t] = intercept + sum over the lags of weights * (h, each kind of squared shock)[t - lag].
+    """level[t] = intercept + sum over the lags of weights * (level, each feature)[t - lag].
 
-    `weights` is by regime, lag, series, kind (the variance first) and source series. A squared shock is the
-    variance times a *factor*, such as z^2; arrays of factors are by regime or day, kind and series.
+    `weights` is by regime, lag, series, kind (the level first) and source series. A feature is on average the level
+    times a *factor*, such as z^2; arrays of factors are by regime or day, feature and series. Nothing in a logarithmic
+    family grows with the level, so its features have no weight here.
     """
 
     weights: Floats
 
     @classmethod
     def of(cls, layout: Layout, matrix: Floats) -> "Dynamics":
-        lags, m = max(layout.arch_lags, layout.garch_lags), layout.series
-        weights = np.zeros((matrix.shape[1], lags, m, 1 + layout.feature_kinds, m))
-        for kind, stem in enumerate(("beta", *layout.alphas)):
-            for lag in range(layout.arch_lags if kind else layout.garch_lags):
-                weights[:, lag, :, kind] = layout.array(matrix, f"{stem}{lag + 1}")
-        return cls(weights)
+        margin, m, (rows, lags, series, signals, sources) = layout.margin, layout.series, layout.terms
+        kinds = margin.step.feature_count + 1
+        weights = np.zeros((margin.depth, m, kinds, m, matrix.shape[1]))
+        weights[lags - 1, series, (signals + 1) % kinds, sources] = layout.coefficients(matrix)[rows]
+        if margin.family.logarithmic:
+            weights[:, :, 1:] = 0
+        return cls(np.ascontiguousarray(np.moveaxis(weights, -1, 0)))
 
-    @property
-    def symmetric_factors(self) -> Floats:
-        """The factors' means where shocks are symmetric."""
-        count, _, m, kinds, _ = self.weights.shape
-        return np.full((count, kinds - 1, m), 1 / max(kinds - 1, 1))
+    def among(self, members: list[int]) -> "Dynamics":
+        return Dynamics(np.ascontiguousarray(self.weights[:, :, members][..., members]))
 
     def without_shocks(self) -> "Dynamics":
         return Dynamics(self.weights[:, :, :, :1])
@@ -47,10 +49,10 @@ class Dynamics:
         for _ in range(len(reach).bit_length()):
             reach = reach @ reach
         found = dict.fromkeys(tuple(np.flatnonzero(row).tolist()) for row in reach & reach.T)
-        return [(list(own), Dynamics(np.ascontiguousarray(self.weights[:, :, own][..., own]))) for own in found]
+        return [(list(own), self.among(list(own))) for own in found]
 
     def companions(self) -> Floats:
-        """By regime, the matrix that moves the last days' variances and squared shocks on, with factors of 1."""
+        """By regime, the matrix that moves the last days' levels and features on, with factors of 1."""
         count, lags, m, kinds, _ = self.weights.shape
         day = kinds * m
         matrices = np.tile(np.eye(lags * day, k=-day), (count, 1, 1))
@@ -61,18 +63,18 @@ class Dynamics:
         """By regime, what multiplies each row of the companion."""
         count, lags, m, kinds, _ = self.weights.shape
         rows = np.ones((count, lags * kinds * m))
-        rows[:, m : kinds * m] = factors.reshape(count, -1)
+        rows[:, m : kinds * m] = np.minimum(factors, HUGE).reshape(count, -1)
         return rows
 
     def expected(self, factors: Floats) -> Floats:
         return self.row_factors(factors)[:, :, None] * self.companions()
 
     def rate(self, factors: Floats, cycle: Regimes) -> float:
-        """The logarithmic growth per step of the expected variances, were the cycle of regimes to repeat."""
+        """The logarithmic growth per step of the expected levels, were the cycle of regimes to repeat."""
         return max(cycle_rate(group.expected(factors[:, :, own]), cycle) for own, group in self.groups())
 
     def expected_path(self, factors: Floats, regimes: Regimes, intercepts: Floats, past: Floats) -> Floats:
-        """E h by step and series. `past` is by lag (the newest first), kind and series."""
+        """E level by step and series. `past` is by lag (the newest first), kind and series."""
         m, kinds = self.weights.shape[2:4]
         companions, rows, state = self.companions(), self.row_factors(factors), past.ravel()
         path, added = np.empty(intercepts.shape), np.tile(intercepts, kinds)
@@ -84,12 +86,17 @@ class Dynamics:
                 path[step] = state[:m]
         return path
 
+    def carried(self, factors: Floats) -> Floats:
+        """By regime, lag, series and source, what a level passes on, itself and through its features."""
+        return self.weights[:, :, :, 0] + (self.weights[:, :, :, 1:] * np.minimum(factors, HUGE)[:, None, None]).sum(
+            axis=3
+        )
+
     def long_run(self, factors: Floats, intercepts: Floats, frequencies: Floats) -> Floats:
-        """The variances at which the regimes' average equation rests; NaN for a series that has none."""
-        carried = self.weights[:, :, :, 0] + (self.weights[:, :, :, 1:] * factors[:, None, None]).sum(axis=3)
-        total = np.tensordot(frequencies, carried.sum(axis=1), 1)
+        """The levels at which the regimes' average equation rests; NaN for a series that has none."""
+        total = np.tensordot(frequencies, self.carried(factors).sum(axis=1), 1)
         m = len(total)
-        sources = np.linalg.matrix_power((total > 0) | np.eye(m, dtype=bool), m)
+        sources = np.linalg.matrix_power((total != 0) | np.eye(m, dtype=bool), m)
         levels = np.full(m, np.nan)
         for pattern in {row.tobytes(): row for row in sources}.values():
             own = total[np.ix_(pattern, pattern)]
@@ -99,7 +106,7 @@ class Dynamics:
 
 
 def cycle_rate(matrices: Floats, cycle: Regimes) -> float:
-    """log(spectral radius) per step, of the product of non-negative matrices along a cycle."""
+    """log(spectral radius) per step, of the product of matrices along a cycle."""
     if (matrices[cycle[0]] == matrices).all():
         cycle = cycle[:1]
     product, logarithm = cycle_product(np.ascontiguousarray(matrices), np.ascontiguousarray(cycle, dtype=np.int32))

@@ -1,5 +1,6 @@
-"""The model's coefficients, in the order in which the kernel reads them."""
+"""Each series' margin, and the place of its slots among the model's vectors and matrices."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import combinations, product
@@ -7,10 +8,13 @@ from itertools import combinations, product
 import numpy as np
 
 from regimevol.arrays import Floats, Regimes
-from regimevol.models.distributions import shape_slots
-from regimevol.models.mean import MeanEquation
+from regimevol.models.densities.base import Shocks
+from regimevol.models.margin.margin import Margin
+from regimevol.models.margin.structure import Structure
 from regimevol.models.parameters import Slot
-from regimevol.spec import Spec
+
+# The groups whose slots are matrices, with the other series' effects off the diagonal.
+MATRICES = ("alpha", "beta")
 
 
 @dataclass(frozen=True)
@@ -23,101 +27,95 @@ class Cell:
 
     @property
     def is_spillover(self) -> bool:
-        return self.slot.group in ("alpha", "beta") and self.place[0] != self.place[1]
+        return self.slot.group in MATRICES and self.place[0] != self.place[1]
 
 
 @dataclass(frozen=True)
 class Layout:
-    names: tuple[str, ...]
-    mean: MeanEquation
-    kind: str
-    arch_lags: int
-    garch_lags: int
-    spillovers: str
-    regressors: tuple[str, ...]
-    student: bool
-    dynamic: bool
+    """A `matrix` has a row for each cell, and a column for each regime."""
 
-    @classmethod
-    def of(cls, spec: Spec, dummies: tuple[str, ...]) -> "Layout":
-        variance = spec.variance
-        return cls(
-            spec.targets, MeanEquation.of(spec, dummies), variance.kind, variance.arch_lags, variance.garch_lags,
-            variance.spillovers, tuple(variance.regressors), spec.distribution.kind == "t", spec.correlation == "dcc",
-        )  # fmt: skip
+    structure: Structure
+    names: tuple[str, ...]
+    spillovers: str
+    dynamic: bool
 
     @property
     def series(self) -> int:
         return len(self.names)
 
     @property
-    def linear(self) -> int:
-        return len(self.mean.linear_slots())
-
-    @property
-    def ma_lags(self) -> int:
-        return max(self.mean.ma, default=0)
-
-    @property
-    def alphas(self) -> tuple[str, ...]:
-        """One matrix per kind of squared shock."""
-        return ("alpha_pos", "alpha_neg") if self.kind == "gjr" else ("alpha",)
-
-    @property
-    def feature_kinds(self) -> int:
-        return len(self.alphas)
+    def spills(self) -> bool:
+        return self.spillovers != "none"
 
     @property
     def coupled(self) -> bool:
         return self.spillovers == "all"
 
-    @property
-    def depth(self) -> int:
-        return max(self.arch_lags, self.garch_lags, self.ma_lags)
+    @cached_property
+    def margin(self) -> Margin:
+        """That of any one series, without its spillovers."""
+        return self.structure.margin(self.structure.family().among_series(), self.structure.names_scale)
 
-    def _entries(self, full: bool) -> list[tuple[int, int]]:
-        return [(i, j) for i, j in product(range(self.series), repeat=2) if full or i == j]
+    @cached_property
+    def margins(self) -> list[Margin]:
+        if not self.spills:
+            return [self.margin] * self.series
+        others = [tuple(j for j in range(self.series) if j != i) for i in range(self.series)]
+        return [replace(self.margin, shocks_from=own, levels_from=own * self.coupled) for own in others]
 
     def _cell(self, slot: Slot, *place: int) -> Cell:
         return Cell(slot._replace(name=".".join([slot.name, *(self.names[i] for i in place)])), slot.name, place)
 
-    @cached_property
-    def _variance_terms(self) -> list[tuple[Cell, int, int]]:
-        """Each with its signal and its lag. The signals are intercepts, squared shocks, then variances."""
-        m, first = self.series, 1 + len(self.regressors)
-        intercepts = [
-            Slot("omega", "omega", 0, unit=2),
-            *(Slot(f"c.{name}", "variance_regressors", unit=2) for name in self.regressors),
-        ]
-        terms = [(self._cell(slot, i), row, 0) for row, slot in enumerate(intercepts) for i in range(m)]
-        for lag, (kind, stem) in product(range(1, self.arch_lags + 1), enumerate(self.alphas)):
-            slot, entries = Slot(f"{stem}{lag}", "alpha", 0), self._entries(self.spillovers != "none")
-            terms += [(self._cell(slot, i, j), first + kind * m + j, lag) for i, j in entries]
-        for lag in range(1, self.garch_lags + 1):
-            slot, entries = Slot(f"beta{lag}", "beta", 0), self._entries(self.coupled)
-            terms += [(self._cell(slot, i, j), first + self.feature_kinds * m + j, lag) for i, j in entries]
-        return terms
-
-    @cached_property
-    def terms(self) -> Regimes:
-        return np.array([(cell.place[0], row, lag) for cell, row, lag in self._variance_terms], dtype=np.int32)
+    def _places(self, slot: Slot) -> list[tuple[int, ...]]:
+        if slot.group not in MATRICES:
+            return [(i,) for i in range(self.series)]
+        full = self.coupled if slot.group == "beta" else self.spills
+        return [(i, j) for i, j in product(range(self.series), repeat=2) if full or i == j]
 
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
-        slots, everyone = self.mean.slots(), range(self.series)
-        rho = Slot("rho", "correlation", -1, 1, exclusive=True)
-        shared = [
-            *shape_slots("t" if self.student else "normal"),
-            *(Slot(name, "dcc", 0, 1) for name in ("dcc_a", "dcc_b") if self.dynamic),
-        ]
+        """The series' own, and then those that they share, as the kernel reads them."""
+        slots, rows, everyone = self.margin.slots, self.margin.rows, range(self.series)
+        rho, own = Slot("rho", "correlation", -1, 1, exclusive=True), slots[rows["mean"].stop : rows["shapes"].start]
         return (
-            *(self._cell(slot, i) for i in everyone for slot in slots[: self.linear]),
-            *(self._cell(slot, i) for i in everyone for slot in slots[self.linear :]),
-            *(cell for cell, _, _ in self._variance_terms),
-            *(self._cell(slot) for slot in shared[: self.student]),
+            *(self._cell(slots[row], i) for i in everyone for row in rows["mean"]),
+            *(self._cell(slot, *place) for slot in own for place in self._places(slot)),
+            *map(self._cell, self.margin.density.slots),
             *(replace(self._cell(rho, *pair), key="correlation") for pair in combinations(everyone, 2)),
-            *(self._cell(slot) for slot in shared[self.student :]),
+            *(self._cell(Slot(name, "dcc", 0, 1)) for name in ("dcc_a", "dcc_b") if self.dynamic),
         )
+
+    @cached_property
+    def rows(self) -> Regimes:
+        """By series, the row of each slot of its margin."""
+        row_of = {(cell.key, cell.place): row for row, cell in enumerate(self.cells)}
+
+        def row(slot: Slot, i: int) -> int:
+            key, _, origin = slot.name.partition("<")
+            place = (i, int(origin or i)) if slot.group in MATRICES else (i,)
+            return row_of[key, () if slot in self.margin.density.slots else place]
+
+        return np.array([[row(slot, i) for slot in margin.slots] for i, margin in enumerate(self.margins)])
+
+    @cached_property
+    def shared_rows(self) -> list[int]:
+        return [row for row, cell in enumerate(self.cells) if not cell.place or cell.key == "correlation"]
+
+    @property
+    def shape_rows(self) -> list[int]:
+        return self.shared_rows[: len(self.margin.density.slots)]
+
+    @cached_property
+    def terms(self) -> Regimes:
+        """Rows for the terms of all variance equations: their own row, lag, series, signal and source series."""
+        return np.array(
+            [
+                (self.rows[i, row], lag, i, signal, i if origin < 0 else origin)
+                for i, margin in enumerate(self.margins)
+                for row, signal, lag, origin in margin.terms
+            ],
+            dtype=np.int32,
+        ).reshape(-1, 5).T  # fmt: skip
 
     @cached_property
     def by_key(self) -> dict[str, list[int]]:
@@ -127,16 +125,24 @@ class Layout:
             rows.setdefault(cell.key, []).append(row)
         return rows
 
-    @cached_property
-    def unit_powers(self) -> Floats:
-        """By slot and series, the power of that series' unit that the slot's value carries."""
-        powers = np.zeros((len(self.cells), self.series))
-        for row, cell in enumerate(self.cells):
-            if cell.is_spillover:
-                powers[row, cell.place] = 2, -2
-            elif cell.place:
-                powers[row, cell.place[0]] = cell.slot.unit
-        return powers
+    def parts(self, matrix: Floats) -> list[tuple[Margin, Floats]]:
+        """Each series' margin, with its own matrix."""
+        return list(zip(self.margins, matrix[self.rows], strict=True))
+
+    def coefficients(self, matrix: Floats) -> Floats:
+        """With the terms' coefficients in the place of the shock slots' values."""
+        if not self.margin.step.reparametrised:
+            return matrix
+        table = matrix.copy()
+        table[self.rows] = [margin.coefficients(own) for margin, own in self.parts(matrix)]
+        return table
+
+    def expected_features(self, matrix: Floats, shocks: Sequence[Sequence[Shocks]] | None = None) -> Floats:
+        """By regime, feature and series, at a variance of 1. `shocks` are by series and regime."""
+        parts = enumerate(self.parts(matrix))
+        return np.stack(
+            [margin.expected_features(own, shocks[i] if shocks else None) for i, (margin, own) in parts], -1
+        )
 
     def array(self, matrix: Floats, key: str) -> Floats:
         """From values by slot and regime, the key's number, vector or matrix in each regime."""

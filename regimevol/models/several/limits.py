@@ -5,35 +5,43 @@ import math
 import numpy as np
 
 from regimevol.arrays import Floats, Regimes
-from regimevol.models.observed.space import BELOW_ONE
+from regimevol.models.margin.bounds import BELOW_ONE
+from regimevol.models.margin.schedule import Schedule
 from regimevol.models.several.dynamics import Dynamics, cycle_rate
 from regimevol.models.several.layout import Layout
 
 
 class GrowthLimit:
-    """For some series. `source` is each cell's place in x, or -1 where it has its value in `known`."""
+    """For some series. The schedule has a row for each of the layout's cells."""
 
     def __init__(
-        self, layout: Layout, members: list[int], with_shocks: bool, source: Floats, known: Floats, regimes: Regimes
+        self, layout: Layout, members: list[int], with_shocks: bool, schedule: Schedule, regimes: Regimes
     ) -> None:
-        def own(matrix: Floats) -> Floats:
-            return Dynamics.of(layout, matrix).weights[:, :, members][..., members][
-                :, :, :, : None if with_shocks else 1
-            ]
+        self._layout, self._members, self._with_shocks = layout, members, with_shocks
+        self._schedule, self._regimes, margin = schedule, regimes, layout.margins[0]
 
-        self._source, self._known, self._regimes = own(source + 1).astype(int) - 1, own(known), regimes
-        count, lags, m, kinds, _ = self._known.shape
-        self._shares = np.array([1, *[1 / layout.feature_kinds] * (kinds - 1)])[:, None]
-        self._companions = np.tile(np.eye(lags * m, k=-m), (count, 1, 1))
-        diagonal = np.einsum("rliki->rlik", self._source)
-        self.owners = diagonal[diagonal >= 0]
-        self._last = b"", math.nan
+        def places(*parts: str) -> Regimes:
+            found = schedule.source[layout.rows[members][:, [row for part in parts for row in margin.rows[part]]]]
+            return np.unique(found[found >= 0])
 
-    def margin(self, x: Floats) -> tuple[float, int]:
-        weights = np.where(self._source < 0, self._known, x[self._source])
-        if weights.tobytes() != self._last[0]:
-            count, _, m, _, _ = weights.shape
-            carried = (weights * self._shares).sum(axis=3)
-            self._companions[:, :m] = carried.swapaxes(1, 2).reshape(count, m, -1)
-            self._last = weights.tobytes(), cycle_rate(self._companions, self._regimes)
+        self.owners = places("betas", *["shock"] * with_shocks)
+        news = ["shock", "shock_spillovers", "power", "shapes"] * with_shocks
+        self._read, self._last = places("betas", "level_spillovers", *news), (b"", math.nan)
+
+    def slack(self, x: Floats) -> tuple[float, int]:
+        if (point := x[self._read].tobytes()) != self._last[0]:
+            self._last = point, self._rate(self._schedule.at(x))
         return BELOW_ONE - math.exp(min(self._last[1], 14)), int(self.owners[x[self.owners].argmax()])
+
+    def _rate(self, inner: Floats) -> float:
+        layout, members = self._layout, self._members
+        dynamics = Dynamics.of(layout, inner).among(members)
+        carried = dynamics.weights[:, :, :, 0]
+        if self._with_shocks:
+            parts = [(layout.margins[i], inner[layout.rows[i]]) for i in members]
+            factors = [margin.expected_features(margin.inverted(own)) for margin, own in parts]
+            carried = dynamics.carried(np.stack(factors, axis=-1))
+        count, lags, m, _ = carried.shape
+        companions = np.tile(np.eye(lags * m, k=-m), (count, 1, 1))
+        companions[:, :m] = carried.swapaxes(1, 2).reshape(count, m, -1)
+        return cycle_rate(companions, self._regimes)

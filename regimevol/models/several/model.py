@@ -9,17 +9,22 @@ import numpy as np
 
 from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
-from regimevol.data.series import stamp
-from regimevol.errors import DataError, Notice
-from regimevol.estimation.covariance import covariance_of, in_user_units
+from regimevol.errors import Notice
+from regimevol.estimation.covariance import covariance_of, in_user_units, score_sums_at
+from regimevol.estimation.problem import Optimum
+from regimevol.kernels.margin import Margins
 from regimevol.kernels.several import Likelihood
-from regimevol.models.distributions import TITLES
-from regimevol.models.families import FAMILIES
+from regimevol.models.margin.doubts import flag_intercepts, flag_shapes, no_long_run, require_variances
+from regimevol.models.margin.inputs import MarginTrace, Member
+from regimevol.models.margin.schedule import Schedule
+from regimevol.models.margin.startup import Startup
+from regimevol.models.margin.structure import Structure
 from regimevol.models.protocol import Estimate, Filtered, Process
 from regimevol.models.reporting import fixed_estimate, to_estimate
-from regimevol.models.several.checks import check_sample, flag_optimum, require_supported
+from regimevol.models.several.checks import check_sample
 from regimevol.models.several.layout import Layout
-from regimevol.models.several.problem import ScaledSeries, SeveralProblem
+from regimevol.models.several.likelihood import JointTrace, joint_likelihood
+from regimevol.models.several.problem import SeveralProblem
 from regimevol.models.several.strategy import JointStrategy
 from regimevol.models.several.summary import summary
 from regimevol.models.several.table import SeveralTable
@@ -30,69 +35,87 @@ SPILLOVER_TITLES = {"none": "", "arch": " with shock spillovers", "all": " with 
 
 
 class SeveralModel:
+    engine = "several"
+
     def __init__(self, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> None:
-        require_supported(spec)
-        self.spec, self.traits, self.layout = spec, Traits(spec), _shared(Layout.of(spec, dummies))
+        structure = Structure.of(spec, regime_count, dummies)
+        self.spec, self.traits = spec, Traits(spec)
+        self.layout = _shared(Layout(structure, spec.targets, spec.variance.spillovers, spec.correlation == "dcc"))
         self.table = SeveralTable(self.layout, regime_count, spec.switching, spec.parameters)
 
     @property
     def title(self) -> str:
-        layout = self.layout
-        family = FAMILIES[layout.kind](layout.arch_lags, layout.garch_lags).title
+        layout, margin = self.layout, self.layout.margin
         return (
-            f"{'DCC' if layout.dynamic else 'CCC'} {family}{SPILLOVER_TITLES[layout.spillovers]}, "
-            f"{layout.mean.title} mean, {TITLES[self.spec.distribution.kind]} shocks"
+            f"{'DCC' if layout.dynamic else 'CCC'} {margin.family.title}{SPILLOVER_TITLES[layout.spillovers]}, "
+            f"{margin.mean.title} mean, {self.traits.shocks_title} shocks"
         )
-
-    def _sample(self, data: Dataset, rescale: bool) -> ScaledSeries:
-        return ScaledSeries(self.table, data, self.spec.estimation, rescale)
 
     def check(self, data: Dataset) -> list[Notice]:
         return check_sample(self.table, data) if len(self.table.free) else []
 
+    def problem(self, data: Dataset) -> SeveralProblem:
+        return SeveralProblem(self.table, self.table.samples(data))
+
+    @np.errstate(all="ignore")
     def estimate(self, data: Dataset, start: Mapping[str, float] | None = None, quick: bool = False) -> Estimate:
         table = self.table
         if not len(table.free):
-            self.filter(table.fixed_values, data)
-            value = self._kernel_at(table.fixed_values, data).value(np.zeros(0))
-            return fixed_estimate(table, -value, len(data) - self.layout.mean.lost)
+            n = self.filter(table.fixed_values, data).residuals.shape[1]
+            return fixed_estimate(table, -self._kernel_at(table.fixed_values, data)[1].value(np.zeros(0)), n)
         given = None
         if start:
             named = np.array([start.get(name, math.nan) for name in table.names])
             given = table.matrix(np.where(np.isnan(table.fixed_values), named, table.fixed_values))
-        sample = self._sample(data, rescale=True)
-        problem, search, optimum = JointStrategy(table, sample, self.spec.seed).maximise(given, quick)
+        strategy = JointStrategy(table, table.samples(data), self.spec.estimation, self.spec.seed)
+        problem, search, optimum = strategy.maximise(given, quick)
         values, jacobian = problem.to_user(optimum.x)
-        notices, covariance = flag_optimum(problem, optimum, values), None
-        if not quick:
-            kind, outer_product = self.spec.estimation.covariance, np.zeros(0)
-            if kind != "hessian":
-                scores, chain = problem.scores(optimum.x)
-                outer_product = chain.T @ (scores @ scores.T) @ chain
-            covariance = in_user_units(covariance_of(optimum, kind, outer_product), jacobian, optimum)
-        loglik = problem.loglik(optimum.value)
-        return to_estimate(table, optimum, values, covariance, loglik, sample.n, search.summary(optimum), notices)
+        notices, parts = flag_shapes(table, optimum), self.layout.parts(problem.matrix(optimum.x))
+        for name, (margin, own) in zip(self.layout.names, parts, strict=True):
+            notices += flag_intercepts(margin, own, data, f" of `{name}`")
+        covariance = None if quick else in_user_units(self._covariance(problem, optimum), jacobian, optimum)
+        loglik, n = problem.loglik(optimum.value), problem.samples[0].n
+        return to_estimate(table, optimum, values, covariance, loglik, n, search.summary(optimum), notices)
 
-    def _kernel_at(self, values: Floats, data: Dataset, startup: Json | None = None) -> Likelihood:
-        sample, matrix = self._sample(data, rescale=False), self.table.matrix(values)
-        presample = startup["presample"] if startup else None
-        return sample.likelihood(sample.inner(matrix), np.full(matrix.shape, -1), presample)
+    def _covariance(self, problem: SeveralProblem, optimum: Optimum) -> Floats:
+        def outer_product(x: Floats) -> Floats:
+            scores, chain = problem.scores(x)
+            return (chain.T @ (scores @ scores.T) @ chain)[None]
+
+        kind = self.spec.estimation.covariance
+        sums = np.zeros(1) if kind == "hessian" else score_sums_at(problem, optimum, outer_product)
+        return covariance_of(optimum, kind, sums[0])
+
+    def _kernel_at(self, values: Floats, data: Dataset, startup: Json | None = None) -> tuple[Margins, Likelihood]:
+        layout, matrix, samples = self.layout, self.table.matrix(values), self.table.samples(data, rescale=False)
+        members = [
+            Member(margin, sample, Schedule.fixed(margin.inverted(own), sample.regimes))
+            for (margin, own), sample in zip(layout.parts(matrix), samples, strict=True)
+        ]
+        matrix[layout.rows] = [member.schedule.constants for member in members]
+        early = np.reshape(startup["presample"], (-1, layout.series)).T.tolist() if startup else []
+        return joint_likelihood(
+            layout, members, Schedule.fixed(matrix), [Startup.stored(layout.margin, e) for e in early]
+        )
 
     def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
-        """`internals` holds each day's Q with `dcc`, as the rows of its lower triangle."""
-        names, lost = self.layout.names, self.layout.mean.lost
-        residuals, variances, packed, presample = self._kernel_at(values, data, startup).filtered(np.zeros(0))
-        if not (variances.min() > 0 and variances.max() < 1e300):
-            day, series = np.argwhere(~((variances > 0) & (variances < 1e300)).T)[0]
-            raise DataError(
-                f"The variance of `{names[series]}` is not positive and finite on {stamp(data.index[lost + day])}. "
-                "The parameters do not suit the data. Change them, or refit."
-            )
-        columns = {}
-        for i, j in combinations(range(len(names)), 2) if self.layout.dynamic else ():
+        layout, names, skip = self.layout, self.layout.names, self.layout.margin.unscored
+        margins, kernel = self._kernel_at(values, data, startup)
+        if not margins.run(np.zeros(0)):
+            raise no_long_run()
+        traces = [MarginTrace.of(margins, i) for i in range(layout.series)]
+        for name, trace, (margin, own) in zip(names, traces, layout.parts(self.table.matrix(values)), strict=True):
+            require_variances(trace.variances, margin, own, data, f" of `{name}`")
+        packed, columns = kernel.daily_matrices(np.zeros(0)) if layout.dynamic else np.zeros((0, 0)), {}
+        for i, j in combinations(range(len(names)), 2) if layout.dynamic else ():
             own, other, cross = (packed[b * (b + 1) // 2 + a] for a, b in ((i, i), (j, j), (i, j)))
             columns[f"correlation.{names[i]}.{names[j]}"] = cross / np.sqrt(own * other)
-        return Filtered(lost, residuals, variances, data.regimes[lost:], {"presample": presample}, columns, packed)
+        first, presample = layout.margin.mean.lost + skip, np.transpose([each.early for each in traces]).ravel()
+        return Filtered(
+            first, np.array([each.residuals[skip:] for each in traces]),
+            np.array([each.variances[skip:] for each in traces]), data.regimes[first:],
+            {"presample": presample.tolist()}, columns, JointTrace(traces, packed),
+        )  # fmt: skip
 
     def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
         return summary(self.table, estimate, data, filtered)
@@ -101,7 +124,7 @@ class SeveralModel:
         tested = np.isfinite(estimate.covariance.diagonal()[self.table.free])
         if not tested.any():
             return None
-        problem = SeveralProblem(self.table, self._sample(data, rescale=True))
+        problem = self.problem(data)
         scores = problem.scores(problem.start_from(self.table.matrix(estimate.values)))[0][tested]
         outer_product = scores @ scores.T
         np.cumsum(scores, axis=1, out=scores)

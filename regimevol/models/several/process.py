@@ -8,8 +8,8 @@ import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
-from regimevol.kernels import several_paths as kernel
-from regimevol.models.arma import arma_means, arma_variances
+from regimevol.kernels.paths import SIGNALS
+from regimevol.models.margin.process import MarginProcess, Past, advance, first_step, known_parts
 from regimevol.models.predictive import Scaled
 from regimevol.models.protocol import Filtered, Future, Moments, Paths
 from regimevol.models.several.dynamics import Dynamics
@@ -18,13 +18,8 @@ from regimevol.models.several.shocks import Draws, VectorNoise, VectorShocks, un
 
 
 @dataclass(frozen=True)
-class State:
-    """Arrays are by day (the oldest first), path and series."""
-
-    history: Floats
-    """The variances, then each kind of squared shock."""
-    residuals: Floats
-    values: Floats
+class JointPast:
+    margins: Past
     carried: Floats
     """By path, the matrix that the past adds to DCC's next Q."""
 
@@ -33,117 +28,83 @@ class SeveralProcess:
     def __init__(self, layout: Layout, matrix: Floats, residuals: Filtered | None) -> None:
         self.layout, self.matrix = layout, matrix
         self.dynamics, self.shocks = Dynamics.of(layout, matrix), VectorShocks.of(layout, matrix, residuals)
-        self._weights = self.dynamics.weights.reshape(*self.dynamics.weights.shape[:3], -1)
-        self._ar = self._stacked([f"ar{lag}" for lag in layout.mean.ar])
-        self._ma = self._stacked([f"ma{lag}" for lag in range(1, layout.ma_lags + 1)])
-        self._in_mean = self._stacked(["mu", *(f"b.{name}" for name in layout.mean.regressors)])
-        self._in_variance = self._stacked(["omega", *(f"c.{name}" for name in layout.regressors)])
-
-    def _stacked(self, keys: Sequence[str]) -> Floats:
-        """By key, regime and series."""
-        arrays = [self.layout.array(self.matrix, key) for key in keys]
-        return np.array(arrays).reshape(len(keys), self.matrix.shape[1], self.layout.series)
+        parts = zip(layout.parts(matrix), self.shocks.by_series, strict=True)
+        self.margins = [MarginProcess(margin, own, shocks) for (margin, own), shocks in parts]
 
     @property
     def regressors(self) -> Sequence[str]:
-        return tuple(dict.fromkeys([*self.layout.mean.regressors, *self.layout.regressors]))
+        return self.layout.margin.columns
 
-    def resting_state(self, frequencies: Floats) -> State:
-        layout, factors, omega = self.layout, self.shocks.mean_factors, self._in_variance[0]
-        levels = self.dynamics.long_run(factors, omega, frequencies)
+    def resting_state(self, frequencies: Floats) -> JointPast:
+        factors = self.shocks.mean_factors
+        intercepts = np.transpose([each.margin.long_run(each.matrix, each.shocks)[1] for each in self.margins])
+        levels, plain = self.dynamics.long_run(factors, intercepts, frequencies), frequencies @ intercepts
         # Without a long-run level, as in EWMA or an explosive model, any will do.
-        levels = np.where(levels > 0, levels, np.where(frequencies @ omega > 0, frequencies @ omega, 1.0))
-        day = np.concatenate([levels, (np.tensordot(frequencies, factors, 1) * levels).ravel()])
-        carried = frequencies @ self._ar.sum(axis=0)
-        means = frequencies @ self._in_mean[0] / np.where(np.abs(carried) < 1, 1 - carried, np.inf)
-        return State(
-            np.tile(day, (layout.depth, 1, 1)), np.zeros((layout.depth, 1, layout.series)),
-            np.tile(means, (layout.mean.lost, 1, 1)), self.shocks.resting(frequencies),
-        )  # fmt: skip
+        lowest = -math.inf if self.layout.margin.family.logarithmic else 0
+        levels = np.where(levels > lowest, levels, np.where(plain > lowest, plain, 1.0))
+        days = zip(self.margins, levels.tolist(), np.tensordot(frequencies, factors, 1).T, strict=True)
+        history = np.array([each.history_at(level, features) for each, level, features in days])
+        values = np.array([each.resting_values(frequencies) for each in self.margins])
+        return JointPast(Past(history, values), self.shocks.resting(frequencies))
 
-    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> State:
-        layout, shocks, lost = self.layout, self.shocks, self.layout.mean.lost
-        days = np.arange(count - lost - layout.depth, count - lost)
-        seen, before = np.maximum(days, 0), days < 0
-        residuals, variances = filtered.residuals.T[seen], filtered.variances.T[seen]
-        history = np.hstack([variances, shocks.factors(residuals).reshape(len(days), -1)])
-        history[before], residuals[before] = np.roll(filtered.startup["presample"], layout.series), 0
+    def state_after(self, data: Dataset, filtered: Filtered, count: int) -> JointPast:
+        layout, shocks, lost, day = self.layout, self.shocks, self.layout.margin.mean.lost, count - filtered.first - 1
+        traces = zip(self.margins, filtered.internals.margins, strict=True)
+        history = np.array([each.history_after(trace, data.regimes[lost:], count - lost) for each, trace in traces])
         carried = shocks.resting(np.eye(len(shocks.targets))[filtered.regimes[0]])
-        if layout.dynamic and not before[-1]:
-            z = residuals[-1] / np.sqrt(variances[-1])
-            carried = (shocks.a * np.outer(z, z) + shocks.b * unpacked(filtered.internals[:, days[-1]]))[None]
-        values = np.array([data.targets[name][count - lost : count] for name in layout.names]).T
-        return State(history[:, None], residuals[:, None], values[:, None], carried)
+        if layout.dynamic and day >= 0:
+            z = filtered.residuals[:, day] / np.sqrt(filtered.variances[:, day])
+            carried = (shocks.a * np.outer(z, z) + shocks.b * unpacked(filtered.internals.packed[:, day]))[None]
+        values = np.array([data.targets[name][count - lost : count, None] for name in layout.names])
+        return JointPast(Past(history, values), carried)
 
     def noise(self, seed: np.random.SeedSequence) -> VectorNoise:
         return self.shocks.noise(seed)
 
-    def _known_parts(self, future: Future) -> tuple[Floats, Floats]:
-        """By step, path and series, the parts of the means and of the variances that the future alone decides."""
-
-        def summed(coefficients: Floats, names: Sequence[str]) -> Floats:
-            total = coefficients[0][future.regimes]
-            for name, each in zip(names, coefficients[1:], strict=True):
-                total = total + each[future.regimes] * future.columns[name][:, :, None]
-            return np.ascontiguousarray(total)
-
-        return summed(self._in_mean, self.layout.mean.regressors), summed(self._in_variance, self.layout.regressors)
-
-    def advance(self, state: State, future: Future, draws: Draws) -> tuple[Paths, State]:
-        regimes, m = np.ascontiguousarray(future.regimes, dtype=np.int32), self.layout.series
+    def advance(self, state: JointPast, future: Future, draws: Draws) -> tuple[Paths, JointPast]:
+        regimes = np.ascontiguousarray(future.regimes, dtype=np.int32)
         z, carried = self.shocks.standardised(draws, regimes, state.carried)
-        steps, paths, _ = z.shape
+        drawn, past = advance(self.margins, state.margins, future, np.ascontiguousarray(z.transpose(2, 0, 1)))
+        return drawn, JointPast(past, carried)
 
-        def continued(past: Floats) -> Floats:
-            whole = np.empty((len(past) + steps, paths, past.shape[2]))
-            whole[: len(past)] = past
-            return whole
-
-        history, residuals, values = map(continued, (state.history, state.residuals, state.values))
-        known, intercepts = self._known_parts(future)
-        means, lags = np.broadcast_to(known, z.shape).copy(), np.array(self.layout.mean.ar, dtype=np.int32)
-        kernel.advance(self._weights, regimes, z, intercepts, history, residuals)
-        kernel.add_arma(self._ar, lags, self._ma, regimes, residuals, means, values)
-        arrays = values[len(state.values) :], means, history[len(state.history) :, :, :m]
-        by_series = [np.ascontiguousarray(each.transpose(2, 0, 1)) for each in arrays]
-        drawn = Paths(by_series[0], by_series[1], by_series[2], regimes)
-        return drawn, State(history[steps:], residuals[steps:], values[steps:], carried)
-
-    def _first_step(self, state: State, future: Future) -> tuple[Floats, Floats, Floats]:
+    def _first_step(self, state: JointPast, future: Future) -> tuple[Floats, Floats, Floats]:
         """The means, the standard deviations and the correlation matrix."""
-        first = Future(future.regimes[:1], {name: column[:1] for name, column in future.columns.items()})
-        drawn, _ = self.advance(state, first, Draws(np.zeros((1, 1, self.layout.series)), []))
-        variances = drawn.variances.ravel()
+        means, variances = first_step(self.margins, state.margins, future)
         correlation = self.shocks.next_correlation(state.carried, future.regimes[0, 0])
-        return drawn.means.ravel(), np.sqrt(np.where(variances > 0, variances, math.nan)), correlation
+        return means, np.sqrt(np.where(variances > 0, variances, math.nan)), correlation
 
-    def next_step(self, state: State, future: Future, weights: Floats) -> Scaled:
+    def next_step(self, state: JointPast, future: Future, weights: Floats) -> Scaled:
         means, deviations, correlation = self._first_step(state, future)
         direction = (weights * deviations) @ self.shocks.root(correlation)
         deviation = float(np.linalg.norm(direction))
         return Scaled(self.shocks.along(direction / deviation, future.regimes[0, 0]), float(weights @ means), deviation)
 
-    def expected_variances(self, state: State, future: Future) -> Floats:
-        """Of each step's own shock, by series."""
-        past, intercepts = state.history[::-1][: self._weights.shape[1], 0], self._known_parts(future)[1][:, 0]
-        return self.dynamics.expected_path(self.shocks.mean_factors, future.regimes[:, 0], intercepts, past)
+    def expected_variances(self, state: JointPast, future: Future) -> Floats | None:
+        """Of each step's own shock, by series, where they are known in closed form."""
+        history = state.margins.history[..., 0]
+        if not self.layout.margin.family.sums_squares:
+            found = [each.shock_variances(own, future) for each, own in zip(self.margins, history, strict=True)]
+            return None if any(each is None for each in found) else np.array(found).T
+        past = np.roll(history[:, SIGNALS:], 1, axis=1).T[::-1][: self.layout.margin.depth]
+        _, intercepts, scales = known_parts(self.margins, future)
+        levels = self.dynamics.expected_path(self.shocks.mean_factors, future.regimes[:, 0], intercepts[..., 0].T, past)
+        return levels if scales is None else levels * scales[..., 0].T
 
-    def moments(self, state: State, future: Future) -> Moments:
-        """Means and variances hold for every step. A covariance needs E sqrt(h h'), so only the first is exact."""
-        regimes, m, lags = future.regimes[:, 0], self.layout.series, self.layout.mean.ar
+    def moments(self, state: JointPast, future: Future) -> Moments:
+        """Means and variances may hold for every step. A covariance needs E sqrt(h h'), so only the first is exact."""
+        steps, m, margin = len(future.regimes), self.layout.series, self.layout.margin
         means, deviations, correlation = self._first_step(state, future)
         first = correlation * np.outer(deviations, deviations)
-        if len(regimes) == 1:
+        if steps == 1 or margin.mean.in_mean:
             return Moments(means[None], first[None], first[None], 1)
-        known, expected = self._known_parts(future)[0][:, 0], self.expected_variances(state, future)
-        means, (own, cumulated) = np.empty(known.shape), np.zeros((2, len(regimes), m, m))
-        for i in range(m):
-            ar, ma = self._ar[:, regimes, i], self._ma[:, regimes, i]
-            means[:, i] = arma_means(known[:, i], lags, ar, ma, state.values[:, 0, i], state.residuals[:, 0, i])
-            with np.errstate(all="ignore"):
-                own[:, i, i], cumulated[:, i, i] = arma_variances(expected[:, i], lags, ar, ma)
+        pasts = zip(self.margins, state.margins.history[..., 0], state.margins.values[..., 0], strict=True)
+        means = np.array([each.means(history, values, future) for each, history, values in pasts]).T
+        if (expected := self.expected_variances(state, future)) is None:
+            return Moments(means, first[None], first[None], 1, exact_means=steps)
+        own, cumulated = np.zeros((2, steps, m, m))
+        for i, each in enumerate(self.margins):
+            own[:, i, i], cumulated[:, i, i] = each.value_variances(expected[:, i], future)
         own[0] = cumulated[0] = first
-        steps, known_split = len(regimes), self.shocks.has_exact_margins or self.layout.feature_kinds == 1
-        return Moments(
-            means, own, cumulated, steps if m == 1 else 1, exact_means=steps, exact_variances=steps * known_split
-        )
+        # With one feature, the square, only the shocks' variance counts.
+        exact = self.shocks.has_exact_margins or margin.step.feature_count == 1
+        return Moments(means, own, cumulated, steps if m == 1 else 1, exact_means=steps, exact_variances=steps * exact)

@@ -1,4 +1,4 @@
-"""Vectors of standardised shocks: normal, multivariate t, or a fit's own, with a constant or dynamic correlation.
+"""Vectors of standardised shocks: from an elliptical density or a fit's own, with a constant or dynamic correlation.
 
 Cholesky factors take the series in the order of their names, so that the order of `target` changes no draw.
 """
@@ -10,7 +10,8 @@ import numpy as np
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.kernels import several_paths as kernel
-from regimevol.models.distributions import Empirical, Normal, Shocks, StudentT
+from regimevol.models.densities.base import Elliptical, Shocks
+from regimevol.models.densities.empirical import Empirical
 from regimevol.models.noise import child_seed, shocks_in
 from regimevol.models.protocol import Filtered
 from regimevol.models.several.correlations import unit_diagonal
@@ -22,14 +23,15 @@ class Draws:
     uncorrelated: Floats
     """By step, path and series."""
     stretches: list[Floats]
-    """For a t: by step and path, what makes the normal vector a t one. One array, or one for each regime."""
+    """By step and path, what gives the normal vector its density's tails. One array, or one for each regime."""
 
 
 class VectorNoise:
     def __init__(self, shocks: "VectorShocks", seed: np.random.SeedSequence) -> None:
         self._shocks = shocks
         self._main, *self._radial = (
-            np.random.Generator(np.random.SFC64(child_seed(seed, stream))) for stream in [0] + [1] * len(shocks.shapes)
+            np.random.Generator(np.random.SFC64(child_seed(seed, stream)))
+            for stream in [0] + [1] * len(shocks.stretched)
         )
 
     def draw(self, steps: int, paths: int) -> Draws:
@@ -37,8 +39,8 @@ class VectorNoise:
         if pool is not None:
             return Draws(pool[(self._main.random((steps, paths)) * len(pool)).astype(np.intp)], [])
         stretches = [
-            np.sqrt((nu - 2) / stream.chisquare(nu, (steps, paths)))
-            for nu, stream in zip(self._shocks.shapes, self._radial, strict=True)
+            each.stretches(stream, (steps, paths))
+            for each, stream in zip(self._shocks.stretched, self._radial, strict=True)
         ]
         return Draws(self._main.standard_normal((steps, paths, len(self._shocks.order))), stretches)
 
@@ -46,12 +48,13 @@ class VectorNoise:
 class VectorShocks:
     def __init__(self, layout: Layout, matrix: Floats, pool: Floats | None = None) -> None:
         """`pool` holds uncorrelated vectors to draw from, in place of the model's distribution."""
-        self.layout, self.pool, self.order = layout, pool, np.argsort(layout.names)
+        self.layout, self.matrix, self.pool, self.order = layout, matrix, pool, np.argsort(layout.names)
         self._back = np.argsort(self.order)
         self.targets = layout.array(matrix, "correlation")
         self.a, self.b = (float(matrix[-2, 0]), float(matrix[-1, 0])) if layout.dynamic else (0.0, 0.0)
-        nu = layout.array(matrix, "nu").tolist() if layout.student and pool is None else []
-        self.shapes: list[float] = nu[:1] if len(set(nu)) == 1 else nu
+        self.densities = layout.margins[0].shocks(matrix[layout.rows[0]])
+        distinct = self.densities[:1] if len(set(self.densities)) == 1 else self.densities
+        self.stretched = [each for each in distinct if isinstance(each, Elliptical) and pool is None]
 
     @classmethod
     def of(cls, layout: Layout, matrix: Floats, residuals: Filtered | None) -> "VectorShocks":
@@ -60,7 +63,11 @@ class VectorShocks:
         if residuals is None:
             return shocks
         z = residuals.standardised.T[:, shocks.order, None]
-        daily = unit_diagonal(unpacked(residuals.internals.T)) if layout.dynamic else shocks.targets[residuals.regimes]
+        daily = (
+            unit_diagonal(unpacked(residuals.internals.packed.T))
+            if layout.dynamic
+            else shocks.targets[residuals.regimes]
+        )
         white = np.linalg.solve(np.linalg.cholesky(shocks._sorted(daily)), z)[:, :, 0]
         white -= white.mean(axis=0)
         values, vectors = np.linalg.eigh(white.T @ white / len(white))
@@ -109,21 +116,23 @@ class VectorShocks:
         """The distribution of an uncorrelated vector's component along a direction of length 1."""
         if self.pool is not None:
             return Empirical(self.pool @ direction)
-        return StudentT(self.shapes[regime % len(self.shapes)]) if self.shapes else Normal()
+        return self.densities[regime]
+
+    @cached_property
+    def by_series(self) -> list[list[Shocks]]:
+        """Each series' own z, by regime. For a fit's own shocks under DCC, that at the target correlation."""
+        if self.pool is None:
+            return [list(self.densities)] * self.layout.series
+        return [[self.along(root, regime) for regime, root in enumerate(own)] for own in self.roots.swapaxes(0, 1)]
 
     def factors(self, z: Floats) -> Floats:
-        """Each kind of squared shock over its variance, on a new next-to-last axis."""
-        if self.layout.feature_kinds == 1:
-            return (z * z)[..., None, :]
-        return np.stack([np.maximum(z, 0) ** 2, np.minimum(z, 0) ** 2], axis=-2)
+        """Each feature of a sum of squares over its variance, on a new next-to-last axis."""
+        return np.moveaxis(self.layout.margin.features(z.ravel(), 2.0).reshape(-1, *z.shape), 0, -2)
 
     @cached_property
     def mean_factors(self) -> Floats:
-        """By regime. For a fit's own shocks under DCC, those at the target correlation."""
-        kinds = self.layout.feature_kinds
-        if self.pool is None or kinds == 1:
-            return np.full((len(self.targets), kinds, len(self.order)), 1 / kinds)
-        return np.array([self.factors(self.pool @ root.T).mean(axis=0) for root in self.roots])
+        """By regime, feature and series."""
+        return self.layout.expected_features(self.matrix, self.by_series)
 
     @property
     def has_exact_margins(self) -> bool:

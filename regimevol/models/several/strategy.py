@@ -6,7 +6,8 @@ each step starts from the model that it contains. Spillovers give rival optima, 
 """
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,12 +17,14 @@ from regimevol.errors import DataError
 from regimevol.estimation.certificate import CONVERGED
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME, SCREENED, Search
-from regimevol.models.observed.blueprint import Blueprint, Structure, blueprint_of
+from regimevol.models.margin.sample import ScaledSample
+from regimevol.models.observed.blueprint import Blueprint, blueprint_of
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
 from regimevol.models.several.correlations import sample_correlations
-from regimevol.models.several.problem import ScaledSeries, SeveralProblem
+from regimevol.models.several.problem import SeveralProblem
 from regimevol.models.several.table import SeveralTable
+from regimevol.spec.model import Estimation
 
 DCC_STARTS = ((0.02, 0.96), (0.004, 0.993), (0.05, 0.7), (0.05, 0.1))
 # Further starts in a round; rounds go on for as long as they find a higher optimum.
@@ -40,19 +43,18 @@ class _Alone(Strategy):
         run = search.leader()
         settled, x = run.run(CONVERGED, search.max_iterations), run.x
         long = problem.sample.n >= max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x))
-        if settled and (quick or (long and not any(run.active) and problem.kurtosis(x) <= SPIKY_KURTOSIS)):
+        if settled and (quick or (long and not any(run.active) and problem.kernel.kurtosis(x) <= SPIKY_KURTOSIS)):
             return problem, x
         return problem, self.maximise(blueprint, None, quick)[2].x
 
 
 class JointStrategy:
-    def __init__(self, table: SeveralTable, sample: ScaledSeries, seed: int) -> None:
-        self.table, self.layout, self.sample, self.seed = table, table.layout, sample, seed
-        self.keys = sample.keys
+    def __init__(self, table: SeveralTable, samples: Sequence[ScaledSample], keys: Estimation, seed: int) -> None:
+        self.table, self.layout, self.samples, self.keys, self.seed = table, table.layout, samples, keys, seed
 
     def maximise(self, given: Floats | None, quick: bool) -> tuple[SeveralProblem, Search, Optimum]:
         """`given` is a start by slot and regime, NaN where it is silent."""
-        problem = SeveralProblem(self.table, self.sample)
+        problem = SeveralProblem(self.table, self.samples)
         search, alone = Search(problem, self.keys.max_iterations), quick or self.keys.starts == 1
         two_step = None if alone and given is not None and not np.isnan(given).any() else self.two_step(quick)
         if given is not None:
@@ -81,53 +83,54 @@ class JointStrategy:
         matrix = np.zeros(table.index.shape)
         z, shapes = zip(*(self._fit_alone(i, matrix, quick) for i in range(layout.series)), strict=True)
         by_regime = table.regime_count > 1 and "correlation" in table.switching
-        correlations = sample_correlations(np.array(z), self.sample.regimes, table.regime_count, by_regime)
+        correlations = sample_correlations(np.array(z), self.samples[0].regimes, table.regime_count, by_regime)
         matrix[layout.by_key.get("correlation", [])] = correlations.T[np.triu_indices(layout.series, 1)]
-        matrix[layout.by_key.get("nu", [])] = 1 / np.mean(1 / np.array(shapes), axis=0)
+        matrix[layout.shape_rows] = 1 / np.mean(1 / np.array(shapes), axis=0)
         return self._fit_dcc(matrix) if layout.dynamic else matrix
 
     def _fit_alone(self, i: int, matrix: Floats, quick: bool) -> tuple[Floats, Floats]:
-        """Writes one series' own values into the matrix. Returns its standardised residuals and its nu."""
-        layout, table, data = self.layout, self.table, self.sample.data
-        own = [row for row, cell in enumerate(layout.cells) if set(cell.place) == {i} and not cell.slot.implied]
-        held = table.matrix(table.fixed_values)
+        """Writes one series' own values into the matrix. Returns its standardised residuals and its shapes."""
+        layout, table, data, family = self.layout, self.table, self.samples[i].data, self.layout.margin.family
+        own = [row for row in layout.rows[i].tolist() if set(layout.cells[row].place) == {i}]
+        held, plain = table.matrix(table.fixed_values), layout.structure.family().shock_slots()
+        rewritten = {slot.name for slot in family.shock_slots()} - {slot.name for slot in plain}
         fixed = {
             layout.cells[row].key: [None if np.isnan(value) else value for value in held[row].tolist()]
             if table.switches(table.slots[row])
             else float(held[row, 0])
             for row in own
-            if not (np.isnan(held[row]).all() or layout.cells[row].key.startswith("alpha_"))
+            if not (np.isnan(held[row]).all() or table.slots[row].implied or layout.cells[row].key in rewritten)
         }
         switching = table.switching - {"correlation"}
-        structure = Structure(
-            layout.mean, layout.kind, layout.arch_lags, layout.garch_lags, layout.regressors,
-            "t" if layout.student else "normal", table.regime_count,
-            switching | {"gamma"} if layout.kind == "gjr" and "alpha" in switching else switching,
-            json.dumps(fixed), self.keys.presample, self.keys.stationary,
-        )  # fmt: skip
-        name, blueprint = layout.names[i], blueprint_of(structure)
+        if rewritten and "alpha" in switching:
+            switching |= {slot.group for slot in plain}
+        name, blueprint = (
+            layout.names[i],
+            blueprint_of(replace(layout.structure, switching=switching, fixed=json.dumps(fixed))),
+        )
         keys = self.keys.model_copy(update={"starts": None, "max_iterations": None})
         problem, x = _Alone(replace(data, targets={name: data.targets[name]}), keys, self.seed).fit(blueprint, quick)
-        values = problem.named(x)
-        for lag in range(1, layout.arch_lags + 1) if layout.kind == "gjr" else ():
-            values[f"alpha_pos{lag}"] = values[f"alpha{lag}"]
-            values[f"alpha_neg{lag}"] = np.maximum(values[f"alpha{lag}"] + values[f"gamma{lag}"], 0)
+        values = family.embed(layout.structure.kind, problem.named(x))
         for row in own:
             matrix[row] = values[layout.cells[row].key]
-        residuals, variances, _ = problem.kernel.filtered(problem.kernel_point(x)[0])
-        with np.errstate(all="ignore"):
-            return np.nan_to_num(residuals / np.sqrt(variances), posinf=0, neginf=0), values.get("nu", np.ones(1))
+        problem.margins.run(x)
+        residuals, variances, _, _ = problem.margins.series(0)
+        return np.nan_to_num(residuals / np.sqrt(variances), posinf=0, neginf=0), problem.margin.part(
+            problem.outer(x), "shapes"
+        )
 
     def _fit_dcc(self, matrix: Floats) -> Floats:
         """The dynamics of the correlation, and any shape, with all else held."""
         table = self.table
-        second = np.array([each.slot.group in ("dcc", "nu") for each in table.parameters])
+        second = np.array(
+            [each.slot.group == "dcc" or each.slot in self.layout.margin.density.slots for each in table.parameters]
+        )
         matrix[-2:] = np.array(DCC_STARTS[0])[:, None]
         whole = table.vector(matrix)
         if not np.isnan(table.fixed_values).all():
-            joint = SeveralProblem(table, self.sample)
+            joint = SeveralProblem(table, self.samples)
             whole = table.vector(joint.matrix(joint.start_from(matrix)))
-        problem = SeveralProblem(table, self.sample, np.where(second, table.fixed_values, whole))
+        problem = SeveralProblem(table, self.samples, np.where(second, table.fixed_values, whole))
         if not len(problem.free):
             return matrix
         starts = []
@@ -168,19 +171,26 @@ class JointStrategy:
         rng = np.random.default_rng([self.seed, 3])
         # Draws go by name, so that the order of the targets does not change the starts.
         rank = np.argsort(np.argsort(layout.names))
+        margin, plain = layout.margin, layout.structure.family()
+        first_lag = replace(margin.family, arch_lags=min(plain.arch_lags, 1))
+        drawn_groups = {slot.group for slot in (*margin.family.shock_slots(), *margin.family.power_slots())}
+        variances = np.array([[each.variance] for each in self.samples])[np.argsort(layout.names)]
         while True:
-            inner = problem.matrix(search.leader().x) / self.sample.factors
+            inner = problem.inner(search.leader().x)
             renewed = (rng.random((m, count)) < 0.5) | (rng.permutation(m * count).reshape(m, count) == 0)
-            beta = (1 - np.exp(rng.uniform(-3.5, 0, (m, count)))) * bool(layout.garch_lags)
-            alpha = (1 - beta) * rng.uniform(0.3, 0.9, (m, count))
+            beta = (1 - np.exp(rng.uniform(-3.5, 0, (m, count)))) * bool(plain.garch_lags)
+            alpha = (1 - beta) * rng.uniform(0.3, 0.9, (m, count)) * bool(plain.arch_lags)
             shares = rng.dirichlet(np.full(m, 0.5), (2, m, count)) * rng.uniform(0, 0.6, (2, m, count, 1))
             shares[1] *= layout.coupled
-            shares[0] *= layout.spillovers != "none"
+            shares[0] *= layout.spills
+            guessed = first_lag.embed(layout.structure.kind, plain.guess(alpha, beta, 0.0, variances))
             for row, cell in enumerate(layout.cells):
-                if cell.slot.group in ("omega", "alpha", "beta"):
+                if cell.slot.group in {"omega", "beta", *drawn_groups}:
                     i, j, is_beta = rank[cell.place[0]], rank[cell.place[-1]], int(cell.slot.group == "beta")
-                    share = shares[is_beta, i, :, j] + (i == j) * (1 - shares[is_beta, i].sum(axis=1))
-                    drawn = beta[i] / max(layout.garch_lags, 1) if is_beta else alpha[i] / layout.arch_lags
-                    drawn = 1 - alpha[i] - beta[i] if cell.slot.group == "omega" else drawn * share
+                    value = guessed.get(re.sub(r"\d+$", "1", cell.key), cell.slot.neutral)
+                    drawn = np.broadcast_to(value, (m, count))[i]
+                    if len(cell.place) == 2:
+                        share = shares[is_beta, i, :, j] + (i == j) * (1 - shares[is_beta, i].sum(axis=1))
+                        drawn = drawn * share / (plain.garch_lags if is_beta else plain.arch_lags)
                     inner[row] = np.where(renewed[i], drawn, inner[row])
-            yield problem.start_from(inner * self.sample.factors)
+            yield problem.start_from(problem.in_user_units(inner))

@@ -6,7 +6,7 @@ import numpy as np
 
 from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
-from regimevol.models.observed.persistence import half_life
+from regimevol.models.margin.persistence import half_life, regressor_effects
 from regimevol.models.protocol import Estimate, Filtered
 from regimevol.models.several.correlations import constancy_test, sample_correlations
 from regimevol.models.several.dynamics import Dynamics
@@ -18,12 +18,18 @@ LEVEL = 0.05
 def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
     layout, matrix, regimes = table.layout, table.matrix(estimate.values), filtered.regimes
     dynamics, count, z = Dynamics.of(layout, matrix), table.regime_count, filtered.standardised
-    factors, counts = dynamics.symmetric_factors, np.bincount(regimes, minlength=count)
+    factors, counts = layout.expected_features(matrix), np.bincount(regimes, minlength=count)
     arrays = {key: layout.array(matrix, key) for key, rows in layout.by_key.items() if _is_array(table, rows[0])}
-    intercepts = arrays["omega"].copy()
-    for name in layout.regressors:
-        sums = np.bincount(regimes, data.columns[name][filtered.first :], count)
-        intercepts += arrays[f"c.{name}"] * (sums / np.maximum(counts, 1))[:, None]
+    parts, shares = layout.parts(matrix), regimes == np.arange(count)[:, None]
+    intercepts = np.transpose(
+        [each.long_run(own)[1] + regressor_effects(each, own, data, shares) for each, own in parts]
+    )
+
+    def settled(regime: int) -> Floats:
+        levels = zip(parts, dynamics.long_run(factors, intercepts, np.eye(count)[regime]).tolist(), strict=True)
+        return np.array(
+            [m.scales(own)[regime] * m.family.variance_at(level, m.power(own)) for (m, own), level in levels]
+        )
 
     def by_series(values: Floats) -> Json:
         return {name: value if value > 0 else None for name, value in zip(layout.names, values.tolist(), strict=True)}
@@ -38,7 +44,7 @@ def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Fi
                 "frequency": float(counts[regime] / counts.sum()),
                 "persistence": persistence,
                 "half_life": half_life(persistence),
-                "long_run_variance": by_series(dynamics.long_run(factors, intercepts, np.eye(count)[regime])),
+                "long_run_variance": by_series(settled(regime)),
                 "mean_variance": by_series(filtered.variances @ (regimes == regime) / max(counts[regime], 1)),
                 "matrices": {key: array[regime] for key, array in arrays.items()},
             }

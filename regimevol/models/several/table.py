@@ -1,10 +1,14 @@
 """The parameter table of several series, which also reads vectors and matrices."""
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from regimevol.data.dataset import Dataset
+from regimevol.models.margin.bounds import can_rescale, check_fixed, require_one_scale
+from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.parameters import VARIANCE_GROUPS, ParameterError, ParameterTable, switching_groups
 from regimevol.models.several.correlations import completed
 from regimevol.models.several.layout import Layout
@@ -26,7 +30,19 @@ class SeveralTable(ParameterTable):
         }
         if dynamic := listed & {"dcc_a", "dcc_b"}:
             raise ParameterError(f"parameters.{min(dynamic)}", "it is the same in every regime. Give one number.")
-        super().__init__(slots, regime_count, asked | {slot.group for slot in slots if slot.name in listed}, fixed)
+        asked |= {slot.group for slot in slots if slot.name in listed or slot.group == "g"} - {"delta"}
+        super().__init__(slots, regime_count, asked, fixed)
+        for margin, rows in zip(layout.margins, layout.rows, strict=True) if fixed else ():
+            check_fixed(margin, self, rows)
+        require_one_scale(layout.margin, self)
+
+    @cached_property
+    def can_rescale(self) -> bool:
+        return all(can_rescale(self.layout.margins[i], self, rows) for i, rows in enumerate(self.layout.rows))
+
+    def samples(self, data: Dataset, rescale: bool = True) -> list[ScaledSample]:
+        margin, rescale = self.layout.margin, rescale and self.can_rescale
+        return [ScaledSample(margin.mean, data, rescale, margin.unscored, name) for name in self.layout.names]
 
     def resolve(self, given: Mapping[str, Any], block: str) -> dict[str, float]:
         """A single entry wins over the vector or matrix that has it."""

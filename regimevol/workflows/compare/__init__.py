@@ -6,12 +6,12 @@ from itertools import permutations
 from typing import Any
 
 from regimevol.analysis.comparison.likelihood_ratio import kurtosis_of
-from regimevol.analysis.comparison.nesting import restrictions
 from regimevol.arrays import Json
 from regimevol.errors import SpecError
 from regimevol.fitting.common_sample import Scored, common_samples
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.naming import distinct_names, named_notices
+from regimevol.models.nesting import restrictions
 from regimevol.parallel.workers import workers
 from regimevol.results.record import Result
 from regimevol.results.store import Out, store

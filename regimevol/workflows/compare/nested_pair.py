@@ -7,12 +7,12 @@ import numpy as np
 from regimevol.analysis.comparison import likelihood_ratio
 from regimevol.analysis.comparison.bootstrap import NullModel, bootstrap_tasks, run_task, summarise
 from regimevol.analysis.comparison.likelihood_ratio import HIGH_KURTOSIS, kurtosis_of, kurtosis_scale
-from regimevol.analysis.comparison.nesting import MEAN_GROUPS, Restrictions
 from regimevol.arrays import Floats, Json
 from regimevol.data.dataset import Dataset
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted
 from regimevol.models import build_model
+from regimevol.models.nesting import MEAN_GROUPS, Restrictions
 from regimevol.models.protocol import Estimate
 from regimevol.parallel.workers import Workers
 from regimevol.spec import Spec

@@ -1,0 +1,145 @@
+# build: avx2
+"""The log densities of shocks with a variance of 1: one function each, on a block of days."""
+
+from libc.math cimport M_PI, copysign, exp, lgamma, log, sqrt
+
+from regimevol.kernels.vectors cimport Out, vexp, vlog
+
+include "special.pxi"
+
+
+cdef class CompiledDensity:
+    """Carries one of these functions from Python to a likelihood."""
+
+    def __init__(self):
+        raise TypeError("use one of this module's constants")
+
+
+cdef CompiledDensity compiled(LogDensity function):
+    cdef CompiledDensity density = CompiledDensity.__new__(CompiledDensity)
+    density.function = function
+    return density
+
+
+cdef void normal(
+    Density* d, Py_ssize_t n, const double* u, const double* w, Out log_f, Out d_shock, Out d_nu, Out d_skew
+) noexcept nogil:
+    cdef double x, constant = -0.5 * d.dimension * log(2 * M_PI)
+    cdef Py_ssize_t i
+    for i in range(n):
+        d_shock[i] = x = -u[i] * w[i]
+        log_f[i] = constant + 0.5 * x * u[i]
+
+NORMAL = compiled(normal)
+
+
+cdef struct Student:
+    # log f = constant - power * log(1 + spread * z^2). Each is followed by its derivative in 1 / nu.
+    double constant, constant_nu, power, power_nu, spread, spread_nu
+
+
+cdef inline Student student_constants(double nu, int dimension) noexcept nogil:
+    cdef Student c
+    cdef double slope
+    cdef int i
+    c.power, c.power_nu, c.spread = (nu + dimension) / 2, -nu * nu / 2, 1 / (nu - 2)
+    c.spread_nu = (nu * c.spread) * (nu * c.spread)
+    c.constant = c.constant_nu = 0
+    for i in range(dimension):
+        c.constant += log_gamma_ratio((nu + i) / 2, &slope) - 0.5 * log(M_PI * (nu - 2))
+        c.constant_nu += c.power_nu * (slope - c.spread)
+    return c
+
+
+cdef void student(
+    Density* d, Py_ssize_t n, const double* u, const double* w, Out log_f, Out d_shock, Out d_nu, Out d_skew
+) noexcept nogil:
+    """The shape is 1 / nu, in which the likelihood is nearly quadratic."""
+    if n == SET_UP:
+        (<Student*>d.constants)[0] = student_constants(1 / d.shapes[0], d.dimension)
+        return
+    cdef Student c = (<Student*>d.constants)[0]
+    cdef double z2, x, inverse, logarithm
+    cdef Py_ssize_t i
+    for i in range(n):
+        z2 = u[i] * u[i] * w[i]
+        x = c.spread * z2
+        inverse = 1 / (1 + x)
+        logarithm = log_one_plus(x, inverse)
+        log_f[i] = c.constant - c.power * logarithm
+        d_shock[i] = -2 * c.power * c.spread * u[i] * w[i] * inverse
+        d_nu[i] = c.constant_nu - c.power_nu * logarithm - c.power * c.spread_nu * z2 * inverse
+
+STUDENT = compiled(student)
+
+
+cdef struct Hansen:
+    # A t in y = (b z + a) / (1 +- skew).
+    Student t
+    double constant_skew, a, a_nu, a_skew, b, b_nu, b_skew
+
+
+cdef void skew_student(
+    Density* d, Py_ssize_t n, const double* u, const double* w, Out log_f, Out d_shock, Out d_nu, Out d_skew
+) noexcept nogil:
+    cdef Hansen c = (<Hansen*>d.constants)[0]
+    cdef double nu, skew = d.shapes[1], root, z, side, stretch, y, x, inverse, logarithm, d_y
+    cdef Py_ssize_t i
+    if n == SET_UP:
+        nu = 1 / d.shapes[0]
+        c.t = student_constants(nu, 1)
+        c.a_skew = 4 * exp(c.t.constant) * (nu - 2) / (nu - 1)
+        c.a = skew * c.a_skew
+        c.a_nu = c.a * (c.t.constant_nu - nu * nu / ((nu - 1) * (nu - 2)))
+        c.b = sqrt(1 + 3 * skew * skew - c.a * c.a)
+        c.b_nu, c.b_skew = -c.a * c.a_nu / c.b, (3 * skew - c.a * c.a_skew) / c.b
+        c.t.constant += log(c.b)
+        c.t.constant_nu += c.b_nu / c.b
+        c.constant_skew = c.b_skew / c.b
+        (<Hansen*>d.constants)[0] = c
+    for i in range(n):
+        root = sqrt(w[i])
+        z = u[i] * root
+        side = copysign(1.0, c.b * z + c.a)
+        stretch = (1 - side * skew) * (1 / (1 - skew * skew))
+        y = (c.b * z + c.a) * stretch
+        x = c.t.spread * y * y
+        inverse = 1 / (1 + x)
+        logarithm = log_one_plus(x, inverse)
+        d_y = -2 * c.t.power * c.t.spread * y * inverse * stretch
+        log_f[i] = c.t.constant - c.t.power * logarithm
+        d_shock[i] = d_y * c.b * root
+        d_nu[i] = (
+            c.t.constant_nu - c.t.power_nu * logarithm - c.t.power * c.t.spread_nu * y * y * inverse
+            + d_y * (c.b_nu * z + c.a_nu))
+        d_skew[i] = c.constant_skew + d_y * (c.b_skew * z + c.a_skew - y * side)
+
+SKEW_STUDENT = compiled(skew_student)
+
+
+cdef struct Generalised:
+    # log f = constant - (spread * z^2)^(nu / 2). `spread_nu` is the derivative of log(spread).
+    double constant, constant_nu, spread, spread_nu
+
+
+cdef void generalised_error(
+    Density* d, Py_ssize_t n, const double* u, const double* w, Out log_f, Out d_shock, Out d_nu, Out d_skew
+) noexcept nogil:
+    cdef Generalised c = (<Generalised*>d.constants)[0]
+    cdef double nu = d.shapes[0], power = nu / 2, z2, logarithm, kernel
+    cdef Py_ssize_t i
+    if n == SET_UP:
+        logarithm = lgamma(3 / nu) - lgamma(1 / nu)
+        c.spread, c.spread_nu = exp(logarithm), (digamma(1 / nu) - 3 * digamma(3 / nu)) / (nu * nu)
+        c.constant = log(power) + logarithm / 2 - lgamma(1 / nu)
+        c.constant_nu = 1 / nu + c.spread_nu / 2 + digamma(1 / nu) / (nu * nu)
+        (<Generalised*>d.constants)[0] = c
+    for i in range(n):
+        z2 = c.spread * u[i] * u[i] * w[i] + 1e-300
+        logarithm = vlog(z2)
+        kernel = vexp(power * logarithm)
+        log_f[i] = c.constant - kernel
+        d_shock[i] = -2 * power * c.spread * u[i] * w[i] * (kernel / z2)
+        d_nu[i] = c.constant_nu - kernel * (logarithm / 2 + power * c.spread_nu)
+
+GENERALISED_ERROR = compiled(generalised_error)

@@ -1,0 +1,129 @@
+# Steps whose features are those of the standardised shock z, and so feed back.
+
+cdef class LogStep(Step):
+    """The level is log(variance), and the note is 1 / sigma."""
+
+    cdef void features(self, Window* w) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef Out note = w.note
+        cdef const double* v = w.level
+        for i in range(w.n):
+            note[i] = vexp(-0.5 * v[i])
+
+    cdef double link(self, Window* w, double* precision, double* d_level, double* d_power) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* inverse = w.note
+        for i in range(w.n):
+            precision[i] = inverse[i] * inverse[i]
+            d_level[i] = 1
+        return total(w.level, w.n) if isfinite(sum_log(precision, w.n)) else NAN
+
+    cdef void variance(self, Window* w, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* v = w.level
+        for i in range(w.n):
+            out[i] = vexp(v[i])
+
+    cdef double level_of(self, double variance, double power, double* d_variance, double* d_power) noexcept nogil:
+        d_variance[0] = 1 / variance
+        d_power[0] = 0
+        return log(variance)
+
+
+cdef class ExponentialStep(LogStep):
+    """EGARCH: the features are |z| - sqrt(2 / pi) and z."""
+
+    def __init__(self):
+        self.feature_count = 2
+        self.feeds_back = True
+
+    cdef void features(self, Window* w) noexcept nogil:
+        LogStep.features(self, w)
+        standardise(w)
+
+    cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef const double* z = w.features + w.feature_stride
+        cdef const double* inverse = w.note
+        if argument == LEVEL:
+            for i in range(w.n):
+                out[i] = -0.5 * (fabs(z[i]) if feature == 0 else z[i])
+        else:
+            for i in range(w.n):
+                out[i] = copysign(inverse[i], z[i]) if feature == 0 else inverse[i]
+
+    cdef void run(self, Window* lanes, int count, const Term* terms, int term_count) noexcept nogil:
+        if term_count != 3 or terms[2].signal != 2:
+            Step.run(self, lanes, count, terms, term_count)
+        elif count == 1:
+            run_first_order(lanes, 1)
+        elif count == 2:
+            run_first_order(lanes, 2)
+        else:
+            run_first_order(lanes, count)
+
+
+cdef inline void run_first_order(Window* lanes, int count) noexcept nogil:
+    """At order (1, 1) the chain from one exponential to the next stays in registers."""
+    cdef double half[LANES]
+    cdef double inverse, centre = sqrt(2 / M_PI)
+    cdef Py_ssize_t i, n = lanes.n
+    cdef int lane
+    cdef Window* w
+    for lane in range(count):
+        w = lanes + lane
+        for i in range(3):
+            w.level[0] += w.weights[i * BLOCK] * w.features[i * w.feature_stride - 1]
+        half[lane] = -0.5 * w.level[0]
+    for i in range(1, n):
+        for lane in range(count):
+            w = lanes + lane
+            w.note[i - 1] = inverse = vexp_near(half[lane]) if fabs(half[lane]) < 700 else NAN
+            half[lane] = (w.weights[2 * BLOCK + i] * half[lane] - 0.5 * (w.level[i] - w.weights[i] * centre)) - 0.5 * (
+                w.weights[i] * fabs(w.shock[i - 1]) + w.weights[BLOCK + i] * w.shock[i - 1]) * inverse
+            w.level[i] = -2 * half[lane]
+    for lane in range(count):
+        lanes[lane].note[n - 1] = vexp(half[lane])
+        standardise(lanes + lane)
+
+
+cdef void standardise(Window* w) noexcept nogil:
+    cdef Py_ssize_t i
+    cdef Out size = w.features
+    cdef Out z = w.features + w.feature_stride
+    cdef const double* u = w.shock
+    cdef const double* inverse = w.note
+    for i in range(w.n):
+        z[i] = u[i] * inverse[i]
+        size[i] = fabs(u[i]) * inverse[i] - sqrt(2 / M_PI)
+
+
+cdef class ScoreStep(LogStep):
+    """Harvey's bounded score of Student's t, (nu + 1) z^2 / (nu - 2 + z^2) - 1, which reads the density's 1 / nu."""
+
+    def __init__(self):
+        self.feature_count = 1
+        self.feeds_back = self.reads_shapes = True
+
+    cdef void features(self, Window* w) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double q, square
+        LogStep.features(self, w)
+        for i in range(w.n):
+            q, square = first_shape(w, i), (w.shock[i] * w.note[i]) ** 2
+            w.features[i] = (1 + q) * square / (1 + q * (square - 2)) - 1
+
+    cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double q, z, damping
+        for i in range(w.n):
+            q, z = first_shape(w, i), w.shock[i] * w.note[i]
+            damping = 1 / (1 + q * (z * z - 2)) ** 2
+            if argument >= SHAPE:
+                out[i] = z * z * (3 - z * z) * damping * (argument == SHAPE)
+            else:
+                out[i] = (1 + q) * (1 - 2 * q) * damping * z * (2 * w.note[i] if argument == SHOCK else -z)
+
+
+cdef inline double first_shape(const Window* w, Py_ssize_t i) noexcept nogil:
+    return w.shapes[w.regime[i] if w.regime else 0] if w.shapes else 0

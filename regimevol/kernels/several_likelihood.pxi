@@ -1,0 +1,224 @@
+# The margins under the correlation model: the loss, its gradient, and each day's scores. Only standard errors and the
+# optimiser's first matrix need the scores; the search and the Hessian use the backward pass.
+
+cdef class Likelihood(Correlation):
+    # By series: one over each day's standard deviation, and half the sum of the log variances.
+    cdef double[:, ::1] roots
+    cdef double[::1] losses
+    cdef bint margins_move
+    cdef Tangents tangents
+    # How each series' z moves with the parameter in hand, and an entry of Q.
+    cdef double[:, ::1] moved_z
+    cdef double[::1] moved_q
+    # 1 on the days on which that parameter applies; and dcc_b on every day.
+    cdef double[::1] mask, decays
+
+    def __init__(self, *arguments):
+        Correlation.__init__(self, *arguments)
+        self.roots, self.losses = np.empty((self.m, self.n)), np.zeros(self.m)
+        for i in range(self.m):
+            self.margins_move |= self.group.margins[i].levels_wanted
+            self.group.margins[i].stale = 2
+
+    cdef double margins_loss(self, const double* x) except? -1 nogil:
+        """Also brings z up to date. Not finite where a correlation matrix, a start-up or a variance does not exist."""
+        cdef int i
+        if not self.prepare(x):
+            return INFINITY
+        self.group.load(x)
+        if not self.group.filter():
+            return INFINITY
+        for i in range(self.m):
+            if self.group.margins[i].refiltered:
+                self.standardise(i)
+        return total(&self.losses[0], self.m)
+
+    cdef void standardise(self, int i) noexcept nogil:
+        cdef Margin* margin = self.group.margins + i
+        cdef const double* precision = margin.precision + self.first
+        cdef const double* residual = margin.residual + self.first
+        cdef Out root = &self.roots[i, 0]
+        cdef Out z = &self.z[i, self.depth]
+        cdef double logarithm = 0
+        cdef Py_ssize_t t
+        for t from 0 <= t < margin.n by BLOCK:
+            logarithm += link(margin, t, block_from(t, margin.n))
+        for t in range(self.first):
+            logarithm += log(margin.precision[t])
+        for t in range(self.n):
+            root[t] = sqrt(precision[t])
+            z[t] = root[t] * residual[t]
+        self.losses[i], margin.refiltered = 0.5 * logarithm, False
+
+    cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
+        cdef int r
+        self.evaluations += 1
+        cdef double loss = self.margins_loss(x)
+        if isfinite(loss):
+            loss += self.loss(gradient != NULL)
+        if not isfinite(loss):
+            return INFINITY
+        if gradient != NULL:
+            fill(gradient, 0, self.size)
+            for r in range(self.regime_count):
+                self.targets_backward(r)
+            unload(&self.schedule, 1, gradient)
+            if self.margins_move:
+                self.margins_backward(gradient)
+        return loss
+
+    cdef void margins_backward(self, double* gradient) noexcept nogil:
+        cdef Py_ssize_t t, day, count, unscored, n = self.group.n
+        cdef const double* z
+        cdef const double* slope
+        cdef const double* root
+        cdef Out pull, bar
+        cdef int i
+        self.group.clear()
+        for t from last_block(n) >= t >= 0 by BLOCK:
+            count, unscored = block_from(t, n), max(self.first - t, 0)
+            for i in range(self.m):
+                z, slope = &self.z[i, self.depth + t - self.first], &self.z_slopes[i, self.depth + t - self.first]
+                root, pull = &self.roots[i, 0] + t - self.first, self.group.margins[i].pull
+                bar = self.group.margins[i].bar_residual + t
+                for day in range(unscored):
+                    pull[day] = bar[day] = 0
+                for day in range(unscored, count):
+                    pull[day], bar[day] = 0.5 * (slope[day] * z[day] - 1), -slope[day] * root[day]
+            self.group.pull_back(t, count)
+        self.group.finish(False, gradient)
+
+    cdef double record(self, const double[::1] x, double cap) except? -1:
+        """An evaluation that keeps each day's slopes."""
+        cdef double loss
+        if x.shape[0] != self.size:
+            raise ValueError(f"expected {self.size} parameters")
+        if self.tangents is None:
+            self.tangents, self.moved_z = Tangents(self.group, 1), np.zeros_like(self.z)
+            self.daily_slopes = np.empty((self.pairs + self.shocks.count, self.n))
+            self.daily_q = np.full((self.pairs * self.dynamic, self.n), NAN)
+            self.moved_q, self.mask, self.decays = np.zeros((3, self.z.shape[1]))
+        with nogil:
+            loss = self.margins_loss(&x[0])
+            if isfinite(loss):
+                self.recording, self.cap = True, cap
+                loss += self.loss(True)
+                self.recording, self.cap = False, INFINITY
+        return loss
+
+    def daily_matrices(self, x):
+        """With `dcc`, each day's Q as the rows of its lower triangle. The margins are left filtered at x."""
+        self.record(x, INFINITY)
+        return np.array(self.daily_q)
+
+    def scores(self, x, double cap=INFINITY):
+        """The slopes of each day's loss in `natural(x)`, one row per parameter."""
+        result = np.zeros((self.size, self.n))
+        cdef double[:, ::1] out = result
+        cdef Schedule* s = &self.schedule
+        cdef int slot, r, position
+        cdef Py_ssize_t t
+        if not isfinite(self.record(x, cap)):
+            return result
+        with nogil:
+            if self.dynamic:
+                fill(&self.decays[0], self.table[self.dcc_slot + 1, 0], self.n)
+            for position in range(self.size if self.margins_move else 0):
+                self.margins_score(&out[position, 0], position)
+            for slot in range(s.slots):
+                for r in range(s.regimes if s.switches[slot] else 1):
+                    position = s.source[slot * s.regimes + r]
+                    if position < 0:
+                        continue
+                    fill(&self.mask[0], 1, self.n)
+                    for t in range(self.n if s.switches[slot] else 0):
+                        self.mask[t] = s.regime[t] == r
+                    if slot < self.first_rho:
+                        subtract_product(
+                            &out[position, 0], &self.mask[0], &self.daily_slopes[self.pairs + slot, 0], self.n)
+                    else:
+                        self.correlation_score(&out[position, 0], slot)
+        return result
+
+    cdef int curvature(self, const double* x, double* out) except -1 nogil:
+        """The scores' outer product, with spikes weighted down: they would swell it far beyond the Hessian."""
+        cdef double[::1] point
+        cdef const double[:, ::1] matrix
+        with gil:
+            point = np.empty(self.size)
+            copy(&point[0], x, self.size)
+            scores, jacobian = self.scores(point, self.m + 5 * sqrt(2 * self.m)), self.natural(point)[1]
+            matrix = jacobian.T @ (scores @ scores.T) @ jacobian
+            copy(out, &matrix[0, 0], self.size * self.size)
+        return 0
+
+    cdef void margins_score(self, double* out, int position) noexcept nogil:
+        """What a parameter adds to its score by moving the series' variances and residuals."""
+        cdef Direction* directions = self.tangents.directions
+        cdef Py_ssize_t t, n = self.group.n
+        cdef int i
+        self.tangents.aim(0, position)
+        for t from 0 <= t < n by BLOCK:
+            self.tangents.push(0, t, block_from(t, n))
+            for i in range(self.m):
+                if directions[i].reached:
+                    self.move_z(out, i, t, block_from(t, n))
+        for i in range(self.m):
+            if directions[i].reached:
+                self.add_series(out, i)
+
+    cdef void move_z(self, double* scores, int i, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
+        cdef const Direction* d = self.tangents.directions + i
+        cdef Py_ssize_t day, unscored = max(self.first - t, 0), start = t + unscored - self.first
+        cdef const double* log_variance = d.log_variance + unscored
+        cdef const double* z = &self.z[i, self.depth + start]
+        cdef Out moved = &self.moved_z[i, self.depth + start]
+        cdef Out out = scores + start
+        for day in range(count - unscored):
+            out[day] += 0.5 * log_variance[day]
+            moved[day] = -0.5 * log_variance[day] * z[day]
+        if d.moves_shocks:
+            add_product(moved, &self.roots[i, start], d.residual + unscored, count - unscored)
+
+    cdef void add_series(self, double* out, int i) noexcept nogil:
+        cdef const double* moved = &self.moved_z[i, self.depth]
+        cdef const double* z
+        cdef Out q = &self.moved_q[self.depth]
+        cdef Py_ssize_t t
+        cdef int j
+        cdef double a
+        add_product(out, moved, &self.z_slopes[i, self.depth], self.n)
+        for j in range(self.m if self.dynamic else 0):
+            a, z = self.table[self.dcc_slot, 0] * (1 + (i == j)), &self.z[j, self.depth]
+            for t in range(self.n):
+                q[t] = a * moved[t - 1] * z[t - 1]
+            self.add_entry(out, pair_of(i, j))
+
+    cdef void add_entry(self, double* out, int pair) noexcept nogil:
+        scan(&self.moved_q[self.depth], &self.decays[0], self.n, 1)
+        add_product(out, &self.moved_q[self.depth], &self.daily_slopes[pair, 0], self.n)
+
+    cdef void correlation_score(self, double* out, int slot) noexcept nogil:
+        cdef int i, j, pair
+        cdef double* q = &self.moved_q[self.depth]
+        cdef Py_ssize_t n = self.n
+        for i in range(self.m):
+            for j in range(i + 1):
+                pair = pair_of(i, j)
+                if slot >= self.dcc_slot:
+                    if slot == self.dcc_slot:
+                        multiply(q, &self.z[i, self.depth - 1], &self.z[j, self.depth - 1], n)
+                    else:
+                        copy(q + 1, &self.daily_q[pair, 0], n - 1)
+                    add_term(&self.schedule, self.first_target + pair, 0, n, -1, &self.mask[0], q)
+                    q[0] = 0
+                    self.add_entry(out, pair)
+                elif i == j or slot != self.rho_slot(i, j):
+                    continue
+                elif self.dynamic:
+                    copy(q, &self.mask[0], n)
+                    add_multiple(
+                        q + 1, -self.table[self.dcc_slot, 0] - self.table[self.dcc_slot + 1, 0], &self.mask[1], n - 1)
+                    self.add_entry(out, pair)
+                else:
+                    multiply(out, &self.mask[0], &self.daily_slopes[pair, 0], n)

@@ -1,0 +1,140 @@
+"""A margin at given values: its past, the paths that go on from it, and their exact moments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from regimevol.arrays import Floats, Regimes
+from regimevol.kernels import paths as kernel
+from regimevol.models.densities.base import Shocks
+from regimevol.models.densities.empirical import Empirical
+from regimevol.models.densities.mixture import Mixture
+from regimevol.models.margin.arma import arma_means, arma_variances
+from regimevol.models.margin.expectation import exponential_variances, quadratic_variances
+from regimevol.models.margin.inputs import MarginTrace
+from regimevol.models.margin.margin import Margin
+from regimevol.models.protocol import Future, Paths
+from regimevol.spec.model import Distribution
+
+
+@dataclass(frozen=True)
+class Past:
+    history: Floats
+    """By margin; by the innovation, the shock, each feature and the level; by day, oldest first; and by path."""
+    values: Floats
+    """By series, day and path."""
+
+
+def shocks_to_draw(margin: Margin, matrix: Floats, keys: Distribution, residuals: Floats | None) -> Sequence[Shocks]:
+    """By regime: standardised residuals where they are given, else the spec's distribution."""
+    if residuals is not None:
+        return [Empirical(residuals)] * matrix.shape[1]
+    if not keys.has_likelihood:
+        return [Mixture(keys.weights or (), keys.means, keys.sds or ())] * matrix.shape[1]
+    return margin.shocks(matrix)
+
+
+class MarginProcess:
+    def __init__(self, margin: Margin, matrix: Floats, shocks: Sequence[Shocks]) -> None:
+        self.margin, self.matrix, self.shocks, self.power = margin, matrix, shocks, margin.power(matrix)
+        self.table = np.ascontiguousarray(margin.inverted(margin.coefficients(matrix)))
+        """The kernel's coefficients."""
+        self.ar, self.ma = (self.table[margin.rows_of(group)] for group in ("ar", "ma"))
+
+    def history_at(self, level: float, features: Floats) -> Floats:
+        """A past without shocks, at that level. `features` are their means at a variance of 1."""
+        grown = np.nan_to_num(features, posinf=1) * (1 if self.margin.family.logarithmic else level)
+        return np.tile(np.array([0, 0, *grown, level])[:, None, None], (1, self.margin.layout.depth, 1))
+
+    def resting_values(self, frequencies: Floats) -> Floats:
+        carried = float(self.ar.sum(axis=0) @ frequencies)
+        mean = float(self.matrix[0] @ frequencies) if self.margin.mean.constant else 0.0
+        return np.full((self.margin.mean.lost, 1), mean / (1 - carried) if abs(carried) < 1 else 0.0)
+
+    def history_after(self, trace: MarginTrace, regimes: Regimes | None, count: int) -> Floats:
+        """After the first `count` days of the trace. Without its start-up, its first day stands in for those before."""
+        margin, days = self.margin, np.arange(count - self.margin.layout.depth, count)
+        seen, history = np.maximum(days, 0), np.zeros((kernel.SIGNALS + margin.step.feature_count + 1, len(days), 1))
+        history[kernel.INNOVATION, :, 0], history[kernel.SHOCK, :, 0] = trace.innovations[seen], trace.shocks[seen]
+        history[-1, :, 0], before = trace.levels[seen], max(len(days) - count, 0) * (trace.early is not None)
+        history[:, :before] = 0
+        own = np.zeros(len(days), dtype=np.int32) if regimes is None else regimes[seen]
+        kernel.features_of(margin.step, self.power, margin.part(self.table, "shapes"), own, history)
+        if before:
+            history[kernel.SIGNALS :, :before] = np.reshape(trace.early or (), (-1, 1, 1))
+        return history
+
+    def known(self, future: Future) -> tuple[Floats, Floats, Floats | None]:
+        """By step and member, what the future alone decides: part of the mean, the intercept, and any scale."""
+        margin, rows = self.margin, self.margin.rows
+
+        def by_step(row: int) -> Floats:
+            own = self.table[row]
+            return own.take(future.regimes) if len(own) > 1 else np.full(future.regimes.shape, own[0])
+
+        def summed(constant: int | None, first: int, names: Sequence[str]) -> Floats:
+            total = np.zeros((len(future.regimes), 1)) if constant is None else by_step(constant)
+            for row, name in enumerate(names, first):
+                total = total + by_step(row) * future.columns[name]
+            return total
+
+        mean, omega, scale = margin.mean, rows["intercepts"].start, None
+        if margin.scaled or margin.factors:
+            scale = np.exp(summed(None, rows["factors"].start, margin.factors))
+            scale = scale * by_step(rows["scale"].start) if margin.scaled else scale
+        in_mean = summed(0 if mean.constant else None, mean.constant + len(mean.ar), mean.regressors)
+        return in_mean, summed(omega, omega + 1, margin.regressors), scale
+
+    def means(self, history: Floats, values: Floats, future: Future) -> Floats:
+        """For one future and one past, without an in-mean term."""
+        ar, ma = self.ar[:, future.regimes[:, 0]], self.ma[:, future.regimes[:, 0]]
+        return arma_means(self.known(future)[0][:, 0], self.margin.mean.ar, ar, ma, values, history[kernel.INNOVATION])
+
+    def shock_variances(self, history: Floats, future: Future) -> Floats | None:
+        """Of each step's own shock, where they are known in closed form. The margin reads no other."""
+        if self.power != 2:
+            return None
+        _, intercept, scale = self.known(future)
+        expectation = exponential_variances if self.margin.family.logarithmic else quadratic_variances
+        signals = history[kernel.SIGNALS :]
+        found = expectation(self.margin, self.table, self.shocks, future.regimes[:, 0], intercept[:, 0], signals)
+        return found if found is None or scale is None else found * scale[:, 0]
+
+    def value_variances(self, shock_variances: Floats, future: Future) -> tuple[Floats, Floats]:
+        """Of each value and of their sum, for as many steps as the shocks' are given."""
+        ar, ma = self.ar[:, future.regimes[:, 0]], self.ma[:, future.regimes[:, 0]]
+        with np.errstate(all="ignore"):
+            return arma_variances(shock_variances, self.margin.mean.ar, ar, ma)
+
+
+def known_parts(processes: Sequence[MarginProcess], future: Future) -> tuple[Floats, Floats, Floats | None]:
+    """Those of `MarginProcess.known`, by margin."""
+    means, intercepts, scales = zip(*(each.known(future) for each in processes), strict=True)
+    return _stacked(means), _stacked(intercepts), None if scales[0] is None else _stacked(scales)
+
+
+def _stacked(arrays: Sequence[Floats]) -> Floats:
+    return np.ascontiguousarray(arrays[0][None] if len(arrays) == 1 else arrays)
+
+
+def advance(processes: Sequence[MarginProcess], past: Past, future: Future, z: Floats) -> tuple[Paths, Past]:
+    """The next steps of each series, from standardised shocks by series, step and path."""
+    margin, regimes = processes[0].margin, np.ascontiguousarray(future.regimes, dtype=np.int32)
+    (count, steps, paths), (_, rows, depth, _), lost = z.shape, past.history.shape, margin.mean.lost
+    history, values = np.empty((count, rows, depth + steps, paths)), np.empty((count, lost + steps, paths))
+    history[:, :, :depth], values[:, :lost] = past.history, past.values
+    means, variances = np.empty(z.shape), np.empty(z.shape)
+    scale_free = not margin.step.reach and set(margin.family.degrees()) <= {0, 1}
+    kernel.advance(
+        [each.margin.layout for each in processes], np.array([each.table for each in processes]), regimes, z,
+        *known_parts(processes, future), history, values, means, variances, scale_free,
+    )  # fmt: skip
+    return Paths(values[:, lost:], means, variances, regimes), Past(history[:, :, steps:], values[:, steps:])
+
+
+def first_step(processes: Sequence[MarginProcess], past: Past, future: Future) -> tuple[Floats, Floats]:
+    """Each series' mean and variance."""
+    first = Future(future.regimes[:1], {name: column[:1] for name, column in future.columns.items()})
+    drawn, _ = advance(processes, past, first, np.zeros((len(processes), 1, 1)))
+    return drawn.means.ravel(), drawn.variances.ravel()

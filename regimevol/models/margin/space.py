@@ -1,0 +1,115 @@
+"""One margin's part of a likelihood's parameter space: its scaling, its constraints, and its irregular points."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from regimevol.arrays import Floats, Regimes
+from regimevol.models.margin.inputs import Member
+from regimevol.models.margin.margin import Margin
+from regimevol.models.margin.sample import ScaledSample
+from regimevol.models.margin.schedule import Schedule
+
+# A step along the imaginary axis gives a derivative without cancellation, so it may be this small.
+IMAGINARY = 1e-30
+# A filter that magnifies its own errors by more than this, as a logarithm, is chaotic.
+CHAOTIC = math.log(1000)
+
+
+class MarginSpace:
+    """x holds the engine's free parameters as inner values, in the sample's units.
+
+    `source` has each cell's place in x or -1, and `fixed` the user's values of the others. `units` are those of all
+    the engine's samples, where they spill over.
+    """
+
+    def __init__(
+        self, margin: Margin, sample: ScaledSample, source: Regimes, fixed: Floats, units: Sequence[float] = ()
+    ) -> None:
+        self.margin, self.sample, self.source, self._units = margin, sample, source, units
+        self.schedule = Schedule(source, self.from_user(np.where(np.isnan(fixed), 0.5, fixed)), sample.regimes)
+
+    @property
+    def member(self) -> Member:
+        return Member(self.margin, self.sample, self.schedule)
+
+    @cached_property
+    def _free(self) -> tuple[Any, tuple[Any, ...]]:
+        """The margin's places in x, and one cell for each."""
+        places, cells = np.unique(self.source, return_index=True)
+        return places[places >= 0], np.divmod(cells[places >= 0], self.source.shape[1])
+
+    def inner(self, x: Any) -> Any:
+        return self.schedule.at(x)
+
+    def from_user(self, matrix: Floats) -> Floats:
+        others = [1 / unit for unit in self._units]
+        return self.margin.inverted(self.margin.rescaled(matrix, 1 / self.sample.unit, others))
+
+    def to_user(self, inner: Any) -> Any:
+        return self.margin.rescaled(self.margin.inverted(inner), self.sample.unit, self._units)
+
+    def set_jacobian(self, jacobian: Floats, x: Floats) -> None:
+        """Writes the derivatives of its free parameters, in the user's units, in x."""
+        places, cells = self._free
+        stepped = self.inner(x) + 1j * IMAGINARY * (self.source == places[:, None, None])
+        jacobian[places[:, None], places] = self.to_user(stepped)[(..., *cells)].imag.T / IMAGINARY
+
+    def owner(self, rows: Iterable[int], regime: int = 0) -> int | None:
+        """The first free parameter among the rows, by preference of that regime."""
+        own = self.source[list(rows)]
+        return next((place for place in [*own[:, regime].tolist(), *own.ravel().tolist()] if place >= 0), None)
+
+    def slacks(self, x: Floats) -> list[tuple[float, int]]:
+        """The family's nonlinear conditions."""
+        margin, found = self.margin, []
+        for regime, values in enumerate(margin.by_regime(self.inner(x))):
+            for slack, name in margin.family.slacks(values):
+                if (owner := self.owner([list(values).index(name), *margin.rows["shock"]], regime)) is not None:
+                    found.append((slack, owner))
+        return found
+
+    def has_cusps(self, x: Floats) -> bool:
+        margin, inner = self.margin, self.inner(x)
+        return margin.family.has_cusps(margin.power(inner)) or margin.density.has_cusps(margin.part(inner, "shapes"))
+
+    def cusp_widths(self, x: Floats) -> Floats | None:
+        """Half a standard error for each parameter of the mean, where the likelihood has cusps in those."""
+        if not self.has_cusps(x):
+            return None
+        widths, sample, typical = np.zeros(len(x)), self.sample, self._typical
+        for row in self.margin.rows["mean"]:
+            places = self.source[row].tolist()
+            for regime, place in enumerate(places):
+                count = sample.n if len(set(places)) == 1 else sample.data.regime_counts[regime]
+                if place >= 0:
+                    widths[place] = 0.5 * typical[row] / math.sqrt(count)
+        return widths if widths.any() else None
+
+    @cached_property
+    def _typical(self) -> Floats:
+        return self.sample.typical(self.margin)
+
+    def unidentified(self, x: Floats, switching: Collection[str] | None) -> list[int]:
+        """`switching` are the groups that follow observed regimes. It is None for hidden ones."""
+        margin, matrix = self.margin, self.margin.inverted(self.inner(x))
+        idle = np.zeros(matrix.shape, dtype=bool)
+        for regime, values in enumerate(margin.by_regime(matrix)):
+            for name in (*margin.family.unidentified(values), *margin.density.unidentified(values)):
+                idle[list(values).index(name), regime] = True
+        # With no shock, regressor or regime to move it, the level is omega / (1 - beta): one number, not two.
+        if switching is not None and not (margin.regressors or {"omega", "beta"} & set(switching)):
+            movers = [term.row for term in margin.terms if term.row not in margin.rows["betas"]]
+            margin.part(idle, "betas")[...] = not margin.coefficients(matrix)[movers].any()
+        if not idle.any():
+            return []
+        return sorted(set(self.source[idle].tolist()) - set(self.source[~idle].tolist()) - {-1})
+
+    def is_degenerate(self, x: Floats) -> bool:
+        """Whether a shape lies on a floor, towards which exact zeros let the likelihood grow without bound."""
+        margin = self.margin
+        floors = [(row, slot.searched[0]) for row, slot in enumerate(margin.slots) if slot.degenerate and slot.searched]
+        return any(margin.inverted(self.inner(x))[row].min() <= floor * (1 + 1e-12) for row, floor in floors)
