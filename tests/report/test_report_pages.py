@@ -133,22 +133,19 @@ def test_the_command_gives_the_same_bytes_without_a_home_folder(tmp_path):
     assert run.stdout.strip() == first["report.txt"].decode().strip()
 
 
-def test_a_million_observations_stay_within_the_size(monkeypatch):
-    """Regimes change at random from hour to hour. The figures that do not draw the sample are left aside."""
-    only(monkeypatch, "series", "volatility", "qq")
-    short = regimevol.stability({"parameters": {"mu": 0, "omega": 0.1, "alpha1": 0.05, "beta1": 0.8}})
-    monkeypatch.setattr("regimevol.workflows.report.one_model.stability_of", lambda fitted: short)
+def test_a_million_observations_stay_within_the_size():
+    """Regimes change at random from hour to hour."""
     random, n = np.random.default_rng(0), 1_000_000
     hours = pd.date_range("1910-01-01", periods=n, freq="h")
     data = {name: pd.Series(random.standard_normal(n), hours) for name in ("power", "wind")}
-    data["power"] *= np.repeat(random.lognormal(0, 0.5, n // 50), 50)
     spec = {
         "mean": "zero", "regimes": {"kind": "bands", "by": "wind", "edges": [0]},
         "parameters": {"omega": [0.1, 0.2], "alpha1": 0.05, "beta1": 0.8},
         "forecast": {"horizon": 1, "paths": 1000},
     }  # fmt: skip
     result = regimevol.report(spec, data=data)
-    assert len(drawn(result)) == 3 and len(result.html.encode()) < 500_000
+    assert drawn(result) == COMMON | {"estimates", "moments"} and len(result.html.encode()) < 500_000
+    assert result.results["stability"]["moments_csv"] == {"variance": "exact", "kurtosis": "exact"}
 
 
 def test_figures_lose_sharpness_before_the_page_outgrows_its_size(write_spec, monkeypatch):

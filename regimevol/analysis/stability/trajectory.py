@@ -9,6 +9,7 @@ from regimevol.analysis.stability.growth import BURN_IN
 from regimevol.analysis.stability.integer_moments import MomentRecursion, moment_recursion
 from regimevol.analysis.stability.observed_case import ObservedCase, stretches
 from regimevol.arrays import Floats, Json, Regimes
+from regimevol.kernels.moment_path import moment_path
 
 DEFAULT_STEPS = 1000
 MOST_STEPS = 1_000_000
@@ -71,14 +72,8 @@ def _first_level(observed: ObservedCase, intercept: float) -> float:
 
 def _follow(linear: MomentRecursion, regimes: Regimes, intercepts: Floats, level: float) -> Floats:
     """The moment on the day before the first, where the level is known, and then on each day."""
-    state = linear.resting[regimes[0]] * level**linear.degrees
-    powers = intercepts[:, None] ** np.arange(len(linear.matrices))
-    by_regime = list(linear.matrices.swapaxes(0, 1).copy())
-    moments = [linear.readout @ state]
-    for regime, weights in zip(regimes.tolist(), powers, strict=True):
-        state = weights @ (by_regime[regime] @ state)
-        moments.append(linear.readout @ state)
-    return np.array(moments)
+    start = linear.resting[regimes[0]] * level**linear.degrees
+    return moment_path(linear.matrices, linear.readout, start, np.ascontiguousarray(regimes, np.intc), intercepts)
 
 
 def _simulated(observed: ObservedCase, steps: int, burn_in: int) -> dict[str, Floats]:

@@ -1,0 +1,3 @@
+from regimevol.arrays import Floats, Regimes
+
+def moment_path(matrices: Floats, readout: Floats, start: Floats, regimes: Regimes, intercepts: Floats) -> Floats: ...
