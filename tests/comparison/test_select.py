@@ -1,6 +1,7 @@
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -13,6 +14,7 @@ from tests.support import ROOT, codes, run_cli, shipped
 
 PLANTED = weather_and_returns(1500, 4, cold_factor=6)
 NOISE = weather_and_returns(1200, 5)
+RIVALS = [None, "markov", {"kind": "bands", "by": "temp", "edges": [10]}]
 SEARCH = {"regimes": {"kind": "bands", "by": "temp"}, "select": {"bands": {"count": [2, 3]}, "bootstrap": 0}}
 
 
@@ -55,11 +57,27 @@ def test_failures_are_listed_with_their_causes():
 
 
 def test_hidden_and_observed_regimes_compete():
-    regimes = [None, "markov", {"kind": "bands", "by": "temp", "edges": [10]}]
-    result = choose({"variance": ["constant"], "regimes": regimes}, PLANTED)
+    result = choose({"variance": ["garch"], "regimes": RIVALS}, PLANTED)
     assert not any(each["error"] for each in result.candidates)
+    assert result.selected["settings"]["regimes"] == RIVALS[2]
+
+
+@pytest.mark.parametrize("truth", range(3), ids=["none", "hidden", "bands"])
+def test_the_kind_of_regimes_that_drew_the_data_wins(truth):
+    rng, temp = np.random.default_rng(0), PLANTED["temp"]
+    chain = np.cumsum(rng.random(len(temp)) < 0.02) % 2
+    variance = 1 + 5 * [0, chain, temp.to_numpy() < 10][truth]
+    gas = pd.Series(np.sqrt(variance) * rng.standard_normal(len(temp)), temp.index)
+    result = choose({"variance": ["constant"], "regimes": RIVALS}, {"gas": gas, "temp": temp})
     assert [each["parameters"] for each in result.candidates] == [2, 5, 3]
-    assert max(each["bic"] for each in result.candidates[1:]) < result.candidates[0]["bic"] - 100
+    assert result.selected["settings"]["regimes"] == RIVALS[truth]
+
+
+def test_hidden_states_stand_in_for_clustering_that_no_candidate_has():
+    result = choose({"variance": ["constant"], "regimes": RIVALS}, PLANTED)
+    none, hidden, bands = (each["bic"] for each in result.candidates)
+    assert hidden < bands < none - 100
+    assert result.selected["settings"]["regimes"] == "markov"
 
 
 @pytest.mark.parametrize(
