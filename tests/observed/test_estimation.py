@@ -55,24 +55,43 @@ def test_ar_mean_with_a_regressor_equals_archs():
     assert [each.std_error for each in result.parameters.values()] == pytest.approx(peer.std_err.to_numpy(), rel=0.01)
 
 
-@pytest.mark.parametrize(
-    ("family", "exponent", "in_mean"),
-    [
-        *zip(sweep.FAMILIES, np.linspace(-8, 8, 8), [None] * 8, strict=True),
-        ("garch", 8, "variance"),
-        ("gjr", -8, "log_variance"),
-        ("egarch", 5, "volatility"),
-        ("aparch", -3, "variance"),
-    ],
-)
-def test_the_fit_does_not_depend_on_the_units(exponent, family, in_mean):
-    returns, keys = wti_returns()[-2200:], {"variance": family, "mean": {"in_mean": in_mean}}
+def errors_in_other_units(keys, exponent):
+    """The ratios of the standard errors, for the parameters whose errors convert by a plain factor."""
+    returns = wti_returns()[-2200:]
     plain, scaled = regimevol.fit(keys, returns), regimevol.fit(keys, returns * 10**exponent)
     assert scaled.loglik + 2200 * exponent * np.log(10) == pytest.approx(plain.loglik, abs=1e-4)
     assert scaled.parameters["beta1"].estimate == pytest.approx(plain.parameters["beta1"].estimate, rel=1e-4)
-    # Below a power of 1 the optimum sits on one of many cusps, and rounding decides which: errors then vary a little.
-    if estimates(plain).get("delta", 1) >= 1:
-        assert scaled.parameters["beta1"].std_error == pytest.approx(plain.parameters["beta1"].std_error, rel=1e-2)
+    factors = dict.fromkeys(("alpha1", "gamma1", "beta1", "delta"), 1)
+    if keys["mean"]["in_mean"] != "log_variance":
+        factors["mu"] = 10**exponent
+    return {
+        name: scaled.parameters[name].std_error / factors[name] / each.std_error
+        for name, each in plain.parameters.items()
+        if name in factors and not each.at_bound
+    }
+
+
+UNIT_CASES = [
+    (family, exponent, in_mean)
+    for family, exponent in zip(sweep.FAMILIES, np.linspace(-8, 8, 8), strict=True)
+    for in_mean in (None, "variance", "log_variance")
+    if (family, in_mean) != ("aparch", "variance")  # It has the next test.
+]
+
+
+@pytest.mark.parametrize(("family", "exponent", "in_mean"), [*UNIT_CASES, ("egarch", 5, "volatility")])
+def test_the_fit_does_not_depend_on_the_units(exponent, family, in_mean):
+    ratios = errors_in_other_units({"variance": family, "mean": {"in_mean": in_mean}}, exponent)
+    assert "beta1" in ratios and ratios == pytest.approx(dict.fromkeys(ratios, 1), rel=1e-2)
+
+
+@pytest.mark.parametrize(("covariance", "limit"), [("opg", 1e-2), ("hessian", 1e-2), ("robust", 2e-2)])
+def test_on_a_cusp_the_units_move_two_robust_errors_by_up_to_two_percent(covariance, limit):
+    """Delta is 0.77, so the gradients whose differences give the Hessian are rough. The sandwich uses it twice."""
+    keys = {"variance": "aparch", "mean": {"in_mean": "variance"}, "estimation": {"covariance": covariance}}
+    ratios = errors_in_other_units(keys, -3)
+    assert [ratios.pop("mu"), ratios.pop("beta1")] == pytest.approx([1, 1], rel=limit)
+    assert ratios == pytest.approx({"alpha1": 1, "gamma1": 1, "delta": 1}, rel=1e-2)
 
 
 @pytest.mark.parametrize("seed", range(8))
