@@ -17,6 +17,7 @@ lint: $(VENV)/.with-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python .ci/dependencies.py
 
 # ONLY names modules of benchmarks/, as in `make bench ONLY=fit`.
 bench: $(VENV)/.with-bench

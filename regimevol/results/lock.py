@@ -1,4 +1,7 @@
-"""One run at a time in a result folder. The system frees the lock when its holder dies, however it dies."""
+"""One run at a time in a result folder. The system frees the lock when its holder dies, however it dies.
+
+The filelock library is not used: it leaves its file among the results, and adds 20 ms to each start.
+"""
 
 import os
 import sys
