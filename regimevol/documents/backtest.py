@@ -1,0 +1,93 @@
+"""backtest.json."""
+
+from typing import Literal, TypedDict
+
+from regimevol.documents.common import Header, Number, Span, Stamp
+from regimevol.documents.hypotheses import Significance
+
+Loss = Literal["mse", "qlike"]
+
+
+class BacktestSettings(TypedDict):
+    last: int
+    refit_every: int | None
+    window: int | Literal["expanding", "fixed"]
+    horizon: int
+    levels: list[float]
+    confidence: float
+
+
+class Coverage(TypedDict):
+    hits: int
+    expected: float
+    rate: float
+    kupiec: Significance
+    independence: Significance
+    christoffersen: Significance
+
+
+class ShortfallTest(Significance):
+    predicted: Number
+    realised: Number
+
+
+class FailedRefit(TypedDict):
+    origin: Stamp
+    cause: str
+
+
+class RefitCounts(TypedDict, total=False):
+    """The mixture has none."""
+
+    fits: int
+    failed_fits: int
+    failures: list[FailedRefit]
+
+
+class ModelScores(RefitCounts):
+    name: str
+    n: int
+    mse: float
+    qlike: float
+    VaR: dict[str, Coverage]
+    ES: dict[str, ShortfallTest]
+
+
+class DieboldMariano(Significance):
+    difference: float
+    lags: int
+
+
+class LossTest(DieboldMariano):
+    first: str
+    second: str
+    loss: Loss
+
+
+class ConfidenceSet(TypedDict):
+    loss: Loss
+    confidence: float
+    models: list[str]
+    p_values: dict[str, Number]
+    block: int
+
+
+class ConfidenceSets(ConfidenceSet):
+    """That by QLIKE, with the other inside."""
+
+    by_mse: ConfidenceSet
+
+
+class BacktestScores(TypedDict):
+    models: list[ModelScores]
+    tests: list[LossTest]
+    confidence_set: ConfidenceSets
+    winner: str
+    verdict: str
+
+
+class BacktestDocument(Header, BacktestScores):
+    sample: Span
+    settings: BacktestSettings
+    weights: dict[str, float] | None
+    known: list[str]

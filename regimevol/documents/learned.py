@@ -1,0 +1,45 @@
+"""What an estimation sample settles about the data. Later rows are treated by the same."""
+
+from typing import NotRequired, TypedDict
+
+from regimevol.documents.common import Stamp
+from regimevol.documents.prefilter import Vecm
+
+
+class OutlierLimits(TypedDict):
+    centre: float
+    spread: float
+    replacement: float
+
+
+class LearnedRegimes(TypedDict):
+    labels: list[str]
+    seasonal: NotRequired[list[float]]
+    """The coefficients of the driver's annual curve."""
+    edges: NotRequired[list[float]]
+    values: NotRequired[list[float] | list[int] | list[str]]
+    groups: NotRequired[list[int]]
+    """The regime of each band or value."""
+
+
+class Settled(TypedDict, total=False):
+    """Data that was read has `start` and `regimes`. Data that was drawn has nothing."""
+
+    start: Stamp
+    outliers: dict[str, OutlierLimits]
+    regimes: LearnedRegimes
+    dummies: dict[str, int]
+
+
+class Learned(Settled):
+    prefilter: NotRequired[Vecm]
+
+
+def settled_part(whole: Settled) -> Settled:
+    """Without the keys that a wider type adds."""
+    part: Settled = {"start": whole["start"], "outliers": whole.get("outliers", {}), "regimes": whole["regimes"]}
+    if "outliers" not in whole:
+        del part["outliers"]
+    if "dummies" in whole:
+        part["dummies"] = whole["dummies"]
+    return part

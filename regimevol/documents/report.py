@@ -1,0 +1,112 @@
+"""report.json."""
+
+from typing import Final, Literal, NotRequired, TypedDict
+
+from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.changepoint import ChangepointDocument
+from regimevol.documents.common import Header, Number, RawSpec, Stamp
+from regimevol.documents.compare import CompareDocument
+from regimevol.documents.describe import DescribeDocument
+from regimevol.documents.fit import ReportedFit
+from regimevol.documents.forecast import ForecastDocument
+from regimevol.documents.inputs import InputDigest
+from regimevol.documents.select import SelectDocument
+from regimevol.documents.simulate import SimulateDocument
+from regimevol.documents.stability import StabilityDocument
+
+COMMANDS: Final = ("forecast", "stability", "changepoint", "describe", "select", "simulate", "compare", "backtest")
+"""Those besides `fit` whose results a report takes in."""
+PartStatus = Literal["stored", "computed", "stale", "missing"]
+
+
+class CommandResults(TypedDict, total=False):
+    fit: ReportedFit
+    forecast: ForecastDocument
+    stability: StabilityDocument
+    changepoint: ChangepointDocument
+    describe: DescribeDocument
+    select: SelectDocument
+    simulate: SimulateDocument
+    compare: CompareDocument
+    backtest: BacktestDocument
+
+
+class PartSource(TypedDict):
+    part: str
+    status: PartStatus
+    note: str
+
+
+class SeriesUnit(TypedDict):
+    quantity: str
+    unit: str
+    column: str | None
+
+
+class RepeatRecipe(TypedDict):
+    spec: RawSpec
+    seed: int
+    passed: list[str]
+    """The series that came from Python."""
+    inputs: list[InputDigest]
+
+
+class LatestVolatility(TypedDict):
+    volatility: float
+    median_volatility: float
+    share_below: float
+
+
+class LatestRow(TypedDict):
+    date: Stamp
+    regime: int
+    probability: Number
+    driver: Number
+    series: dict[str, LatestVolatility]
+
+
+class Pace(TypedDict, total=False):
+    step: str
+    steps_per_year: Number
+
+
+class ModelIdentity(Pace, total=False):
+    """A comparison has none of these, and a folder without a fit only `name`."""
+
+    name: str | None
+    model: str
+    description: str | None
+    targets: list[str]
+    driver: str | None
+    edges: list[float]
+    labels: list[str]
+    hidden: bool
+    units: dict[str, SeriesUnit]
+    in_levels: bool
+    repeat: RepeatRecipe
+
+
+class ReportFacts(ModelIdentity):
+    results: CommandResults
+    sources: list[PartSource]
+    latest: NotRequired[LatestRow]
+    models: NotRequired[list["ReportFacts"]]
+    """Those that are compared."""
+
+
+class Finding(TypedDict):
+    topic: str
+    text: str
+
+
+class FigureEntry(TypedDict):
+    file: str
+    chapter: str
+    title: str
+    caption: str
+
+
+class ReportDocument(Header, ReportFacts):
+    findings: list[Finding]
+    figures: list[FigureEntry]
+    ignore_warnings: list[str]

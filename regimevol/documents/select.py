@@ -1,0 +1,45 @@
+"""select.json."""
+
+from typing import Literal, TypedDict
+
+from regimevol.documents.common import NamedHeader, Number, RawSpec, Span
+from regimevol.documents.hypotheses import BootstrapTest
+
+
+class CandidateRow(TypedDict):
+    """A candidate has either its figures or an `error`."""
+
+    name: str
+    settings: RawSpec
+    model: str | None
+    n: int | None
+    parameters: int | None
+    loglik: Number
+    aic: Number
+    bic: Number
+    kurtosis: Number
+    insignificant: list[str] | None
+    error: str | None
+
+
+class ListedCandidate(CandidateRow):
+    selected: bool
+
+
+class BandFindings(TypedDict, total=False):
+    """Only in a band search."""
+
+    driver: str | None
+    statistic: Number
+    p_value: Number
+    bootstrap: BootstrapTest | None
+    fits: int
+
+
+class SelectDocument(NamedHeader, BandFindings):
+    search: Literal["bands", "candidates"]
+    rule: Literal["aic", "bic", "significant"]
+    sample: Span
+    selected: CandidateRow
+    candidates: list[ListedCandidate]
+    selected_spec: RawSpec
