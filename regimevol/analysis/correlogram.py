@@ -6,14 +6,16 @@ import numpy as np
 
 from regimevol.analysis.diagnostics import autocorrelations, chi_square_test
 from regimevol.analysis.plain_garch import PlainGarch, fit_plain_garch
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.describe import CorrelogramColumn
+from regimevol.documents.hypotheses import LaggedTest
 
 NORMAL_95 = 1.959963984540054
 # Past this first autocorrelation, the squares of a series say more about its level than about its variance.
 AUTOCORRELATED = 0.3
 
 
-def correlogram(x: Floats, lags: int = 20) -> dict[str, Floats]:
+def correlogram(x: Floats, lags: int = 20) -> dict[CorrelogramColumn, Floats]:
     """Columns over lags 1 to `lags`, or to half the length. A band is a 95% half-width, for ACF and PACF alike.
 
     `band_garch` is NaN where a fitted GARCH(1,1) has no fourth moment. The squares have no such band, since
@@ -64,7 +66,7 @@ def garch_inflation(garch: PlainGarch | None, lags: int) -> Floats:
     return 1 + first_covariance * persistence ** np.arange(lags)
 
 
-def corrected_portmanteau(x: Floats, lags: int) -> Json:
+def corrected_portmanteau(x: Floats, lags: int) -> LaggedTest:
     """Ljung and Box's statistic, with each autocorrelation weighed by its nonparametric variance."""
     n, inflation = len(x), sample_inflation(x, lags)
     squared = np.divide(autocorrelations(x, lags) ** 2, inflation, out=np.zeros(lags), where=inflation > 0)

@@ -7,9 +7,10 @@ import numpy as np
 
 from regimevol.analysis.tails import chi_square_tail
 from regimevol.analysis.vecm.johansen import Terms
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.alignment import latest_rows
-from regimevol.data.series import DAY, Series, is_dated, is_intraday, stamp
+from regimevol.data.series import DAY, Series, is_dated, is_intraday, span_covered
+from regimevol.documents.describe import DelayProfile
 from regimevol.errors import DataError
 
 DEFAULT_LAGS = 5
@@ -20,7 +21,7 @@ AS_GOOD = 3.841459
 
 def delay_profile(
     index: Index, levels: Floats, leader: Series, delays: Sequence[int], lags: int, in_system: bool
-) -> Json:
+) -> DelayProfile:
     """`levels` has the target first, then the other series that are allowed for.
 
     The partial correlation is that of the target with the delayed leader, given the past of those series. All
@@ -57,7 +58,7 @@ def delay_profile(
     return {
         "series": leader.name,
         "unit": "days" if is_dated(index) else "rows",
-        "sample": {"n": n, "start": stamp(index[lags + 1]), "end": stamp(index[-1])},
+        "sample": span_covered(index[lags + 1 :]),
         "best": delays[best],
         "as_good": [close[0], close[-1]],
         "stands_out": chi_square_tail(ratios[best], 1) * len(delays) < 0.05,

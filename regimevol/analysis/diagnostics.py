@@ -1,11 +1,14 @@
 """Tests on a series, and on a fit's standardised residuals. Each gives `statistic`, `df` and `p_value`."""
 
 import math
+from collections.abc import Set
 
 import numpy as np
 
 from regimevol.analysis.tails import chi_square_tail, cramer_von_mises_tail, normal_tail
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.fit import FIT_TESTS, Diagnostics, FitTests
+from regimevol.documents.hypotheses import ChiSquareTest, LaggedTest, SignBiasTest, Significance, rejects
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 
@@ -13,7 +16,7 @@ LAGS = 10
 LEVEL = 0.05
 
 
-def chi_square_test(statistic: float, df: int) -> Json:
+def chi_square_test(statistic: float, df: int) -> ChiSquareTest:
     return {"statistic": float(statistic), "df": df, "p_value": chi_square_tail(statistic, df)}
 
 
@@ -23,14 +26,14 @@ def autocorrelations(x: Floats, lags: int) -> Floats:
     return np.array([centred[lag:] @ centred[:-lag] for lag in range(1, lags + 1)]) / (centred @ centred or math.nan)
 
 
-def ljung_box(x: Floats, lags: int = LAGS, fitted: int = 0) -> Json:
+def ljung_box(x: Floats, lags: int = LAGS, fitted: int = 0) -> LaggedTest:
     """`fitted` ARMA coefficients each take a degree of freedom."""
     n = len(x)
     statistic = n * (n + 2) * (autocorrelations(x, lags) ** 2 / (n - np.arange(1, lags + 1))).sum()
     return {"lags": lags, **chi_square_test(statistic, max(lags - fitted, 1))}
 
 
-def arch_lm(x: Floats, lags: int = LAGS) -> Json:
+def arch_lm(x: Floats, lags: int = LAGS) -> LaggedTest:
     squares = x * x
     explained, _ = _regression(squares[lags:], [squares[lags - lag : -lag] for lag in range(1, lags + 1)])
     return {"lags": lags, **chi_square_test((len(x) - lags) * explained, lags)}
@@ -42,24 +45,21 @@ def skewness_and_kurtosis(x: Floats) -> tuple[float, float]:
     return float(squares @ z) / len(x), float(squares @ squares) / len(x)
 
 
-def jarque_bera(x: Floats) -> Json:
+def jarque_bera(x: Floats) -> ChiSquareTest:
     skewness, kurtosis = skewness_and_kurtosis(x)
     return chi_square_test(len(x) / 6 * (skewness**2 + (kurtosis - 3) ** 2 / 4), 2)
 
 
-def sign_bias(z: Floats, residuals: Floats) -> Json:
+def sign_bias(z: Floats, residuals: Floats) -> SignBiasTest:
     """Engle and Ng's regression of z^2 on yesterday's sign, and on the size of a fall and of a rise."""
     before = residuals[:-1]
     fall = (before < 0).astype(float)
     explained, ratios = _regression(z[1:] ** 2, [fall, fall * before, (1 - fall) * before])
-    parts = {
-        name: {"statistic": ratio, "p_value": 2 * normal_tail(abs(ratio))}
-        for name, ratio in zip(("sign", "negative_size", "positive_size"), ratios.tolist(), strict=True)
-    }
-    return {**chi_square_test(len(before) * explained, 3), **parts}
+    sign, falls, rises = (Significance(statistic=t, p_value=2 * normal_tail(abs(t))) for t in ratios.tolist())
+    return {**chi_square_test(len(before) * explained, 3), "sign": sign, "negative_size": falls, "positive_size": rises}
 
 
-def nyblom(outer_product: Floats, cumulated: Floats, n: int) -> Json:
+def nyblom(outer_product: Floats, cumulated: Floats, n: int) -> ChiSquareTest:
     """Whether the parameters stay the same through the sample, from the scores and their running sums."""
     scale = 1 / np.sqrt(np.maximum(outer_product.diagonal(), 1e-300))
     scaling = np.outer(scale, scale)
@@ -81,7 +81,7 @@ def _regression(y: Floats, columns: list[Floats]) -> tuple[float, Floats]:
         return explained, slopes / np.sqrt(inverse.diagonal() * (1 - explained) / (n - len(series)))
 
 
-def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> Json:
+def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> FitTests:
     if len(z) < 20:
         return {}
     fitted = len(spec.mean.ar) + len(spec.mean.ma)
@@ -95,7 +95,7 @@ def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> Json:
     }
 
 
-def verdict(spec: Spec, rejected: set[str]) -> str:
+def verdict(spec: Spec, rejected: Set[str]) -> str:
     """One line on what fails at the 5% level, and what to try."""
     traits = Traits(spec)
     remedy = f" (try {traits.for_asymmetry})" if traits.for_asymmetry else ""
@@ -111,11 +111,12 @@ def verdict(spec: Spec, rejected: set[str]) -> str:
     return f"At the 5% level, {failing}." if failing else "No test finds a fault in the model at the 5% level."
 
 
-def diagnose(spec: Spec, standardised: Floats, residuals: Floats, scores: tuple[Floats, Floats] | None) -> Json:
+def diagnose(spec: Spec, standardised: Floats, residuals: Floats, scores: tuple[Floats, Floats] | None) -> Diagnostics:
     """The `diagnostics` of fit.json. With several targets, each one's tests lie under `series`."""
     each = [residual_tests(spec, z, e) for z, e in zip(standardised, residuals, strict=True)]
-    joint = {"nyblom": nyblom(*scores, standardised.shape[1])} if scores else {}
-    rejected = {name for tests in (*each, joint) for name, test in tests.items() if test["p_value"] < LEVEL}
-    series = Traits(spec).series
-    own = {"series": dict(zip(series, each, strict=True))} if series else each[0]
-    return {**own, **joint, "summary": verdict(spec, rejected) if each[0] else "Too few observations to test."}
+    joint: FitTests = {"nyblom": nyblom(*scores, standardised.shape[1])} if scores else {}
+    rejected = {name for tests in (*each, joint) for name in FIT_TESTS if name in tests and rejects(tests[name], LEVEL)}
+    summary = verdict(spec, rejected) if each[0] else "Too few observations to test."
+    if series := Traits(spec).series:
+        return {"series": dict(zip(series, each, strict=True)), **joint, "summary": summary}
+    return {**each[0], **joint, "summary": summary}

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.markov_chain import MarkovChain
+from regimevol.documents.simulate import DrawnSeries, Overflow
 from regimevol.errors import DataError
 from regimevol.models.protocol import Future, Paths, Process
 from regimevol.models.traits import Traits
@@ -75,7 +76,7 @@ class Tally:
 
     def __init__(self, targets: Sequence[str], regime_count: int) -> None:
         self.targets, self.rows = targets, 0
-        self.overflows: list[Json] = []
+        self.overflows: list[Overflow] = []
         self._centre: Floats | None = None
         self._powers = np.zeros((4, len(targets)))
         self._low, self._high = np.full(len(targets), np.inf), np.full(len(targets), -np.inf)
@@ -97,13 +98,15 @@ class Tally:
         self.regime_counts += np.bincount(stretch.drawn.regimes[:, 0], minlength=len(self.regime_counts))
         self.rows += values.shape[1]
 
-    def series(self) -> Json:
+    def series(self) -> dict[str, DrawnSeries]:
         if self._centre is None:
             return {}
         first, second, third, fourth = self._powers / self.rows
         with np.errstate(all="ignore"):
             variance = second - first**2
             kurtosis = (fourth - 4 * first * third + 6 * first**2 * second - 3 * first**4) / variance**2
-            figures = {"mean": self._centre + first, "std": np.sqrt(variance), "kurtosis": kurtosis}
-        figures |= {"min": self._low, "max": self._high}
-        return {name: {key: row[i] for key, row in figures.items()} for i, name in enumerate(self.targets)}
+            means, stds = self._centre + first, np.sqrt(variance)
+        return {
+            name: {"mean": means[i], "std": stds[i], "kurtosis": kurtosis[i], "min": self._low[i], "max": self._high[i]}
+            for i, name in enumerate(self.targets)
+        }

@@ -11,7 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from regimevol.analysis.diagnostics import LEVEL
 from regimevol.analysis.linear import triangle_of
 from regimevol.analysis.tails import normal_tail
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.hypotheses import Bound, UnitRootTest, is_undefined, rejects
 
 # MacKinnon's (1994) approximation: the normal quantile of the p-value is a polynomial in the statistic.
 _ADF_RANGE, _ADF_JOIN = (-18.83, 2.74), -1.61
@@ -26,7 +27,7 @@ def longest_lag(n: int) -> int:
     return math.ceil(12 * (n / 100) ** 0.25)
 
 
-def adf(x: Floats) -> Json:
+def adf(x: Floats) -> UnitRootTest:
     """Against a unit root, with the number of lagged differences chosen by AIC."""
     z = (x - x.mean()) / x.std()
     most = min(longest_lag(len(z)), len(z) // 2 - 2)
@@ -60,7 +61,7 @@ def _adf_p_value(statistic: float) -> float:
     return normal_tail(-sum(weight * statistic**power for power, weight in enumerate(weights)))
 
 
-def kpss(x: Floats) -> Json:
+def kpss(x: Floats) -> UnitRootTest:
     """Against stationarity, with Hobijn, Franses and Ooms's bandwidth.
 
     The table ends at 0.01 and 0.1. Beyond it, `p_value_is` says that the p-value is only a bound.
@@ -75,14 +76,16 @@ def kpss(x: Floats) -> Json:
     lags = int(min(1.1447 * abs(ratio) ** (2 / 3) * n ** (1 / 3), n - 1))
     long_run = 1 + 2 * covariances(lags) @ (1 - np.arange(1, lags + 1) / (lags + 1))
     statistic = float((np.cumsum(z) ** 2).sum() / n**2 / long_run)
-    bound = "at_least" if statistic < _KPSS_CRITICAL[0] else "at_most" if statistic > _KPSS_CRITICAL[-1] else "exact"
+    bound: Bound = (
+        "at_least" if statistic < _KPSS_CRITICAL[0] else "at_most" if statistic > _KPSS_CRITICAL[-1] else "exact"
+    )
     p_value = float(np.interp(statistic, _KPSS_CRITICAL, _KPSS_LEVELS))
     return {"statistic": statistic, "lags": lags, "p_value": p_value, "p_value_is": bound}
 
 
-def integration(adf_test: Json, kpss_test: Json) -> str:
+def integration(adf_test: UnitRootTest, kpss_test: UnitRootTest) -> str:
     """What the two tests say together: `stationary`, `unit root` or `unclear`."""
-    if math.isnan(adf_test["p_value"]):
+    if is_undefined(adf_test):
         return "unclear"
-    rejections = (adf_test["p_value"] < LEVEL, kpss_test["p_value"] < LEVEL)
+    rejections = (rejects(adf_test, LEVEL), rejects(kpss_test, LEVEL))
     return {(True, False): "stationary", (False, True): "unit root"}.get(rejections, "unclear")

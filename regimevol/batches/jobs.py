@@ -15,6 +15,9 @@ from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 if TYPE_CHECKING:
     from regimevol.parallel.workers import Workers
 
+Several = list[Any] | tuple[Any, ...]
+"""Specs or models that make a batch. A `Sequence` would take in a path too."""
+
 
 @dataclass(frozen=True, slots=True)
 class Job:

@@ -5,10 +5,11 @@ import itertools
 import os
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from regimevol.batches.jobs import Job
 from regimevol.batches.transport import Errand, Packer, answer_of, run_errand, sealed, without_tables
+from regimevol.documents.batch import SummaryFigures
 from regimevol.errors import RegimevolError
 from regimevol.parallel.tasks import WorkerLost
 from regimevol.parallel.workers import Workers, workers
@@ -24,7 +25,8 @@ _jobs_computed = itertools.count(1)
 @dataclass(frozen=True)
 class JobOutcome:
     job: Job
-    result: Result | None = None
+    result: Any = None
+    """The kind of `Result` that the work's command gives."""
     error: Exception | None = None
 
     @property
@@ -47,9 +49,6 @@ class Work:
     keep_tables: bool = False
     """Whether a result keeps its tables once they are stored. Thousands would fill the memory."""
 
-    columns: ClassVar[tuple[str, ...]] = ()
-    """The command's own columns in the summary."""
-
     def compute(self, model: Any, overrides: Any) -> Result:
         # Python collects cycles by their number, not their weight, and ours hold whole files.
         if not self.keep_tables and next(_jobs_computed) % JOBS_PER_COLLECTION == 0:
@@ -66,9 +65,9 @@ class Work:
     def note_unrun(self, job: Job, error: Exception) -> None:
         """For a command that keeps a record of its runs."""
 
-    def figures(self, result: Result) -> tuple[Any, ...]:
-        """The values of `columns`."""
-        return ()
+    def figures(self, result: Result | None) -> SummaryFigures:
+        """The command's own columns in the summary. A job that failed has no result."""
+        return {}
 
     def folder(self, job: Job) -> str:
         return os.path.join(self.out or "", job.name)
@@ -96,7 +95,7 @@ def run_jobs(work: Work, jobs: list[Job], pool: Workers) -> Iterator[JobOutcome]
         yield JobOutcome(job, error=answer) if isinstance(answer, Exception) else JobOutcome(job, answer)
 
 
-def run_alone(work: Work, job: Job, scheduler: str | None) -> Result:
+def run_alone(work: Work, job: Job, scheduler: str | None) -> Any:
     with workers(1, scheduler) as pool:
         [outcome] = run_jobs(work, [job], pool)
     if outcome.error:

@@ -2,14 +2,15 @@
 
 import os
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Generic, TypeVar
 
-from regimevol.arrays import Json
 from regimevol.batches.jobs import Job, as_list, expand
 from regimevol.batches.runner import OUTCOMES, JobOutcome, Work, run_jobs
+from regimevol.documents.batch import BatchDocument, SummaryRow
+from regimevol.documents.common import Header, header
 from regimevol.errors import RegimevolError
 from regimevol.parallel.workers import workers
-from regimevol.results.record import Columns, Result
+from regimevol.results.record import Columns, Result, columns_of_rows
 from regimevol.results.store import store_file
 from regimevol.results.tables import csv_chunks
 
@@ -17,17 +18,23 @@ from regimevol.results.tables import csv_chunks
 class Summary:
     def __init__(self, work: Work) -> None:
         self._work = work
-        self.header = ("name", "spec", "outcome", "exit_code", *work.columns, "warnings", "error")
-        self.rows: list[tuple[Any, ...]] = []
+        self.rows: list[SummaryRow] = []
         self.exit_code = 0
 
     def add(self, outcome: JobOutcome, word: str | None = None) -> None:
         job, result, code = outcome.job, outcome.result, outcome.exit_code
-        figures = self._work.figures(result) if result else (None,) * len(self._work.columns)
         shown = [notice.code for notice in result.warnings if notice.code not in result._ignored] if result else []
-        error = " ".join(str(outcome.error or "").splitlines())
-        warnings = " ".join(dict.fromkeys(shown))
-        self.rows.append((job.name, job.place, word or OUTCOMES[code], code, *figures, warnings, error))
+        self.rows.append(
+            {
+                "name": job.name,
+                "spec": job.place,
+                "outcome": word or OUTCOMES[code],
+                "exit_code": code,
+                **self._work.figures(result),
+                "warnings": " ".join(dict.fromkeys(shown)),
+                "error": " ".join(str(outcome.error or "").splitlines()),
+            }
+        )
         self.exit_code = overall([self.exit_code, code])
 
     def abandon(self, planned: list[Job], error: Exception) -> None:
@@ -37,7 +44,7 @@ class Summary:
             self.add(JobOutcome(job, error=job.error or error), None if job.error else "not_run")
 
     def columns(self) -> Columns:
-        return dict(zip(self.header, zip(*self.rows, strict=True), strict=True))
+        return columns_of_rows(self.rows)
 
     def store(self) -> str | None:
         """Returns the file's path."""
@@ -59,16 +66,19 @@ def is_batch(sources: Any, jobs: list[Job]) -> bool:
     return len(jobs) > 1 or jobs[0].column is not None or (jobs[0].place not in ("", given[0]))
 
 
-class BatchResult(Result):
+Member = TypeVar("Member", bound=Result[Header])
+
+
+class BatchResult(Result[BatchDocument], Generic[Member]):
     """Many specs' results. `table()` is the summary."""
 
     def __init__(self, command: str, outcomes: list[JobOutcome], summary: Summary) -> None:
-        specs: list[Json] = [dict(zip(summary.header, row, strict=True)) for row in summary.rows]
-        super().__init__(command, None, {"specs": specs}, tables={"summary.csv": lambda: [summary.columns()]})
-        self.results = {each.job.name: each.result for each in outcomes if each.result}
+        tables = {"summary.csv": lambda: [summary.columns()]}
+        super().__init__({**header(command), "specs": summary.rows}, tables=tables)
+        self.results: dict[str, Member] = {each.job.name: each.result for each in outcomes if each.result}
         self.errors = {each.job.name: each.error for each in outcomes if each.error}
 
-    def __getitem__(self, name: str) -> Result:
+    def __getitem__(self, name: str) -> Member:
         return self.results[name]
 
     def __repr__(self) -> str:
@@ -77,7 +87,7 @@ class BatchResult(Result):
 
 def run_batch(
     work: Work, sources: Any, overrides: Any, jobs: int = 1, scheduler: str | None = None, *, models: bool = False
-) -> BatchResult:
+) -> BatchResult[Any]:
     """For Python. Once all have run, the gravest error is raised, with the batch as its `attempt`."""
     summary = Summary(work)
     with workers(jobs, scheduler) as pool:
@@ -85,7 +95,7 @@ def run_batch(
     for outcome in outcomes:
         summary.add(outcome)
     summary.store()
-    batch = BatchResult(work.command, outcomes, summary)
+    batch: BatchResult[Any] = BatchResult(work.command, outcomes, summary)
     if summary.exit_code:
         gravest = next(each.error for each in outcomes if each.exit_code == summary.exit_code)
         kind = type(gravest) if isinstance(gravest, RegimevolError) else RegimevolError

@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from regimevol.arrays import Json
 from regimevol.batches.jobs import Job
 from regimevol.data.files.access import file_bytes, supplied_files
+from regimevol.documents.common import Header
 from regimevol.errors import DataError, RegimevolError
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
@@ -28,7 +28,7 @@ class Errand:
     overrides: Any
     files: Mapping[str, Any]
     """The contents of the data files."""
-    documents: Mapping[str, Json]
+    documents: Mapping[str, Header]
 
 
 class Packer:
@@ -90,15 +90,15 @@ def sealed(result: Result, with_tables: bool = True) -> Result:
     if isinstance(result, FitResult):
         return _SealedFit.of(result, with_tables)
     tables = {name: Written.of(table) for name, table in result._csv_files().items()} if with_tables else {}
-    twin = Result(result.command, result.name, result._content("."), result.warnings, tables, result._ignored)
+    twin = Result(result._content("."), result.warnings, tables, result._ignored)
     twin._stored = result._stored
     return twin
 
 
 def without_tables(result: Result) -> Result:
     """What is left to print of a result that has been stored."""
-    twin = Result(result.command, result.name, {}, result.warnings, ignored=result._ignored)
-    twin._body = twin._stored = result.to_dict()
+    twin = Result(result.to_dict(), result.warnings, ignored=result._ignored)
+    twin._stored = twin._body
     twin.changes = result.changes
     return twin
 
@@ -112,15 +112,15 @@ class _SealedFit(FitResult):
     def of(cls, result: FitResult, with_tables: bool) -> "_SealedFit":
         twin = cls.__new__(cls)
         written = {name: Written.of(table) for name, table in result._csv_files().items()} if with_tables else None
-        vars(twin).update(vars(result), _findings=result._findings, _written=written)
+        vars(twin).update(vars(result), _findings=result._findings, _derived=result._derived, _written=written)
         return twin
 
     def _csv_files(self) -> Mapping[str, Table]:
         return self._written or super()._csv_files()
 
-    def __getstate__(self) -> Json:
+    def __getstate__(self) -> dict[str, Any]:
         state = {key: value for key, value in vars(self).items() if key not in ("_model", "_filtered")}
         return {**state, "_model": self._model.spec}
 
-    def __setstate__(self, state: Json) -> None:
+    def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _model=build_model(state["_model"], state["_data"]))

@@ -11,6 +11,7 @@ from regimevol.errors import OutputError
 if TYPE_CHECKING:
     from regimevol.batches.runner import Work
     from regimevol.batches.summary import Summary
+    from regimevol.documents.common import Header
     from regimevol.results.record import Result
 
 
@@ -24,7 +25,7 @@ def run_many(
     jobs: int = 1,
     scheduler: str | None = None,
     models: bool = False,
-    display: Callable[["Result", bool, bool], None] = show,
+    display: Callable[["Result[Header]", bool, bool], None] = show,
 ) -> None:
     """Ends in the exit code of them all. With `models`, a source may also be a fit.json or a result folder."""
     from regimevol.batches.jobs import expand
@@ -57,7 +58,9 @@ def run_many(
         raise typer.Exit(code)
 
 
-def _displayed(display: Callable[["Result", bool, bool], None], result: "Result", as_json: bool, quiet: bool) -> int:
+def _displayed(
+    display: Callable[["Result[Header]", bool, bool], None], result: "Result[Header]", as_json: bool, quiet: bool
+) -> int:
     try:
         display(result, as_json, quiet)
     except Exception as error:
@@ -66,18 +69,17 @@ def _displayed(display: Callable[["Result", bool, bool], None], result: "Result"
 
 
 def _summarise(summary: "Summary", command: str, silent: bool) -> int:
-    from regimevol.render.summary import lines
-    from regimevol.render.text import printable
+    from regimevol.render.summary import blocks
+    from regimevol.render.text import draw_text
 
     path, code = None, 0
     try:
         path = summary.store()
     except OutputError as error:
         code = report_error(error, "the summary")
-    columns = summary.columns()
     if not silent:
-        say_after_storing(printable("\n".join(lines(columns, path))))
-    elif failed := sum(map(bool, columns["exit_code"])):
+        say_after_storing(draw_text(blocks(summary.rows, path)))
+    elif failed := sum(bool(row["exit_code"]) for row in summary.rows):
         complain(
             f"error: `{command}` failed for {failed:,} of {len(summary.rows):,} specs.{f' See {path}.' * bool(path)}"
         )

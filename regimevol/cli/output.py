@@ -14,10 +14,11 @@ from regimevol.cli.progress import bar
 from regimevol.errors import OutputError, RegimevolError
 
 if TYPE_CHECKING:
+    from regimevol.documents.common import Header
     from regimevol.results.record import Result
 
 
-def show(result: "Result", as_json: bool, quiet: bool) -> None:
+def show(result: "Result[Header]", as_json: bool, quiet: bool) -> None:
     for notice in result.warnings:
         if notice.code not in result._ignored:
             complain(f"warning: {f'{result.name}: ' if result.name else ''}{notice.message} [{notice.code}]")
@@ -26,12 +27,11 @@ def show(result: "Result", as_json: bool, quiet: bool) -> None:
         (say_after_storing if result._stored else say)(text)
 
 
-def _report(result: "Result") -> str:
-    from regimevol.render import as_text, changes
-    from regimevol.render.text import printable
+def _report(result: "Result[Header]") -> str:
+    from regimevol.render import blocks_of, changes
+    from regimevol.render.text import draw_text
 
-    since = changes.lines(result.changes) if result.changes else []
-    return "\n".join([as_text(result.to_dict()), *map(printable, since)])
+    return draw_text([*blocks_of(result.to_dict()), *(changes.blocks(result.changes) if result.changes else [])])
 
 
 def say(text: str) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json, Regimes
+from regimevol.arrays import Floats, Index, Regimes
 from regimevol.data.alignment import sample_rows, values_at
 from regimevol.data.calendar import calendar_values, dummy_name, occurring
 from regimevol.data.outliers import replace_outliers
@@ -13,6 +13,7 @@ from regimevol.data.regimes import RegimeRule, learn_rule
 from regimevol.data.series import is_dated, stamp
 from regimevol.data.sources import Sources
 from regimevol.data.transforms import untransformable
+from regimevol.documents.learned import Learned
 from regimevol.errors import DataError, Notice
 from regimevol.spec import Spec
 from regimevol.spec.model import Sample
@@ -27,7 +28,7 @@ class Dataset:
     """The driver, the regressors and the seasonal dummies, at the same dates."""
     regimes: Regimes
     rule: RegimeRule
-    learned: Json
+    learned: Learned
     """All that the estimation sample settled, as fit.json stores it. Later rows are treated by the same."""
     sources: Sources
     notices: tuple[Notice, ...] = ()
@@ -60,7 +61,7 @@ class Dataset:
         )
 
 
-def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Json | None = None) -> Dataset:
+def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Learned | None = None) -> Dataset:
     """Cuts to `sample`, by default the spec's, and aligns. With `learned`, nothing is derived anew."""
     notices = [notice for series in sources.values() for notice in series.notices]
     for key, names in (("mean", spec.mean.regressors), ("variance", spec.variance.regressors)):
@@ -73,18 +74,21 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
     index = target.index
     values = {first.name: target.values}
     values |= {other.name: values_at(other, spec.data[other.name], target, notices) for other in others}
-    settled: Json = dict(learned or {"start": stamp(index[0])})
+    outliers = dict(learned.get("outliers", {})) if learned else {}
     for name, column in values.items():
         keys = spec.data[name]
         if sources[name].untransformed and (unusable := np.isnan(column)).any():
             raise untransformable(sources[name], keys, index[unusable][0])
         if keys.outliers:
-            known = settled.get("outliers", {})
-            values[name], limits = replace_outliers(name, index, column, keys.outliers, known.get(name), notices)
-            settled["outliers"] = {**known, name: limits}
+            known = outliers.get(name)
+            values[name], outliers[name] = replace_outliers(name, index, column, keys.outliers, known, notices)
     driver = replace(sources[spec.driver], index=index, values=values[spec.driver]) if spec.driver else None
     rule = RegimeRule(spec.regimes, learned["regimes"]) if learned else learn_rule(spec, index, driver)
-    settled["regimes"] = rule.learned
+    settled: Learned = {"start": stamp(index[0]), "outliers": outliers, "regimes": rule.learned}
+    if learned:
+        settled = {**learned, "outliers": outliers}
+    if not outliers:
+        del settled["outliers"]
     if spec.mean.seasonal:
         settled["dummies"] = settled["dummies"] if learned else _dummies(spec, index)
         values |= dummy_columns(spec, index, settled)
@@ -105,7 +109,7 @@ def _dummies(spec: Spec, index: Index) -> dict[str, int]:
     return dummies
 
 
-def dummy_columns(spec: Spec, index: Index, learned: Json) -> dict[str, Floats]:
+def dummy_columns(spec: Spec, index: Index, learned: Learned) -> dict[str, Floats]:
     if not spec.mean.seasonal:
         return {}
     values = calendar_values(index, spec.mean.seasonal)

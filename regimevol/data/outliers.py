@@ -2,17 +2,18 @@
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.series import on_dates, span_of, stamp
+from regimevol.documents.learned import OutlierLimits
 from regimevol.errors import DataError, Notice
 from regimevol.spec.series import Outliers
 
 
 def replace_outliers(
-    name: str, index: Index, values: Floats, keys: Outliers, learned: Json | None, notices: list[Notice]
-) -> tuple[Floats, Json]:
+    name: str, index: Index, values: Floats, keys: Outliers, learned: OutlierLimits | None, notices: list[Notice]
+) -> tuple[Floats, OutlierLimits]:
     """The values, and the limits and replacement used. With `learned`, those of an earlier sample hold."""
-    rule = learned or {"centre": float(values.mean()), "spread": float(values.std())}
+    rule = learned or {"centre": float(values.mean()), "spread": float(values.std()), "replacement": np.nan}
     outlying = np.zeros(len(values), dtype=bool)
     if keys.threshold:
         outlying = np.abs(values - rule["centre"]) > keys.threshold * rule["spread"]

@@ -4,31 +4,32 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Index, Json
+from regimevol.arrays import Index
 from regimevol.data.files.clocks import clock_change
-from regimevol.data.series import Series, is_dated, is_intraday, stamp
+from regimevol.data.series import Series, is_dated, is_intraday, span_covered, stamp
+from regimevol.documents.check import SeriesProfile, Spacing
 
 LONGEST_GAPS = 3
 # A weekend with a holiday on either side is no gap in a series of working days.
 LONG_WEEKEND = 5
 
 
-def profile(series: Series) -> Json:
+def profile(series: Series) -> SeriesProfile:
     """Over the values that the transform can give."""
     usable = series.rows(~np.isnan(series.values))
     values, index = usable.values, usable.index
     if not len(values):
         return {"n": 0, "start": None, "end": None, "mean": None, "min": None, "max": None}
-    span = {"n": len(values), "start": stamp(index[0]), "end": stamp(index[-1])}
+    span = span_covered(index)
     if series.labels is not None:
         counts = np.bincount(values.astype(int), minlength=len(series.labels)).tolist()
         return {**span, "mean": None, "min": None, "max": None, "labels": dict(zip(series.labels, counts, strict=True))}
     with np.errstate(over="ignore", invalid="ignore"):
-        figures = {"mean": values.mean(), "min": values.min(), "max": values.max()}
-    return {**span, **figures, "min_date": stamp(index[values.argmin()]), "max_date": stamp(index[values.argmax()])}
+        figures: SeriesProfile = {**span, "mean": values.mean(), "min": values.min(), "max": values.max()}
+    return {**figures, "min_date": stamp(index[values.argmin()]), "max_date": stamp(index[values.argmax()])}
 
 
-def spacing(index: Index) -> Json:
+def spacing(index: Index) -> Spacing:
     """The usual step between rows, and the steps that are longer."""
     steps: Any = np.diff(index.astype(np.int64))
     if not (steps > 0).any():

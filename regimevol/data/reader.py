@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.files.dating import find_dates, is_counter, unread_dates, unread_parts
 from regimevol.data.files.grid import shown
 from regimevol.data.files.kinds import NUMBER
@@ -14,6 +14,7 @@ from regimevol.data.files.opening import open_table
 from regimevol.data.files.selection import matching_rows, only_column, refuse_hours_across, value_columns
 from regimevol.data.files.timeline import Timeline, timeline
 from regimevol.data.series import Series
+from regimevol.documents.inputs import SeriesSource
 from regimevol.errors import DataError, Notice
 from regimevol.spec.series import Format, SeriesSpec
 
@@ -71,14 +72,16 @@ class Reader:
             raise DataError(
                 f"{table.grid.place}: column `{table.names[min(dates)]}` holds the dates. Name one of values."
             )
-        notices, reading = list(table.notices), dict(table.reading)
+        notices, reading = list(table.notices), table.reading.copy()
         if as_labels and len(positions) == 1 and table.kinds[positions[0]] != NUMBER:
             values, labels = self._labels(positions[0], notices)
         else:
             columns = [read_numbers(table, position, self.rows) for position in positions]
             values = columns[0].values if len(columns) == 1 else np.mean([each.values for each in columns], axis=0)
             notices += [notice for each in columns for notice in each.notices]
-            reading |= {"decimal": columns[0].decimal, **({"unit": columns[0].unit} if columns[0].unit else {})}
+            reading["decimal"] = columns[0].decimal
+            if columns[0].unit:
+                reading["unit"] = columns[0].unit
         reading |= {"rows": len(values), "missing": int(np.isnan(values).sum())}
         if self.timeline:
             kept, repeats, order = self.timeline.ordered(values, positions[0])
@@ -89,8 +92,14 @@ class Reader:
             kept = np.flatnonzero(~np.isnan(values))
             index = kept + 1
             notices += self._undated_notices()
-        source: Json = {"file": self.spec.file, "sha256": self._sha256(), "column": names if names[1:] else names[0]}
-        return Series(self.name, index, values[kept], {**source, "read": reading}, tuple(notices), labels)
+        column = names if names[1:] else names[0]
+        source: SeriesSource = {
+            "file": str(self.spec.file),
+            "sha256": self._sha256(),
+            "column": column,
+            "read": reading,
+        }
+        return Series(self.name, index, values[kept], source, tuple(notices), labels)
 
     def _selected(self) -> tuple[Any, Timeline | None]:
         """The last selection is kept, since the columns of a wide file share it."""

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json, Regimes
+from regimevol.arrays import Floats, Index, Regimes
 from regimevol.data.calendar import NAMES, annual_waves, calendar_values, occurring
 from regimevol.data.series import Series, is_dated, span_of, stamp
+from regimevol.documents.learned import LearnedRegimes
 from regimevol.errors import DataError
 from regimevol.spec import Spec
 from regimevol.spec.limits import MAX_REGIMES
@@ -18,8 +19,7 @@ from regimevol.spec.regimes import Bands, Breaks, Calendar, Column, Markov, Peri
 @dataclass(frozen=True)
 class RegimeRule:
     keys: RegimeSpec | None
-    learned: Json
-    """What the estimation sample settled: `labels`, and `edges`, `seasonal`, `values` or `groups`."""
+    learned: LearnedRegimes
 
     @property
     def labels(self) -> list[str]:
@@ -58,8 +58,7 @@ class RegimeRule:
 
     def excess(self, index: Index, values: Floats) -> Floats:
         """What the edges cut: the driver, less its annual curve where there is one."""
-        curve = self.learned.get("seasonal")
-        return values if curve is None else values - annual_waves(index) @ np.array(curve)
+        return _less_curve(self.learned.get("seasonal"), index, values)
 
     def _numbered(self, values: Any, index: Index, name: Any) -> Any:
         known = np.array(self.learned["values"])
@@ -72,10 +71,14 @@ class RegimeRule:
         return np.array(self.learned["groups"])[positions] - 1
 
 
+def _less_curve(curve: list[float] | None, index: Index, values: Floats) -> Floats:
+    return values if curve is None else values - annual_waves(index) @ np.array(curve)
+
+
 def learn_rule(spec: Spec, index: Index | None = None, driver: Series | None = None) -> RegimeRule:
     """The rule for an estimation sample, or for no data where the regimes need none."""
     keys = spec.regimes
-    learned: Json
+    learned: LearnedRegimes
     if keys is None:
         learned = {"labels": ["all"]}
     elif isinstance(keys, Markov):
@@ -96,16 +99,16 @@ def learn_rule(spec: Spec, index: Index | None = None, driver: Series | None = N
     return RegimeRule(keys, learned)
 
 
-def _learn_bands(spec: Spec, keys: Bands, index: Index, driver: Series) -> Json:
-    learned: Json = {}
+def _learn_bands(spec: Spec, keys: Bands, index: Index, driver: Series) -> LearnedRegimes:
+    curve = None
     if keys.relative_to:
         if not is_dated(index) or index[-1] - index[0] < np.timedelta64(350, "D"):
             raise DataError("`relative_to: seasonal` needs a dated sample of a year or more. Widen it, or remove it.")
-        learned["seasonal"] = np.linalg.lstsq(annual_waves(index), driver.values, rcond=None)[0].tolist()
+        curve = np.linalg.lstsq(annual_waves(index), driver.values, rcond=None)[0].tolist()
     if keys.edges:
         edges = list(keys.edges)
     elif keys.count:
-        excess = RegimeRule(keys, learned).excess(index, driver.values)
+        excess = _less_curve(curve, index, driver.values)
         edges = np.quantile(excess, np.arange(1, keys.count) / keys.count).tolist()
     else:
         raise spec.error("regimes", "bands need `edges` or a `count`. Run `select` to search for them.")
@@ -114,10 +117,11 @@ def _learn_bands(spec: Spec, keys: Bands, index: Index, driver: Series) -> Json:
     between = [f"{low} <= {name} < {high}" for low, high in pairwise(shown)]
     bands = [f"{name} < {shown[0]}", *between, f"{name} >= {shown[-1]}"] if edges else ["all"]
     groups = keys.groups or list(range(1, len(bands) + 1))
-    return {**learned, "edges": edges, "groups": groups, "labels": _grouped(bands, groups, " or ")}
+    learned: LearnedRegimes = {"edges": edges, "groups": groups, "labels": _grouped(bands, groups, " or ")}
+    return learned if curve is None else {"seasonal": curve, **learned}
 
 
-def _learn_calendar(spec: Spec, keys: Calendar, index: Index) -> Json:
+def _learn_calendar(spec: Spec, keys: Calendar, index: Index) -> LearnedRegimes:
     if not is_dated(index):
         raise DataError("`calendar` regimes need dates, and the target has none. Name its `date` column.")
     names, values = NAMES[keys.by], occurring(index, keys.by)
@@ -132,7 +136,7 @@ def _learn_calendar(spec: Spec, keys: Calendar, index: Index) -> Json:
     return {"values": values, "groups": groups, "labels": _grouped([names[v] for v in values], groups, ", ")}
 
 
-def _learn_labels(driver: Series) -> Json:
+def _learn_labels(driver: Series) -> LearnedRegimes:
     present = np.unique(driver.values)
     if len(present) > MAX_REGIMES:
         raise DataError(

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
+from regimevol.documents.common import Span
+from regimevol.documents.inputs import SeriesSource
 from regimevol.errors import Notice, SpecError
 
 DAY = "datetime64[D]"
@@ -19,7 +21,7 @@ class Series:
     name: str
     index: Index
     values: Floats
-    source: Json = field(default_factory=dict)
+    source: SeriesSource = field(default_factory=SeriesSource)
     """For `inputs` in results: the file, its sha256, and how it was read."""
     notices: tuple[Notice, ...] = ()
     labels: tuple[str, ...] | None = None
@@ -48,6 +50,10 @@ def is_intraday(index: Index) -> bool:
 def stamp(moment: Any) -> int | str:
     """One element of an index, as JSON and messages show it."""
     return str(moment) if isinstance(moment, np.datetime64) else int(moment)
+
+
+def span_covered(index: Index) -> Span:
+    return {"n": len(index), "start": stamp(index[0]), "end": stamp(index[-1])}
 
 
 def span_of(moment: int | str, index: Index, key: str) -> tuple[Any, Any]:

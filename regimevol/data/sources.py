@@ -10,6 +10,7 @@ from regimevol.data.in_memory import InMemory, from_python
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, row_keys
 from regimevol.data.transforms import lagged, transformed, without_dropped
+from regimevol.documents.inputs import InputFile
 from regimevol.errors import DataError, Notice
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Column
@@ -43,6 +44,15 @@ def read_source(spec: Spec, name: str, in_memory: InMemory) -> Series:
 
         series = read_series(name, keys, as_labels)
     return resampled(without_dropped(series, keys), keys.resample)
+
+
+def input_files(sources: Sources) -> list[InputFile]:
+    """Without the series that came from Python."""
+    return [
+        {"series": name, "file": own["file"], "sha256": own["sha256"], "column": own["column"], "read": own["read"]}
+        for name, series in sources.items()
+        if (own := series.source)
+    ]
 
 
 def _on_common_dates(targets: list[Series]) -> Sources:

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regimevol.arrays import Json
 from regimevol.data.files.selection import only_column, refuse_hours_across
 from regimevol.data.files.timeline import SeveralSeriesError
 from regimevol.data.files.vocabulary import words
 from regimevol.data.reader import Reader, read_series
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, is_intraday, stamp
+from regimevol.documents.common import RawSpec
 from regimevol.spec.series import Resample, SeriesSpec
 
 # The likeliest first. A day's other prices and its volume come after every other column.
@@ -34,7 +34,7 @@ class Choice(NamedTuple):
 Choices = dict[str, Choice]
 
 
-def chosen_series(given: Json) -> tuple[Choices, Series]:
+def chosen_series(given: RawSpec) -> tuple[Choices, Series]:
     """The keys that pick one series out of the file, beyond those given, and that series."""
     choices: Choices = {}
     while True:
@@ -78,7 +78,7 @@ def _column(reader: Reader) -> Choice:
     return Choice(table.names[best], f"the file also has {shown}{', ...' * (shown != ', '.join(others))}")
 
 
-def transforms(series: Series, as_modelled: Series, where: Json) -> Iterator[Choices]:
+def transforms(series: Series, as_modelled: Series, where: RawSpec) -> Iterator[Choices]:
     """The transforms that suit a series, best first. `as_modelled` is the series once it is resampled."""
     values, percent = series.values, Choice(100, "in percent")
     centred = as_modelled.values - as_modelled.values.mean()

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
-from regimevol.data.series import row_keys, span_of, stamp
+from regimevol.data.series import row_keys, span_covered, span_of, stamp
+from regimevol.documents.common import RawSpec, Span
 from regimevol.spec import Spec
 
 
@@ -25,8 +26,8 @@ class Scored:
         return self.data.index[-self.n :]
 
     @property
-    def span(self) -> Json:
-        return {"n": self.n, "start": stamp(self.index[0]), "end": stamp(self.index[-1])}
+    def span(self) -> Span:
+        return span_covered(self.index)
 
     def same_dates(self, other: "Scored") -> bool:
         return self.index.dtype == other.index.dtype and np.array_equal(self.index, other.index)
@@ -43,7 +44,7 @@ class Scored:
     def _treatment(self) -> list[object]:
         return [self.spec.prefilter, *(self.spec.data[name].outliers for name in self.spec.targets)]
 
-    def sample_for(self, first: Any, last: Any) -> Json:
+    def sample_for(self, first: Any, last: Any) -> RawSpec:
         """The `sample` under which the likelihood runs from `first` to `last`, given the rows that lags use up."""
         index = self.data.sources[self.spec.targets[0]].index
         start = span_of(self.data.learned["start"], index, "sample")[0]
@@ -51,7 +52,7 @@ class Scored:
         return {"start": stamp(index[wanted - (own_first - own_start)]), "end": stamp(last)}
 
 
-def common_samples(fits: Sequence[Scored]) -> list[Json] | None:
+def common_samples(fits: Sequence[Scored]) -> list[RawSpec] | None:
     """For each fit, the `sample` that puts all on the span that they share; None where they share none."""
     first, last = max(each.index[0] for each in fits), min(each.index[-1] for each in fits)
     return [each.sample_for(first, last) for each in fits] if first <= last else None

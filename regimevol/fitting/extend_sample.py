@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import span_of, stamp
 from regimevol.data.sources import Sources
+from regimevol.documents.fit import HashedSpan
+from regimevol.documents.learned import Learned
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.preparation import prepare
 from regimevol.models.traits import Traits
@@ -40,11 +41,11 @@ def require_same_model(fitted: Spec, asked: Spec, starts: tuple[int | str, ...],
 
 
 def continued(
-    spec: Spec, sources: Sources, learned: Json, overrides: Overrides, sample: Json, place: str
+    spec: Spec, sources: Sources, learned: Learned, overrides: Overrides, sample: HashedSpan, place: str
 ) -> tuple[Dataset, int, list[Notice]]:
     """The data from where the fit started, how many of its rows the fit saw, and warnings.
 
-    `sample` has the fit's `end` and `sha256`. Only an end given with this call stops short of the newest row.
+    `sample` is the fit's. Only an end given with this call stops short of the newest row.
     """
     start, end = learned["start"], spec.sample.end if {"sample", "sample.end"} & set(overrides) else None
     if is_before(end, start):

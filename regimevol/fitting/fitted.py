@@ -15,8 +15,10 @@ from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.markov_chain import stationary_distribution
 from regimevol.data.prices import PriceRule
 from regimevol.data.regimes import learn_rule
-from regimevol.data.series import stamp
+from regimevol.data.series import span_covered, stamp
 from regimevol.data.sources import Sources, load_sources
+from regimevol.documents.common import Provenance
+from regimevol.documents.fit import HashedSpan
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.extend_sample import continued, require_same_model
@@ -112,7 +114,7 @@ class Fitted:
         return counts / counts.sum()
 
     @property
-    def provenance(self) -> Json:
+    def provenance(self) -> Provenance:
         """For a command's JSON: which parameter values it used, so that a reader can tell a stale result."""
         return {"parameters_sha256": hashlib.sha256(self.values.tobytes()).hexdigest()}
 
@@ -168,7 +170,7 @@ def _from_result(result: FitResult, in_memory: InMemory, overrides: Overrides) -
     reread = in_memory or any(key.startswith("data") for key in overrides)
     if reread or any(key.startswith("sample") for key in overrides):
         sources = load_sources(spec, in_memory) if reread else data.sources
-        sample = {"end": stamp(data.index[-1]), "sha256": fingerprint(data)}
+        sample: HashedSpan = {**span_covered(data.index), "sha256": fingerprint(data)}
         data, rows, own = continued(spec, sources, data.learned, overrides, sample, "the fit")
         notices = [*(each for each in notices if each not in result._data.notices), *own]
     model = build_model(spec, data)
@@ -189,9 +191,9 @@ def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -
             values, document["loglik"], document["sample"]["n"], document["converged"],
             np.array([entry["at_bound"] for entry in entries]),
             np.array([not entry["identified"] for entry in entries]),
-            stored.covariance(names), document["search"],
+            stored.covariance(names), dict(document["search"]),
         )  # fmt: skip
-        fitted = Fitted(model, values, found, data, rows, document["derived"]["startup"])
+        fitted = Fitted(model, values, found, data, rows, dict(document["derived"]["startup"]))
         _ = fitted.filtered
     except ParameterError as error:
         raise damaged(stored.path, "fit", f"{error.key}: {error.cause.partition('. ')[0]}") from None

@@ -5,8 +5,9 @@ from datetime import datetime
 import numpy as np
 
 from regimevol.analysis.stability import is_stable
-from regimevol.arrays import Index, Json
+from regimevol.arrays import Index
 from regimevol.data.series import SECOND, is_dated, is_intraday, stamp
+from regimevol.documents.history import Changes
 from regimevol.errors import CheckError, Notice
 from regimevol.fitting.fitted import of_result
 from regimevol.results.fit import FitResult
@@ -46,12 +47,12 @@ def check_stable(result: FitResult) -> None:
         )
 
 
-def check_shift(result: FitResult, changes: Json) -> None:
+def check_shift(result: FitResult, changes: Changes) -> None:
     limit = result._model.spec.checks.max_shift
     moved = [each for each in changes.get("parameters", ()) if limit and abs(each["shift"] or 0) > limit]
     if moved:
         listed = ", ".join(
-            f"{each['name']} from {each['before']:.5g} to {each['after']:.5g} ({abs(each['shift']):.1f})"
+            f"{each['name']} from {each['before']:.5g} to {each['after']:.5g} ({abs(each['shift'] or 0):.1f})"
             for each in moved[:5]
         )
         raise CheckError(

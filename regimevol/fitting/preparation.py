@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset, assemble
 from regimevol.data.in_memory import as_mapping
 from regimevol.data.sources import Sources, load_sources
+from regimevol.documents.learned import Learned
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.model import Sample
 
@@ -27,7 +27,7 @@ def spec_and_data(source: SpecSource, data: Any, overrides: Overrides | None) ->
     return spec, prepare(spec, load_sources(spec, in_memory))
 
 
-def prepare(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Json | None = None) -> Dataset:
+def prepare(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Learned | None = None) -> Dataset:
     """The data as the model sees it. With `learned`, from an earlier sample, nothing is derived anew."""
     data = assemble(spec, sources, sample, learned)
     if spec.prefilter is None:

@@ -4,10 +4,13 @@ import math
 import os
 from collections.abc import Collection
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.fit import FitDocument
+from regimevol.documents.learned import Learned, settled_part
 from regimevol.errors import SpecError
 from regimevol.fitting.extend_sample import require_same_model
 from regimevol.results.reading import damaged, read_document
@@ -25,7 +28,7 @@ _REQUIRED = {
 @dataclass(frozen=True)
 class StoredFit:
     path: str
-    document: Json
+    document: FitDocument
     spec: Spec
     estimates: dict[str, float]
 
@@ -33,7 +36,7 @@ class StoredFit:
     def read(cls, path: str, overrides: Overrides | None = None, in_memory: Collection[str] = ()) -> "StoredFit":
         """`path` is the file, or the result folder that holds it."""
         path = os.path.join(path, "fit.json") if os.path.isdir(path) else path
-        document = read_document(path, "fit")
+        document = cast(FitDocument, read_document(path, "fit"))
         for key, kind in _REQUIRED.items():
             node: object = document
             for part in key.split("."):
@@ -53,12 +56,13 @@ class StoredFit:
         except SpecError as error:
             raise damaged(path, "fit", f"its `spec` is not valid ({str(error).splitlines()[0]})") from None
         asked = load_spec(spec, overrides, in_memory)
-        require_same_model(spec, asked, (document["derived"]["start"], document["sample"].get("start")), path)
+        start = document["derived"]["start"]
+        require_same_model(spec, asked, (start, document["sample"].get("start", start)), path)
         return cls(path, document, asked, estimates)
 
     @property
-    def learned(self) -> Json:
-        learned = {key: value for key, value in self.document["derived"].items() if key != "startup"}
+    def learned(self) -> Learned:
+        learned: Learned = {**settled_part(self.document["derived"])}
         return {**learned, "prefilter": self.document["prefilter"]} if "prefilter" in self.document else learned
 
     def covariance(self, names: tuple[str, ...]) -> Floats:

@@ -2,11 +2,15 @@
 
 from importlib import import_module
 
-from regimevol.arrays import Json
-from regimevol.render.text import printable
+from regimevol.documents.common import Header
+from regimevol.render.document import Blocks
+from regimevol.render.text import draw_text
 
 
-def as_text(document: Json) -> str:
-    """A command's text report. Each command has a module of its name, with a function `lines`."""
-    lines = import_module(f"regimevol.render.{document['command']}").lines(document)
-    return printable("\n".join(lines).rstrip("\n"))
+def blocks_of(document: Header) -> Blocks:
+    """A command's report. Each command has a module of its name, with a function `blocks`."""
+    return import_module(f"regimevol.render.{document['command']}").blocks(document)
+
+
+def as_text(document: Header) -> str:
+    return draw_text(blocks_of(document))

@@ -1,35 +1,35 @@
-"""The text report of `backtest`."""
+"""The report of `backtest`."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, table, title
+from regimevol.documents.backtest import BacktestDocument
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
+from regimevol.render.numbers import decimals, number, p_value
 
 # With more models than this, only the winner's pairs are shown. The JSON has all.
 ALL_PAIRS = 4
 
 
-def lines(document: Json) -> list[str]:
+def blocks(document: BacktestDocument) -> Blocks:
     sample = document["sample"]
     return [
-        *title(f"Backtest on {sample['n']:,} observations, {sample['start']} to {sample['end']}"),
+        Title(f"Backtest on {sample['n']:,} observations, {sample['start']} to {sample['end']}"),
         *sections(document),
     ]
 
 
-def sections(document: Json) -> list[str]:
+def sections(document: BacktestDocument) -> Blocks:
     return [
-        "",
         *_design(document),
-        *heading("Losses (lower is better)"),
-        *_losses(document),
+        Heading("Losses (lower is better)"),
+        _losses(document),
         *_pairs(document),
-        *heading("VaR and ES: hits, and the tests' p-values"),
-        *_risk(document),
-        *heading("Verdict"),
-        *paragraph(document["verdict"]),
+        Heading("VaR and ES: hits, and the tests' p-values"),
+        _risk(document),
+        Heading("Verdict"),
+        Paragraph(document["verdict"]),
     ]
 
 
-def _design(document: Json) -> list[str]:
+def _design(document: BacktestDocument) -> Blocks:
     keys, weights = document["settings"], document["weights"]
     every, horizon = keys["refit_every"], keys["horizon"]
     window = f"rolling, {keys['window']:,} observations" if isinstance(keys["window"], int) else "expanding"
@@ -46,12 +46,12 @@ def _design(document: Json) -> list[str]:
         known += f": {', '.join(document['known'])}. In use they are forecasts too, so this flatters their models."
     else:
         known += "; these models have none."
-    portfolio = weights and ", ".join(f"{weight:.4g} {name}" for name, weight in weights.items())
+    portfolio = ", ".join(f"{weight:.4g} {name}" for name, weight in weights.items()) if weights else None
     ahead = f"{horizon} steps; tests allow for the forecasts' overlap" if horizon > 1 else "1 step"
-    return [*facts([("Window", window), ("Horizon", ahead), ("Portfolio", portfolio)]), "", *paragraph(known)]
+    return [Facts([("Window", window), ("Horizon", ahead), ("Portfolio", portfolio)]), Paragraph(known)]
 
 
-def _losses(document: Json) -> list[str]:
+def _losses(document: BacktestDocument) -> Tabular:
     chosen = document["confidence_set"]
     rows = [
         [
@@ -63,10 +63,10 @@ def _losses(document: Json) -> list[str]:
     ]  # fmt: skip
     header = ["model", "QLIKE", "MSE", "fits", "failed", "set p-value", f"in {100 * chosen['confidence']:g}% set"]
     shown = len(header) if document["tests"] else 5
-    return table(header[:shown], [row[:shown] for row in rows])
+    return Tabular(header[:shown], [row[:shown] for row in rows])
 
 
-def _pairs(document: Json) -> list[str]:
+def _pairs(document: BacktestDocument) -> Blocks:
     few, pairs = len(document["models"]) <= ALL_PAIRS, dict[str, list[str]]()
     for test in document["tests"]:
         if few or document["winner"] in (test["first"], test["second"]):
@@ -75,10 +75,10 @@ def _pairs(document: Json) -> list[str]:
     if not pairs:
         return []
     header = ["difference", "QLIKE", "p-value", "MSE", "p-value"]
-    return [*heading("Diebold-Mariano tests"), *table(header, [[name, *cells] for name, cells in pairs.items()])]
+    return [Heading("Diebold-Mariano tests"), Tabular(header, [[name, *cells] for name, cells in pairs.items()])]
 
 
-def _risk(document: Json) -> list[str]:
+def _risk(document: BacktestDocument) -> Tabular:
     rows = [
         [
             model["name"], level, each["hits"], number(each["expected"], 4), p_value(each["kupiec"]["p_value"]),
@@ -87,4 +87,4 @@ def _risk(document: Json) -> list[str]:
         for model in document["models"]
         for level, each in model["VaR"].items()
     ]  # fmt: skip
-    return table(["model", "level", "hits", "expected", "Kupiec", "Christoffersen", "ES"], rows)
+    return Tabular(["model", "level", "hits", "expected", "Kupiec", "Christoffersen", "ES"], rows)

@@ -1,24 +1,24 @@
-"""The text report of `changepoint`."""
+"""The report of `changepoint`."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, percent, table, title
+from regimevol.documents.changepoint import BreakRegimes, ChangepointDocument
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title, Verbatim
+from regimevol.render.numbers import decimals, number, p_value, percent
+from regimevol.render.text import wrapped
 
 
-def lines(found: Json) -> list[str]:
+def blocks(found: ChangepointDocument) -> Blocks:
     return [
-        *title(f"{found['name']}: breaks in the variance"),
-        "",
-        *paragraph(found["verdict"]),
-        "",
-        *_overview(found),
+        Title(f"{found['name']}: breaks in the variance"),
+        Paragraph(found["verdict"]),
+        _overview(found),
         *_breaks(found),
         *_segments(found),
         *(_refit(found) if "refit" in found else ()),
-        *(_block(found["regimes"]) if found["regimes"] else ()),
+        *(_to_paste(found["regimes"]) if found["regimes"] else ()),
     ]
 
 
-def _overview(found: Json) -> list[str]:
+def _overview(found: ChangepointDocument) -> Facts:
     sample, whole, drawn = found["sample"], found["whole_sample"], found["whole_sample"]["bootstrap"]
     series = f"{found['series']}{' after the prefilter' * found['prefiltered']}"
     search = f"ICSS with {found['test']} at the {100 * found['level']:g}% level"
@@ -26,11 +26,11 @@ def _overview(found: Json) -> list[str]:
         search = f"PELT with a penalty of {number(found['penalty'], 4)}"
     search += f", segments of {found['min_segment']} or more" if found["min_segment"] > 1 else ""
     search += f", keeping the strongest {found['max_breaks']}" if found["max_breaks"] is not None else ""
-    bootstrap = drawn and (
-        f"{p_value(whole['bootstrap_p_value'])}, from {drawn['draws']:,} paths of a GARCH(1,1) with persistence "
-        f"{decimals(drawn['alpha'] + drawn['beta'])}"
-    )
-    return facts(
+    bootstrap = None
+    if drawn:
+        bootstrap = f"{p_value(whole['bootstrap_p_value'])}, from {drawn['draws']:,} paths of a GARCH(1,1)"
+        bootstrap += f" with persistence {decimals(drawn['alpha'] + drawn['beta'])}"
+    return Facts(
         [
             ("Sample", f"{sample['n']:,} observations of {series}, {sample['start']} to {sample['end']}"),
             ("Statistic", f"{found['test']} {decimals(whole['statistic'])} on the whole sample, at {whole['date']}"),
@@ -41,13 +41,13 @@ def _overview(found: Json) -> list[str]:
     )
 
 
-def _breaks(found: Json) -> list[str]:
+def _breaks(found: ChangepointDocument) -> Blocks:
     rows = [[each["date"], each["index"], decimals(each["statistic"])] for each in found["breaks"]]
     header = ["first day", "after observation", "likelihood ratio" if found["method"] == "pelt" else "statistic"]
-    return [*heading("Breaks"), *(table(header, rows) if rows else ["The search found none."])]
+    return [Heading("Breaks"), Tabular(header, rows) if rows else Paragraph("The search found none.")]
 
 
-def _segments(found: Json) -> list[str]:
+def _segments(found: ChangepointDocument) -> Blocks:
     rows = [
         [
             position, each["start"], each["end"], each["n"], number(each["mean"], 4), number(each["volatility"]),
@@ -55,17 +55,17 @@ def _segments(found: Json) -> list[str]:
         ]
         for position, each in enumerate(found["segments"], 1)
     ]  # fmt: skip
-    return [*heading("Segments"), *table(["", "from", "to", "n", "mean", "volatility", "kurtosis"], rows, (0, 1, 2))]
+    return [Heading("Segments"), Tabular(["", "from", "to", "n", "mean", "volatility", "kurtosis"], rows, (0, 1, 2))]
 
 
-def _refit(found: Json) -> list[str]:
+def _refit(found: ChangepointDocument) -> Blocks:
     refit = found["refit"]
     fits = {"whole": refit["whole_sample"]}
     if found["breaks"]:
         fits |= {f"segment {position}": each["fit"] for position, each in enumerate(found["segments"], 1)}
     fitted = {label: fit for label, fit in fits.items() if fit}
     if not fitted:
-        return [*heading("Refit"), "The model could not be fitted; see the warnings."]
+        return [Heading("Refit"), Paragraph("The model could not be fitted; see the warnings.")]
     first = next(iter(fitted.values()))
     rows = [
         [name, *(number(fit["parameters"][name]["estimate"], 4) for fit in fitted.values())]
@@ -79,15 +79,10 @@ def _refit(found: Json) -> list[str]:
         part = f" that could be fitted ({percent(refit['share_fitted'], 0)} of the sample)"
         summary += f", and {decimals(refit['persistence_with_breaks'], 4)} with them: the mean, by length, of the "
         summary += f"segments{part if refit['share_fitted'] < 1 else ''}"
-    return [*heading(f"Refit: {first['model']}"), *table(["", *fitted], rows), "", *paragraph(f"{summary}.")]
+    return [Heading(f"Refit: {first['model']}"), Tabular(["", *fitted], rows), Paragraph(f"{summary}.")]
 
 
-def _block(regimes: Json) -> list[str]:
+def _to_paste(regimes: BreakRegimes) -> Blocks:
     dates = ", ".join(map(str, regimes["dates"]))
-    listed = paragraph(f"{dates}]", "  dates: [")
-    return [
-        *heading("To give each segment its own regime, paste this into the spec"),
-        "regimes:",
-        "  kind: breaks",
-        *listed,
-    ]
+    lines = ["regimes:", "  kind: breaks", *wrapped(f"{dates}]", "  dates: [")]
+    return [Heading("To give each segment its own regime, paste this into the spec"), Verbatim("\n".join(lines))]

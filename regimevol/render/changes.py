@@ -1,16 +1,17 @@
 """The part of a refit's report that says what changed since the last fit."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import facts, heading, number, paragraph, table
+from regimevol.documents.history import Changes, ParameterShift
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular
+from regimevol.render.numbers import number
 
 NOTABLE_SHIFT = 0.1
 """In standard errors."""
 
 
-def lines(changes: Json) -> list[str]:
-    head = heading("Changes since the last fit")
+def blocks(changes: Changes) -> Blocks:
+    head = Heading("Changes since the last fit")
     if "unreadable" in changes:
-        return [*head, *paragraph("The last fit could not be read, so nothing was compared.")]
+        return [head, Paragraph("The last fit could not be read, so nothing was compared.")]
     moved = [each for each in changes["parameters"] if _moved(each)]
     rows = [
         [each["name"], number(each["before"], 6), number(each["after"], 6), _shift(each["shift"])] for each in moved
@@ -19,23 +20,23 @@ def lines(changes: Json) -> list[str]:
         ("Spec", f"changed in {', '.join(changes['spec'])}" if changes["spec"] else None),
         ("New rows", f"{changes['new_rows']:,} after {changes['previous_end']}" if changes["new_rows"] else "none"),
         ("Revised rows", _revised(changes)),
-        ("Inserted rows", _count(changes, "inserted_rows", "among the old ones")),
-        ("Removed rows", _count(changes, "removed_rows", "from among the old ones")),
-        ("Left behind", _count(changes, "rows_left_behind", "now outside the sample")),
-        ("Other regime", _count(changes, "regime_changes", "of the old rows")),
+        ("Inserted rows", _count(changes.get("inserted_rows"), "among the old ones")),
+        ("Removed rows", _count(changes.get("removed_rows"), "from among the old ones")),
+        ("Left behind", _count(changes.get("rows_left_behind"), "now outside the sample")),
+        ("Other regime", _count(changes.get("regime_changes"), "of the old rows")),
         ("Parameters", f"{len(moved)} moved" if moved else _unmoved(changes["parameters"])),
     ]
-    shifts = ["", *table(["parameter", "before", "now", "shift in std. errors"], rows)] if rows else []
-    return [*head, *facts(pairs), *shifts]
+    shifts = [Tabular(["parameter", "before", "now", "shift in std. errors"], rows)] if rows else []
+    return [head, Facts(pairs), *shifts]
 
 
-def _moved(parameter: Json) -> bool:
+def _moved(parameter: ParameterShift) -> bool:
     if parameter["shift"] is None:
         return number(parameter["before"], 6) != number(parameter["after"], 6)
     return abs(parameter["shift"]) >= NOTABLE_SHIFT
 
 
-def _unmoved(parameters: list[Json]) -> str:
+def _unmoved(parameters: list[ParameterShift]) -> str:
     if not parameters:
         return "none to compare"
     if all(each["before"] == each["after"] for each in parameters):
@@ -48,11 +49,11 @@ def _shift(shift: float | None) -> str:
     return "-" if shift is None else f"{shift:+.2f}"
 
 
-def _count(changes: Json, key: str, where: str) -> str | None:
-    return f"{changes[key]:,} {where}" if changes.get(key) else None
+def _count(rows: int | None, where: str) -> str | None:
+    return f"{rows:,} {where}" if rows else None
 
 
-def _revised(changes: Json) -> str:
+def _revised(changes: Changes) -> str:
     count = changes["revised_rows"]
     if count is None:
         return "unknown: the values of the two fits cannot be compared"

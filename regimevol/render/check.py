@@ -1,59 +1,64 @@
 """The report of `check`."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import facts, heading, number, percent, table, title
+from regimevol.documents.check import CheckDocument, CheckedSeries, Gaps, SeriesProfile
+from regimevol.documents.common import EXTREMES, Span
+from regimevol.documents.inputs import Reading
+from regimevol.render.document import Blocks, Facts, Heading, Tabular, Title
+from regimevol.render.numbers import number, percent
 
 
-def lines(document: Json) -> list[str]:
-    report = title(f"{document['name']}: the spec {'and its data are' if document['series'] else 'is'} valid")
+def blocks(document: CheckDocument) -> Blocks:
+    report: Blocks = [Title(f"{document['name']}: the spec {'and its data are' if document['series'] else 'is'} valid")]
     for name, series in document["series"].items():
-        report += [*heading(name if series["used"] else f"{name} (not used by the model)"), *_series_facts(series)]
+        report += [Heading(name if series["used"] else f"{name} (not used by the model)"), _series_facts(series)]
     sample, parameters = document["sample"], document["parameters"]
-    report += heading("Model") + facts([
+    report += [Heading("Model"), Facts([
         ("Model", document["model"]),
         ("Parameters", f"{parameters['estimated']} to estimate, {parameters['fixed']} fixed"),
         ("Sample", _span(sample, "observations") if sample else "none: the spec has no data"),
-    ])  # fmt: skip
+    ])]  # fmt: skip
     if len(regimes := document["regimes"]) > 1:
         rows = [
             (position, each["label"], "-" if each["n"] is None else f"{each['n']:,}", percent(each["frequency"]))
             for position, each in enumerate(regimes, 1)
         ]
-        report += ["", *table(("regime", "label", "observations", "share"), rows, left=(0, 1))]
+        report += [Tabular(("regime", "label", "observations", "share"), rows, left=(0, 1))]
     return report
 
 
-def _series_facts(series: Json) -> list[str]:
+def _series_facts(series: CheckedSeries) -> Facts:
     before, column = series["untransformed"], series.get("column")
     steps = ", ".join(f"{key}: {_plain(value)}" for key, value in series["steps"].items())
-    return facts([
+    return Facts([
         ("File", series.get("file", "none: given from Python")),
         ("Column", f"the mean of {', '.join(column)}" if isinstance(column, list) else column),
         *(_reading(series["read"]) if "read" in series else ()),
         ("Steps", steps or None),
         ("Span", f"{_span(series, 'values')}{', ' + series['frequency'] if series['frequency'] else ''}"),
         ("Gaps", _gaps(series["gaps"])),
-        ("Before", before and _extremes(before)),
+        ("Before", _extremes(before) if before else None),
         ("After" if before else "Values", _extremes(series)),
         ("Zeros", f"{series['zeros']:,}" if series["zeros"] else None),
     ])  # fmt: skip
 
 
-def _reading(read: Json) -> list[tuple[str, str]]:
+def _reading(read: Reading) -> list[tuple[str, str]]:
     unit = "row" if "sheet" in read else "line"
-    encoding = read.get("encoding") and read["encoding"] + " (assumed)" * read.get("encoding_assumed", False)
+    encoding = read.get("encoding", "") + " (assumed)" * read.get("encoding_assumed", False)
     form = [
         read.get("compression"),
         f"sheet {read['sheet']}" if "sheet" in read else encoding,
-        "separator" in read and f"separator {read['separator']}",
-        "decimal" in read and "sheet" not in read and f"decimal {'point' if read['decimal'] == '.' else 'comma'}",
-        "unit" in read and f"in {read['unit']}",
+        f"separator {read['separator']}" if "separator" in read else None,
+        f"decimal {'point' if read['decimal'] == '.' else 'comma'}"
+        if "decimal" in read and "sheet" not in read
+        else None,
+        f"in {read['unit']}" if "unit" in read else None,
     ]
     header, (first, last) = read["header_lines"], read["data_lines"]
     layout = [
         f"header on {unit}{'s' * (len(header) > 1)} {', '.join(map(str, header))}" if header else "no header",
         f"data on {unit}s {first} to {last}",
-        read["footer_lines"] and f"{read['footer_lines']} below not read",
+        f"{read['footer_lines']} below not read" if read["footer_lines"] else None,
         f"{read['rows']:,} rows taken, {read['missing']:,} of them without a value",
     ]
     dates = [" + ".join(read.get("date", ())), read.get("date_form"), read.get("clock"), read.get("order")]
@@ -72,21 +77,21 @@ def _plain(value: object) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
-def _span(figures: Json, what: str) -> str:
+def _span(figures: Span | SeriesProfile, what: str) -> str:
     return f"{figures['n']:,} {what} from {figures['start']} to {figures['end']}"
 
 
-def _gaps(gaps: Json) -> str:
+def _gaps(gaps: Gaps) -> str:
     longest = ", ".join(f"{gap['after']} to {gap['until']}" for gap in gaps["longest"])
     return (
         f"{gaps['count']:,}{', the longest' * (gaps['count'] > len(gaps['longest']))}: {longest}" if longest else "none"
     )
 
 
-def _extremes(figures: Json) -> str | None:
+def _extremes(figures: SeriesProfile) -> str | None:
     if "labels" in figures:
         return ", ".join(f"{label} ({count:,})" for label, count in figures["labels"].items())
     if not figures["n"]:
         return None
-    low, high = (f"{number(figures[end])} ({figures[f'{end}_date']})" for end in ("min", "max"))
+    low, high = (f"{number(figures[end])} ({figures[date]})" for end, date in EXTREMES)
     return f"mean {number(figures['mean'])}, from {low} to {high}"

@@ -1,10 +1,11 @@
-"""The text report of `compare`."""
+"""The report of `compare`."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import decimals, heading, number, p_value, paragraph, table, title
+from regimevol.documents.compare import CompareDocument, NestedTest, RatioMethod
+from regimevol.render.document import Blocks, Bullets, Heading, Paragraph, Tabular, Title
+from regimevol.render.numbers import decimals, number, p_value
 
 LEVEL = 0.05
-METHODS = {
+METHODS: dict[RatioMethod, str] = {
     "lr": "the plain ratio",
     "lr_kurtosis": "the ratio corrected for kurtosis",
     "lr_sandwich": "the ratio corrected by the sandwich covariance",
@@ -12,7 +13,7 @@ METHODS = {
 }
 
 
-def lines(document: Json) -> list[str]:
+def blocks(document: CompareDocument) -> Blocks:
     sample, best = document["sample"], document["best"]
     rows = [
         [
@@ -22,19 +23,19 @@ def lines(document: Json) -> list[str]:
         for each in document["models"]
     ]  # fmt: skip
     return [
-        *title(f"{len(rows)} models on {sample['n']:,} observations, {sample['start']} to {sample['end']}"),
-        "",
-        *table(["model", "regimes", "parameters", "loglik", "AIC", "BIC", "kurtosis"], rows),
-        "",
-        *paragraph(f"AIC is lowest for {best['aic']}, and BIC for {best['bic']}."),
-        *heading("Nested pairs"),
+        Title(f"{len(rows)} models on {sample['n']:,} observations, {sample['start']} to {sample['end']}"),
+        Tabular(["model", "regimes", "parameters", "loglik", "AIC", "BIC", "kurtosis"], rows),
+        Paragraph(f"AIC is lowest for {best['aic']}, and BIC for {best['bic']}."),
+        Heading("Nested pairs"),
         *_tests(document["tests"]),
     ]
 
 
-def _tests(tests: list[Json]) -> list[str]:
+def _tests(tests: list[NestedTest]) -> Blocks:
     if not tests:
-        return paragraph("No model is a special case of another, so there is no test. `backtest` compares any models.")
+        return [
+            Paragraph("No model is a special case of another, so there is no test. `backtest` compares any models.")
+        ]
     rows = [
         [
             f"{each['null']} in {each['alternative']}", each["df"], decimals(each["lr"], 2),
@@ -44,12 +45,12 @@ def _tests(tests: list[Json]) -> list[str]:
         for each in tests
     ]  # fmt: skip
     header = ["pair", "df", "LR", "corrected", "p-value", "Wald", "Wald p"]
-    return [*table(header, rows), "", *(line for each in tests for line in paragraph(_reading(each), "- "))]
+    return [Tabular(header, rows), Bullets([reading(each) for each in tests])]
 
 
-def _reading(test: Json) -> str:
+def reading(test: NestedTest) -> str:
     null, alternative, note = test["null"], test["alternative"], test["note"] or ""
-    if test["p_value"] is None:
+    if test["p_value"] is None or test["method"] is None:
         remedy = "No bootstrap sample could be fitted." if test["bootstrap"] else "Add `--bootstrap 499`."
         return f"{null} against {alternative} has no p-value. {note} {remedy}"
     finding = "fits significantly better than" if test["p_value"] <= LEVEL else "is not significantly better than"

@@ -1,10 +1,20 @@
-"""The text report of `describe`."""
+"""The report of `describe`."""
 
-from regimevol.arrays import Json
+from regimevol.documents.common import EXTREMES
+from regimevol.documents.describe import (
+    Correlogram,
+    CorrelogramColumn,
+    DescribeDocument,
+    DescribedSeries,
+    LabelCounts,
+    SeriesTestName,
+    TargetDelay,
+)
 from regimevol.render import fit_prefilter
-from regimevol.render.text import decimals, facts, heading, number, paragraph, percent, table, title
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
+from regimevol.render.numbers import decimals, number, percent
 
-TESTS = {
+TESTS: dict[SeriesTestName, str] = {
     "jarque_bera": "Jarque-Bera",
     "ljung_box": "Ljung-Box",
     "corrected_portmanteau": "  corrected",
@@ -18,27 +28,31 @@ SHOWN_LAGS = 10
 SHOWN_DELAYS = 12
 
 
-def lines(found: Json) -> list[str]:
-    report = title(f"{found['name']}: the data")
+def blocks(found: DescribeDocument) -> Blocks:
+    report: Blocks = [Title(f"{found['name']}: the data")]
     for name, series in found["series"].items():
-        report += [*heading(name), *_summary(series, found["outlier_threshold"]), *_tests(series)]
-        report += _correlogram(series["correlogram"]) if name in found["targets"] and "correlogram" in series else []
+        report += [Heading(name), _summary(series, found["outlier_threshold"])]
+        if "tests" in series:
+            report += _tests(series)
+            report += (
+                _correlogram(series["correlogram"]) if name in found["targets"] and "correlogram" in series else []
+            )
     for name in found["targets"] if found["regimes"] else ():
         report += _regimes(name, found)
-    report += fit_prefilter.sections(found) if "prefilter" in found else []
+    report += fit_prefilter.sections(found["prefilter"]) if "prefilter" in found else []
     return report + (_delay(found["delay"]) if "delay" in found else [])
 
 
-def _summary(series: Json, threshold: float) -> list[str]:
+def _summary(series: DescribedSeries | LabelCounts, threshold: float) -> Facts:
     span = ("Sample", f"{series['n']:,} values, {series['start']} to {series['end']}")
     if "labels" in series:
-        return facts([span, ("Labels", ", ".join(f"{label} ({count})" for label, count in series["labels"].items()))])
+        return Facts([span, ("Labels", ", ".join(f"{label} ({count})" for label, count in series["labels"].items()))])
     largest = sorted(series["outliers"], key=lambda each: -abs(each["score"]))
     listed = ", ".join(f"{each['date']} ({each['score']:+.1f})" for each in largest[:SHOWN_OUTLIERS])
     outliers = f"{len(largest) or 'none'} beyond {threshold:g} standard deviations"
     outliers += f"; the largest: {listed}" if len(largest) > SHOWN_OUTLIERS else f": {listed}" if largest else ""
-    extremes = ", ".join(f"{number(series[end])} ({series[f'{end}_date']})" for end in ("min", "max"))
-    return facts(
+    extremes = ", ".join(f"{number(series[end])} ({series[date]})" for end, date in EXTREMES)
+    return Facts(
         [
             span,
             ("Mean, sd", f"{number(series['mean'])}, {number(series['std'])}"),
@@ -51,22 +65,20 @@ def _summary(series: Json, threshold: float) -> list[str]:
     )
 
 
-def _tests(series: Json) -> list[str]:
+def _tests(series: DescribedSeries) -> Blocks:
     rows = [
         [
-            f"{label}{'' if test.get('lags') is None else '({lags})'.format(**test)}", decimals(test["statistic"], 2),
+            label if test.get("lags") is None else f"{label}({test['lags']})", decimals(test["statistic"], 2),
             fit_prefilter.bounded_p_value(test), test["reading"],
         ]
         for key, label in TESTS.items()
-        if (test := series.get("tests", {}).get(key))
+        if (test := series["tests"].get(key))
     ]  # fmt: skip
-    return (
-        ["", *table(["test (lags)", "statistic", "p-value", "reading at the 5% level"], rows, (0, 3))] if rows else []
-    )
+    return [Tabular(["test (lags)", "statistic", "p-value", "reading at the 5% level"], rows, (0, 3))] if rows else []
 
 
-def _correlogram(columns: Json) -> list[str]:
-    def marked(key: str, band: str, row: int) -> str:
+def _correlogram(columns: Correlogram) -> Blocks:
+    def marked(key: CorrelogramColumn, band: CorrelogramColumn, row: int) -> str:
         value = columns[key][row]
         return decimals(value) + ("*" if value is not None and abs(value) > (columns[band][row] or 0) else " ")
 
@@ -85,27 +97,27 @@ def _correlogram(columns: Json) -> list[str]:
     )
     if columns["band_garch"][0] is None:
         note += " There is no GARCH band, since no GARCH(1,1) with a fourth moment fits."
-    return ["", *table(header, rows), "", *paragraph(note)]
+    return [Tabular(header, rows), Paragraph(note)]
 
 
-def _regimes(name: str, found: Json) -> list[str]:
+def _regimes(name: str, found: DescribeDocument) -> Blocks:
     sample, moments, extremes = found["sample"], [], []
     for regime in found["regimes"]:
-        each = regime["series"].get(name, {})
-        figures = (number(each.get(key), 4) for key in ("mean", "std", "skewness", "kurtosis"))
-        moments.append([regime["label"], regime["n"], *figures, percent(each.get("zero_share"))])
-        if each:
-            ends = (cell for end in ("min", "max") for cell in (number(each[end], 4), each[f"{end}_date"]))
+        if each := regime["series"].get(name):
+            figures = (number(each[key], 4) for key in ("mean", "std", "skewness", "kurtosis"))
+            moments.append([regime["label"], regime["n"], *figures, percent(each["zero_share"])])
+            ends = (cell for end, date in EXTREMES for cell in (number(each[end], 4), each[date]))
             extremes.append([regime["label"], *ends, len(each["outliers"])])
+        else:
+            moments.append([regime["label"], regime["n"], *"-" * 5])
     return [
-        *heading(f"{name} by regime, {sample['start']} to {sample['end']}"),
-        *table(["regime", "n", "mean", "sd", "skewness", "kurtosis", "zeros"], moments),
-        "",
-        *table(["regime", "min", "on", "max", "on", "outliers"], extremes),
+        Heading(f"{name} by regime, {sample['start']} to {sample['end']}"),
+        Tabular(["regime", "n", "mean", "sd", "skewness", "kurtosis", "zeros"], moments),
+        Tabular(["regime", "min", "on", "max", "on", "outliers"], extremes),
     ]
 
 
-def _delay(delay: Json) -> list[str]:
+def _delay(delay: TargetDelay) -> Blocks:
     days, best, unit, name = delay["days"], delay["best"], delay["unit"], delay["series"]
     shown = sorted({*range(0, len(days), -(-len(days) // SHOWN_DELAYS)), days.index(best), len(days) - 1})
     rows = [
@@ -125,4 +137,4 @@ def _delay(delay: Json) -> list[str]:
     if best == days[-1]:
         reading += " That is the end of the range, so widen `describe.delay.days`."
     header = [unit, "correlation", "partial correlation", "likelihood ratio", ""]
-    return [*heading(f"Delay of {name}"), *paragraph(reading), "", *table(header, rows, left=(4,))]
+    return [Heading(f"Delay of {name}"), Paragraph(reading), Tabular(header, rows, left=(4,))]

@@ -1,12 +1,11 @@
-"""The text report of `fit`."""
+"""The report of `fit`."""
 
-import math
+from regimevol.documents.fit import FitTestName, FitTests, ReportedFit
+from regimevol.render.document import Blocks, Bullets, Facts, Heading, Paragraph, Tabular, Title
+from regimevol.render.fit_estimates import estimates, standard_deviation
+from regimevol.render.numbers import decimals, number, p_value, percent
 
-from regimevol.arrays import Json
-from regimevol.render.fit_estimates import estimates
-from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, percent, table, title
-
-TESTS = {
+TESTS: dict[FitTestName, str] = {
     "ljung_box": "Ljung-Box, residuals",
     "ljung_box_squared": "Ljung-Box, their squares",
     "arch_lm": "ARCH-LM",
@@ -16,29 +15,33 @@ TESTS = {
 }
 
 
-def lines(fit: Json) -> list[str]:
-    return [*overview(fit), *_prefilter(fit), *model_sections(fit), *diagnostics(fit), *warnings(fit)]
+def blocks(fit: ReportedFit) -> Blocks:
+    return [*findings(fit), Heading("Diagnostics"), *diagnostics(fit), *warnings(fit)]
 
 
-def model_sections(fit: Json) -> list[str]:
+def findings(fit: ReportedFit) -> Blocks:
+    return [*overview(fit), *_prefilter(fit), *model_sections(fit)]
+
+
+def model_sections(fit: ReportedFit) -> Blocks:
     if "transition" in fit:
         from regimevol.render.fit_hidden import sections
-    elif isinstance(fit["spec"]["target"], list):
+    elif "spillovers" in fit:
         from regimevol.render.fit_several import sections
     else:
         return [*regimes(fit), *estimates(fit)]
     return sections(fit)
 
 
-def _prefilter(fit: Json) -> list[str]:
+def _prefilter(fit: ReportedFit) -> Blocks:
     if "prefilter" not in fit:
         return []
     from regimevol.render.fit_prefilter import sections
 
-    return sections(fit)
+    return sections(fit["prefilter"])
 
 
-def overview(fit: Json) -> list[str]:
+def overview(fit: ReportedFit) -> Blocks:
     sample, search = fit["sample"], fit["search"]
     outcome = "all parameters are fixed, so the data was only filtered"
     if search:
@@ -51,10 +54,8 @@ def overview(fit: Json) -> list[str]:
         persistence = f"{decimals(fit['persistence'], 4)} ({half_life})"
     span = f"{sample['start']} to {sample['end']}"
     return [
-        *title(f"{fit['name']}: {fit['model']}"),
-        *paragraph(fit["spec"]["description"] or ""),
-        "",
-        *facts(
+        Title(f"{fit['name']}: {fit['model']}", fit["spec"]["description"] or ""),
+        Facts(
             [
                 ("Sample", f"{sample['n']:,} observations of {', '.join(sample['targets'])}, {span}"),
                 ("Optimum", outcome),
@@ -67,34 +68,37 @@ def overview(fit: Json) -> list[str]:
     ]
 
 
-def regimes(fit: Json) -> list[str]:
-    def root(variance: float | None) -> str:
-        return number(variance and math.sqrt(variance), 4)
-
+def regimes(fit: ReportedFit) -> Blocks:
     header = ["", "regime", "n", "share", "persistence", "half-life", "mean sd", "long-run sd"]
     rows = [
         [
             position, each["label"], each["n"], percent(each["frequency"]), decimals(each["persistence"], 4),
-            number(each["half_life"], 3), root(each["mean_variance"]), root(each["long_run_variance"]),
+            number(each["half_life"], 3), standard_deviation(each["mean_variance"]),
+            standard_deviation(each["long_run_variance"]),
         ]
         for position, each in enumerate(fit["regimes"], 1)
     ]  # fmt: skip
-    return [*heading("Regimes" if len(rows) > 1 else "Volatility"), *table(header, rows, left=(0, 1))]
+    return [Heading("Regimes" if len(rows) > 1 else "Volatility"), Tabular(header, rows, left=(0, 1))]
 
 
-def diagnostics(fit: Json) -> list[str]:
+def diagnostics(fit: ReportedFit) -> Blocks:
     found = fit["diagnostics"]
+    groups: list[tuple[str, FitTests]] = [*found.get("series", {}).items(), ("", found)]
     rows = [
-        [f"{label}{f', {name}' if name else ''}", decimals(test["statistic"], 2), test["df"], p_value(test["p_value"])]
-        for name, tests in (*found.get("series", {}).items(), ("", found))
+        [
+            f"{label}{f', {name}' if name else ''}",
+            decimals(test["statistic"], 2),
+            test["df"],
+            p_value(test["p_value"]),
+        ]
+        for name, tests in groups
         for key, label in TESTS.items()
         if (test := tests.get(key))
     ]
-    tabled = [*table(["test", "statistic", "df", "p-value"], rows), ""] if rows else []
-    return [*heading("Diagnostics"), *tabled, *paragraph(found["summary"])]
+    summary = Paragraph(found["summary"])
+    return [Tabular(["test", "statistic", "df", "p-value"], rows), summary] if rows else [summary]
 
 
-def warnings(fit: Json) -> list[str]:
-    shown = [each for each in fit["warnings"] if each["code"] not in fit["spec"]["ignore_warnings"]]
-    listed = [line for each in shown for line in paragraph(each["message"], "- ")]
-    return [*heading("Warnings"), *listed] if listed else []
+def warnings(fit: ReportedFit) -> Blocks:
+    shown = [each["message"] for each in fit["warnings"] if each["code"] not in fit["spec"]["ignore_warnings"]]
+    return [Heading("Warnings"), Bullets(shown)] if shown else []

@@ -1,33 +1,32 @@
 """The parts of `fit`'s report that hidden regimes add."""
 
-import math
-
-from regimevol.arrays import Json
-from regimevol.render.fit_estimates import estimates
-from regimevol.render.text import decimals, heading, number, paragraph, percent, table
+from regimevol.documents.fit import ReportedFit
+from regimevol.render.document import Blocks, Heading, Paragraph, Tabular
+from regimevol.render.fit_estimates import estimates, standard_deviation
+from regimevol.render.numbers import decimals, number, percent
 
 SWITCHES_SHOWN = 10
 
 
-def sections(fit: Json) -> list[str]:
+def sections(fit: ReportedFit) -> Blocks:
     coefficients = [name for name in fit["parameters"] if not name.startswith("p[")]
     return [*states(fit), *estimates(fit, coefficients), *transition(fit), *switches(fit)]
 
 
-def states(fit: Json) -> list[str]:
+def states(fit: ReportedFit) -> Blocks:
     header = ["state", "n", "share", "long-run share", "duration", "persistence", "mean sd", "last day"]
     rows = [
         [
             position, each["n"], percent(each["frequency"]), percent(each["stationary_probability"]),
-            number(each["duration"], 3), decimals(each["persistence"], 4), number(math.sqrt(each["mean_variance"]), 4),
-            percent(last),
+            number(each["duration"], 3), decimals(each["persistence"], 4),
+            standard_deviation(each["mean_variance"]), percent(last),
         ]
         for position, (each, last) in enumerate(zip(fit["regimes"], fit["last_probabilities"], strict=True), 1)
     ]  # fmt: skip
-    return [*heading("Hidden states"), *table(header, rows)]
+    return [Heading("Hidden states"), Tabular(header, rows)]
 
 
-def transition(fit: Json) -> list[str]:
+def transition(fit: ReportedFit) -> Blocks:
     def cell(origin: int, destination: int) -> str:
         each = fit["parameters"][f"p[{origin},{destination}]"]
         note = "fixed" if each["fixed"] else "bound" if each["at_bound"] else number(each["std_error"], 2)
@@ -36,15 +35,15 @@ def transition(fit: Json) -> list[str]:
     numbers = range(1, len(fit["transition"]) + 1)
     rows = [[origin, *(cell(origin, destination) for destination in numbers)] for origin in numbers]
     header = ["from", *(f"to {destination}" for destination in numbers)]
-    return [*heading("Transition probabilities p[from,to], with standard errors"), *table(header, rows)]
+    return [Heading("Transition probabilities p[from,to], with standard errors"), Tabular(header, rows)]
 
 
-def switches(fit: Json) -> list[str]:
+def switches(fit: ReportedFit) -> Blocks:
     found = fit["switches"]
     if not found:
-        return [*heading("Switches"), *paragraph("The most probable state is the same throughout.")]
+        return [Heading("Switches"), Paragraph("The most probable state is the same throughout.")]
     count = "once" if len(found) == 1 else f"{len(found):,} times"
     rest = f" These are the last {SWITCHES_SHOWN}; fit.json has all." if len(found) > SWITCHES_SHOWN else ""
     rows = [[each["date"], each["from"], each["to"]] for each in found[-SWITCHES_SHOWN:]]
-    lead = paragraph(f"The most probable state, given the whole sample, changes {count}.{rest}")
-    return [*heading("Switches"), *lead, "", *table(["date", "from", "to"], rows)]
+    lead = Paragraph(f"The most probable state, given the whole sample, changes {count}.{rest}")
+    return [Heading("Switches"), lead, Tabular(["date", "from", "to"], rows)]

@@ -1,28 +1,30 @@
-"""The prefilter's part of a text report."""
+"""The prefilter's part of a report."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import decimals, facts, heading, number, p_value, paragraph, table
+from regimevol.documents.describe import SeriesTest
+from regimevol.documents.hypotheses import UnitRootTest, rejects
+from regimevol.documents.prefilter import Vecm
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular
+from regimevol.render.numbers import decimals, number, p_value
 
 
-def sections(fit: Json) -> list[str]:
-    vecm = fit["prefilter"]
+def sections(vecm: Vecm) -> Blocks:
     return [*_overview(vecm), *_unit_roots(vecm), *_rank(vecm), *_relations(vecm), *_equation(vecm)]
 
 
-def bounded_p_value(test: Json) -> str:
+def bounded_p_value(test: UnitRootTest | SeriesTest) -> str:
     """KPSS's table ends at 0.01 and 0.1."""
     sign = {"at_least": ">", "at_most": "<"}.get(test.get("p_value_is", ""))
     return f"{sign}{test['p_value']:g}" if sign else p_value(test["p_value"])
 
 
-def _overview(vecm: Json) -> list[str]:
+def _overview(vecm: Vecm) -> Blocks:
     lags, test = str(vecm["lags"]), vecm["portmanteau"]
     if selection := vecm["lag_selection"]:
         best = selection["best"]
         lags += f", by BIC among 0 to {selection['longest']} (AIC {best['aic']}, Hannan-Quinn {best['hqic']})"
     meaning = {0: ": a VAR in differences", len(vecm["series"]): ": a VAR in levels"}.get(vecm["rank"], "")
     reading = "no autocorrelation is found"
-    if test["p_value"] < 0.05:
+    if rejects(test, 0.05):
         reading = "autocorrelation may remain (try more `lags`), though volatility clustering inflates this test too"
     whiteness = f"portmanteau {decimals(test['statistic'], 1)} on {test['df']} df, p {p_value(test['p_value'])}"
     pairs = [
@@ -30,26 +32,25 @@ def _overview(vecm: Json) -> list[str]:
         ("Lagged differences", lags),
         ("Rank", f"{vecm['rank']}{meaning}"),
         ("Constant", vecm["constant"]),
-        ("Pruned", vecm["prune"] and f"terms that are insignificant at {vecm['prune']:g}"),
+        ("Pruned", f"terms that are insignificant at {vecm['prune']:g}" if vecm["prune"] else None),
         ("Residuals", f"{whiteness}: {reading}"),
     ]
-    return [*heading(f"Prefilter: a VECM of {', '.join(vecm['series'])}"), *facts(pairs)]
+    return [Heading(f"Prefilter: a VECM of {', '.join(vecm['series'])}"), Facts(pairs)]
 
 
-def _unit_roots(vecm: Json) -> list[str]:
+def _unit_roots(vecm: Vecm) -> Blocks:
     rows = [
         [
-            name if part == "level" else f"{name}, change",
-            decimals(found["adf"]["statistic"], 2), p_value(found["adf"]["p_value"]),
+            label, decimals(found["adf"]["statistic"], 2), p_value(found["adf"]["p_value"]),
             decimals(found["kpss"]["statistic"], 3), bounded_p_value(found["kpss"]), found["reading"],
         ]
         for name, parts in vecm["unit_roots"].items()
-        for part, found in parts.items()
+        for label, found in ((name, parts["level"]), (f"{name}, change", parts["difference"]))
     ]  # fmt: skip
-    return ["", *table(["series", "ADF", "p-value", "KPSS", "p-value", "reading"], rows, left=(0, 5))]
+    return [Tabular(["series", "ADF", "p-value", "KPSS", "p-value", "reading"], rows, left=(0, 5))]
 
 
-def _rank(vecm: Json) -> list[str]:
+def _rank(vecm: Vecm) -> Blocks:
     rows = [
         [
             test["rank"], decimals(test["statistic"]), decimals(test["critical_value"], 2), p_value(test["p_value"]),
@@ -57,10 +58,10 @@ def _rank(vecm: Json) -> list[str]:
         ]
         for test in vecm["trace"]
     ]  # fmt: skip
-    return ["", *table(["rank at most", "trace", "5% value", "p-value", ""], rows, left=(0, 4))]
+    return [Tabular(["rank at most", "trace", "5% value", "p-value", ""], rows, left=(0, 4))]
 
 
-def _relations(vecm: Json) -> list[str]:
+def _relations(vecm: Vecm) -> Blocks:
     if not vecm["relations"]:
         return []
     rows = []
@@ -68,15 +69,15 @@ def _relations(vecm: Json) -> list[str]:
         weights = [*relation["coefficients"].values(), relation["constant"]]
         rows.append([f"relation{position}", *(number(weight, 6) for weight in weights)])
         rows.append(["  its loadings", *(number(loading, 4) for loading in relation["loadings"].values()), ""])
-    return ["", *table(["", *vecm["series"], "constant"], rows)]
+    return [Tabular(["", *vecm["series"], "constant"], rows)]
 
 
-def _equation(vecm: Json) -> list[str]:
+def _equation(vecm: Vecm) -> Blocks:
     target = vecm["target"]
     rows = [
         [term, number(each["estimate"], 5), number(each["std_error"], 4), p_value(each["p_value"])]
         for term, each in vecm["equations"][target].items()
     ]
     if not rows:
-        return ["", *paragraph(f"No term explains the change in {target}, so the residual is that change itself.")]
-    return ["", *table([f"change in {target}", "estimate", "std. error", "p-value"], rows)]
+        return [Paragraph(f"No term explains the change in {target}, so the residual is that change itself.")]
+    return [Tabular([f"change in {target}", "estimate", "std. error", "p-value"], rows)]

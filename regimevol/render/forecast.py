@@ -1,28 +1,36 @@
-"""The text report of `forecast`."""
+"""The report of `forecast`."""
 
 import math
+from typing import Literal
 
-from regimevol.arrays import Json
-from regimevol.render.text import facts, heading, number, paragraph, percent, table, title
+from regimevol.documents.forecast import ForecastDocument, ScenarioEntry
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
+from regimevol.render.numbers import number, percent
 
 MOST_STEPS = 15
+AT_THE_HORIZON: dict[Literal["cumulative_VaR", "cumulative_ES", "price"], str] = {
+    "cumulative_VaR": "cumulative VaR",
+    "cumulative_ES": "cumulative ES",
+    "price": "price",
+}
 
 
-def lines(result: Json) -> list[str]:
+def blocks(result: ForecastDocument) -> Blocks:
     price = f", at a price of {number(result['last_price'], 6)}" if result["last_price"] is not None else ""
-    weights = result.get("weights")
+    weights = result.get("weights", {})
     about = [
         ("Models", ", ".join(result["models"]) if "models" in result else None),
         ("Origin", f"{result['origin']}, the last observation{price}" if result["origin"] else "the long-run state"),
-        ("Portfolio", weights and ", ".join(f"{name} {number(weight, 4)}" for name, weight in weights.items())),
+        ("Portfolio", ", ".join(f"{name} {number(weight, 4)}" for name, weight in weights.items()) or None),
         ("Shocks", {"model": "the model's", "empirical": "the fit's residuals"}.get(result["shocks"], "mixed")),
         ("Paths", f"{result['paths']:,}, with seed {result['seed']}"),
     ]
-    return [*title(f"{result['name']}: forecast of {', '.join(result['targets'])}"), *facts(about), *scenarios(result)]
+    title = Title(f"{result['name']}: forecast of {', '.join(result['targets'])}", tight=True)
+    return [title, Facts(about), *scenarios(result)]
 
 
-def scenarios(result: Json) -> list[str]:
-    return [line for name, each in result["scenarios"].items() for line in _scenario(name, each)]
+def scenarios(result: ForecastDocument) -> Blocks:
+    return [block for name, each in result["scenarios"].items() for block in _scenario(name, each)]
 
 
 def _root(variance: float | None) -> str:
@@ -35,7 +43,7 @@ def _shown_steps(horizon: int) -> list[int]:
     return sorted({0, 1, 2, 3, 4, *(round(horizon * tenth / 10) - 1 for tenth in range(1, 11))})
 
 
-def _scenario(name: str, scenario: Json) -> list[str]:
+def _scenario(name: str, scenario: ScenarioEntry) -> Blocks:
     levels, steps = list(scenario["VaR"]), _shown_steps(len(scenario["date"]))
     labels = [f"{100 * float(level):g}%" for level in levels]
     shares = scenario.get("regime_probabilities") or scenario.get("state_probabilities")
@@ -52,13 +60,12 @@ def _scenario(name: str, scenario: Json) -> list[str]:
          *(number(scenario["VaR"][level][step], 4) for level in levels)]
         for step in steps
     ]  # fmt: skip
-    figures = [("cumulative VaR", "cumulative_VaR"), ("cumulative ES", "cumulative_ES"), ("price", "price")]
     errors = scenario["std_error"]
     ends = [
         ["first step's ES", *(number(scenario["ES"][level][0], 4) for level in levels)],
         *(
             [label, *(_with_error(scenario[key][level][-1], errors[key][level][-1]) for level in levels)]
-            for label, key in figures
+            for key, label in AT_THE_HORIZON.items()
             if key in scenario
         ),
     ]
@@ -71,15 +78,12 @@ def _scenario(name: str, scenario: Json) -> list[str]:
         for series, each in scenario.get("series", {}).items()
     ]
     return [
-        *heading(f"Scenario {name}"),
-        *paragraph(f"Based on {scenario['source']}."),
-        "",
-        *table(header, rows),
-        "",
-        *([*table(["series", "sd, first step", "sd, last step"], own), ""] if own else []),
-        *paragraph(whole),
-        "",
-        *table(["level", *labels], ends),
+        Heading(f"Scenario {name}"),
+        Paragraph(f"Based on {scenario['source']}."),
+        Tabular(header, rows),
+        *([Tabular(["series", "sd, first step", "sd, last step"], own)] if own else []),
+        Paragraph(whole),
+        Tabular(["level", *labels], ends),
     ]
 
 

@@ -5,8 +5,10 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from regimevol.arrays import Json
-from regimevol.render.text import facts, printable
+from regimevol.documents.common import RawSpec
+from regimevol.documents.init import InitDocument
+from regimevol.render.document import Blocks, Facts, Verbatim
+from regimevol.render.text import printable
 
 _COMMENT_COLUMN = 32
 _PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*|\d{4}-\d\d-\d\d")
@@ -16,7 +18,7 @@ _NEXT_STEPS = {
 }
 
 
-def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: Json, dated: bool) -> str:
+def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec, dated: bool) -> str:
     """`series` has each key's value and the reason for it."""
     text = ["# `regimevol check` on this file says how the data is read; `regimevol fit` estimates.", "data:"]
     text += [f"  {name}:", *(_line(f"    {key}", *choice) for key, choice in series.items()), ""]
@@ -43,10 +45,11 @@ def _written(value: Any) -> str:
     return f"{value:.0f}" if isinstance(value, float) and value.is_integer() else json.dumps(value)
 
 
-def lines(document: Json) -> list[str]:
+def blocks(document: InitDocument) -> Blocks:
     sample, path = document["sample"], document["path"]
-    summary = facts([
+    summary = Facts([
         ("Written", path),
         ("Fits", f"{sample['n']:,} observations from {sample['start']} to {sample['end']}"),
+        ("Next", Verbatim(f"regimevol fit {path}") if path else None),
     ])  # fmt: skip
-    return [*document["text"].splitlines(), "", *summary, *([f"Next     regimevol fit {path}"] if path else [])]
+    return [Verbatim("\n".join(document["text"].splitlines())), summary]

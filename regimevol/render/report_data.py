@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Json
+from regimevol.documents.report import CommandResults, ReportFacts
 
 Frame = dict[str, Any]
 """A table, as arrays by column."""
@@ -15,15 +15,19 @@ Frame = dict[str, Any]
 class ReportData:
     """About one model, or about several."""
 
-    facts: Json
-    """As report.json has it. `results` holds the commands' JSON, by command."""
+    facts: ReportFacts
     tables: dict[str, Frame] = field(default_factory=dict)
     models: list["ReportData"] = field(default_factory=list)
     """Those that are compared."""
 
-    def result(self, command: str) -> Json:
-        """Empty where there is none."""
-        return self.facts["results"].get(command, {})
+    @property
+    def results(self) -> CommandResults:
+        return self.facts["results"]
+
+    @property
+    def name(self) -> str:
+        """Empty for a comparison."""
+        return self.facts.get("name") or ""
 
     def column(self, stem: str, target: str) -> Any:
         """Of the fitted series, where only a multivariate model's columns carry their series."""

@@ -1,7 +1,8 @@
-"""The text report of `select`."""
+"""The report of `select`."""
 
-from regimevol.arrays import Json
-from regimevol.render.text import decimals, heading, p_value, paragraph, table, title
+from regimevol.documents.select import CandidateRow, SelectDocument
+from regimevol.render.document import Blocks, Bullets, Heading, Paragraph, Tabular, Title
+from regimevol.render.numbers import decimals, p_value
 
 LEVEL = 0.05
 RULES = {
@@ -11,23 +12,21 @@ RULES = {
 }
 
 
-def lines(document: Json) -> list[str]:
+def blocks(document: SelectDocument) -> Blocks:
     sample, candidates = document["sample"], document["candidates"]
-    failed = [
-        line for each in candidates if each["error"] for line in paragraph(f"{each['name']}: {each['error']}", "- ")
-    ]
+    failed = [f"{each['name']}: {each['error']}" for each in candidates if each["error"]]
+    not_fitted: Blocks = [Heading("Not fitted"), Bullets(failed)] if failed else []
     span = f"{sample['n']:,} observations, {sample['start']} to {sample['end']}"
     return [
-        *title(f"{document['name']}: {len(candidates)} candidates on {span}"),
-        "",
-        *_table(document),
-        *([*heading("Not fitted"), *failed] if failed else []),
-        *heading("Verdict"),
-        *paragraph(" ".join(_verdict(document))),
+        Title(f"{document['name']}: {len(candidates)} candidates on {span}"),
+        _table(document),
+        *not_fitted,
+        Heading("Verdict"),
+        Paragraph(" ".join(verdict(document))),
     ]
 
 
-def _table(document: Json) -> list[str]:
+def _table(document: SelectDocument) -> Tabular:
     bands, significant = document["search"] == "bands", document["rule"] == "significant"
     header = ["  candidate", *["edges"] * bands, "parameters", "loglik", "AIC", "BIC", *["insignificant"] * significant]
     rows = [
@@ -35,21 +34,21 @@ def _table(document: Json) -> list[str]:
             f"{'*' if each['selected'] else ' '} {each['name']}",
             *([_edges(each) or "-"] if bands else []),
             each["parameters"], decimals(each["loglik"]), decimals(each["aic"], 2), decimals(each["bic"], 2),
-            *[", ".join(each["insignificant"]) or "none"] * significant,
+            *[", ".join(each["insignificant"] or ()) or "none"] * significant,
         ]
         for each in document["candidates"]
         if not each["error"]
     ]  # fmt: skip
-    return table(
+    return Tabular(
         header, rows, left=[i for i, name in enumerate(header) if i == 0 or name in ("edges", "insignificant")]
     )
 
 
-def _edges(candidate: Json) -> str:
+def _edges(candidate: CandidateRow) -> str:
     return ", ".join(f"{edge:.10g}" for edge in candidate["settings"]["edges"])
 
 
-def _verdict(document: Json) -> list[str]:
+def verdict(document: SelectDocument) -> list[str]:
     selected, rule = document["selected"], document["rule"]
     if rule == "significant" and selected["insignificant"]:
         return [f"No candidate has only significant parameters. The lowest BIC is that of {selected['name']}."]
@@ -57,9 +56,9 @@ def _verdict(document: Json) -> list[str]:
         return [f"Selected: {selected['name']}, for {RULES[rule]}."]
     edges = f" of {document['driver']}, cut at {_edges(selected)}" if selected["settings"]["edges"] else ""
     sentences = [f"Selected: {selected['name']}{edges}, for {RULES[rule]} of the counts that were asked for."]
-    if rule != "significant" and document["candidates"][0][rule] < selected[rule]:
+    if rule != "significant" and (document["candidates"][0][rule] or 0) < (selected[rule] or 0):
         sentences.append(f"The model without regimes has a lower {rule.upper()} still.")
-    if document["p_value"] is None:
+    if document["p_value"] is None or document["bootstrap"] is None:
         return [*sentences, "Without a bootstrap there is no valid p-value: `compare` would ignore the search."]
     used = document["bootstrap"]["draws"] - document["bootstrap"]["failed"]
     finding = "are more than noise" if document["p_value"] <= LEVEL else "cannot be told from noise"

@@ -1,12 +1,14 @@
 """Quantities in words, for sentences and for axes."""
 
 import math
+from collections.abc import Iterable
 
-from regimevol.arrays import Json
-from regimevol.render.text import number
+from regimevol.documents.forecast import ScenarioEntry
+from regimevol.documents.report import ReportFacts
+from regimevol.render.numbers import number
 
 
-def unit_of(facts: Json, series: str | None = None) -> str:
+def unit_of(facts: ReportFacts, series: str | None = None) -> str:
     """Without a series, the unit that all targets share."""
     units = {facts["units"][name]["unit"] for name in ([series] if series else facts.get("targets", ()))}
     return units.pop() if len(units) == 1 else ""
@@ -20,7 +22,7 @@ def root(variance: float | None) -> float | None:
     return None if variance is None or variance < 0 else math.sqrt(variance)
 
 
-def per_step(facts: Json) -> str:
+def per_step(facts: ReportFacts) -> str:
     step = facts.get("step", "step")
     return "an hour" if step == "hour" else f"a {step}"
 
@@ -29,7 +31,7 @@ def level_name(level: str) -> str:
     return f"{100 * float(level):g}%"
 
 
-def tail_level(levels: Json) -> str:
+def tail_level(levels: Iterable[str]) -> str:
     """The level that the findings quote: the lowest."""
     return min(levels, key=float)
 
@@ -38,23 +40,23 @@ def listed(words: list[str]) -> str:
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
-def regime_name(facts: Json, regime: int) -> str:
+def regime_name(facts: ReportFacts, regime: int) -> str:
     return f"state {regime}" if facts["hidden"] else f"regime {regime} ({facts['labels'][regime - 1]})"
 
 
-def first_scenario(facts: Json) -> tuple[str, Json]:
+def first_scenario(facts: ReportFacts) -> tuple[str, ScenarioEntry | None]:
     """The one that the findings quote: `base` where there is one."""
-    scenarios = facts["results"].get("forecast", {}).get("scenarios") or {"": {}}
-    name = "base" if "base" in scenarios else next(iter(scenarios))
-    return name, scenarios[name]
+    scenarios = facts["results"]["forecast"]["scenarios"] if "forecast" in facts["results"] else {}
+    name = "base" if "base" in scenarios else next(iter(scenarios), "")
+    return name, scenarios.get(name)
 
 
-def quotes_prices(facts: Json) -> bool:
+def quotes_prices(facts: ReportFacts, scenario: ScenarioEntry) -> bool:
     """Where the modelled value is the price or its log, a VaR of it is no loss, and the price says more."""
-    return bool(facts.get("in_levels")) and "price" in first_scenario(facts)[1]
+    return bool(facts.get("in_levels")) and "price" in scenario
 
 
-def stable_word(facts: Json) -> str:
+def stable_word(facts: ReportFacts) -> str:
     stability = facts["results"].get("stability")
     if not stability:
         return "-"

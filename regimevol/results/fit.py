@@ -3,20 +3,33 @@
 import hashlib
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
 from regimevol.analysis.diagnostics import diagnose
 from regimevol.analysis.tails import normal_tail
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
+from regimevol.data.sources import input_files
+from regimevol.documents.common import header
+from regimevol.documents.fit import (
+    Derived,
+    FitDocument,
+    FitFindings,
+    ModelDescription,
+    ParameterEntry,
+    SearchSummary,
+    StartupValues,
+)
+from regimevol.documents.learned import settled_part
 from regimevol.errors import Notice
 from regimevol.models.parameters import Parameter
 from regimevol.models.protocol import Estimate, Filtered, Model
-from regimevol.results.record import Columns, Result, Table
+from regimevol.results.record import Columns, Result, Table, columns_of_rows
 from regimevol.spec import to_mapping
 from regimevol.spec.paths import relocate, relocate_spec
 
@@ -32,12 +45,18 @@ class ParameterEstimate:
     fixed: bool
     identified: bool
 
+    def _entry(self) -> ParameterEntry:
+        return {
+            "estimate": self.estimate, "std_error": self.std_error, "p_value": self.p_value,
+            "at_bound": self.at_bound, "fixed": self.fixed, "identified": self.identified,
+        }  # fmt: skip
 
-class FitResult(Result):
+
+class FitResult(Result[FitDocument]):
     """A fitted model. It can stand for a MODEL in the other commands."""
 
     def __init__(self, model: Model, data: Dataset, estimate: Estimate, warnings: Iterable[Notice]) -> None:
-        super().__init__("fit", model.spec.name, {}, warnings, ignored=model.spec.ignore_warnings)
+        self._introduce("fit", model.spec.name, warnings, model.spec.ignore_warnings)
         self._model, self._data, self._estimate = model, data, estimate
         self.loglik, self.converged = estimate.loglik, estimate.converged
         size = len(model.table.free)
@@ -54,13 +73,14 @@ class FitResult(Result):
         return self._model.filter(self._estimate.values, self._data)
 
     @cached_property
-    def _findings(self) -> Json:
+    def _findings(self) -> FitFindings:
         model, data, estimate, filtered = self._model, self._data, self._estimate, self._filtered
         standardised = filtered.standardised
-        own = model.describe(estimate, data, filtered)
+        own = cast(ModelDescription, model.describe(estimate, data, filtered))
+        own_tests = own.get("diagnostics", {})
         diagnostics = diagnose(model.spec, standardised, filtered.residuals, model.cumulated_scores(estimate, data))
         known = np.flatnonzero(np.isfinite(estimate.covariance.diagonal()))
-        return {
+        findings: FitFindings = {
             "model": model.title,
             "sample": {
                 "n": estimate.n,
@@ -74,35 +94,41 @@ class FitResult(Result):
             "aic": self.aic,
             "bic": self.bic,
             "kurtosis": _mean_fourth_power(standardised),
-            "parameters": {name: asdict(parameter) for name, parameter in self.parameters.items()},
+            "parameters": {name: parameter._entry() for name, parameter in self.parameters.items()},
             "covariance": {
                 "kind": model.spec.estimation.covariance,
                 "names": [model.table.names[position] for position in known],
-                "matrix": estimate.covariance[known[:, None], known],
+                "matrix": estimate.covariance[known[:, None], known].tolist(),
             },
             **own,
-            "diagnostics": {**own.get("diagnostics", {}), **diagnostics},
-            "search": estimate.search,
-            **({"prefilter": data.learned["prefilter"]} if "prefilter" in data.learned else {}),
-            "derived": {
-                **{key: value for key, value in data.learned.items() if key != "prefilter"},
-                "startup": filtered.startup,
-            },
+            "diagnostics": {**own_tests, **diagnostics},
+            "search": cast(SearchSummary, estimate.search),
+        }
+        if "prefilter" in data.learned:
+            findings["prefilter"] = data.learned["prefilter"]
+        return findings
+
+    @cached_property
+    def _derived(self) -> Derived:
+        return {**settled_part(self._data.learned), "startup": cast(StartupValues, self._filtered.startup)}
+
+    def _content(self, folder: str) -> FitDocument:
+        spec = self._model.spec
+        return {
+            **header("fit"),
+            "name": spec.name,
+            **self._findings,
+            "derived": self._derived,
+            "spec": relocate_spec(to_mapping(spec, with_defaults=True), ".", folder),
+            "inputs": [
+                {**each, "file": relocate(each["file"], ".", folder)} for each in input_files(self._data.sources)
+            ],
         }
 
-    def _content(self, folder: str) -> Json:
-        spec = relocate_spec(to_mapping(self._model.spec, with_defaults=True), ".", folder)
-        inputs = [
-            {"series": name, **series.source, "file": relocate(series.source["file"], ".", folder)}
-            for name, series in self._data.sources.items()
-            if "file" in series.source
-        ]
-        return {**self._findings, "spec": spec, "inputs": inputs}
-
     def _csv_files(self) -> Mapping[str, Table]:
-        rows = [{"name": name, **asdict(each)} for name, each in self.parameters.items()]
+        rows = [{"name": name, **each._entry()} for name, each in self.parameters.items()]
         return {
-            "parameters.csv": lambda: [{key: [row[key] for row in rows] for key in rows[0]}],
+            "parameters.csv": lambda: [columns_of_rows(rows)],
             "fitted.csv": lambda: [fitted_columns(self._model, self._data, self._filtered)],
         }
 

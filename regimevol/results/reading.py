@@ -12,14 +12,16 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path, PureWindowsPath
 from types import MappingProxyType
+from typing import cast
 
-from regimevol.arrays import Json
+from regimevol.documents.common import Header
+from regimevol.documents.history import HistoryLine
 from regimevol.errors import SpecError
 from regimevol.results.history import read_history
 from regimevol.results.transaction import OLD, beside
 from regimevol.version import RESULT_FORMAT
 
-_supplied: ContextVar[Mapping[str, Json]] = ContextVar("documents", default=MappingProxyType({}))
+_supplied: ContextVar[Mapping[str, Header]] = ContextVar("documents", default=MappingProxyType({}))
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Stored:
     """One command's result in a folder."""
 
     folder: str
-    document: Json
+    document: Header
     files: dict[str, bytes]
     """The command's other files, each with the sha256 that the JSON records."""
 
@@ -40,8 +42,12 @@ class Stored:
         return {column: [row[position] for row in rows] for position, column in enumerate(header)}
 
     @property
-    def history(self) -> list[Json]:
-        return read_history(self.folder)
+    def history(self) -> list[HistoryLine]:
+        return read_runs(self.folder)
+
+
+def read_runs(folder: str) -> list[HistoryLine]:
+    return cast(list[HistoryLine], read_history(folder))
 
 
 def read_stored(folder: str, command: str) -> Stored:
@@ -50,7 +56,7 @@ def read_stored(folder: str, command: str) -> Stored:
     return _read(path, command, missing_ok=False)
 
 
-def read_document(path: str, command: str) -> Json:
+def read_document(path: str, command: str) -> Header:
     """A command's JSON, refused by name where it is damaged, another command's, or of a newer format.
 
     It may have been copied without its other files. Those that lie beside it must be its own.
@@ -64,7 +70,7 @@ def read_document(path: str, command: str) -> Json:
 
 
 @contextmanager
-def supplied_documents(documents: Mapping[str, Json]) -> Iterator[None]:
+def supplied_documents(documents: Mapping[str, Header]) -> Iterator[None]:
     """Stands in for the disk on a worker that has none."""
     token = _supplied.set(documents)
     try:
@@ -111,7 +117,7 @@ def _read(path: str, command: str, missing_ok: bool) -> Stored:
         document = newer
 
 
-def read_alone(path: str, command: str) -> Json:
+def read_alone(path: str, command: str) -> Header:
     """A command's JSON, whatever lies beside it."""
     try:
         document = json.loads(Path(path).read_bytes())
@@ -128,7 +134,7 @@ def read_alone(path: str, command: str) -> Json:
         )
     if document.get("command") != command:
         raise SpecError(f"{path}: it is a result of `{document.get('command')}`. Give a {command}.json.")
-    return document
+    return cast(Header, document)
 
 
 def damaged(path: str, command: str, cause: str) -> SpecError:

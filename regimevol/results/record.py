@@ -3,46 +3,57 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 
-from regimevol.arrays import Json
+from regimevol.documents.common import Header, WarningEntry
 from regimevol.errors import Notice, SpecError, suggestion
-from regimevol.version import RESULT_FORMAT, VERSION
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from regimevol.documents.history import Changes
 
 Columns = Mapping[str, Any]
 Table = Callable[[], Iterable[Columns]]
 """Gives a CSV file's rows in chunks, each a mapping of equally long columns."""
 
 
-class Result:
+Document_co = TypeVar("Document_co", bound=Header, covariant=True)
+
+
+class Result(Generic[Document_co]):
     """A command's result. The keys of its JSON are attributes too, as in `result.stable`."""
 
     _keeps_its_tables = True
+    _tables: Mapping[str, Table]
+    _attachments: Callable[[str], Mapping[str, bytes]] | None
 
     def __init__(
         self,
-        command: str,
-        name: str | None,
-        body: Json,
+        document: Document_co,
         warnings: Iterable[Notice] = (),
         tables: Mapping[str, Table] | None = None,
         ignored: Sequence[str] = (),
         attachments: Callable[[str], Mapping[str, bytes]] | None = None,
     ) -> None:
-        """Without a `name` the files lie in OUT itself. `attachments` gives further files, for their folder."""
-        self.command, self.name = command, name
+        """Without a `name` in the document, the files lie in OUT itself. `attachments` gives further files, for
+        their folder."""
+        name = document.get("name")
+        self._introduce(document["command"], name if isinstance(name, str) else None, warnings, ignored)
+        self._body, self._tables, self._attachments = document, tables or {}, attachments
+
+    def _introduce(self, command: str, name: str | None, warnings: Iterable[Notice], ignored: Sequence[str]) -> None:
+        """All that a result needs whose `_content` is made later."""
+        self.command, self.name, self._ignored = command, name, ignored
         self.warnings = list(dict.fromkeys(warnings))
-        self._body, self._tables, self._ignored, self._attachments = body, tables or {}, ignored, attachments
-        self._stored: Json | None = None
-        self.changes: Json | None = None
+        self._tables, self._attachments = {}, None
+        self._stored: Document_co | None = None
+        self.changes: Changes | None = None
         """For a fit that replaced a stored one: what changed."""
 
-    def to_dict(self) -> Json:
+    def to_dict(self) -> Document_co:
         """The command's JSON: as it was written where it was, else with paths from the working directory."""
         return self._stored or self._document(".")
 
@@ -61,8 +72,9 @@ class Result:
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
     def __getattr__(self, key: str) -> Any:
-        if not key.startswith("_") and key in (body := self._content(".")):
-            return plain(body[key])
+        content: Mapping[str, object] = {} if key.startswith("_") else self._content(".")
+        if key in content:
+            return plain(content[key])
         raise AttributeError(key)
 
     def __repr__(self) -> str:
@@ -71,17 +83,23 @@ class Result:
     def _folder(self, out: str | os.PathLike[str]) -> str:
         return os.path.join(out, self.name) if self.name else os.fspath(out)
 
-    def _content(self, folder: str) -> Json:
+    def _content(self, folder: str) -> Document_co:
         return self._body
 
     def _csv_files(self) -> Mapping[str, Table]:
         return self._tables
 
-    def _document(self, folder: str) -> Json:
-        head = {"format": RESULT_FORMAT, "command": self.command, "regimevol": VERSION}
-        named = {"name": self.name} if self.name else {}
-        warnings = [notice._asdict() for notice in self.warnings]
-        return plain({**head, **named, **self._content(folder), "warnings": warnings})
+    def _document(self, folder: str) -> Document_co:
+        content = {key: value for key, value in self._content(folder).items() if key != "warnings"}
+        return cast(Document_co, plain({**content, "warnings": warning_entries(self.warnings)}))
+
+
+def columns_of_rows(rows: Sequence[Mapping[str, object]]) -> dict[str, list[Any]]:
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def warning_entries(notices: Iterable[Notice]) -> list[WarningEntry]:
+    return [{"code": code, "message": message} for code, message in notices]
 
 
 def plain(value: Any) -> Any:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from regimevol.arrays import Json
+from regimevol.documents.common import Header
 from regimevol.errors import OutputError, RegimevolError
 from regimevol.results.lock import locked
 from regimevol.results.reading import listed_files
@@ -30,7 +30,7 @@ def holding(folder: str) -> Iterator[None]:
         raise _unwritable(folder, error) from None
 
 
-def store(result: Result, out: Out) -> None:
+def store(result: Result[Header], out: Out) -> None:
     """The JSON is made after the other files, since making those may add to it."""
     folder, main = result._folder(out) or ".", f"{result.command}.json"
     with _writing(folder):
@@ -39,18 +39,20 @@ def store(result: Result, out: Out) -> None:
             name: [data] for name, data in (result._attachments(folder) if result._attachments else {}).items()
         }
         hashes = {name: stage(folder, name, chunks) for name, chunks in contents.items()}
-        document = {**result._document(folder), "files": hashes}
+        document: Header = {**result._document(folder), "files": hashes}
         stage(folder, main, [json_bytes(document)])
         obsolete = [name for name in _owned(folder, result.command) if name not in hashes]
         commit(folder, main, hashes, obsolete)
     result._stored = document
 
 
-def store_failed(result: Result, out: Out, error: RegimevolError | None = None) -> None:
+def store_failed(result: Result[Header], out: Out, error: RegimevolError | None = None) -> None:
     """Keeps an attempt, and why it failed, beside the earlier results, which stay as they are."""
     folder = result._folder(out) or "."
-    failure = {"failure": {"exit_code": error.exit_code, "message": str(error)}} if error else {}
-    store_file(folder, f"{result.command}.failed.json", [json_bytes(result._document(folder) | failure)])
+    document = result._document(folder)
+    if error:
+        document["failure"] = {"exit_code": error.exit_code, "message": str(error)}
+    store_file(folder, f"{result.command}.failed.json", [json_bytes(document)])
 
 
 def store_file(folder: str, name: str, chunks: Iterable[bytes]) -> None:
@@ -60,7 +62,7 @@ def store_file(folder: str, name: str, chunks: Iterable[bytes]) -> None:
         commit(folder, name)
 
 
-def json_bytes(document: Json) -> bytes:
+def json_bytes(document: Header) -> bytes:
     text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
     # A file name that is not UTF-8 holds lone surrogates, whose Python escapes are JSON's too.
     return (text + "\n").encode(errors="backslashreplace")

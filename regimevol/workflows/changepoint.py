@@ -7,13 +7,14 @@ import numpy as np
 
 from regimevol.analysis.breaks import findings
 from regimevol.analysis.breaks.statistics import SHORTEST
-from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import as_mapping
 from regimevol.data.quality import examine
 from regimevol.data.regimes import learn_rule
-from regimevol.data.series import stamp
+from regimevol.data.series import span_covered
 from regimevol.data.sources import load_sources
+from regimevol.documents.changepoint import ChangepointDocument, DatedBreak, Segment, SegmentFit, SegmentRefits
+from regimevol.documents.common import header
 from regimevol.errors import ConvergenceError, DataError, Notice
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import one_model, prepare
@@ -27,7 +28,7 @@ from regimevol.spec.regimes import Breaks
 
 def changepoint(
     spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
-) -> Result:
+) -> Result[ChangepointDocument]:
     """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take."""
     in_memory = as_mapping(data)
     loaded = one_model(load_spec(spec, overrides, in_memory))
@@ -37,7 +38,7 @@ def changepoint(
     return result
 
 
-def _search(spec: Spec, data: Dataset) -> Result:
+def _search(spec: Spec, data: Dataset) -> Result[ChangepointDocument]:
     keys, x, index = spec.changepoint, data.y, data.index
     _require_testable(spec, data)
     notices = [*data.notices, *examine(spec, data)]
@@ -51,10 +52,12 @@ def _search(spec: Spec, data: Dataset) -> Result:
         notices.append(Notice("too_many_breaks", message))
     # Sorted and made distinct, since local times repeat where clocks go back.
     dates = sorted({each["date"] for each in breaks})
-    body = {
+    document: ChangepointDocument = {
+        **header("changepoint"),
+        "name": spec.name,
         "series": spec.targets[0],
         "prefiltered": spec.prefilter is not None,
-        "sample": {"n": len(x), "start": stamp(index[0]), "end": stamp(index[-1])},
+        "sample": span_covered(index),
         "method": keys.method,
         "test": keys.test,
         "level": keys.level,
@@ -68,9 +71,9 @@ def _search(spec: Spec, data: Dataset) -> Result:
         "regimes": {"kind": "breaks", "dates": dates} if 1 < len(segments) <= MAX_REGIMES else None,
     }
     if keys.refit:
-        body["refit"] = _refit(spec, data, spans, segments, notices)
+        document["refit"] = _refit(spec, data, spans, segments, notices)
     tables = {"segments.csv": lambda: [_segment_columns(segments, breaks)]}
-    return Result("changepoint", spec.name, body, notices, tables, spec.ignore_warnings)
+    return Result(document, notices, tables, spec.ignore_warnings)
 
 
 def _require_testable(spec: Spec, data: Dataset) -> None:
@@ -90,7 +93,9 @@ def _require_testable(spec: Spec, data: Dataset) -> None:
         )
 
 
-def _refit(spec: Spec, data: Dataset, spans: list[slice], segments: list[Json], notices: list[Notice]) -> Json:
+def _refit(
+    spec: Spec, data: Dataset, spans: list[slice], segments: list[Segment], notices: list[Notice]
+) -> SegmentRefits:
     """Adds each segment's fit to it. Persistence with the breaks is the mean over the fitted observations."""
     if isinstance(spec.regimes, Breaks):
         # The segments take the place of the spec's own breaks.
@@ -100,36 +105,39 @@ def _refit(spec: Spec, data: Dataset, spans: list[slice], segments: list[Json], 
     for number, (rows, segment) in enumerate(zip(spans, segments, strict=True), 1):
         label = f"segment {number} ({segment['start']} to {segment['end']})"
         segment["fit"] = _fit(spec, data.rows(rows), label, notices) if len(spans) > 1 else whole
-    known = [each for each in segments if each["fit"] and each["fit"]["persistence"] is not None]
-    covered = sum(each["n"] for each in known)
+    known = [(each["n"], own) for each in segments if each["fit"] and (own := each["fit"]["persistence"]) is not None]
+    covered = sum(n for n, _ in known)
     return {
         "whole_sample": whole,
-        "persistence_without_breaks": whole and whole["persistence"],
-        "persistence_with_breaks": (
-            sum(each["n"] * each["fit"]["persistence"] for each in known) / covered if known else None
-        ),
+        "persistence_without_breaks": whole["persistence"] if whole else None,
+        "persistence_with_breaks": sum(n * own for n, own in known) / covered if known else None,
         "share_fitted": covered / len(data),
     }
 
 
-def _fit(spec: Spec, data: Dataset, label: str, notices: list[Notice]) -> Json | None:
+def _fit(spec: Spec, data: Dataset, label: str, notices: list[Notice]) -> SegmentFit | None:
     try:
         result = estimate(spec, replace(data, notices=()))
-        document = result.to_dict()
+        fit = result.to_dict()
     except (DataError, ConvergenceError) as error:
         notices.append(Notice("refit_failed", f"The model could not be fitted to {label}. {error}"))
         return None
     notices += [Notice(code, f"In {label}: {message}") for code, message in result.warnings]
-    return {key: document.get(key) for key in ("model", "loglik", "persistence", "half_life", "parameters")}
+    return {
+        "model": fit["model"], "loglik": fit["loglik"], "persistence": fit["persistence"],
+        "half_life": fit["half_life"], "parameters": fit["parameters"],
+    }  # fmt: skip
 
 
-def _segment_columns(segments: list[Json], breaks: list[Json]) -> Columns:
+def _segment_columns(segments: list[Segment], breaks: list[DatedBreak]) -> Columns:
     columns: dict[str, Any] = {"segment": np.arange(1, len(segments) + 1)}
-    columns |= {key: [each[key] for each in segments] for key in segments[0] if key != "fit"}
+    columns |= {
+        key: [each[key] for each in segments] for key in ("start", "end", "n", "mean", "volatility", "kurtosis")
+    }
     columns["statistic"] = [None, *(each["statistic"] for each in breaks)]
     if "fit" in segments[0]:
-        fits = [each["fit"] or {} for each in segments]
-        columns |= {key: [fit.get(key) for fit in fits] for key in ("loglik", "persistence", "half_life")}
+        fits = [each["fit"] for each in segments]
+        columns |= {key: [fit[key] if fit else None for fit in fits] for key in ("loglik", "persistence", "half_life")}
         for name in next((fit["parameters"] for fit in fits if fit), ()):
             columns[name] = [fit["parameters"][name]["estimate"] if fit else None for fit in fits]
     return columns

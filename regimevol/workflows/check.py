@@ -1,35 +1,47 @@
 """The `check` command."""
 
 import os
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
-from regimevol.arrays import Json
+from regimevol.batches.jobs import Several
 from regimevol.batches.runner import Work
-from regimevol.batches.summary import run_batch
+from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.profile import profile, spacing
 from regimevol.data.quality import examine
 from regimevol.data.reader import read_columns
 from regimevol.data.regimes import learn_rule
-from regimevol.data.series import Series, stamp
+from regimevol.data.series import Series, span_covered
 from regimevol.data.sources import Sources, load_sources, read_source
+from regimevol.documents.check import CheckDocument, CheckedRegime, CheckedSeries
+from regimevol.documents.common import header
 from regimevol.errors import DataError, Notice
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Model
 from regimevol.results.record import Result
-from regimevol.spec import Overrides, Spec, load_spec
+from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.regimes import Bands, Random
 from regimevol.spec.series import SeriesSpec
 
 _STEPS = ("where", "drop", "resample", "transform", "unit", "scale", "lag", "outliers")
 
 
-def check(spec: Any, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1) -> Result:
+@overload
+def check(
+    spec: SpecSource, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1
+) -> Result[CheckDocument]: ...
+@overload
+def check(
+    spec: Several, data: None = None, *, overrides: Overrides | None = None, jobs: int = 1
+) -> BatchResult[Result[CheckDocument]]: ...
+def check(
+    spec: Any, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1
+) -> Result[CheckDocument] | BatchResult[Result[CheckDocument]]:
     """Does all that `fit` does before it estimates, says how each file was read, and writes nothing.
 
     A list of specs, a folder or a spec with `for_each` gives a batch, whose `results` are by name.
@@ -46,7 +58,7 @@ def checking() -> Work:
     return Work("check", check)
 
 
-def _check_one(spec: Spec, in_memory: InMemory) -> Result:
+def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
     sources = _all_sources(spec, in_memory)
     used = {name: sources[name] for name in (*spec.targets, *spec.companions)} if sources else {}
     notices = [notice for name, series in sources.items() if name not in used for notice in series.notices]
@@ -63,14 +75,16 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result:
         remedy = "Give their values." if data else "Give their values, or `data` to estimate them on."
         raise spec.error("parameters", f"these cannot be estimated here: {names}. {remedy}")
     notices += _other_inputs(spec, model)
-    body = {
+    document: CheckDocument = {
+        **header("check"),
+        "name": spec.name,
         "model": model.title,
         "parameters": {"estimated": len(model.table.free), "fixed": len(model.table.names) - len(model.table.free)},
         "series": {name: _described(spec.data[name], series, name in used) for name, series in sources.items()},
-        "sample": data and {"n": len(data), "start": stamp(data.index[0]), "end": stamp(data.index[-1])},
+        "sample": span_covered(data.index) if data else None,
         "regimes": [] if searched else _regimes(model, data),
     }
-    return Result("check", spec.name, body, notices, ignored=spec.ignore_warnings)
+    return Result(document, notices, ignored=spec.ignore_warnings)
 
 
 def _all_sources(spec: Spec, in_memory: InMemory) -> Sources:
@@ -104,7 +118,7 @@ def _other_inputs(spec: Spec, model: Model) -> list[Notice]:
     return notices
 
 
-def _described(keys: SeriesSpec, series: Series, used: bool) -> Json:
+def _described(keys: SeriesSpec, series: Series, used: bool) -> CheckedSeries:
     before = series.untransformed or series
     steps = keys.model_dump(mode="json", exclude_defaults=True)
     steps |= {"resample": keys.resample.model_dump(mode="json", exclude_none=True)} if keys.resample else {}
@@ -119,7 +133,7 @@ def _described(keys: SeriesSpec, series: Series, used: bool) -> Json:
     }
 
 
-def _regimes(model: Model, data: Dataset | None) -> list[Json]:
+def _regimes(model: Model, data: Dataset | None) -> list[CheckedRegime]:
     spec = model.spec
     labels = (data.rule if data else learn_rule(spec)).labels
     if data is None or not model.traits.regimes_known or isinstance(spec.regimes, Random):

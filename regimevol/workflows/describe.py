@@ -10,14 +10,16 @@ from regimevol.analysis.correlogram import correlogram
 from regimevol.analysis.delay import DEFAULT_LAGS, delay_profile
 from regimevol.analysis.description import SHORTEST, is_constant, series_tests, summary
 from regimevol.analysis.vecm.system import level_column
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.alignment import sample_rows
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.outliers import replace_outliers
-from regimevol.data.series import Series, stamp
+from regimevol.data.series import Series, span_covered, stamp
 from regimevol.data.sources import load_sources
 from regimevol.data.transforms import untransformable
+from regimevol.documents.common import header
+from regimevol.documents.describe import DescribeDocument, DescribedRegime, DescribedSeries, LabelCounts, TargetDelay
 from regimevol.errors import DataError, Notice, suggestion
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.record import Columns, Result
@@ -31,7 +33,7 @@ NO_CORRELOGRAM: Columns = {"series": [], "lag": [], "acf": [], "pacf": []}
 
 def describe(
     spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
-) -> Result:
+) -> Result[DescribeDocument]:
     """Statistics, tests and correlograms of every series under a spec's `data`, before any model."""
     in_memory = as_mapping(data)
     result = _describe(_observable(one_model(load_spec(spec, overrides, in_memory))), in_memory)
@@ -47,40 +49,48 @@ def _observable(spec: Spec) -> Spec:
     return spec.model_copy(update={"regimes": None}) if unknown else spec
 
 
-def _describe(spec: Spec, in_memory: InMemory) -> Result:
+def _describe(spec: Spec, in_memory: InMemory) -> Result[DescribeDocument]:
     keys, sources = spec.describe, load_sources(spec, in_memory, spec.data)
     data = prepare(spec, sources)
     notices = list(data.notices)
     described = {name: _within_sample(spec, series, data, notices) for name, series in sources.items()}
     if spec.prefilter:
         described[_residual_name(spec)] = Series(_residual_name(spec), data.index, data.y)
-    entries, correlograms = {}, {}
+    entries: dict[str, DescribedSeries | LabelCounts] = {}
+    correlograms: dict[str, Columns] = {}
     for name, series in described.items():
         x = series.values
         if series.labels is not None:
             entries[name] = _label_counts(series)
             continue
-        entries[name] = {**summary(x, series.index, keys.outlier_threshold), "tests": {}}
+        entry: DescribedSeries = {**summary(x, series.index, keys.outlier_threshold), "tests": {}}
+        entries[name] = entry
         if doubt := _untestable(series):
             notices.append(doubt)
             continue
-        correlograms[name] = correlogram(x, keys.lags)
-        entries[name] |= {"tests": series_tests(x, keys.test_lags), "correlogram": correlograms[name]}
-    body = {
+        columns = correlogram(x, keys.lags)
+        correlograms[name] = {str(key): column for key, column in columns.items()}
+        entry["tests"] = series_tests(x, keys.test_lags)
+        entry["correlogram"] = {key: column.tolist() for key, column in columns.items()}
+    document: DescribeDocument = {
+        **header("describe"),
+        "name": spec.name,
         "targets": [_residual_name(spec)] if spec.prefilter else list(spec.targets),
-        "sample": {"n": len(data), "start": stamp(data.index[0]), "end": stamp(data.index[-1])},
+        "sample": span_covered(data.index),
         "outlier_threshold": keys.outlier_threshold,
         "series": entries,
         "regimes": list(_regimes(spec, data)) if spec.regimes else [],
-        **({"prefilter": data.learned["prefilter"]} if spec.prefilter else {}),
-        **({"delay": _delay(spec, in_memory, data)} if keys.delay else {}),
     }
+    if spec.prefilter:
+        document["prefilter"] = data.learned["prefilter"]
+    if keys.delay:
+        document["delay"] = _delay(spec, in_memory, data)
 
     def rows() -> list[Columns]:
         named = [{"series": [name] * len(columns["lag"]), **columns} for name, columns in correlograms.items()]
         return [*named] or [NO_CORRELOGRAM]
 
-    return Result("describe", spec.name, body, notices, {"acf.csv": rows}, spec.ignore_warnings)
+    return Result(document, notices, {"acf.csv": rows}, spec.ignore_warnings)
 
 
 def _residual_name(spec: Spec) -> str:
@@ -92,8 +102,8 @@ def _within_sample(spec: Spec, series: Series, data: Dataset, notices: list[Noti
     keys, sample = spec.data[series.name], spec.sample
     if sample.last:
         start, end = data.learned["start"], stamp(data.index[-1])
-        coarser = series.index.dtype != data.index.dtype and isinstance(start, str)
-        sample = Sample(start=start[:10] if coarser else start, end=end)
+        coarser = series.index.dtype != data.index.dtype
+        sample = Sample(start=start[:10] if coarser and isinstance(start, str) else start, end=end)
     within = series.rows(sample_rows(series, [], sample, notices))
     if (unusable := np.isnan(within.values)).any():
         error = untransformable(series, keys, within.index[unusable][0])
@@ -117,11 +127,10 @@ def _untestable(series: Series) -> Notice | None:
     return None
 
 
-def _label_counts(series: Series) -> Json:
+def _label_counts(series: Series) -> LabelCounts:
     labels = series.labels or ()
     counts = np.bincount(series.values.astype(int), minlength=len(labels)).tolist()
-    span = {"n": len(series.index), "start": stamp(series.index[0]), "end": stamp(series.index[-1])}
-    return {**span, "labels": dict(zip(labels, counts, strict=True))}
+    return {**span_covered(series.index), "labels": dict(zip(labels, counts, strict=True))}
 
 
 def _aligned(spec: Spec, data: Dataset) -> dict[str, Floats]:
@@ -130,7 +139,7 @@ def _aligned(spec: Spec, data: Dataset) -> dict[str, Floats]:
     return {**targets, **{name: data.columns[name] for name in spec.companions if data.sources[name].labels is None}}
 
 
-def _regimes(spec: Spec, data: Dataset) -> Iterator[Json]:
+def _regimes(spec: Spec, data: Dataset) -> Iterator[DescribedRegime]:
     aligned = _aligned(spec, data) | ({_residual_name(spec): data.y} if spec.prefilter else {})
     for number, label in enumerate(data.rule.labels):
         rows, threshold = np.flatnonzero(data.regimes == number), spec.describe.outlier_threshold
@@ -138,7 +147,7 @@ def _regimes(spec: Spec, data: Dataset) -> Iterator[Json]:
         yield {"label": label, "n": len(rows), "frequency": len(rows) / len(data), "series": series}
 
 
-def _delay(spec: Spec, in_memory: InMemory, data: Dataset) -> Json:
+def _delay(spec: Spec, in_memory: InMemory, data: Dataset) -> TargetDelay:
     keys, target = spec.describe.delay, spec.targets[0]
     assert keys is not None
     leader = _leader(spec, keys.series, in_memory)

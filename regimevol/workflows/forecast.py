@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Literal, overload
 
 import numpy as np
 
@@ -10,13 +10,15 @@ from regimevol.analysis.forecast.exact import Component
 from regimevol.analysis.forecast.portfolio import portfolio_weights
 from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
 from regimevol.analysis.forecast.scenarios import Outlook, Planner
-from regimevol.arrays import Floats, Index, Json
-from regimevol.batches.jobs import as_list, expand
+from regimevol.arrays import Floats, Index
+from regimevol.batches.jobs import Several, as_list, expand
 from regimevol.batches.runner import Work
-from regimevol.batches.summary import run_batch
+from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.data.calendar import NAMES, occurring
 from regimevol.data.future import next_dates
 from regimevol.data.series import stamp
+from regimevol.documents.common import Number, header
+from regimevol.documents.forecast import ForecastDocument, RegimeShares, ScenarioEntry
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age, check_stable
@@ -29,6 +31,50 @@ from regimevol.spec import Overrides, Spec
 FEW_TAIL_PATHS = 10
 
 
+@overload
+def forecast(
+    model: ModelSource,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument]: ...
+@overload
+def forecast(
+    model: Several,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: Literal[True],
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument]: ...
+@overload
+def forecast(
+    model: Several,
+    data: None = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: Literal[False] = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> BatchResult[Result[ForecastDocument]]: ...
+@overload
+def forecast(
+    model: Several,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]: ...
 def forecast(
     model: Any,
     data: Any = None,
@@ -38,7 +84,7 @@ def forecast(
     combine: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Any:
+) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]:
     """Forecasts the mean, the variance, VaR, ES and the price, per scenario, and returns a Result.
 
     `model` is a spec, a fit.json or a FitResult. A list of them gives a batch, whose `results` are by name; or with
@@ -60,7 +106,7 @@ def forecasting(out: Out | None, keep_tables: bool = False) -> Work:
     return Work("forecast", forecast_one, out, keep_tables)
 
 
-def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result:
+def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result[ForecastDocument]:
     fitted = _checked(model, data, overrides)
     return _forecast(fitted.spec.name, [ForecastOrigin.of(fitted)])
 
@@ -76,7 +122,7 @@ def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None =
 
 def combined(
     models: Any, data: Any, out: Out | None, overrides: Overrides | None, scheduler: str | None
-) -> list[Result]:
+) -> list[Result[ForecastDocument]]:
     """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
     if scheduler:
         raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
@@ -153,13 +199,13 @@ def _recent(fitted: Fitted) -> Floats:
     return recent
 
 
-def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
+def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocument]:
     """The first plan's spec gives the levels, the paths and the seed."""
     first, spec = plans[0], plans[0].fitted.spec
     keys, weights, series = spec.forecast, portfolio_weights(spec), first.fitted.model.traits.series
     prices, seed = first.fitted.prices, np.random.SeedSequence(spec.seed, spawn_key=(0,))
     notices = [notice for plan in plans for notice in (*plan.fitted.notices, *_doubts(plan))]
-    scenarios = {}
+    scenarios: dict[str, ScenarioEntry] = {}
     for scenario in dict.fromkeys(each for plan in plans for each in plan.outlooks):
         # A model that nothing outside it moves has one forecast, whatever the scenario.
         own = [scenario if scenario in plan.outlooks or _is_driven(plan.fitted.spec) else "base" for plan in plans]
@@ -168,21 +214,24 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
             continue
         outlooks = [plan.outlooks[key] for key, plan in zip(own, plans, strict=True)]
         components = [plan.components[key] for key, plan in zip(own, plans, strict=True)]
+        shares: RegimeShares = _regime_shares(first.fitted, outlooks[0]) if len(plans) == 1 else {}
         scenarios[scenario] = {
             "source": "; ".join(dict.fromkeys(outlook.source for outlook in outlooks)),
             "members": max(outlook.members for outlook in outlooks),
-            "date": first.dates,
-            **(_regime_shares(first.fitted, outlooks[0]) if len(plans) == 1 else {}),
+            "date": [stamp(date) for date in first.dates],
+            **shares,
             **forecast_scenario(components, weights, keys.levels, keys.paths, seed, prices, series),
         }
-    body = {
+    document: ForecastDocument = {
+        **header("forecast"),
+        "name": name,
         "model": first.fitted.model.title if len(plans) == 1 else "the equal-weight mixture",
-        **({"models": [plan.fitted.spec.name for plan in plans]} if len(plans) > 1 else {}),
+        "models": [plan.fitted.spec.name for plan in plans],
         **first.fitted.provenance,
-        "targets": spec.targets,
-        **({"weights": dict(zip(series, weights, strict=True))} if series else {}),
+        "targets": list(spec.targets),
+        "weights": dict(zip(spec.targets, weights, strict=True)),
         "origin": first.origin,
-        "last_price": prices and prices.last_price,
+        "last_price": prices.last_price if prices else None,
         "horizon": keys.horizon,
         "levels": keys.levels,
         "paths": keys.paths,
@@ -190,18 +239,23 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result:
         "seed": spec.seed,
         "scenarios": scenarios,
     }
-    return Result("forecast", name, body, notices, {"forecast.csv": lambda: _rows(body)}, spec.ignore_warnings)
+    if len(plans) == 1:
+        del document["models"]
+    if not series:
+        del document["weights"]
+    return Result(document, notices, {"forecast.csv": lambda: _rows(document, first.dates)}, spec.ignore_warnings)
 
 
 def _is_driven(spec: Spec) -> bool:
     return bool(spec.driver or spec.mean.regressors or spec.variance.regressors)
 
 
-def _regime_shares(fitted: Fitted, outlook: Outlook) -> Json:
+def _regime_shares(fitted: Fitted, outlook: Outlook) -> RegimeShares:
     count = fitted.model.table.regime_count
     if count == 1 or not fitted.model.traits.regimes_known:
         return {}
-    return {"regime_probabilities": np.column_stack([(outlook.future.regimes == j).mean(axis=1) for j in range(count)])}
+    shares = np.column_stack([(outlook.future.regimes == j).mean(axis=1) for j in range(count)])
+    return {"regime_probabilities": shares.tolist()}
 
 
 def _doubts(plan: ForecastOrigin) -> Iterator[Notice]:
@@ -227,17 +281,22 @@ def _doubts(plan: ForecastOrigin) -> Iterator[Notice]:
         yield Notice("infinite_variance", f"{cause}. Trust its VaR, not its variance or ES.")
 
 
-def _rows(body: Json) -> Iterator[Columns]:
-    horizon = body["horizon"]
-    for name, scenario in body["scenarios"].items():
-        columns = {"scenario": [name] * horizon, "origin": [body["origin"]] * horizon, "step": np.arange(horizon) + 1}
-        columns |= {key: scenario[key] for key in ("date", "mean", "variance", "cumulative_variance")}
+def _rows(document: ForecastDocument, dates: Index) -> Iterator[Columns]:
+    horizon = document["horizon"]
+    for name, scenario in document["scenarios"].items():
+        figures: dict[str, list[Number]] = {key: scenario[key] for key in ("mean", "variance", "cumulative_variance")}
         for key in ("VaR", "ES", "cumulative_VaR", "cumulative_ES", "price"):
-            columns |= {f"{key}.{level}": values for level, values in scenario.get(key, {}).items()}
+            if key in scenario:
+                figures |= {f"{key}.{level}": values for level, values in scenario[key].items()}
         names = list(scenario.get("series", ()))
         for i, series in enumerate(names):
-            columns |= {f"{key}.{series}": values for key, values in scenario["series"][series].items()}
-            columns |= {
-                f"covariance.{other}.{series}": scenario["covariance"][:, j, i] for j, other in enumerate(names[:i])
-            }
-        yield columns
+            figures |= {f"{key}.{series}": scenario["series"][series][key] for key in ("mean", "variance")}
+            for j, other in enumerate(names[:i]):
+                figures[f"covariance.{other}.{series}"] = [matrix[j][i] for matrix in scenario["covariance"]]
+        yield {
+            "scenario": [name] * horizon,
+            "origin": [document["origin"]] * horizon,
+            "step": np.arange(horizon) + 1,
+            "date": dates,
+            **{key: np.array(values) for key, values in figures.items()},
+        }

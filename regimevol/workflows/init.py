@@ -4,10 +4,11 @@ import os
 import re
 from pathlib import Path
 
-from regimevol.arrays import Json
 from regimevol.data.resampling import resampled
-from regimevol.data.series import Series, is_dated, stamp
+from regimevol.data.series import Series, is_dated, span_covered
 from regimevol.data.suggesting import Choice, Choices, chosen_series, transforms
+from regimevol.documents.common import RawSpec, header
+from regimevol.documents.init import InitDocument
 from regimevol.errors import ConvergenceError, DataError, OutputError
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import spec_and_data
@@ -21,7 +22,9 @@ from regimevol.spec.paths import relocate, relocate_spec
 from regimevol.spec.series import SeriesSpec
 
 
-def init(file: Out, *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False) -> Result:
+def init(
+    file: Out, *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False
+) -> Result[InitDocument]:
     """A commented starter spec for a data file, as `result.text`. It has been fitted once, so it runs as it is.
 
     `out` is the spec's path, or a folder for it. `overrides` sets keys of the series, such as `column` or
@@ -41,21 +44,21 @@ def init(file: Out, *, out: Out | None = None, overrides: Overrides | None = Non
     text, fit = _first_that_fits(_series_name(series), choices, series, others, folder)
     if path:
         _write(path, text)
-    index = fit._data.index
-    sample = {"n": len(index), "start": stamp(index[0]), "end": stamp(index[-1])}
-    return Result(
-        "init", Path(path).stem if path else stem, {"path": path, "text": text, "sample": sample}, fit.warnings
-    )
+    name, sample = Path(path).stem if path else stem, span_covered(fit._data.index)
+    document: InitDocument = {**header("init"), "name": name, "path": path, "text": text, "sample": sample}
+    if not name:
+        del document["name"]
+    return Result(document, fit.warnings)
 
 
 def _path(out: str, stem: str) -> str:
     return out if out.lower().endswith((".yaml", ".yml")) else os.path.normpath(os.path.join(out, f"{stem}.yaml"))
 
 
-def _split(overrides: Overrides) -> tuple[Json, Json]:
+def _split(overrides: Overrides) -> tuple[RawSpec, RawSpec]:
     """The series' keys, with or without `data.NAME.` before them, and the others."""
-    series: Json = {}
-    others: Json = {}
+    series: RawSpec = {}
+    others: RawSpec = {}
     for key, value in overrides.items():
         key = re.sub(r"^data\.[^.]+\.", "", key)
         if key.partition(".")[0] in SeriesSpec.model_fields:
@@ -70,7 +73,9 @@ def _series_name(series: Series) -> str:
     return name if re.fullmatch(r"[a-z]\w{1,15}", name, re.ASCII) and name not in ("null", "true", "false") else "price"
 
 
-def _first_that_fits(name: str, choices: Choices, series: Series, others: Json, folder: str) -> tuple[str, FitResult]:
+def _first_that_fits(
+    name: str, choices: Choices, series: Series, others: RawSpec, folder: str
+) -> tuple[str, FitResult]:
     keys = SeriesSpec.model_validate({key: choice.value for key, choice in choices.items()})
     modelled = resampled(series, keys.resample)
     if len(modelled.values) < 3:

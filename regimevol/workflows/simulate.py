@@ -1,12 +1,14 @@
 """The `simulate` command."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from regimevol.analysis.simulation import Stretch, Tally, draw_path
-from regimevol.arrays import Json
+from regimevol.documents.common import header
+from regimevol.documents.fit import ModelDescription
+from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age
@@ -24,7 +26,7 @@ KEPT_ROWS = 2_000_000
 
 def simulate(
     model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None, jobs: int = 1
-) -> Result:
+) -> Result[SimulateDocument]:
     """Draws paths from a spec, a fit.json or a FitResult. `result.table()` gives them as a DataFrame."""
     fitted = resolve(model, data, overrides)
     if fitted.data is not None:
@@ -37,14 +39,14 @@ def simulate(
     return result
 
 
-class Simulation(Result):
+class Simulation(Result[SimulateDocument]):
     """Its rows are drawn while they are written, and its summary is complete once they all are."""
 
     _keeps_its_tables = False
 
     def __init__(self, fitted: Fitted, jobs: int) -> None:
         spec, data = fitted.spec, fitted.data
-        super().__init__("simulate", spec.name, {}, fitted.notices, ignored=spec.ignore_warnings)
+        self._introduce("simulate", spec.name, fitted.notices, spec.ignore_warnings)
         self._fitted, self._jobs = fitted, jobs
         self._n = spec.simulate.n or (fitted.fitted_rows if data else DEFAULT_STEPS)
         self._kept: Columns = {}
@@ -54,10 +56,8 @@ class Simulation(Result):
             message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
             self.warnings.append(Notice("regimes_repeat", message))
         if data and fitted.estimate:
-            persistence = fitted.model.describe(fitted.estimate, fitted.sample, fitted.filtered_sample).get(
-                "persistence"
-            )
-            if isinstance(persistence, float) and persistence >= 1:
+            own = cast(ModelDescription, fitted.model.describe(fitted.estimate, fitted.sample, fitted.filtered_sample))
+            if (persistence := own["persistence"]) is not None and persistence >= 1:
                 message = (
                     f"The persistence is {persistence:.4f}, so the variance has no long-run level and long paths "
                     "reach extreme values. Fit with `estimation.stationary: true` to avoid that."
@@ -103,6 +103,8 @@ class Simulation(Result):
         fitted, keys = self._fitted, self._fitted.spec.simulate
         shares = tally.regime_counts / max(tally.rows, 1)
         self._body = {
+            **header("simulate"),
+            "name": fitted.spec.name,
             "model": fitted.model.title,
             **fitted.provenance,
             "n": self._n,
@@ -119,7 +121,7 @@ class Simulation(Result):
             "overflows": tally.overflows,
         }
         if tally.overflows:
-            first: Json = min(tally.overflows, key=lambda each: each["t"])
+            first = min(tally.overflows, key=lambda each: each["t"])
             when = f"at t = {first['t']}" if first["t"] > 0 else "in the burn-in (lower `simulate.burn_in`)"
             message = (
                 f"The model is explosive: {len(tally.overflows)} of {keys.paths} paths overflowed and end there, "

@@ -1,8 +1,10 @@
 """The `stability` command."""
 
-from typing import Any
+from typing import Any, cast
 
 from regimevol.analysis import stability as analysis
+from regimevol.documents.common import header
+from regimevol.documents.stability import StabilityDocument, StabilityFindings
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age
@@ -13,7 +15,7 @@ from regimevol.spec import Overrides
 
 def stability(
     model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
-) -> Result:
+) -> Result[StabilityDocument]:
     """Whether a model can blow up, and which of its moments exist.
 
     `model` is a spec, a fit.json or the result of `fit`. With `out`, results are written to `out/NAME/`.
@@ -27,18 +29,25 @@ def stability(
     return result
 
 
-def stability_of(fitted: Fitted) -> Result:
+def stability_of(fitted: Fitted) -> Result[StabilityDocument]:
     spec, case = fitted.spec, fitted.stability_case()
     found = analysis.assess(case)
     shocks = "model" if case.residuals is None else "empirical"
-    body = {"model": fitted.model.title, **fitted.provenance, "shocks": shocks, **found.body}
+    document: StabilityDocument = {
+        **header("stability"),
+        "name": spec.name,
+        "model": fitted.model.title,
+        **fitted.provenance,
+        "shocks": shocks,
+        **cast(StabilityFindings, found.body),
+    }
     notices = [*fitted.notices, *found.notices]
-    if body["stable"] is False:
+    if document["stable"] is False:
         notices.append(Notice("explosive", "The model is not stable: its simulations and long forecasts run away."))
-    elif body["stable"] is None:
+    elif document["stable"] is None:
         notices.append(Notice("too_close_to_call", "Whether the model is stable is too close to call."))
     tables = {name: _table(columns) for name, columns in found.tables.items()}
-    return Result("stability", spec.name, body, notices, tables, spec.ignore_warnings)
+    return Result(document, notices, tables, spec.ignore_warnings)
 
 
 def _table(columns: Columns) -> Table:

@@ -1,4 +1,4 @@
-"""The numbers behind the figures, and the layout's way from text to page."""
+"""The numbers behind the figures."""
 
 import numpy as np
 import pytest
@@ -12,14 +12,10 @@ from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.fitting.fitted import of_result
 from regimevol.models.distributions import shocks_of
-from regimevol.render import text
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.figures.timeline import COLUMNS, column_means, envelope
-from regimevol.render.report.blocks import blocks
 from regimevol.workflows.report.derived import _residual_correlogram
 from tests.support import wti_returns
-
-WORDS = st.lists(st.text("abc<&0.-", min_size=1, max_size=12).map("x{}".format), min_size=1, max_size=3).map(" ".join)
 
 
 def test_news_impact_is_the_variance_equation():
@@ -69,21 +65,3 @@ def test_shading_changes_where_the_regime_does(n):
 
 def test_every_regime_has_its_own_colour():
     assert all(len(set(regime_colours(count))) == count for count in range(1, 65))
-
-
-@given(st.integers(2, 9).flatmap(lambda n: st.lists(st.lists(WORDS, min_size=n, max_size=n), min_size=2, max_size=5)))
-def test_a_table_reads_back_whole_however_wide(rows):
-    parts = blocks(text.table(rows[0], rows[1:]))
-    assert {part.kind for part in parts} == {"table"}
-    for at, row in enumerate(rows):
-        assert {part.rows[at][0] for part in parts} == {row[0]}
-        assert [cell for part in parts for cell in part.rows[at][1:]] == row[1:]
-
-
-@given(st.lists(st.lists(WORDS, min_size=1, max_size=9).map(" ".join), min_size=1, max_size=4))
-def test_prose_reads_back_whole(texts):
-    pairs = [[f"Label {'i' * (at + 1)}", each] for at, each in enumerate(texts)]
-    listed = [line for each in texts for line in text.paragraph(each, "- ")]
-    lines = [*text.heading("Head"), *text.facts(pairs), "", *text.paragraph(texts[0]), "", *listed]
-    expected = [("heading", [["Head"]]), ("facts", pairs), ("paragraph", [texts[:1]]), ("list", [[t] for t in texts])]
-    assert [(block.kind, block.rows) for block in blocks(lines)] == expected

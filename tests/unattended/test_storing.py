@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import regimevol
+from regimevol.documents.common import header
 from regimevol.results import lock
 from regimevol.results.history import read_history
 from regimevol.results.reading import read_stored
@@ -23,7 +24,8 @@ FOLDER = "out/gas"
 
 
 def version(word, *names):
-    return Result("report", "gas", {"word": word}, attachments=lambda _: {name: word.encode() for name in names})
+    document = {**header("report"), "name": "gas", "word": word}
+    return Result(document, attachments=lambda _: {name: word.encode() for name in names})
 
 
 def failing_at(step, action, patch):

@@ -6,7 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from regimevol.analysis.tails import chi_square_tail
-from regimevol.arrays import Flags, Floats, Json
+from regimevol.arrays import Flags, Floats
+from regimevol.documents.backtest import Coverage, ShortfallTest
+from regimevol.documents.hypotheses import Significance
 
 FEWEST_FOR_SHORTFALL = 3
 Outcome = tuple[float, float] | None
@@ -48,7 +50,7 @@ def shortfall_test(excess: Floats) -> Outcome:
     return statistic, float(stdtr(len(excess) - 1, -statistic))
 
 
-def _without_overlap(test: Callable[[slice], Outcome], days: int, horizon: int) -> Json:
+def _without_overlap(test: Callable[[slice], Outcome], days: int, horizon: int) -> Significance:
     """Forecasts less than a horizon apart share shocks. So every horizon-th day is tested, from each first day
     in turn, and the lowest p-value is multiplied by the number of tests (Bonferroni)."""
     outcomes = [found for first in range(min(horizon, days)) if (found := test(slice(first, None, horizon)))]
@@ -60,15 +62,15 @@ def _without_overlap(test: Callable[[slice], Outcome], days: int, horizon: int) 
 
 def judge_level(
     values: Floats, quantiles: Floats, shortfalls: Floats, variances: Floats, level: float, horizon: int
-) -> tuple[Json, Json]:
+) -> tuple[Coverage, ShortfallTest]:
     """The findings on VaR, and those on ES."""
     hits, chance, n = hits_of(values, quantiles, level), min(level, 1 - level), len(values)
     excess = (shortfalls - values if level <= 0.5 else values - shortfalls) / np.sqrt(variances)
 
-    def ratio_test(statistic: Callable[[Flags], float], df: int) -> Json:
+    def ratio_test(statistic: Callable[[Flags], float], df: int) -> Significance:
         return _without_overlap(lambda days: (x := statistic(hits[days]), chi_square_tail(x, df)), n, horizon)
 
-    value_at_risk = {
+    value_at_risk: Coverage = {
         "hits": int(hits.sum()),
         "expected": round(chance * n, 9),
         "rate": float(hits.mean()),
@@ -76,7 +78,7 @@ def judge_level(
         "independence": ratio_test(independence, 1),
         "christoffersen": ratio_test(lambda own: kupiec(own, chance) + independence(own), 2),
     }
-    shortfall = {
+    shortfall: ShortfallTest = {
         "predicted": float(shortfalls[hits].mean()) if hits.any() else None,
         "realised": float(values[hits].mean()) if hits.any() else None,
         **_without_overlap(lambda days: shortfall_test(excess[days][hits[days]]), n, horizon),

@@ -5,13 +5,14 @@ import math
 import numpy as np
 
 from regimevol.analysis.tails import normal_tail
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.backtest import DieboldMariano, Loss
 
 SET_DRAWS = 5000
 CELLS_AT_ONCE = 1_000_000
 
 
-def daily_losses(errors: Floats, variances: Floats) -> dict[str, Floats]:
+def daily_losses(errors: Floats, variances: Floats) -> dict[Loss, Floats]:
     squares = errors * errors
     return {"mse": (squares - variances) ** 2, "qlike": np.log(variances) + squares / variances}
 
@@ -21,7 +22,7 @@ def hac_lags(n: int, horizon: int) -> int:
     return min(int(4 * (n / 100) ** (2 / 9)) + 2 * (horizon - 1), n - 1)
 
 
-def diebold_mariano(first: Floats, second: Floats, horizon: int) -> Json:
+def diebold_mariano(first: Floats, second: Floats, horizon: int) -> DieboldMariano:
     """Two-sided. The difference and the statistic are negative where the first model has the lower loss."""
     differences, n = first - second, len(first)
     mean, lags = float(differences.mean()), hac_lags(n, horizon)

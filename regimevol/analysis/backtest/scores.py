@@ -1,6 +1,6 @@
 """From a backtest's forecasts to its losses, its tests and its verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -8,7 +8,9 @@ import numpy as np
 from regimevol.analysis.backtest import losses
 from regimevol.analysis.backtest.coverage import judge_level
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.backtest import BacktestScores, ConfidenceSet, Loss, LossTest, ModelScores
+from regimevol.documents.hypotheses import Significance
 from regimevol.spec.commands.backtest import Backtest
 
 LEVEL = 0.05
@@ -16,35 +18,48 @@ LEVEL = 0.05
 FEWEST_DAYS = 20
 
 
-def score(names: Sequence[str], values: Floats, forecasts: Floats, keys: Backtest, seed: int) -> Json:
+def score(names: Sequence[str], values: Floats, forecasts: Floats, keys: Backtest, seed: int) -> BacktestScores:
     """`forecasts` is by model, figure and day."""
     n, daily = len(values), losses.daily_losses(values - forecasts[:, MEAN], forecasts[:, VARIANCE])
-    models: list[Json] = []
+    models: list[ModelScores] = []
     for position, (name, own) in enumerate(zip(names, forecasts, strict=True)):
         tails = {}
         for number, level in enumerate(keys.levels):
             quantiles, shortfalls = own[list(tail_rows(number))]
             tails[str(level)] = judge_level(values, quantiles, shortfalls, own[VARIANCE], level, keys.horizon)
-        means = {loss: float(days[position].mean()) for loss, days in daily.items()}
-        risk = {key: {level: pair[side] for level, pair in tails.items()} for side, key in enumerate(("VaR", "ES"))}
-        models.append({"name": name, "n": n, **means, **risk})
+        models.append(
+            {
+                "name": name,
+                "n": n,
+                "mse": float(daily["mse"][position].mean()),
+                "qlike": float(daily["qlike"][position].mean()),
+                "VaR": {level: pair[0] for level, pair in tails.items()},
+                "ES": {level: pair[1] for level, pair in tails.items()},
+            }
+        )
     testable = n >= FEWEST_DAYS and n >= 4 * keys.horizon
-    tests = [
+    tests: list[LossTest] = [
         {"first": names[i], "second": names[j], "loss": loss, **losses.diebold_mariano(days[i], days[j], keys.horizon)}
         for loss, days in reversed(daily.items())
         for i, j in combinations(range(len(names) if testable else 0), 2)
     ]
     sets = _confidence_sets(names, daily, keys, seed, testable)
-    body = {"models": models, "tests": tests, "confidence_set": {**sets["qlike"], "by_mse": sets["mse"]}}
-    winner = min(models, key=lambda model: model["qlike"])["name"]
-    return {**body, "winner": winner, "verdict": " ".join(_verdict(body, keys))}
+    return {
+        "models": models,
+        "tests": tests,
+        "confidence_set": {**sets["qlike"], "by_mse": sets["mse"]},
+        "winner": min(models, key=lambda model: model["qlike"])["name"],
+        "verdict": " ".join(_verdict(models, tests, sets["qlike"]["models"], keys)),
+    }
 
 
-def _confidence_sets(names: Sequence[str], daily: dict[str, Floats], keys: Backtest, seed: int, test: bool) -> Json:
+def _confidence_sets(
+    names: Sequence[str], daily: dict[Loss, Floats], keys: Backtest, seed: int, test: bool
+) -> dict[Loss, ConfidenceSet]:
     stacked, count = np.concatenate(list(daily.values())), len(names)
     block = losses.block_length(stacked.shape[1], keys.horizon)
     resampled = losses.resampled_means(stacked, block, seed) if test and count > 1 else None
-    sets = {}
+    sets: dict[Loss, ConfidenceSet] = {}
     for number, (loss, days) in enumerate(daily.items()):
         own = slice(number * count, (number + 1) * count)
         found = (
@@ -65,15 +80,15 @@ def _listed(names: Sequence[str]) -> str:
     return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
 
 
-def _verdict(body: Json, keys: Backtest) -> list[str]:
-    ranked = sorted(body["models"], key=lambda model: model["qlike"])
-    best, kept = ranked[0], body["confidence_set"]["models"]
+def _verdict(models: list[ModelScores], tests: list[LossTest], kept: list[str], keys: Backtest) -> list[str]:
+    ranked = sorted(models, key=lambda model: model["qlike"])
+    best = ranked[0]
     if len(ranked) == 1:
         return [f"{best['name']} has no rival here; add a second spec for a comparison.", _calibration(best)]
     winner, second = best["name"], ranked[1]["name"]
     sentences = [f"{winner} wins on QLIKE, by {ranked[1]['qlike'] - best['qlike']:.2g} a day over {second}."]
     pair = {winner, second}
-    test = next((t for t in body["tests"] if t["loss"] == "qlike" and {t["first"], t["second"]} == pair), None)
+    test = next((t for t in tests if t["loss"] == "qlike" and {t["first"], t["second"]} == pair), None)
     if test is None:
         return [*sentences, "There are too few days to tell that lead from noise."]
     if test["p_value"] is None:
@@ -91,14 +106,16 @@ def _verdict(body: Json, keys: Backtest) -> list[str]:
     return [*sentences, _calibration(best)]
 
 
-def _calibration(model: Json) -> str:
-    def failing(p_values: dict[str, float | None]) -> list[str]:
-        return [level for level, p_value in p_values.items() if p_value is not None and p_value <= LEVEL]
+def _calibration(model: ModelScores) -> str:
+    def failing(tests: Mapping[str, Sequence[Significance]]) -> list[str]:
+        return [
+            level
+            for level, own in tests.items()
+            if any(t["p_value"] is not None and t["p_value"] <= LEVEL for t in own)
+        ]
 
-    coverage = {
-        level: min(each["kupiec"]["p_value"], each["christoffersen"]["p_value"]) for level, each in model["VaR"].items()
-    }
-    depth = {level: each["p_value"] for level, each in model["ES"].items()}
+    coverage = {level: (each["kupiec"], each["christoffersen"]) for level, each in model["VaR"].items()}
+    depth = {level: (each,) for level, each in model["ES"].items()}
     faults = [
         f"{name} at {_listed(levels)}" for name, own in (("VaR", coverage), ("ES", depth)) if (levels := failing(own))
     ]

@@ -13,8 +13,10 @@ from regimevol.analysis.correlogram import AUTOCORRELATED
 from regimevol.analysis.diagnostics import LAGS, LEVEL, autocorrelations, ljung_box, skewness_and_kurtosis
 from regimevol.analysis.plain_garch import SHORTEST, fit_plain_garch
 from regimevol.analysis.tails import normal_tail
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.series import stamp
+from regimevol.documents.changepoint import DatedBreak, Segment, WholeSampleTest
+from regimevol.documents.hypotheses import rejects
 from regimevol.errors import Notice
 from regimevol.spec.commands.changepoint import Changepoint
 
@@ -22,9 +24,9 @@ ASSUMPTION_LEVEL = 0.01
 INTEGRATED = 0.9995
 
 
-def whole_sample(x: Floats, index: Index, keys: Changepoint, seed: int, notices: list[Notice]) -> Json:
+def whole_sample(x: Floats, index: Index, keys: Changepoint, seed: int, notices: list[Notice]) -> WholeSampleTest:
     strongest = strongest_break(squares_of(x), keys.test, keys.shortest)
-    found: Json = {
+    found: WholeSampleTest = {
         **dated(strongest, index),
         "critical_value": critical_value(keys.level),
         "p_value": bridge_tail(strongest.statistic),
@@ -64,7 +66,7 @@ def find_breaks(x: Floats, keys: Changepoint, notices: list[Notice]) -> list[Bre
     return breaks
 
 
-def dated(found: Break, index: Index) -> Json:
+def dated(found: Break, index: Index) -> DatedBreak:
     return {"index": found.position, "date": stamp(index[found.position]), "statistic": found.statistic}
 
 
@@ -72,7 +74,7 @@ def spans(breaks: list[Break], n: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *(each.position for each in breaks), n])]
 
 
-def segment(x: Floats, index: Index) -> Json:
+def segment(x: Floats, index: Index) -> Segment:
     varies = x.min() < x.max()
     return {
         "start": stamp(index[0]),
@@ -84,7 +86,7 @@ def segment(x: Floats, index: Index) -> Json:
     }
 
 
-def verdict(whole: Json, level: float, break_count: int) -> str:
+def verdict(whole: WholeSampleTest, level: float, break_count: int) -> str:
     """The bootstrap decides where there is one, since it alone allows for persistent volatility."""
     drawn = whole["bootstrap_p_value"]
     changes = (whole["p_value"] if drawn is None else drawn) <= level
@@ -97,7 +99,7 @@ def verdict(whole: Json, level: float, break_count: int) -> str:
     evidence = f"(bootstrap p = {drawn:.3g}, against a level of {level:g})"
     if changes:
         caution = ""
-        if whole["bootstrap"]["alpha"] + whole["bootstrap"]["beta"] > INTEGRATED:
+        if (garch := whole["bootstrap"]) and garch["alpha"] + garch["beta"] > INTEGRATED:
             caution = " That GARCH is held at a persistence of 1, so one without a finite variance is not ruled out."
         return (
             f"The variance has a break: a GARCH without breaks seldom gives so large a statistic {evidence}.{caution}"
@@ -106,7 +108,7 @@ def verdict(whole: Json, level: float, break_count: int) -> str:
     return f"No break is shown: a GARCH without breaks can give so large a statistic {evidence}.{caution}"
 
 
-def doubts(x: Floats, keys: Changepoint, segments: list[Json]) -> Iterator[Notice]:
+def doubts(x: Floats, keys: Changepoint, segments: list[Segment]) -> Iterator[Notice]:
     if constant := [each for each in segments if each["volatility"] == 0]:
         listed = ", ".join(f"{each['start']} to {each['end']}" for each in constant[:5]) + ", ..." * (len(constant) > 5)
         message = f"The series is constant from {listed}, as stale prices make it. Check the data there."
@@ -144,6 +146,6 @@ def _departures(x: Floats) -> tuple[bool, bool]:
     lags = min(LAGS, len(x) // 5)
     # Ranks keep one spike from hiding the clustering.
     ranks = np.unique(squares, return_inverse=True)[1].astype(float)
-    clustered = any(ljung_box(each, lags)["p_value"] < ASSUMPTION_LEVEL / 2 for each in (squares, ranks))
+    clustered = any(rejects(ljung_box(each, lags), ASSUMPTION_LEVEL / 2) for each in (squares, ranks))
     heavy = normal_tail(float(np.mean(squares**2) - 3) / (24 / len(x)) ** 0.5) < ASSUMPTION_LEVEL
     return clustered, heavy

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.documents.hypotheses import BootstrapTest
 from regimevol.errors import Notice, RegimevolError
 from regimevol.models import build_model
 from regimevol.models.protocol import Future
@@ -68,7 +69,7 @@ def run_task(batch: BootstrapTask) -> list[float]:
     return found
 
 
-def summarise(observed: float, drawn: list[float], subject: str, notices: list[Notice]) -> Json:
+def summarise(observed: float, drawn: list[float], subject: str, notices: list[Notice]) -> BootstrapTest:
     """The p-value counts the real sample as one of the draws, so it is never 0."""
     usable = np.array([value for value in drawn if np.isfinite(value)])
     failed = len(drawn) - len(usable)

@@ -1,14 +1,16 @@
 """One scenario's forecast: exact where that is known, and simulated beyond."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import cast
 
 import numpy as np
 
 from regimevol.analysis.forecast.exact import Component, exact_moments, exact_next_step
 from regimevol.analysis.forecast.simulated import simulate_forecast
 from regimevol.analysis.forecast.tails import QUANTILE, QUANTILE_ERROR, SHORTFALL, SHORTFALL_ERROR
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.prices import PriceRule
+from regimevol.documents.forecast import ByLevel, ProcessExtras, ScenarioFigures, ScenarioForecast, StepFigures
 from regimevol.models.predictive import expected_shortfall
 
 
@@ -20,7 +22,7 @@ def forecast_scenario(
     seed: np.random.SeedSequence,
     prices: PriceRule | None = None,
     series: Sequence[str] = (),
-) -> Json:
+) -> ScenarioForecast:
     """The equal-weight mixture of the components. With `series`, each target's own moments are added."""
     horizon = len(components[0].future.regimes)
     exact = exact_moments(components)
@@ -42,23 +44,24 @@ def forecast_scenario(
             figures = quantile, expected_shortfall(first, level, quantile, float(mean[0] @ weights)), 0, 0
             drawn.tails[:, position, 0] = drawn.cumulative_tails[:, position, 0] = figures
 
-    def by_level(rows: Floats) -> Json:
-        return {str(level): row for level, row in zip(levels, rows, strict=True)}
+    def by_level(rows: Floats) -> ByLevel:
+        return {str(level): row for level, row in zip(levels, rows.tolist(), strict=True)}
 
-    def risk(quantile: int, shortfall: int) -> Json:
+    def step_figures(moments: Iterable[Floats], quantile: int, shortfall: int) -> StepFigures:
+        means, variances, cumulated = (each.tolist() for each in moments)
         return {
-            f"{prefix}{name}": by_level(tails[figure])
-            for prefix, tails in (("", drawn.tails), ("cumulative_", drawn.cumulative_tails))
-            for name, figure in (("VaR", quantile), ("ES", shortfall))
+            "mean": means,
+            "variance": variances,
+            "cumulative_variance": cumulated,
+            "VaR": by_level(drawn.tails[quantile]),
+            "ES": by_level(drawn.tails[shortfall]),
+            "cumulative_VaR": by_level(drawn.cumulative_tails[quantile]),
+            "cumulative_ES": by_level(drawn.cumulative_tails[shortfall]),
         }
 
-    result: Json = {
-        "mean": mean @ weights,
-        "variance": covariance @ weights @ weights,
-        "cumulative_variance": cumulative @ weights @ weights,
-        **risk(QUANTILE, SHORTFALL),
-    }
-    std_error = dict(zip(result, errors.T, strict=False)) | risk(QUANTILE_ERROR, SHORTFALL_ERROR)
+    portfolio = mean @ weights, covariance @ weights @ weights, cumulative @ weights @ weights
+    result: ScenarioFigures = {**step_figures(portfolio, QUANTILE, SHORTFALL)}
+    std_error = step_figures(errors.T, QUANTILE_ERROR, SHORTFALL_ERROR)
     if prices:
         own = drawn.cumulative_tails if prices.cumulates else drawn.tails
         tails = own if drawn.price_tails is None else drawn.price_tails
@@ -68,10 +71,12 @@ def forecast_scenario(
             std_error["price"] = by_level((prices.price(quantiles + spread) - prices.price(quantiles - spread)) / 2)
     if series:
         result["series"] = {
-            name: {"mean": mean[:, i], "variance": covariance[:, i, i]} for i, name in enumerate(series)
+            name: {"mean": mean[:, i].tolist(), "variance": covariance[:, i, i].tolist()}
+            for i, name in enumerate(series)
         }
-        result["covariance"], result["cumulative_covariance"] = covariance, cumulative
-    return {**result, **(exact.extras if exact else {}), "exact_steps": steps, "std_error": std_error}
+        result["covariance"], result["cumulative_covariance"] = covariance.tolist(), cumulative.tolist()
+    extras = cast(ProcessExtras, {key: rows.tolist() for key, rows in exact.extras.items()} if exact else {})
+    return {**result, **extras, "exact_steps": steps, "std_error": std_error}
 
 
 def _use_exact(simulated: Floats, exact: Floats, steps: int, diagonal_steps: int) -> None:

@@ -7,10 +7,12 @@ import numpy as np
 from regimevol.analysis.diagnostics import chi_square_test
 from regimevol.analysis.linear import triangle_of
 from regimevol.analysis.tails import normal_tail
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.hypotheses import LaggedTest
+from regimevol.documents.prefilter import EquationTerm
 
 
-def fit_equations(regressors: Floats, changes: Floats, prune: float | None) -> list[dict[int, Json]]:
+def fit_equations(regressors: Floats, changes: Floats, prune: float | None) -> list[dict[int, EquationTerm]]:
     """For each series, the terms that stay, by column. Pruning drops the least significant, one at a time."""
     n, width = regressors.shape
     # The triangle holds all that least squares needs, so a refit costs nothing per row.
@@ -27,7 +29,7 @@ def fit_equations(regressors: Floats, changes: Floats, prune: float | None) -> l
     return equations
 
 
-def _least_squares(triangle: Floats, kept: list[int], series: int, n: int) -> dict[int, Json]:
+def _least_squares(triangle: Floats, kept: list[int], series: int, n: int) -> dict[int, EquationTerm]:
     own = triangle_of(triangle[:, [*kept, series]])
     inverse = np.linalg.inv(own[:-1, :-1])
     estimates = inverse @ own[:-1, -1]
@@ -38,7 +40,7 @@ def _least_squares(triangle: Floats, kept: list[int], series: int, n: int) -> di
     }
 
 
-def portmanteau(residuals: Floats, lags: int, fitted: int) -> Json:
+def portmanteau(residuals: Floats, lags: int, fitted: int) -> LaggedTest:
     """The multivariate Ljung-Box test. Each of the `fitted` loadings and lag terms takes a degree of freedom."""
     n, count = residuals.shape
     white, _ = np.linalg.qr(residuals)

@@ -8,7 +8,8 @@ from regimevol.analysis.unit_roots import adf, integration, kpss, longest_lag
 from regimevol.analysis.vecm.equations import fit_equations, portmanteau
 from regimevol.analysis.vecm.johansen import Terms, first_accepted, lag_criteria, reduced_rank, trace_tests
 from regimevol.analysis.vecm.system import System, regressors, term_names
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.prefilter import Integration, LagSelection, UnitRoots, Vecm, VecmEstimates
 from regimevol.errors import DataError, Notice
 from regimevol.spec.limits import MAX_ORDER
 from regimevol.spec.model import Prefilter
@@ -20,7 +21,7 @@ COLLINEAR = 1e-6
 CLEAR_DRIFT = 3.0
 
 
-def estimate_vecm(keys: Prefilter, target: str, levels: Floats) -> Json:
+def estimate_vecm(keys: Prefilter, target: str, levels: Floats) -> Vecm:
     series, count = list(keys.series), len(keys.series)
     _require_rows(len(levels), count, 0 if keys.lags == "auto" else keys.lags)
     _require_variation(series, levels)
@@ -41,7 +42,7 @@ def estimate_vecm(keys: Prefilter, target: str, levels: Floats) -> Json:
     fits = fit_equations(columns[:, :-1] if keys.constant == "restricted" else columns, terms.changes, keys.prune)
     names = term_names(series, rank, lags)
     equations = {name: {names[column]: fit[column] for column in fit} for name, fit in zip(series, fits, strict=True)}
-    record = {
+    record: VecmEstimates = {
         "kind": keys.kind,
         "series": series,
         "target": target,
@@ -59,17 +60,19 @@ def estimate_vecm(keys: Prefilter, target: str, levels: Floats) -> Json:
             {
                 "coefficients": dict(zip(series, slopes[row].tolist(), strict=True)),
                 "constant": float(constants[row]),
-                "loadings": {name: equations[name].get(names[row], {"estimate": 0.0})["estimate"] for name in series},
+                "loadings": {
+                    name: own[row]["estimate"] if row in own else 0.0 for name, own in zip(series, fits, strict=True)
+                },
             }
             for row in range(rank)
         ],
         "equations": equations,
         "presample": levels[: lags + 1].tolist(),
     }
-    return record | _residual_findings(record, levels)
+    return _with_residuals(record, levels)
 
 
-def doubts(record: Json) -> list[Notice]:
+def doubts(record: Vecm) -> list[Notice]:
     notices = []
     if record["rank"] != record["tested_rank"]:
         message = (
@@ -93,11 +96,12 @@ def doubts(record: Json) -> list[Notice]:
     return notices
 
 
-def _residual_findings(record: Json, levels: Floats) -> Json:
+def _with_residuals(record: VecmEstimates, levels: Floats) -> Vecm:
     system = System.of(record)
     residuals = system.residuals(levels)
     fitted = sum(term != "constant" for equation in record["equations"].values() for term in equation)
     return {
+        **record,
         "residual_covariance": np.cov(residuals.T, ddof=0).tolist(),
         "portmanteau": portmanteau(residuals, system.lags + LAGS, fitted),
         "largest_root": system.largest_root(),
@@ -110,22 +114,23 @@ def _drift_ratios(levels: Floats) -> Floats:
     return changes.mean(axis=0) / changes.std(axis=0) * np.sqrt(len(changes))
 
 
-def _unit_roots(levels: Floats) -> Json:
-    found: Json = {}
-    for part, values in (("level", levels), ("difference", np.diff(levels))):
+def _unit_roots(levels: Floats) -> UnitRoots:
+    def tested(values: Floats) -> Integration:
         tests = adf(values), kpss(values)
-        found[part] = {"adf": tests[0], "kpss": tests[1], "reading": integration(*tests)}
-    return found
+        return {"adf": tests[0], "kpss": tests[1], "reading": integration(*tests)}
+
+    return {"level": tested(levels), "difference": tested(np.diff(levels))}
 
 
-def _choose_lags(series: list[str], levels: Floats) -> tuple[int, Json]:
+def _choose_lags(series: list[str], levels: Floats) -> tuple[int, LagSelection]:
     """By BIC, which volatility clustering misleads less than it does AIC."""
     n, count = levels.shape
     most = max(lags for lags in range(min(longest_lag(n), MAX_ORDER) + 1) if _rows_needed(count, lags) <= n)
     _require_independent(series, levels, most)
     criteria = lag_criteria(levels, most)
     best = {name: int(np.argmin(values)) for name, values in criteria.items()}
-    return best["bic"], {"criterion": "bic", "longest": most, "best": best, **criteria}
+    aic, hqic, bic = criteria["aic"], criteria["hqic"], criteria["bic"]
+    return best["bic"], {"criterion": "bic", "longest": most, "best": best, "aic": aic, "hqic": hqic, "bic": bic}
 
 
 def _rows_needed(count: int, lags: int) -> int:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regimevol.analysis.linear import triangle_of
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.prefilter import LagCriterion, TraceTest
 
 # Doornik (1998) matches a gamma distribution to the trace statistic's limit. With m common trends, its mean and
 # variance are these weights on m^2, m, 1, [m = 1] and [m = 2].
@@ -86,7 +87,7 @@ def _gamma(trends: int, constant: str) -> tuple[float, float]:
     return mean**2 / variance, variance / mean
 
 
-def trace_tests(solution: ReducedRank, constant: str, level: float) -> list[Json]:
+def trace_tests(solution: ReducedRank, constant: str, level: float) -> list[TraceTest]:
     count = len(solution.eigenvalues)
     return [
         {
@@ -100,12 +101,12 @@ def trace_tests(solution: ReducedRank, constant: str, level: float) -> list[Json
     ]
 
 
-def first_accepted(tests: list[Json], level: float) -> int:
+def first_accepted(tests: list[TraceTest], level: float) -> int:
     """The lowest rank that is not rejected."""
     return next((test["rank"] for test in tests if test["p_value"] >= level), len(tests))
 
 
-def lag_criteria(levels: Floats, most: int) -> dict[str, list[float]]:
+def lag_criteria(levels: Floats, most: int) -> dict[LagCriterion, list[float]]:
     """For 0 to `most` lagged differences, on the same rows and with the rank left free."""
     terms = Terms.of(levels, most)
     n, count = terms.changes.shape
@@ -113,5 +114,5 @@ def lag_criteria(levels: Floats, most: int) -> dict[str, list[float]]:
     sizes = 1 + count * np.arange(1, most + 2)
     rests = [triangle[size:, -count:] for size in sizes]
     fit = np.array([np.linalg.slogdet(rest.T @ rest / n)[1] for rest in rests])
-    weights = {"aic": 2.0, "hqic": 2 * math.log(math.log(n)), "bic": math.log(n)}
+    weights: dict[LagCriterion, float] = {"aic": 2.0, "hqic": 2 * math.log(math.log(n)), "bic": math.log(n)}
     return {name: (fit + weight * count * sizes / n).tolist() for name, weight in weights.items()}

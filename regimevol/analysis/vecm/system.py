@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from regimevol.analysis.vecm.johansen import Terms
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.prefilter import VecmEstimates
 
 
 def term_names(series: list[str], rank: int, lags: int) -> list[str]:
@@ -34,7 +35,7 @@ class System:
     """One row per series and one column per term; zero where a term was pruned."""
 
     @classmethod
-    def of(cls, record: Json) -> "System":
+    def of(cls, record: VecmEstimates) -> "System":
         series, lags = record["series"], record["lags"]
         rows = [[*(each["coefficients"][name] for name in series), each["constant"]] for each in record["relations"]]
         column = {term: position for position, term in enumerate(term_names(series, len(rows), lags))}

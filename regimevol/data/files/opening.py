@@ -17,6 +17,7 @@ from regimevol.data.files.layout import find_table
 from regimevol.data.files.separators import NAMES, text_table
 from regimevol.data.files.table import Table
 from regimevol.data.files.unpacking import is_workbook, refuse_other_formats, unpacked
+from regimevol.documents.inputs import Reading
 from regimevol.errors import DataError, Notice, suggestion
 from regimevol.spec.series import Format
 
@@ -114,13 +115,11 @@ def _text_table(path: str, file: _File, keys: Format, encoding: str, certain: bo
     text = as_utf8(path, file.content, encoding, strict=bool(keys.encoding or file.encoding))
     table = text_table(path, text, keys)
     separator = str(table.grid.separator)
-    table.reading = {
-        **({"compression": file.compression} if file.compression else {}),
-        "encoding": encoding,
-        **({} if certain else {"encoding_assumed": True}),
-        "separator": NAMES.get(separator, separator),
-        **table.reading,
-    }
+    reading: Reading = {"compression": file.compression} if file.compression else {}
+    reading["encoding"] = encoding
+    if not certain:
+        reading["encoding_assumed"] = True
+    table.reading = {**reading, "separator": NAMES.get(separator, separator), **table.reading}
     if not text.endswith(b"\n") and table.rows[-1] == len(table.grid.lines) - 1:
         message = f"{table.grid.at(table.rows[-1])}: the last line has no line end. Check that the file is complete."
         table.notices.append(Notice("no_line_end", message))

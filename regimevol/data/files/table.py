@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Json
 from regimevol.data.files.decoding import folded
 from regimevol.data.files.grid import Cells, Grid, shown, spread
 from regimevol.data.files.kinds import DATE, MISSING, NUMBER, TEXT, kinds
 from regimevol.data.files.notation import notation
+from regimevol.documents.inputs import Reading
 from regimevol.errors import DataError, Notice, suggestion
 from regimevol.spec.series import Format
 
@@ -29,7 +29,7 @@ class Table:
     """What else the header's rows call each column."""
     header_rows: list[int]
     notices: list[Notice] = field(default_factory=list)
-    reading: Json = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
     """How the file was read, as results state it."""
     memo: dict[Any, Any] = field(default_factory=dict)
     """What has been derived from the table, for the next series that needs the same."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.files.clocks import HOUR, as_period_starts, may_repeat, with_clock, zone_offsets
 from regimevol.data.files.dating import Dating, not_a_date
 from regimevol.data.files.grid import shown
@@ -13,6 +13,7 @@ from regimevol.data.files.kinds import DATE, TEXT
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps
 from regimevol.data.files.table import Table
 from regimevol.data.series import DAY, SECOND
+from regimevol.documents.inputs import Reading
 from regimevol.errors import DataError, Notice
 
 # Stamps this far apart are days, although they carry a time such as the market's close.
@@ -39,10 +40,10 @@ class Timeline:
     valid: Any
     zoned: bool
     columns: list[int]
-    reading: Json
+    reading: Reading
     notices: tuple[Notice, ...]
 
-    def ordered(self, values: Floats, position: int) -> tuple[Any, list[Notice], Json]:
+    def ordered(self, values: Floats, position: int) -> tuple[Any, list[Notice], Reading]:
         """The rows that have a value, oldest first and without duplicates."""
         missing = np.isnan(values)
         if not missing.any() and self.valid.all() and (self.instants[1:] > self.instants[:-1]).all():
@@ -137,7 +138,7 @@ def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
     local = stamps.local
     instants = local if stamps.offsets is None else local - stamps.offsets
     utc = stamps.offsets is not None and not stamps.offsets.any()
-    reading = {"date": [table.names[position] for position in columns], "date_form": stamps.form}
+    reading: Reading = {"date": [table.names[position] for position in columns], "date_form": stamps.form}
     if stamps.offsets is not None:
         local = instants + zone_offsets(np.where(stamps.valid, instants, 0), zone) if zone else local
         reading["clock"] = zone or ("UTC" if utc else "local, with offsets")

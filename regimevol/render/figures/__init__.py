@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from regimevol.arrays import Json
+from regimevol.documents.report import FigureEntry
 from regimevol.errors import Notice
 from regimevol.render.report_data import ReportData
 
@@ -14,8 +14,7 @@ RESOLUTIONS = (200, 150, 110, 80, 55)
 
 @dataclass(frozen=True)
 class Picture:
-    entry: Json
-    """Its `file`, `chapter`, `title` and `caption`."""
+    entry: FigureEntry
     png: bytes
 
 
@@ -54,8 +53,12 @@ def draw_all(contents: ReportData, notices: list[Notice]) -> list[Picture]:
         for name, chapter, draw in catalogue():
             try:
                 if drawing := draw(contents):
-                    entry = {"file": f"figures/{name}.png", "chapter": chapter, "title": drawing.title}
-                    entry["caption"] = drawing.caption.strip()
+                    entry: FigureEntry = {
+                        "file": f"figures/{name}.png",
+                        "chapter": chapter,
+                        "title": drawing.title,
+                        "caption": drawing.caption.strip(),
+                    }
                     drawn.append((drawing.figure, Picture(entry, png(drawing.figure, RESOLUTIONS[0]))))
             except (ValueError, ArithmeticError) as error:
                 notices.append(Notice("figure_missing", f"The figure `{name}` cannot be drawn: {error}."))

@@ -1,5 +1,7 @@
 """Figures of `compare` and `backtest`."""
 
+from typing import Literal
+
 import numpy as np
 
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked
@@ -9,30 +11,32 @@ from regimevol.render.report_data import Frame, ReportData, rows_where
 from regimevol.render.wording import level_name
 
 MOST_PANELS, MOST_BARS = 4, 30
+CRITERIA: tuple[Literal["bic", "aic"], ...] = ("bic", "aic")
 
 
 def _colours(contents: ReportData, names: list[str]) -> dict[str, str]:
     """A model has one colour on a page."""
-    return dict(zip(dict.fromkeys([*(each.facts["name"] for each in contents.models), *names]), MODELS, strict=False))
+    return dict(zip(dict.fromkeys([*(each.name for each in contents.models), *names]), MODELS, strict=False))
 
 
 def _days(contents: ReportData) -> dict[str, Frame]:
     """By model. They are told apart by position, since the CSV file may have defused a name."""
-    found, table = contents.result("backtest"), contents.tables.get("backtest")
-    if not table:
+    if not (table := contents.tables.get("backtest")):
         return {}
+    found = contents.results["backtest"]
     n = found["sample"]["n"]
     return {each["name"]: rows_where(table, slice(at * n, (at + 1) * n)) for at, each in enumerate(found["models"])}
 
 
 def criteria(contents: ReportData) -> Drawing | None:
-    if not (models := contents.result("compare").get("models")):
+    if "compare" not in contents.results:
         return None
+    models = contents.results["compare"]["models"]
     shown = sorted(models, key=lambda each: each["bic"])[:MOST_BARS]
     names = [each["name"] for each in shown]
     colours = [_colours(contents, names).get(name, SOFT) for name in names]
     figure, panels = grid(2, 2, 0.4 + 0.28 * len(shown), sharey=True)
-    for axes, key in zip(panels, ("bic", "aic"), strict=True):
+    for axes, key in zip(panels, CRITERIA, strict=True):
         excess = np.array([each[key] for each in shown]) - min(each[key] for each in models)
         bars = axes.barh(range(len(shown)), excess, 0.6, color=colours)
         axes.bar_label(bars, [f"{each:,.1f}" if each else "best" for each in excess], padding=3)
@@ -47,7 +51,7 @@ def criteria(contents: ReportData) -> Drawing | None:
 def hits(contents: ReportData) -> Drawing | None:
     if not (days := _days(contents)):
         return None
-    found, own = contents.result("backtest"), contents.facts.get("name")
+    found, own = contents.results["backtest"], contents.name
     scores = {each["name"]: each["VaR"] for each in found["models"]}
     names = [own] if own in days else list(days)[:MOST_PANELS]
     ordered = sorted(scores[names[0]], key=float)
@@ -75,8 +79,8 @@ def hits(contents: ReportData) -> Drawing | None:
 def losses(contents: ReportData) -> Drawing | None:
     if len(days := _days(contents)) < 2:
         return None
-    own = contents.facts.get("name")
-    base = own if own in days else contents.result("backtest")["winner"]
+    own = contents.name
+    base = own if own in days else contents.results["backtest"]["winner"]
     figure, (axes,) = stacked([2.2])
     x = places(days[base]["date"])
     entries = [

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from regimevol.arrays import Json
+from regimevol.documents.fit import ParameterEntry
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, swatch
 from regimevol.render.figures.colours import ALARM, INK, SOFT, regime_colours
 from regimevol.render.figures.timeline import in_units, places, regime_names, time_axis, trace
@@ -26,8 +26,8 @@ def _left_out(count: int) -> str:
 
 
 def by_regime(contents: ReportData) -> Drawing | None:
-    groups: dict[str, dict[int, Json]] = {}
-    for name, entry in contents.result("fit").get("parameters", {}).items():
+    groups: dict[str, dict[int, ParameterEntry]] = {}
+    for name, entry in contents.results["fit"]["parameters"].items() if "fit" in contents.results else ():
         stem, regime = _split(name)
         if regime:
             groups.setdefault(stem, {})[regime] = entry

@@ -1,10 +1,12 @@
 """Figures of `forecast`."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.forecast import ScenarioEntry
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, INK, MODELS
 from regimevol.render.figures.timeline import in_units, places, time_axis, trace
@@ -21,13 +23,13 @@ def _numbers(values: list[float | None]) -> Floats:
 
 def _recent(contents: ReportData, column: Any) -> tuple[Any, Floats]:
     """The dates and values that lead up to the forecast."""
-    count = max(3 * contents.result("forecast")["horizon"], 20)
+    count = max(3 * contents.results["forecast"]["horizon"], 20)
     return contents.tables["fitted"]["date"][-count:], column[-count:]
 
 
 def fans(contents: ReportData) -> Drawing | None:
-    forecast, fitted = contents.result("forecast"), contents.tables.get("fitted", {})
-    if not (scenarios := forecast.get("scenarios")):
+    forecast, fitted = contents.results.get("forecast"), contents.tables.get("fitted", {})
+    if not (forecast and (scenarios := forecast["scenarios"])):
         return None
     columns = 2 if len(scenarios) in (2, 4) else 3
     count = min(len(scenarios), MOST_SCENARIOS)
@@ -43,7 +45,7 @@ def fans(contents: ReportData) -> Drawing | None:
             first = dates[0]
         if priced and past is not None:
             x = np.append(places([forecast["origin"]]), x)
-            curves = {level: np.append(forecast["last_price"], curve) for level, curve in curves.items()}
+            curves = {level: np.append(_numbers([forecast["last_price"]]), curve) for level, curve in curves.items()}
         entries = _fan(axes, x, curves)
         axes.set_title(label(name, 22) if len(scenarios) > 1 else "")
         if at % columns == 0:
@@ -83,13 +85,14 @@ def _fan(axes: Any, x: Floats, curves: dict[str, Floats]) -> list[tuple[Any, str
 
 def volatility_ahead(contents: ReportData) -> Drawing | None:
     """By scenario, or by model where several are compared."""
-    lead = next((each for each in contents.models if each.result("forecast")), contents)
-    scenarios: dict[str, Json] = lead.result("forecast").get("scenarios", {})
-    if not scenarios:
+    lead = next((each for each in contents.models if "forecast" in each.results), contents)
+    own = lead.results["forecast"]["scenarios"] if "forecast" in lead.results else {}
+    if not own:
         return None
-    dates = next(iter(scenarios.values()))["date"]
+    dates = next(iter(own.values()))["date"]
+    scenarios: Mapping[str, ScenarioEntry | None] = own
     if contents.models:
-        scenarios = {each.facts["name"]: first_scenario(each.facts)[1] for each in contents.models}
+        scenarios = {each.name: first_scenario(each.facts)[1] for each in contents.models}
     figure, (axes,) = stacked([2.0])
     entries, first, fitted = [], dates[0], contents.tables.get("fitted", {})
     if "variance" in fitted:

@@ -38,7 +38,7 @@ def series(contents: ReportData) -> Drawing | None:
     shown = [(value_label(facts, name), contents.column("value", name), 0.4) for name in facts["targets"][:MOST_PANELS]]
     if "price" in fitted:
         shown.insert(0, (f"{label(facts['targets'][0], 16)}\n(price)", fitted["price"], 0.8))
-    if "driver" in fitted:
+    if "driver" in fitted and facts["driver"]:
         shown.append((value_label(facts, facts["driver"]), fitted["driver"], 0.4))
     figure, panels = stacked([1.25 if len(shown) > 1 else 2.2] * len(shown))
     for axes, (name, values, width) in zip(panels, shown, strict=True):
@@ -59,7 +59,7 @@ def volatility(contents: ReportData) -> Drawing | None:
     facts, x = contents.facts, places(fitted["date"])
     targets = facts["targets"][:MOST_PANELS]
     figure, panels = stacked([2.3 if len(targets) == 1 else 1.4] * len(targets))
-    end = contents.result("fit").get("sample", {}).get("end", facts["latest"]["date"])
+    end = contents.results["fit"]["sample"]["end"] if "fit" in contents.results else facts["latest"]["date"]
     for axes, name in zip(panels, targets, strict=True):
         sd = np.sqrt(contents.column("variance", name))
         trace(axes, x, sd, INK)
@@ -91,11 +91,11 @@ def probabilities(contents: ReportData) -> Drawing | None:
 
 
 def correlations(contents: ReportData) -> Drawing | None:
-    facts, fitted, regimes = contents.facts, contents.tables.get("fitted"), contents.result("fit").get("regimes")
-    if not (fitted and regimes and len(facts["targets"]) > 1):
+    facts, fitted, fit = contents.facts, contents.tables.get("fitted"), contents.results.get("fit")
+    if not (fitted and fit and len(facts["targets"]) > 1):
         return None
     names, x = facts["targets"], places(fitted["date"])
-    matrices = np.array([each["matrices"]["correlation"] for each in regimes], dtype=float)
+    matrices = np.array([each["matrices"]["correlation"] for each in fit["regimes"]], dtype=float)
     pairs = list(combinations(range(len(names)), 2))
     if len(pairs) > MOST_PANELS:
         return _correlation_matrices(contents, matrices)
@@ -133,8 +133,8 @@ def _correlation_matrices(contents: ReportData, matrices: np.ndarray) -> Drawing
 
 
 def breaks(contents: ReportData) -> Drawing | None:
-    found, fitted = contents.result("changepoint"), contents.tables.get("fitted")
-    if not found.get("breaks"):
+    found, fitted = contents.results.get("changepoint"), contents.tables.get("fitted")
+    if not (found and found["breaks"]):
         return None
     figure, (axes,) = stacked([2.3])
     segments = found["segments"]
@@ -165,7 +165,7 @@ def volatilities(contents: ReportData) -> Drawing | None:
         if (at := contents.models.index(model)) < len(MODELS):
             sd = np.sqrt(model.column("variance", model.facts["targets"][0]))
             trace(axes, places(model.tables["fitted"]["date"]), sd, MODELS[at], 0.7, alpha=0.85)
-            lines.append((swatch(MODELS[at]), model.facts["name"]))
+            lines.append((swatch(MODELS[at]), model.name))
     axes.set_ylim(bottom=0)
     axes.set_ylabel(in_units("volatility", first, target, stepwise=True))
     legend(figure, lines)

@@ -33,7 +33,7 @@ def moments(contents: ReportData) -> Drawing | None:
         if np.nanmax(values) > 30 * np.nanmin(values) > 0:
             _logarithmic(axes)
     time_axis(panels[-1], stamps)
-    caption = "What the model implies from the regime_process of regimes alone, without the shocks that occurred."
+    caption = "What the model implies from the succession of regimes alone, without the shocks that occurred."
     if len(shown) < 2 or not all(np.isfinite(each).all() for each in shown.values()):
         caption += " What is infinite or unknown is not drawn."
     return Drawing(figure, "Variance and kurtosis through time", caption)
@@ -49,7 +49,8 @@ def _logarithmic(axes: Any) -> None:
 
 
 def region(contents: ReportData) -> Drawing | None:
-    if not (found := contents.result("stability").get("region")):
+    stability = contents.results.get("stability")
+    if not (stability and (found := stability.get("region"))):
         return None
     figure, (axes,) = stacked([2.8])
     bounds = {

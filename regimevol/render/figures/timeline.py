@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.report import ReportFacts
 from regimevol.render.figures.canvas import label, swatch
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.report_data import ReportData, as_index
@@ -92,19 +93,19 @@ def shade_regimes(panels: list[Any], contents: ReportData, x: Floats) -> list[tu
     return [(swatch(colour, 2 * TINT), name) for colour, name in zip(colours, names, strict=True)]
 
 
-def regime_names(facts: Json) -> list[str]:
+def regime_names(facts: ReportFacts) -> list[str]:
     return [f"state {j}" if facts["hidden"] else f"{j}: {text}" for j, text in enumerate(facts["labels"], 1)]
 
 
-def in_units(quantity: str, facts: Json, series: str | None = None, stepwise: bool = False) -> str:
+def in_units(quantity: str, facts: ReportFacts, series: str | None = None, stepwise: bool = False) -> str:
     """An axis label. Where the spec does not tell the unit, it is that of the data."""
     unit = unit_of(facts, series) or "data units"
     return f"{quantity}\n({unit}{f' {per_step(facts)}' if stepwise else ''})"
 
 
-def value_label(facts: Json, series: str) -> str:
+def value_label(facts: ReportFacts, series: str) -> str:
     """A column's header often has the unit."""
     units = facts["units"][series]
-    if not (units["unit"] or units["quantity"]) and units["column"] not in (None, series):
+    if not (units["unit"] or units["quantity"]) and units["column"] is not None and units["column"] != series:
         return f"{label(series, 16)}\n({label(units['column'], 16)})"
     return in_units(f"{label(series, 16)} {units['quantity']}".strip(), facts, series)

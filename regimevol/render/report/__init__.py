@@ -1,18 +1,17 @@
 """The text of `report`."""
 
-from regimevol.arrays import Json
+from regimevol.documents.report import ReportDocument
+from regimevol.render.document import Blocks, Bullets, Heading, Illustration, Paragraph, Title
 from regimevol.render.report.chapters import chapters, headline, shown_warnings
-from regimevol.render.text import heading, paragraph, title
 
 
-def lines(report: Json) -> list[str]:
+def blocks(report: ReportDocument) -> Blocks:
     name, subtitle = headline(report)
-    text = [*title(f"{name}: {subtitle}" if subtitle else name), *paragraph(report.get("description") or "")]
-    for finding in report["findings"]:
-        text += ["", *paragraph(f"{finding['topic']}. {finding['text']}")]
+    found: Blocks = [Title(f"{name}: {subtitle}" if subtitle else name, report.get("description") or "")]
+    found += [Paragraph(f"{each['topic']}. {each['text']}") for each in report["findings"]]
     if warnings := shown_warnings(report):
-        text += [*heading("Warnings"), *(line for each in warnings for line in paragraph(each["message"], "- "))]
+        found += [Heading("Warnings"), Bullets([each["message"] for each in warnings])]
     for chapter in chapters(report):
-        if body := chapter.lines + chapter.verbatim:
-            text += ["", "", *title(chapter.title), *([""] if body[0] else []), *body]
-    return text
+        if not all(isinstance(block, Illustration) for block in chapter.body):
+            found += chapter.blocks
+    return found

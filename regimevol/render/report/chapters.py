@@ -1,12 +1,15 @@
-"""A report's chapters, in the words of the commands' own text reports."""
+"""A report's chapters, in the words of the commands' own reports."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from importlib import import_module
+from dataclasses import dataclass
 
-from regimevol.arrays import Json
-from regimevol.render import fit
-from regimevol.render.text import WIDTH, heading, number, paragraph, table
+from regimevol.documents.common import WarningEntry
+from regimevol.documents.fit import ParameterEntry
+from regimevol.documents.report import COMMANDS, ReportDocument, ReportFacts
+from regimevol.render import backtest, blocks_of, fit
+from regimevol.render.document import Blocks, Bullets, Heading, Illustration, Paragraph, Tabular, Title, Verbatim
+from regimevol.render.numbers import number
+from regimevol.render.text import WIDTH
 from regimevol.render.wording import amount, first_scenario, level_name, root, stable_word, tail_level, unit_of
 
 TITLES = {
@@ -24,64 +27,70 @@ TITLES = {
     "history": "Earlier runs",
     "repeat": "To repeat this run",
 }
+FIGURES_FIRST = ("forecast", "changepoint")
 
 
 @dataclass(frozen=True)
 class Chapter:
     key: str
-    lines: list[str]
-    verbatim: list[str] = field(default_factory=list)
-    """What follows the lines, and must keep its layout."""
+    body: Blocks
 
     @property
     def title(self) -> str:
         return TITLES[self.key]
 
+    @property
+    def blocks(self) -> Blocks:
+        return [Title(self.title), *self.body]
 
-def headline(report: Json) -> tuple[str, str]:
+
+def headline(report: ReportFacts) -> tuple[str, str]:
     if "models" in report:
         return f"{len(report['models'])} models compared", ""
     return report.get("name") or "Results", report.get("model", "")
 
 
-def shown_warnings(report: Json) -> list[Json]:
+def shown_warnings(report: ReportDocument) -> list[WarningEntry]:
     return [each for each in report["warnings"] if each["code"] not in report["ignore_warnings"]]
 
 
-def chapters(report: Json) -> Iterator[Chapter]:
+def chapters(report: ReportDocument) -> Iterator[Chapter]:
     """Those with text or a figure."""
-    drawn = {figure["chapter"] for figure in report["figures"]}
     for key in TITLES:
-        chapter = _repeat(report) if key == "repeat" else _chapter(key, report)
-        if chapter.lines or key in drawn:
-            yield chapter
+        drawn = [each for each in report["figures"] if each["chapter"] == key]
+        text, figures = (
+            _text(key, report),
+            [Illustration(each["file"], each["title"], each["caption"]) for each in drawn],
+        )
+        if text or figures:
+            yield Chapter(key, [*figures, *text] if key in FIGURES_FIRST else [*text, *figures])
 
 
-def _chapter(key: str, report: Json) -> Chapter:
+def _text(key: str, report: ReportDocument) -> Blocks:
     results = report["results"]
+    if key == "repeat":
+        return _repeat(report)
     if "models" in report and key in ("overview", "fit"):
-        return Chapter(key, (_side_by_side if key == "overview" else _estimates)(report["models"]))
+        return (_side_by_side if key == "overview" else _estimates)(report["models"])
+    if key == "fit" and "fit" in results:
+        return _without_title(fit.findings(results["fit"]))
     if key == "diagnostics" and "fit" in results:
-        return Chapter(key, _without_title(fit.diagnostics(results["fit"])[1:]))
-    if key not in results:
-        return Chapter(key, [])
-    document = results[key]
-    if key == "fit":
-        whole = _without_title(fit.lines({**document, "warnings": []}))
-        return Chapter(key, whole[: whole.index("Diagnostics") - 1])
-    lines = _without_title(import_module(f"regimevol.render.{key}").lines(document))
-    if key == "backtest":
-        lines = [*paragraph("On {n:,} observations, {start} to {end}.".format(**document["sample"])), *lines]
-    snippet = lines.index("regimes:") if "regimes:" in lines else len(lines)
-    return Chapter(key, lines[:snippet], lines[snippet:])
+        return fit.diagnostics(results["fit"])
+    if key == "backtest" and "backtest" in results:
+        sample = results["backtest"]["sample"]
+        lead = Paragraph(f"On {sample['n']:,} observations, {sample['start']} to {sample['end']}.")
+        return [lead, *backtest.sections(results["backtest"])]
+    for command in COMMANDS:
+        if command == key and command in results:
+            return _without_title(blocks_of(results[command]))
+    return []
 
 
-def _without_title(lines: list[str]) -> list[str]:
-    rule = next(at for at, line in enumerate(lines) if at and line and set(line) in ({"="}, {"-"}))
-    return lines[rule + 1 :]
+def _without_title(blocks: Blocks) -> Blocks:
+    return [block for block in blocks if not isinstance(block, Title)]
 
 
-def _side_by_side(models: list[Json]) -> list[str]:
+def _side_by_side(models: list[ReportFacts]) -> Blocks:
     rows = []
     for model in models:
         scenario, unit, latest = first_scenario(model)[1], unit_of(model), model.get("latest")
@@ -95,26 +104,26 @@ def _side_by_side(models: list[Json]) -> list[str]:
     header = ["model", "newest", "regime", "next sd", "level", "VaR", "ES", "stable"]
     described = []
     for model in models:
-        summary = model["results"].get("fit", {}).get("diagnostics", {}).get("summary")
+        summary = model["results"]["fit"]["diagnostics"]["summary"] if "fit" in model["results"] else None
         parts = [f"{model['name']}: {model['model']}.", model["description"], summary]
-        described += paragraph(" ".join(filter(None, parts)), "- ")
-    return [*table(header, rows, left=(0, 7)), *heading("The models, and their diagnostics"), *described]
+        described.append(" ".join(filter(None, parts)))
+    return [Tabular(header, rows, left=(0, 7)), Heading("The models, and their diagnostics"), Bullets(described)]
 
 
-def _estimates(models: list[Json]) -> list[str]:
-    fits = {model["name"]: model["results"]["fit"]["parameters"] for model in models if "fit" in model["results"]}
+def _estimates(models: list[ReportFacts]) -> Blocks:
+    fits = {str(model["name"]): model["results"]["fit"]["parameters"] for model in models if "fit" in model["results"]}
     names = list(dict.fromkeys(name for parameters in fits.values() for name in parameters))
     stems = list(dict.fromkeys(name.partition("[")[0] for name in names))
     names.sort(key=lambda name: stems.index(name.partition("[")[0]))
 
-    def cell(entry: Json | None) -> str:
+    def cell(entry: ParameterEntry | None) -> str:
         return f"{number(entry['estimate'], 4)} ({number(entry['std_error'], 2)})" if entry else ""
 
     rows = [[name, *(cell(parameters.get(name)) for parameters in fits.values())] for name in names]
-    return [*heading("Estimates, with standard errors"), *table(["parameter", *fits], rows)] if rows else []
+    return [Heading("Estimates, with standard errors"), Tabular(["parameter", *fits], rows)] if rows else []
 
 
-def _repeat(report: Json) -> Chapter:
+def _repeat(report: ReportDocument) -> Blocks:
     import yaml
 
     models = report.get("models", [report] if "repeat" in report else [])
@@ -124,25 +133,23 @@ def _repeat(report: Json) -> Chapter:
         for model in [*report.get("models", ()), report]
         for each in model["sources"]
     ]
-    lines = [
-        *paragraph(f"Made by regimevol {report['regimevol']}. Paths are relative to the report's folder."),
-        *heading("Where each part comes from"),
-        *(line for part in parts for line in paragraph(part, "- ")),
+    blocks: Blocks = [
+        Paragraph(f"Made by regimevol {report['regimevol']}. Paths are relative to the report's folder."),
+        Heading("Where each part comes from"),
+        Bullets(parts),
     ]
     inputs = {each["file"]: each["sha256"] for model in models for each in model["repeat"]["inputs"]}
     if inputs:
-        lines += heading("Data files")
-        lines += [line for file, digest in inputs.items() for line in paragraph(f"{file}, sha256 {digest}", "- ")]
+        blocks += [Heading("Data files"), Bullets([f"{file}, sha256 {digest}" for file, digest in inputs.items()])]
     if passed := [name for model in models for name in model["repeat"]["passed"]]:
-        lines += ["", *paragraph(f"Passed from Python, and needed again: {', '.join(dict.fromkeys(passed))}.")]
-    verbatim = []
+        blocks += [Paragraph(f"Passed from Python, and needed again: {', '.join(dict.fromkeys(passed))}.")]
     if models:
         advice = f"Save {'each' if several else 'it'} as a file in the report's folder, for `regimevol report` to run."
         if any((each["part"], each["status"]) == ("fit", "stored") for model in models for each in model["sources"]):
             advice += " That fits anew, to the data as it is then. To keep these estimates, name fit.json instead."
-        lines += [*heading("The specs" if several else "The spec"), *paragraph(advice)]
+        blocks += [Heading("The specs" if several else "The spec"), Paragraph(advice)]
     for model in models:
         spec = {**model["repeat"]["spec"], "seed": model["repeat"]["seed"]}
         text = yaml.safe_dump(spec, sort_keys=False, allow_unicode=True, default_flow_style=None, width=WIDTH - 20)
-        verbatim += ["", *["---"] * several, *text.rstrip("\n").split("\n")]
-    return Chapter("repeat", lines, verbatim)
+        blocks.append(Verbatim("---\n" * several + text.rstrip("\n")))
+    return blocks

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
-from regimevol.arrays import Json
+from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.report import CommandResults, Finding, ReportFacts
 from regimevol.render import compare, select
-from regimevol.render.text import number, percent
+from regimevol.render.numbers import number, percent
 from regimevol.render.wording import (
     amount,
     first_scenario,
@@ -23,7 +25,7 @@ from regimevol.render.wording import (
 MOST_NAMED = 5
 
 
-def findings(facts: Json) -> list[Json]:
+def findings(facts: ReportFacts) -> list[Finding]:
     results = facts["results"]
     if "models" in facts:
         models = facts["models"]
@@ -31,11 +33,11 @@ def findings(facts: Json) -> list[Json]:
     else:
         own = [
             ("Now", " ".join(_now(facts)) if "latest" in facts else None),
-            ("Forecast", " ".join(_forecast(facts)) if results.get("forecast", {}).get("scenarios") else None),
-            ("Stability", results.get("stability", {}).get("verdict")),
-            ("Diagnostics", results.get("fit", {}).get("diagnostics", {}).get("summary")),
-            ("Breaks", results.get("changepoint", {}).get("verdict")),
-            ("Selection", " ".join(select._verdict(results["select"])) if "select" in results else None),
+            ("Forecast", " ".join(_forecast(facts)) if "forecast" in results else None),
+            ("Stability", results["stability"]["verdict"] if "stability" in results else None),
+            ("Diagnostics", results["fit"]["diagnostics"]["summary"] if "fit" in results else None),
+            ("Breaks", results["changepoint"]["verdict"] if "changepoint" in results else None),
+            ("Selection", " ".join(select.verdict(results["select"])) if "select" in results else None),
             ("Fit", _ranking(results)),
         ]
     if backtest := results.get("backtest"):
@@ -43,9 +45,9 @@ def findings(facts: Json) -> list[Json]:
     return [{"topic": topic, "text": text} for topic, text in own if text]
 
 
-def _backtest(backtest: Json, name: str | None) -> Iterator[str]:
+def _backtest(backtest: BacktestDocument, name: str | None) -> Iterator[str]:
     """The verdict is about the winner, which may be another model."""
-    span = "From {start} to {end}".format(**backtest["sample"])
+    span = f"From {backtest['sample']['start']} to {backtest['sample']['end']}"
     own = next((each for each in backtest["models"] if each["name"] == name), None)
     if own is None:
         yield f"{span}: {backtest['verdict']}"
@@ -60,12 +62,12 @@ def _when(stamp: int | str) -> str:
     return f"on {stamp}" if isinstance(stamp, str) else f"at step {stamp:,}"
 
 
-def _now(facts: Json) -> Iterator[str]:
+def _now(facts: ReportFacts) -> Iterator[str]:
     latest, step = facts["latest"], facts["step"]
     opening = f"The newest observation is {_when(latest['date'])}"
     if len(facts["labels"]) > 1:
         regime = regime_name(facts, latest["regime"])
-        if facts["hidden"]:
+        if facts["hidden"] and latest["probability"] is not None:
             opening += f", in {regime} of {len(facts['labels'])} with a probability of {_chance(latest['probability'])}"
         else:
             driver = f", with {facts['driver']} at {number(latest['driver'], 4)}" * (latest["driver"] is not None)
@@ -86,8 +88,10 @@ def _chance(share: float) -> str:
     return "over 99%" if share > 0.995 else percent(share, 0)
 
 
-def _forecast(facts: Json) -> Iterator[str]:
+def _forecast(facts: ReportFacts) -> Iterator[str]:
     forecast, (name, scenario), unit = facts["results"]["forecast"], first_scenario(facts), unit_of(facts)
+    if scenario is None:
+        return
     dates, level, step = scenario["date"], tail_level(scenario["VaR"]), facts.get("step", "step")
     weights = [f"{number(weight, 3)} {series}" for series, weight in (forecast.get("weights") or {}).items()]
     subject = "volatility" + " of the portfolio" * bool(weights)
@@ -100,8 +104,9 @@ def _forecast(facts: Json) -> Iterator[str]:
     text = f"The {level_name(level)} VaR for the next {step} is {var}, with an expected shortfall of {shortfall}"
     if len(dates) > 1:
         text += f"; over {len(dates)} {step}s the VaR is {amount(scenario['cumulative_VaR'][level][-1], unit)}"
-    key, words, own_unit, digits = "cumulative_VaR", "the VaR up to the horizon", unit, 3
-    if quotes_prices(facts):
+    key: Literal["cumulative_VaR", "price"] = "cumulative_VaR"
+    words, own_unit, digits = "the VaR up to the horizon", unit, 3
+    if quotes_prices(facts, scenario):
         key, words, own_unit, digits = "price", f"the price's {level_name(level)} quantile at the horizon", "", 4
         text = f"The price's {level_name(level)} quantile for the next {step} is {number(scenario[key][level][0], 4)}"
     yield f"{text}."
@@ -119,17 +124,17 @@ def _forecast(facts: Json) -> Iterator[str]:
         yield f"In the other scenarios, {words} is {listed(others[:MOST_NAMED])}."
 
 
-def _ranking(results: Json) -> str | None:
+def _ranking(results: CommandResults) -> str | None:
     if not (found := results.get("compare")):
         return None
     best, bics = found["best"], sorted(each["bic"] for each in found["models"])
     aic = "AIC agrees" if best["aic"] == best["bic"] else f"AIC prefers {best['aic']}"
-    readings = [compare._reading({**test, "note": None}).strip() for test in found["tests"]]
+    readings = [compare.reading({**test, "note": None}).strip() for test in found["tests"]]
     tests = " ".join(readings) if len(readings) <= 3 else f"{len(readings)} nested pairs are tested below."
     return f"{best['bic']} has the lowest BIC, by {number(bics[1] - bics[0], 3)}; {aic}. {tests}".strip()
 
 
-def _spread(models: list[Json]) -> str | None:
+def _spread(models: list[ReportFacts]) -> str | None:
     outlooks = [(model, scenario) for model in models if (scenario := first_scenario(model)[1])]
     if len(outlooks) < 2:
         return None
@@ -138,7 +143,7 @@ def _spread(models: list[Json]) -> str | None:
     unit, level = unit_of(outlooks[0][0]), tail_level(outlooks[0][1]["VaR"])
 
     def extremes(values: list[float | None]) -> str:
-        known = sorted((v, m["name"]) for v, (m, _) in zip(values, outlooks, strict=True) if v is not None)
+        known = sorted((v, str(m["name"])) for v, (m, _) in zip(values, outlooks, strict=True) if v is not None)
         return " to ".join(f"{amount(value, unit)} ({name})" for value, name in known[:1] + known[-1:])
 
     volatilities = extremes([root(each["variance"][0]) for _, each in outlooks])
@@ -147,7 +152,7 @@ def _spread(models: list[Json]) -> str | None:
     return f"The volatility {when} is forecast at {volatilities}, and the {level_name(level)} VaR at {risks}."
 
 
-def _unstable(models: list[Json]) -> str:
+def _unstable(models: list[ReportFacts]) -> str:
     readings = {
         "yes": "Stable",
         "yes, in doubt": "Stable, though the data cannot rule out an explosive model",
@@ -155,7 +160,9 @@ def _unstable(models: list[Json]) -> str:
         "no": "Not stable",
         "-": "Not assessed",
     }
-    groups = {text: [each["name"] for each in models if stable_word(each) == word] for word, text in readings.items()}
+    groups = {
+        text: [str(each["name"]) for each in models if stable_word(each) == word] for word, text in readings.items()
+    }
     if len(groups["Stable"]) == len(models):
         return "Every model is stable."
     return " ".join(

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from regimevol.analysis.backtest.coverage import hits_of
 from regimevol.analysis.backtest.losses import daily_losses
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
 from regimevol.analysis.backtest.scores import score
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.batches.jobs import as_list, expand
 from regimevol.data.in_memory import InMemory, as_mapping
-from regimevol.data.series import stamp
+from regimevol.data.series import span_covered, stamp
+from regimevol.documents.backtest import BacktestDocument, BacktestSettings, FailedRefit, RefitCounts
+from regimevol.documents.common import header
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.naming import AVERAGE, named_notices
 from regimevol.fitting.preparation import one_model
@@ -39,7 +41,7 @@ def backtest(
     combine: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result:
+) -> Result[BacktestDocument]:
     """Forecasts the newest observations from their past alone, and judges the models by the outcome.
 
     `combine` adds the models' equal-weight mixture, named `average`. With `out`, backtest.json and
@@ -57,22 +59,23 @@ def backtest(
     names = [runner.name for runner in plan.runners] + [AVERAGE] * combine
     scores = score(names, plan.values, forecasts, keys, loaded[0].seed)
     for model, runner, own in zip(scores["models"], plan.runners, refits, strict=False):
-        model |= _refit_record(runner, own, notices)
+        model.update(_refit_record(runner, own, notices))
     if keys.last < FEW_DAYS * keys.horizon**0.5:
         message = (
             f"{keys.last} days at a horizon of {keys.horizon} are few, so the tests are rough. Raise `backtest.last`."
         )
         notices.append(Notice("short_backtest", message))
     series = Traits(plan.runners[0].spec).series
-    body = {
-        "sample": {"n": keys.last, "start": stamp(plan.days[0]), "end": stamp(plan.days[-1])},
-        "settings": keys.model_dump(mode="json"),
+    document: BacktestDocument = {
+        **header("backtest"),
+        "sample": span_covered(plan.days),
+        "settings": cast(BacktestSettings, keys.model_dump(mode="json")),
         "weights": dict(zip(series, plan.runners[0].weights, strict=True)) if series else None,
         "known": _known(loaded),
         **scores,
     }
     table = {"backtest.csv": lambda: _rows(plan, names, forecasts)}
-    result = Result("backtest", None, body, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
+    result = Result(document, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
     if out is not None:
         store(result, out)
     return result
@@ -119,14 +122,14 @@ def _forecasts(plan: BacktestWindows, refits: list[list[WindowFit]], combine: bo
     return np.concatenate(list(pool.map(forecast_stretch, tasks, "forecasts")), axis=-1)
 
 
-def _refit_record(runner: Runner, refits: list[WindowFit], notices: list[Notice]) -> Json:
+def _refit_record(runner: Runner, refits: list[WindowFit], notices: list[Notice]) -> RefitCounts:
     """Of each kind of warning, only the first fit's that had it is passed on."""
     firsts = {notice.code: (refit, notice) for refit in reversed(refits) for notice in refit.notices}
     for code, (refit, notice) in firsts.items():
         if code != "at_bound" and not any(e.code == code and e.message.startswith(f"{runner.name}:") for e in notices):
             ended = stamp(runner.index[refit.window.stop - 1])
             notices += named_notices(f"{runner.name}, in the window up to {ended}", [notice])
-    failures = [
+    failures: list[FailedRefit] = [
         {"origin": stamp(runner.index[refit.window.stop - 1]), "cause": str(refit.error)}
         for refit in refits
         if refit.error
@@ -156,7 +159,7 @@ def _rows(plan: BacktestWindows, names: list[str], forecasts: Floats) -> Iterato
             "mean": own[MEAN],
             "variance": own[VARIANCE],
             "error": errors,
-            **daily_losses(errors, own[VARIANCE]),
+            **{str(loss): days for loss, days in daily_losses(errors, own[VARIANCE]).items()},
         }
         for position, level in enumerate(keys.levels):
             quantiles, shortfalls = own[list(tail_rows(position))]

@@ -7,15 +7,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
 from regimevol.analysis.backtest.origins import Prediction, Summariser, mixture, predict
 from regimevol.analysis.comparison.warm_start import Refitter
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
 from regimevol.data.sources import Sources
+from regimevol.documents.learned import Learned
 from regimevol.errors import DataError, Notice, RegimevolError
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.fitted import Fitted
@@ -59,7 +61,7 @@ class Runner:
         learns = spec.prefilter or spec.mean.seasonal or any(series.outliers for series in spec.data.values())
         return prepare(spec, self.sources, _WHOLE) if given and not learns else None
 
-    def rows(self, window: range, learned: Json | None = None) -> Dataset:
+    def rows(self, window: range, learned: Learned | None = None) -> Dataset:
         if self._whole is not None:
             return self._whole.rows(slice(window.start, window.stop))
         cut = {name: self.sources[name].rows(slice(window.start, window.stop)) for name in self.spec.targets}
@@ -75,7 +77,7 @@ class Runner:
             self._models[shape] = build_model(self.spec, data)
         return self._models[shape]
 
-    def __getstate__(self) -> Json:
+    def __getstate__(self) -> dict[str, Any]:
         """Models are compiled, and a worker makes its own."""
         return {key: value for key, value in vars(self).items() if not key.startswith("_")}
 
@@ -87,7 +89,7 @@ class Runner:
 class WindowFit:
     window: range
     values: Floats | None = None
-    learned: Json | None = None
+    learned: Learned | None = None
     notices: tuple[Notice, ...] = ()
     error: RegimevolError | None = None
 

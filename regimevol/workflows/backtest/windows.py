@@ -7,12 +7,13 @@ import numpy as np
 from pydantic import ValidationError
 
 from regimevol.analysis.forecast.portfolio import portfolio_weights
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.alignment import sample_rows
 from regimevol.data.dataset import assemble
 from regimevol.data.in_memory import InMemory
 from regimevol.data.series import row_keys, stamp
 from regimevol.data.sources import load_sources
+from regimevol.documents.common import RawSpec
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.models.traits import Traits
@@ -66,7 +67,7 @@ def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[st
 
 def _shared_keys(names: Sequence[str], specs: Sequence[Spec]) -> Backtest:
     """A key that one spec sets holds for all."""
-    given: Json = {}
+    given: RawSpec = {}
     owners: dict[str, str] = {}
     for name, spec in zip(names, specs, strict=True):
         for key, value in spec.backtest.model_dump(exclude_unset=True).items():

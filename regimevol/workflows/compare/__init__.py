@@ -7,13 +7,14 @@ from typing import Any
 
 from regimevol.analysis.comparison.likelihood_ratio import kurtosis_of
 from regimevol.analysis.comparison.nesting import restrictions
-from regimevol.arrays import Json
+from regimevol.documents.common import header
+from regimevol.documents.compare import ComparedModel, CompareDocument
 from regimevol.errors import SpecError
 from regimevol.fitting.common_sample import Scored, common_samples
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.parallel.workers import workers
-from regimevol.results.record import Result
+from regimevol.results.record import Result, columns_of_rows
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
 from regimevol.workflows.compare.nested_pair import Pair, estimate_of, judge_pair
@@ -30,7 +31,7 @@ def compare(
     bootstrap: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result:
+) -> Result[CompareDocument]:
     """Compares two or more fits of the same observations, and tests each nested pair.
 
     A model is a spec, a fit.json or the result of `fit`. With `bootstrap`, p-values come from that many samples
@@ -53,14 +54,18 @@ def compare(
     with workers(jobs, scheduler) as pool:
         tests = [judge_pair(pair, bootstrap, pool, notices) for pair in pairs]
     rows = [_row(name, fitted) for name, fitted in zip(names, fits, strict=True)]
-    body = {
+    document: CompareDocument = {
+        **header("compare"),
         "sample": scored[0].span,
         "models": rows,
-        "best": {key: min(rows, key=lambda row: row[key])["name"] for key in ("aic", "bic")},
+        "best": {
+            "aic": min(rows, key=lambda row: row["aic"])["name"],
+            "bic": min(rows, key=lambda row: row["bic"])["name"],
+        },
         "tests": tests,
     }
-    table = {"compare.csv": lambda: [{key: [row[key] for row in rows] for key in rows[0]}]}
-    result = Result("compare", None, body, notices, table, [code for f in fits for code in f.spec.ignore_warnings])
+    table = {"compare.csv": lambda: [columns_of_rows(rows)]}
+    result = Result(document, notices, table, [code for f in fits for code in f.spec.ignore_warnings])
     if out is not None:
         store(result, out)
     return result
@@ -105,7 +110,7 @@ def _require_same_observations(names: list[str], scored: list[Scored]) -> None:
     raise SpecError("\n".join([head, *spans, *remedy]))
 
 
-def _row(name: str, fitted: Fitted) -> Json:
+def _row(name: str, fitted: Fitted) -> ComparedModel:
     found, size = estimate_of(fitted), len(fitted.model.table.free)
     return {
         "name": name,

@@ -8,8 +8,9 @@ from regimevol.analysis.comparison import likelihood_ratio
 from regimevol.analysis.comparison.bootstrap import NullModel, bootstrap_tasks, run_task, summarise
 from regimevol.analysis.comparison.likelihood_ratio import HIGH_KURTOSIS, kurtosis_of, kurtosis_scale
 from regimevol.analysis.comparison.nesting import MEAN_GROUPS, Restrictions
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.documents.compare import NestedTest, RatioBootstrap, RatioMethod, RatioTest
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted
 from regimevol.models import build_model
@@ -53,7 +54,7 @@ def estimate_of(fitted: Fitted) -> Estimate:
     return fitted.estimate
 
 
-def judge_pair(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> Json:
+def judge_pair(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> NestedTest:
     found, alternative = pair.found, estimate_of(pair.alternative)
     if pair.ratio < -SLACK:
         message = (
@@ -62,30 +63,36 @@ def judge_pair(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> 
         )
         notices.append(Notice("negative_ratio", message))
     wald = None if found.irregular else likelihood_ratio.wald_test(pair.alternative.model, alternative, found)
-    test = {
+    statistic, df, p_value = wald or (None, None, None)
+    asymptotic = _asymptotic(pair)
+    test: NestedTest = {
         "null": pair.names[0],
         "alternative": pair.names[1],
         "df": found.df,
         "lr": max(pair.ratio, 0.0),
-        **_asymptotic(pair),
-        **dict(zip(("wald", "wald_df", "wald_p_value"), wald or (None, None, None), strict=True)),
+        **asymptotic,
+        "wald": statistic,
+        "wald_df": df,
+        "wald_p_value": p_value,
         "on_bound": [pair.alternative.model.table.names[position] for position in found.on_bound],
         "bootstrap": _bootstrap(pair, draws, pool, notices) if draws else None,
+        "asymptotic_p_value": asymptotic["p_value"],
+        "note": None,
     }
-    test["asymptotic_p_value"] = test["p_value"]
-    if draws:
+    if test["bootstrap"]:
         test |= {"p_value": test["bootstrap"]["p_value"], "method": "bootstrap"}
     else:
         notices += _doubts(pair)
     return {**test, "note": _note(pair, test)}
 
 
-def _asymptotic(pair: Pair) -> Json:
+def _asymptotic(pair: Pair) -> RatioTest:
     found, ratio = pair.found, max(pair.ratio, 0.0)
     if found.irregular:
         return {"lr_corrected": None, "p_value": None, "method": None, "upper_bound": False}
     reference = likelihood_ratio.reference(found.df, found.on_bound, estimate_of(pair.alternative).covariance)
-    scale, method, exact, p_value = 1.0, "lr", reference.exact, None
+    method: RatioMethod = "lr"
+    scale, exact, p_value = 1.0, reference.exact, None
     if pair.quasi:
         scale, method = (
             kurtosis_scale(kurtosis_of(pair.null.filtered_sample)),
@@ -130,7 +137,7 @@ def _doubts(pair: Pair) -> list[Notice]:
     return [Notice("high_kurtosis", message)]
 
 
-def _note(pair: Pair, test: Json) -> str | None:
+def _note(pair: Pair, test: NestedTest) -> str | None:
     found, names = pair.found, pair.alternative.model.table.names
     if found.irregular:
         return f"No chi-square holds: {found.irregular}."
@@ -166,7 +173,7 @@ class Ratio:
         return max(2 * (alternative.loglik - null.loglik), 0.0) / scale
 
 
-def _bootstrap(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> Json:
+def _bootstrap(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> RatioBootstrap:
     null, alternative = pair.null, pair.alternative
     # Where the shocks' distribution is what is tested, the residuals would not satisfy the null.
     groups = {alternative.model.table.parameters[position].slot.group for position in pair.found.pinned}

@@ -1,11 +1,11 @@
 """The `fit` command."""
 
 import os
-from typing import Any
+from typing import Any, overload
 
-from regimevol.batches.jobs import Job, as_list, likely_name
+from regimevol.batches.jobs import Job, Several, as_list, likely_name
 from regimevol.batches.runner import run_alone
-from regimevol.batches.summary import run_batch
+from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.sources import load_sources
 from regimevol.errors import SpecError
@@ -14,10 +14,32 @@ from regimevol.fitting.guards import check_age, check_stable
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.fit import FitResult
 from regimevol.results.store import Out
-from regimevol.spec import Overrides, Spec, load_spec
+from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.workflows.fit.storing import FitWork
 
 
+@overload
+def fit(
+    spec: SpecSource,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> FitResult: ...
+@overload
+def fit(
+    spec: Several,
+    data: None = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> BatchResult[FitResult]: ...
 def fit(
     spec: Any,
     data: Any = None,
@@ -35,7 +57,8 @@ def fit(
     `accept` stores one although `checks.max_shift` fails.
 
     A list of specs, a folder or a spec with `for_each` gives a batch, whose `results` are by name. It runs on `jobs`
-    local workers, or on the Dask cluster at `scheduler`.
+    local workers, or on the Dask cluster at `scheduler`. A type checker takes any one path for one model, so
+    put a folder or a spec with `for_each` in a list.
     """
     in_memory = as_mapping(data)
     many = isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))
@@ -68,7 +91,7 @@ def estimate_spec(spec: Spec, in_memory: InMemory | None = None) -> FitResult:
     return result
 
 
-def _fit_one(spec: Spec, in_memory: InMemory, out: Out | None, accept: bool) -> Any:
+def _fit_one(spec: Spec, in_memory: InMemory, out: Out | None, accept: bool) -> FitResult:
     if out is not None:
         return fitting(out, accept).conclude(Job(spec.name, spec), lambda: estimate_spec(spec, in_memory))
     result = estimate_spec(spec, in_memory)

@@ -4,12 +4,15 @@ import csv
 import io
 import math
 import os
+from typing import cast
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import row_keys, stamp
+from regimevol.documents.fit import FitDocument, ParameterEntry
+from regimevol.documents.history import Changes, ParameterShift, RowChanges
 from regimevol.errors import SpecError
 from regimevol.results.fit import FitResult, fingerprint
 from regimevol.results.reading import listed_files, matching_content, read_alone
@@ -22,13 +25,13 @@ _MODEL_KEYS = (
 )  # fmt: skip
 
 
-def changes_since_last(result: FitResult, folder: str) -> Json | None:
+def changes_since_last(result: FitResult, folder: str) -> Changes | None:
     """None for a first fit. An earlier fit that cannot be read gives only `unreadable`."""
     path = os.path.join(folder, "fit.json")
     if not os.path.exists(path):
         return None
     try:
-        before = read_alone(path, "fit")
+        before = cast(FitDocument, read_alone(path, "fit"))
         return {
             "previous_end": before["sample"]["end"],
             "spec": _spec_keys(result, before, folder),
@@ -39,14 +42,14 @@ def changes_since_last(result: FitResult, folder: str) -> Json | None:
         return {"unreadable": path}
 
 
-def _spec_keys(result: FitResult, before: Json, folder: str) -> list[str]:
+def _spec_keys(result: FitResult, before: FitDocument, folder: str) -> list[str]:
     now = relocate_spec(to_mapping(result._model.spec, with_defaults=True), ".", folder)
     return [key for key in _MODEL_KEYS if now[key] != before["spec"].get(key)]
 
 
-def _parameters(result: FitResult, before: Json) -> list[Json]:
+def _parameters(result: FitResult, before: dict[str, ParameterEntry]) -> list[ParameterShift]:
     """`shift` is in the earlier standard errors, or in the new ones where there were none."""
-    found = []
+    found: list[ParameterShift] = []
     for name, now in result.parameters.items():
         if name in before and not now.fixed:
             was, error = float(before[name]["estimate"]), before[name]["std_error"] or now.std_error
@@ -55,13 +58,13 @@ def _parameters(result: FitResult, before: Json) -> list[Json]:
     return found
 
 
-def _rows(result: FitResult, before: Json, folder: str) -> Json:
+def _rows(result: FitResult, before: FitDocument, folder: str) -> RowChanges:
     """`revised_rows` is None where it cannot be known."""
     data, sample = result._data, before["sample"]
     if isinstance(sample["end"], str) != (data.index.dtype.kind == "M"):
         return {"new_rows": len(data), "revised_rows": None}
     kept = int(np.searchsorted(data.index, np.array(sample["end"], dtype=data.index.dtype), side="right"))
-    found: Json = {"new_rows": len(data) - kept, "revised_rows": 0}
+    found: RowChanges = {"new_rows": len(data) - kept, "revised_rows": 0}
     if fingerprint(data.rows(slice(kept))) == sample["sha256"]:
         return found
     content = matching_content(folder, "fitted.csv", listed_files(before).get("fitted.csv", ""))
@@ -71,7 +74,7 @@ def _rows(result: FitResult, before: Json, folder: str) -> Json:
     return found | _revisions(result, content, kept)
 
 
-def _revisions(result: FitResult, content: bytes, kept: int) -> Json:
+def _revisions(result: FitResult, content: bytes, kept: int) -> RowChanges:
     data, spec = result._data, result._model.spec
     header = next(csv.reader(io.StringIO(content[:100_000].decode(errors="replace"))))
     count = len(data.targets)
@@ -86,7 +89,7 @@ def _revisions(result: FitResult, content: bytes, kept: int) -> Json:
         revised |= differs & ~_replaced(data, name, values)[now] if spec.data[name].outliers else differs
     inside = (old_index >= data.index[0]) & (old_index <= data.index[-1])
     dates = data.index[now[revised]]
-    found = {
+    found: RowChanges = {
         "revised_rows": len(dates),
         "revised_dates": [stamp(date) for date in dates[:10]],
         "inserted_rows": int((data.index[:kept] >= old_index[0]).sum()) - len(now),

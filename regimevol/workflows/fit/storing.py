@@ -5,17 +5,21 @@ import os
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
-from regimevol.arrays import Json
 from regimevol.batches.jobs import Job
 from regimevol.batches.runner import OUTCOMES, Work, exit_code_of
 from regimevol.data.files.access import file_bytes
+from regimevol.data.sources import input_files
+from regimevol.documents.batch import SummaryFigures
+from regimevol.documents.fit import FitDocument, FitSample, HashedSpan
+from regimevol.documents.history import Changes, RunRecord
+from regimevol.documents.inputs import InputDigest, digest_of
 from regimevol.errors import CheckError, ConvergenceError, DataError, Notice, OutputError
 from regimevol.fitting.guards import check_age, check_shift
 from regimevol.results.fit import FitResult
 from regimevol.results.history import HISTORY, append_history
-from regimevol.results.record import Result
+from regimevol.results.record import Result, warning_entries
 from regimevol.results.store import holding, store, store_failed
 from regimevol.workflows.fit.changes import changes_since_last
 
@@ -24,18 +28,21 @@ from regimevol.workflows.fit.changes import changes_since_last
 class FitWork(Work):
     accept: bool = False
 
-    columns: ClassVar[tuple[str, ...]] = ("n", "end", "loglik", "aic", "bic", "persistence")
-
-    def figures(self, result: Result) -> tuple[Any, ...]:
+    def figures(self, result: Result[FitDocument] | None) -> SummaryFigures:
+        if result is None:
+            return {"n": None, "end": None, "loglik": None, "aic": None, "bic": None, "persistence": None}
         fit = result.to_dict()
-        return fit["sample"]["n"], fit["sample"]["end"], fit["loglik"], fit["aic"], fit["bic"], fit.get("persistence")
+        return {
+            "n": fit["sample"]["n"], "end": fit["sample"]["end"], "loglik": fit["loglik"], "aic": fit["aic"],
+            "bic": fit["bic"], "persistence": fit["persistence"],
+        }  # fmt: skip
 
     def note_unrun(self, job: Job, error: Exception) -> None:
         """Only in a history that exists, since the name of a spec that does not load is a guess."""
         if self.out is not None and os.path.exists(os.path.join(self.folder(job), HISTORY)):
             _record(self.folder(job), job, None, error)
 
-    def conclude(self, job: Job, computed: Callable[[], Any]) -> Result:
+    def conclude(self, job: Job, computed: Callable[[], Any]) -> FitResult:
         if self.out is None:
             return _fresh(computed())
         folder = self.folder(job)
@@ -75,7 +82,7 @@ class FitWork(Work):
             result.warnings.append(Notice("history_not_written", f"{HISTORY} cannot be written: {cause}."))
         return result
 
-    def _shift_accepted(self, result: FitResult, changes: Json) -> bool:
+    def _shift_accepted(self, result: FitResult, changes: Changes) -> bool:
         try:
             check_shift(result, changes)
         except CheckError:
@@ -102,7 +109,7 @@ def _record(
 ) -> str | None:
     """Returns why the line could not be written, if so. That never fails a run."""
     stopped = error is not None and not isinstance(error, Exception)
-    entry: Json = {
+    entry: RunRecord = {
         "name": job.name,
         "outcome": "interrupted" if stopped else OUTCOMES[exit_code_of(error)],
         "exit_code": None if stopped else exit_code_of(error),
@@ -112,28 +119,32 @@ def _record(
         "estimates": {name: each.estimate for name, each in result.parameters.items()} if result else {},
         "std_errors": {name: each.std_error for name, each in result.parameters.items()} if result else {},
         "loglik": result.loglik if result else None,
-        "sample": {key: result._findings["sample"][key] for key in ("n", "start", "end", "sha256")} if result else None,
+        "sample": _hashed(result._findings["sample"]) if result else None,
         "changes": result.changes if result else None,
-        "warnings": [notice._asdict() for notice in result.warnings] if result else [],
+        "warnings": warning_entries(result.warnings) if result else [],
     }
     try:
-        append_history(folder, entry)
+        append_history(folder, dict(entry))
     except OSError as unwritten:
         return unwritten.strerror
     return None
 
 
-def _inputs(result: FitResult) -> list[Json]:
-    sources = {name: series.source for name, series in result._data.sources.items() if "file" in series.source}
-    return [{"series": name, "file": each["file"], "sha256": each["sha256"]} for name, each in sources.items()]
+def _hashed(sample: FitSample) -> HashedSpan:
+    return {"n": sample["n"], "start": sample["start"], "end": sample["end"], "sha256": sample["sha256"]}
 
 
-def _inputs_on_disk(job: Job) -> list[Json]:
+def _inputs(result: FitResult) -> list[InputDigest]:
+    return [digest_of(each) for each in input_files(result._data.sources)]
+
+
+def _inputs_on_disk(job: Job) -> list[InputDigest]:
     """A run that failed on its data still records which data that was."""
-    found = []
+    found: list[InputDigest] = []
     with suppress(Exception):
         for name, series in job.spec().data.items():
             with suppress(DataError):
-                digest = series.file and hashlib.sha256(file_bytes(series.file)).hexdigest()
-                found += [{"series": name, "file": series.file, "sha256": digest}] if digest else []
+                if series.file:
+                    digest = hashlib.sha256(file_bytes(series.file)).hexdigest()
+                    found.append({"series": name, "file": series.file, "sha256": digest})
     return found

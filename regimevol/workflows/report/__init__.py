@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, cast
 
-from regimevol.arrays import Json
 from regimevol.batches.jobs import as_list, expand
 from regimevol.data.in_memory import InMemory, as_mapping
+from regimevol.documents.common import header
+from regimevol.documents.inputs import InputDigest
+from regimevol.documents.report import COMMANDS, ModelIdentity, ReportDocument, ReportFacts
 from regimevol.errors import SpecError
 from regimevol.render import as_text
 from regimevol.render.figures import draw_all
@@ -20,22 +22,24 @@ from regimevol.workflows.report.collector import Collector, holds, new_collector
 from regimevol.workflows.report.comparison import gather_several
 from regimevol.workflows.report.one_model import ReportedModel, gather
 
-COMMANDS = ("forecast", "stability", "changepoint", "describe", "select", "simulate", "compare", "backtest")
 
-
-class Report(Result):
+class Report(Result[ReportDocument]):
     """`text` and `html` are the two documents, and `images` has each figure's PNG by file name."""
 
     def __init__(self, collector: Collector, name: str | None, ignored: list[str]) -> None:
         pictures = draw_all(collector.contents, collector.notices)
-        facts = plain(collector.contents.facts)
-        body = {
+        facts = cast(ReportFacts, plain(collector.contents.facts))
+        # A model's name leads the document, as in every other command's.
+        named: ModelIdentity = {"name": name} if name else {}
+        document: ReportDocument = {
+            **header("report"),
+            **named,
             "findings": findings(facts),
             **facts,
             "figures": [picture.entry for picture in pictures],
             "ignore_warnings": ignored,
         }
-        super().__init__("report", name, body, collector.notices, None, ignored, self._files)
+        super().__init__(document, collector.notices, None, ignored, self._files)
         self.images = {picture.entry["file"]: picture.png for picture in pictures}
 
     @property
@@ -46,8 +50,8 @@ class Report(Result):
     def html(self) -> str:
         return page(self.to_dict(), self.images)
 
-    def _content(self, folder: str) -> Json:
-        return _relocated(self._body, folder)
+    def _content(self, folder: str) -> ReportDocument:
+        return {**self._body, **_relocated(self._body, folder)}
 
     def _files(self, folder: str) -> Mapping[str, bytes]:
         document = self._document(folder)
@@ -104,7 +108,7 @@ def _without_fit(source: Any) -> Report | None:
     found = [command for command in COMMANDS if holds(source, command)]
     if not found or any(job.source != source for job in expand(source, models=True)):
         return None
-    collector = new_collector()
+    collector = new_collector({})
     for command in found:
         collector.take(command, source, no_objection)
     named = not {"compare", "backtest"} & set(found)
@@ -113,11 +117,11 @@ def _without_fit(source: Any) -> Report | None:
     return Report(collector, name, [])
 
 
-def _relocated(facts: Json, folder: str) -> Json:
+def _relocated(facts: ReportFacts, folder: str) -> ReportFacts:
     """With the paths that hold in the report's folder."""
     if "models" in facts:
         return {**facts, "models": [_relocated(model, folder) for model in facts["models"]]}
     if not (repeat := facts.get("repeat")):
         return facts
-    inputs = [{**each, "file": relocate(each["file"], ".", folder)} for each in repeat["inputs"]]
+    inputs: list[InputDigest] = [{**each, "file": relocate(each["file"], ".", folder)} for each in repeat["inputs"]]
     return {**facts, "repeat": {**repeat, "spec": relocate_spec(repeat["spec"], ".", folder), "inputs": inputs}}

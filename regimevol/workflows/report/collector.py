@@ -4,10 +4,12 @@ import io
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from regimevol.arrays import Json
+from regimevol.documents.common import Header
+from regimevol.documents.report import CommandResults, ModelIdentity, PartStatus
 from regimevol.errors import Notice, RegimevolError, SpecError
 from regimevol.render import as_text
 from regimevol.render.report_data import Frame, ReportData, as_index
@@ -19,7 +21,8 @@ PATH_KEYS = ("data", "estimation", "forecast")
 # These do not record their specs.
 UNVERIFIED = dict.fromkeys(("backtest", "select"), ", which matches by name and data; its spec may have changed since")
 Tables = dict[str, Frame]
-Objection = Callable[[Json, Tables], str | None]
+Part = TypeVar("Part", bound=Header)
+Objection = Callable[[Part, Tables], str | None]
 """Says why a stored result does not belong in this report."""
 
 
@@ -31,14 +34,18 @@ class Collector:
     notices: list[Notice] = field(default_factory=list)
 
     def take(
-        self, command: str, folder: str | None, objection: Objection, compute: Callable[[], Result] | None = None
+        self,
+        command: str,
+        folder: str | None,
+        objection: Objection[Part],
+        compute: Callable[[], Result[Part]] | None = None,
     ) -> None:
         """The stored result where it belongs, else a new one where that can be made."""
         cause = None
         if folder is not None and holds(folder, command):
             try:
                 document, tables = _read(folder, command)
-                cause = objection(document, tables)
+                cause = objection(cast(Part, document), tables)
             except SpecError:
                 cause = "it is damaged, or its files do not belong together"
             except (LookupError, TypeError, ValueError, AttributeError):
@@ -54,7 +61,7 @@ class Collector:
             self.notices.append(Notice("stale_result", message))
         return None
 
-    def compute(self, command: str, compute: Callable[[], Result], note: str | None = None) -> None:
+    def compute(self, command: str, compute: Callable[[], Result[Header]], note: str | None = None) -> None:
         try:
             result = compute()
             tables = {
@@ -71,34 +78,36 @@ class Collector:
         self._record(part, "missing", "could not be made; see the warnings")
         self.notices.append(Notice("part_missing", f"The report lacks the part `{part}`. {error}"))
 
-    def add(self, command: str, document: Json, tables: Tables, status: str, text: str) -> None:
+    def add(self, command: str, document: Header, tables: Tables, status: PartStatus, text: str) -> None:
         # Paths in a fit's `spec` and `inputs` hold in its own folder. The report has them under `repeat`.
-        kept = {key: value for key, value in document.items() if key not in ("files", "inputs", "derived")}
+        kept: dict[str, Any] = {
+            key: value for key, value in document.items() if key not in ("files", "inputs", "derived")
+        }
         if "spec" in kept:
             kept["spec"] = {key: value for key, value in kept["spec"].items() if key not in PATH_KEYS}
             kept["spec"]["description"] = None
-        self.contents.facts["results"][command] = kept
+        self.contents.facts["results"].update(cast(CommandResults, {command: kept}))
         self.contents.tables |= tables
         self.notices += [Notice(each["code"], each["message"]) for each in document["warnings"]]
         self._record(command, status, text)
 
-    def _record(self, part: str, status: str, text: str) -> None:
+    def _record(self, part: str, status: PartStatus, text: str) -> None:
         self.contents.facts["sources"].append({"part": part, "status": status, "note": text})
 
 
-def new_collector(**facts: object) -> Collector:
-    return Collector(ReportData({**facts, "results": {}, "sources": []}))
+def new_collector(identity: ModelIdentity) -> Collector:
+    return Collector(ReportData({**identity, "results": {}, "sources": []}))
 
 
 def holds(folder: str, command: str) -> bool:
     return os.path.isfile(os.path.join(folder, f"{command}.json"))
 
 
-def no_objection(document: Json, tables: Tables) -> None:
+def no_objection(document: Header, tables: Tables) -> None:
     return None
 
 
-def _read(folder: str, command: str) -> tuple[Json, Tables]:
+def _read(folder: str, command: str) -> tuple[Header, Tables]:
     stored = read_stored(folder, command)
     # A document that its own command cannot word is damaged.
     as_text(stored.document)

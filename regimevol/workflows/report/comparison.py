@@ -2,8 +2,10 @@
 
 import os
 from collections.abc import Sequence
+from functools import partial
 
-from regimevol.arrays import Json
+from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.compare import CompareDocument
 from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.results.record import Result
 from regimevol.workflows.compare import compare
@@ -13,7 +15,7 @@ from regimevol.workflows.report.staleness import Staleness
 
 
 def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector:
-    collector, stalenesses = new_collector(), []
+    collector, stalenesses = new_collector({}), []
     models = collector.contents.models
     for name, reported in zip(distinct_names(each.spec for each in given), given, strict=True):
         own, staleness = gather(reported, brief=True)
@@ -28,12 +30,12 @@ def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector
     def folder_of(command: str) -> str | None:
         return next((folder for folder in folders if holds(folder, command)), None)
 
-    def other_fits(document: Json, tables: Tables) -> str | None:
-        ours = {model.facts["name"]: model.result("fit").get("loglik") for model in models}
+    def other_fits(document: CompareDocument, tables: Tables) -> str | None:
+        ours = {each.name: each.results["fit"]["loglik"] if "fit" in each.results else None for each in models}
         same = ours == {each["name"]: each["loglik"] for each in document["models"]}
         return None if same else "it compares other fits"
 
-    def compared() -> Result:
+    def compared() -> Result[CompareDocument]:
         sources = [each.fitted.result if each.fitted and each.fitted.result else each.source for each in given]
         # A fit that was made here has taken in the data and the overrides.
         fresh = all(isinstance(source, Result) for source in sources)
@@ -41,11 +43,11 @@ def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector
         return compare(sources, None if fresh else first.in_memory, overrides=None if fresh else first.overrides)
 
     collector.take("compare", folder_of("compare"), other_fits, compared)
-    collector.take("backtest", folder_of("backtest"), lambda *stored: _other_backtest(stalenesses, *stored))
+    collector.take("backtest", folder_of("backtest"), partial(_other_backtest, stalenesses))
     return collector
 
 
-def _other_backtest(stalenesses: Sequence[Staleness], document: Json, tables: Tables) -> str | None:
+def _other_backtest(stalenesses: Sequence[Staleness], document: BacktestDocument, tables: Tables) -> str | None:
     tested = [each["name"] for each in document["models"]]
     objections = [each.backtest(document, tables) for each in stalenesses if each.spec.name in tested]
     return next(filter(None, objections), None) if objections else "it holds none of these models"

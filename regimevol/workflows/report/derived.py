@@ -8,8 +8,11 @@ from regimevol.analysis.correlogram import NORMAL_95, correlogram, sample_inflat
 from regimevol.analysis.diagnostics import autocorrelations
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.series import is_dated, stamp
+from regimevol.documents.history import HistoryLine
+from regimevol.documents.inputs import InputFile
+from regimevol.documents.report import LatestRow, LatestVolatility, Pace, SeriesUnit
 from regimevol.fitting.fitted import Fitted
 from regimevol.models.traits import Traits
 from regimevol.render.report_data import Frame, ReportData
@@ -23,9 +26,10 @@ DAY_SECONDS = 86400
 STEPS = {"hour": (1 / 24, 1 / 24), "day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (89, 92)}
 
 
-def units_of(spec: Spec, inputs: list[Json]) -> Json:
+def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
     """By series: what its values are, and their unit where the spec tells it."""
-    units, columns = {}, {each["series"]: each["column"] for each in inputs if isinstance(each.get("column"), str)}
+    units: dict[str, SeriesUnit] = {}
+    columns = {each["series"]: column for each in inputs if isinstance(column := each.get("column"), str)}
     for name in (*spec.targets, *spec.companions):
         keys = spec.data.get(name)
         transform, scale = (keys.transform, keys.scale) if keys else ("none", 1)
@@ -37,7 +41,7 @@ def units_of(spec: Spec, inputs: list[Json]) -> Json:
     return units
 
 
-def pace_of(index: Index) -> Json:
+def pace_of(index: Index) -> Pace:
     """What one step is called, and how many a year has."""
     if not is_dated(index) or len(index) < 2:
         return {"step": "step", "steps_per_year": None}
@@ -61,11 +65,11 @@ def fitted_series(fitted: Fitted) -> Frame:
     return frame
 
 
-def latest(contents: ReportData) -> Json:
+def latest(contents: ReportData) -> LatestRow:
     """The newest row, set against the others."""
     fitted, facts = contents.tables["fitted"], contents.facts
     probabilities = [fitted[key][-1] for key in fitted if key.startswith("filtered[")]
-    series = {}
+    series: dict[str, LatestVolatility] = {}
     for name in facts["targets"]:
         variances = contents.column("variance", name)
         series[name] = {
@@ -92,7 +96,8 @@ def residual_tables(contents: ReportData, spec: Spec, estimates: dict[str, float
             continue
         tables[f"residual_correlogram.{name}"] = _residual_correlogram(z, spec.describe.lags)
         if not Traits(spec).series:
-            tables[f"correlogram.{name}"] = correlogram(contents.column("value", name), spec.describe.lags)
+            columns = correlogram(contents.column("value", name), spec.describe.lags)
+            tables[f"correlogram.{name}"] = {str(key): column for key, column in columns.items()}
         tables[f"qq.{name}"] = _quantiles(z, regimes, spec, estimates)
     return tables
 
@@ -132,7 +137,7 @@ def news_tables(fitted: Fitted) -> dict[str, Frame]:
     return tables
 
 
-def history_table(runs: list[Json]) -> Frame:
+def history_table(runs: list[HistoryLine]) -> Frame:
     """The runs that made a fit, with a column per parameter of the newest."""
     fits = [run for run in runs if isinstance(run.get("estimates"), dict) and run["estimates"]]
     if len(fits) < 2:
@@ -143,5 +148,7 @@ def history_table(runs: list[Json]) -> Frame:
     }
     for name in fits[-1]["estimates"]:
         for key in ("estimates", "std_errors"):
-            frame[f"{key}.{name}"] = np.array([(run.get(key) or {}).get(name) for run in fits], dtype=float)
+            frame[f"{key}.{name}"] = np.array(
+                [run[key].get(name) if run.get(key) else None for run in fits], dtype=float
+            )
     return frame

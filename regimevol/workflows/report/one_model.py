@@ -4,21 +4,26 @@ import hashlib
 import os
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from regimevol.arrays import Json
 from regimevol.data.in_memory import InMemory
 from regimevol.data.series import stamp
+from regimevol.data.sources import input_files
+from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.changepoint import ChangepointDocument
+from regimevol.documents.forecast import ForecastDocument
+from regimevol.documents.inputs import InputFile, digest_of
+from regimevol.documents.learned import LearnedRegimes
+from regimevol.documents.report import ModelIdentity
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.fitted import Fitted, is_stored, resolve
 from regimevol.fitting.guards import check_age
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models.traits import Traits
 from regimevol.results.fit import FitResult
-from regimevol.results.history import read_history
-from regimevol.results.reading import read_alone
+from regimevol.results.reading import read_alone, read_runs
 from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, to_mapping
 from regimevol.spec.paths import relocate
@@ -69,7 +74,7 @@ class ReportedModel:
             return self.fitted.model.table.named(self.fitted.values)
         return self.stored.estimates if self.stored else {}
 
-    def forecast(self) -> Result:
+    def forecast(self) -> Result[ForecastDocument]:
         if self.fitted and self.fitted.result and not isinstance(self.source, FitResult):
             return forecast(self.fitted.result)
         return forecast(self.source, self.in_memory, overrides=self.overrides)
@@ -78,12 +83,13 @@ class ReportedModel:
 def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Staleness]:
     """With `brief`, only what a comparison shows."""
     spec, fitted, folder = reported.spec, reported.fitted, reported.folder
-    collector = new_collector(**_identity(reported))
+    collector = new_collector(_identity(reported))
     contents = collector.contents
     _take_fit(collector, reported)
     if "fitted" in contents.tables:
         check_age(spec, contents.tables["fitted"]["date"])
-        contents.facts |= {**derived.pace_of(contents.tables["fitted"]["date"]), "latest": derived.latest(contents)}
+        contents.facts.update(derived.pace_of(contents.tables["fitted"]["date"]))
+        contents.facts["latest"] = derived.latest(contents)
     staleness = _staleness(reported, collector)
     collector.take("forecast", folder, staleness.forecast, reported.forecast if fitted else None)
     collector.take("stability", folder, staleness.stability, (lambda: stability_of(fitted)) if fitted else None)
@@ -93,8 +99,9 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     search = (lambda: _breaks(reported)) if cheap else None
     if not Traits(spec).series:
         collector.take("changepoint", folder, staleness.changepoint, search)
-    for command in ("describe", "select", "simulate"):
-        collector.take(command, folder, getattr(staleness, command))
+    collector.take("describe", folder, staleness.describe)
+    collector.take("select", folder, staleness.select)
+    collector.take("simulate", folder, staleness.simulate)
     if folder is not None:
         if _was_backtested(spec.name, shared := os.path.join(folder, os.pardir)):
             collector.take("backtest", shared, staleness.backtest)
@@ -109,7 +116,7 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     return collector, staleness
 
 
-def _breaks(reported: ReportedModel) -> Result:
+def _breaks(reported: ReportedModel) -> Result[ChangepointDocument]:
     """In the fit's own sample, without the refits, which are not cheap."""
     assert reported.fitted
     sample = reported.fitted.sample
@@ -117,19 +124,18 @@ def _breaks(reported: ReportedModel) -> Result:
     return changepoint(reported.spec, reported.in_memory, overrides={"sample": span, "changepoint.refit": False})
 
 
-def _identity(reported: ReportedModel) -> Json:
-    spec, fitted = reported.spec, reported.fitted
-    document = reported.stored.document if reported.stored else {}
-    rule = fitted.data.rule.learned if fitted and fitted.data else document.get("derived", {}).get("regimes", {})
-    inputs = [
-        {**each, "file": relocate(each["file"], reported.folder or ".", ".")} for each in document.get("inputs", ())
-    ]
+def _identity(reported: ReportedModel) -> ModelIdentity:
+    spec, fitted, stored = reported.spec, reported.fitted, reported.stored
+    rule: LearnedRegimes = {"labels": []}
+    inputs: list[InputFile] = []
+    if stored:
+        rule, folder = stored.document["derived"]["regimes"], reported.folder or "."
+        inputs = [{**each, "file": relocate(each["file"], folder, ".")} for each in stored.document.get("inputs", [])]
     if fitted and fitted.data:
-        sources = fitted.data.sources.items()
-        inputs = [{"series": name, **series.source} for name, series in sources if "file" in series.source]
+        rule, inputs = fitted.data.rule.learned, input_files(fitted.data.sources)
     return {
         "name": spec.name,
-        "model": fitted.model.title if fitted else document["model"],
+        "model": fitted.model.title if fitted else stored.document["model"] if stored else "",
         "description": spec.description,
         "targets": list(spec.targets),
         "driver": spec.driver,
@@ -143,7 +149,7 @@ def _identity(reported: ReportedModel) -> Json:
             "spec": spec.model_dump(mode="json", exclude_defaults=True),
             "seed": spec.seed,
             "passed": list(reported.in_memory),
-            "inputs": [{key: each[key] for key in ("series", "file", "sha256")} for each in inputs],
+            "inputs": [digest_of(each) for each in inputs],
         },
     }
 
@@ -204,13 +210,13 @@ def _staleness(reported: ReportedModel, collector: Collector) -> Staleness:
 def _was_backtested(name: str, folder: str) -> bool:
     """The folder's backtest may be about other models altogether."""
     with suppress(SpecError, LookupError, TypeError):
-        document = read_alone(os.path.join(folder, "backtest.json"), "backtest")
+        document = cast(BacktestDocument, read_alone(os.path.join(folder, "backtest.json"), "backtest"))
         return name in [each["name"] for each in document["models"]]
     return holds(folder, "backtest")
 
 
 def _take_history(collector: Collector, folder: str) -> None:
-    if not (runs := read_history(folder)):
+    if not (runs := read_runs(folder)):
         return
     last = runs[-1]
     if last["outcome"] != "ok":

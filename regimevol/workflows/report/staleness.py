@@ -4,8 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index, Json
+from regimevol.arrays import Floats, Index
 from regimevol.data.series import is_dated, span_of
+from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.changepoint import ChangepointDocument
+from regimevol.documents.common import Number, Span
+from regimevol.documents.describe import DescribeDocument
+from regimevol.documents.forecast import ForecastDocument
+from regimevol.documents.select import SelectDocument
+from regimevol.documents.simulate import SimulateDocument
+from regimevol.documents.stability import StabilityDocument
 from regimevol.render.report_data import rows_where
 from regimevol.spec import Spec
 from regimevol.workflows.report.collector import Tables
@@ -26,13 +34,13 @@ class Staleness:
     """The spec's keys that differ from those of the stored fit, and `data` where the sample was revised."""
     last_price: float | None = None
 
-    def simulate(self, document: Json, tables: Tables) -> str | None:
+    def simulate(self, document: SimulateDocument | StabilityDocument | ForecastDocument, tables: Tables) -> str | None:
         return None if document.get("parameters_sha256") == self.parameters_sha256 else "it is not from this fit"
 
-    def stability(self, document: Json, tables: Tables) -> str | None:
+    def stability(self, document: StabilityDocument | ForecastDocument, tables: Tables) -> str | None:
         return self.simulate(document, tables) or self._changes(document["command"])
 
-    def forecast(self, document: Json, tables: Tables) -> str | None:
+    def forecast(self, document: ForecastDocument, tables: Tables) -> str | None:
         if objection := self.stability(document, tables):
             return objection
         if document["origin"] != self.origin:
@@ -42,40 +50,42 @@ class Staleness:
         lacking = set(self.spec.forecast.scenarios) - set(document["scenarios"])
         return f"it lacks the scenario `{min(lacking)}`" if lacking else None
 
-    def changepoint(self, document: Json, tables: Tables) -> str | None:
-        same = all(_agrees(self.modelled, segment) for segment in document["segments"])
+    def changepoint(self, document: ChangepointDocument, tables: Tables) -> str | None:
+        same = all(_agrees(self.modelled, segment, segment["mean"]) for segment in document["segments"])
         return self._changes("changepoint") if same else OTHER_DATA
 
-    def describe(self, document: Json, tables: Tables) -> str | None:
+    def describe(self, document: DescribeDocument, tables: Tables) -> str | None:
         summary = document["series"].get(self.spec.targets[0])
-        return None if summary and (_agrees(self.as_read, summary) or _agrees(self.modelled, summary)) else OTHER_DATA
+        if not summary:
+            return OTHER_DATA
+        mean = None if "labels" in summary else summary["mean"]
+        return None if _agrees(self.as_read, summary, mean) or _agrees(self.modelled, summary, mean) else OTHER_DATA
 
-    def select(self, document: Json, tables: Tables) -> str | None:
+    def select(self, document: SelectDocument, tables: Tables) -> str | None:
         return None if _agrees(self.modelled, document["sample"]) else OTHER_DATA
 
-    def backtest(self, document: Json, tables: Tables) -> str | None:
+    def backtest(self, document: BacktestDocument, tables: Tables) -> str | None:
         """It refits, so it is tied to the model by name, and to the data by its values."""
         if self.spec.name not in [each["name"] for each in document["models"]]:
             return f"it does not hold the model {self.spec.name}"
         if self.changed & {"mean", "variance", "distribution", "regimes", "switching", "parameters", "correlation"}:
             return "the model has changed"
         span = document["sample"]
-        if not document["weights"]:
-            span = {**span, "mean": rows_where(tables["backtest"], slice(span["n"]))["value"].mean()}
-        return None if _agrees(self.modelled, span) or _agrees(self.as_read, span) else OTHER_DATA
+        mean = None if document["weights"] else rows_where(tables["backtest"], slice(span["n"]))["value"].mean()
+        return None if _agrees(self.modelled, span, mean) or _agrees(self.as_read, span, mean) else OTHER_DATA
 
     def _changes(self, command: str) -> str | None:
         changed = sorted(self.changed & {command, "data", "seed"})
         return f"`{changed[0]}` has changed" if changed else None
 
 
-def _agrees(series: tuple[Index, Floats] | None, summary: Json) -> bool:
-    """Whether the series has the summary's `n` and `mean` from its `start` to its `end`."""
-    if series is None or is_dated(series[0]) != isinstance(summary["start"], str):
+def _agrees(series: tuple[Index, Floats] | None, span: Span, mean: Number = None) -> bool:
+    """Whether the series has the span's `n` rows from its `start` to its `end`, and that mean."""
+    if series is None or is_dated(series[0]) != isinstance(span["start"], str):
         return False
     index, values = series
-    first, last = span_of(summary["start"], index, "")[0], span_of(summary["end"], index, "")[1]
+    first, last = span_of(span["start"], index, "")[0], span_of(span["end"], index, "")[1]
     within = values[(index >= first) & (index <= last)]
-    if len(within) != summary["n"]:
+    if len(within) != span["n"]:
         return False
-    return "mean" not in summary or bool(abs(within.mean() - summary["mean"]) <= 1e-9 * np.abs(within).max())
+    return mean is None or bool(abs(within.mean() - mean) <= 1e-9 * np.abs(within).max())

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from regimevol.analysis.comparison.band_search import EdgeGrid, EdgeSearch
 from regimevol.analysis.comparison.bootstrap import NullModel, bootstrap_tasks, run_task, summarise
 from regimevol.analysis.comparison.warm_start import numbered, with_bands
-from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory
 from regimevol.data.sources import load_sources
+from regimevol.documents.select import BandFindings
 from regimevol.errors import DataError, Notice
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import prepare
@@ -30,7 +30,7 @@ ROWS_PER_PARAMETER = 5
 class Searched:
     candidates: list[Candidate]
     """The first has one band."""
-    body: Json
+    findings: BandFindings
     notices: list[Notice]
 
 
@@ -70,8 +70,11 @@ def search_bands(spec: Spec, in_memory: InMemory, pool: Workers) -> Searched:
     if p_value is not None and p_value > LEVEL:
         message = f"The search finds bands this good in {p_value:.0%} of samples that have none. They may be noise."
         notices.append(Notice("bands_not_significant", message))
-    body = {"driver": spec.driver, "statistic": found.statistic, "p_value": p_value, "bootstrap": bootstrap}
-    return Searched(candidates, {**body, "fits": found.fits}, notices)
+    findings: BandFindings = {
+        "driver": spec.driver, "statistic": found.statistic, "p_value": p_value, "bootstrap": bootstrap,
+        "fits": found.fits,
+    }  # fmt: skip
+    return Searched(candidates, findings, notices)
 
 
 def plan_search(plain: Spec, data: Dataset) -> EdgeSearch:
@@ -111,5 +114,5 @@ def _better_of(candidate: Candidate, start: dict[str, float], pool: Workers) -> 
     keys = candidate.spec.estimation.model_copy(update={"start": start})
     helped = replace(candidate, spec=candidate.spec.model_copy(update={"estimation": keys}))
     unaided, aided = fit_all([candidate, helped], pool)
-    gain = aided.outcome.figures.get("loglik", -math.inf) - unaided.outcome.figures.get("loglik", -math.inf)
-    return aided if gain > 0.01 else unaided
+    without, with_aid = (each.figures.loglik if each.outcome.figures else -math.inf for each in (unaided, aided))
+    return aided if with_aid - without > 0.01 else unaided

@@ -2,14 +2,15 @@
 
 import json
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
-from regimevol.arrays import Json
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory
 from regimevol.data.sources import Sources, load_sources
+from regimevol.documents.common import Number, RawSpec
+from regimevol.documents.select import CandidateRow
 from regimevol.errors import DataError, Notice, RegimevolError
 from regimevol.fitting.common_sample import Scored, common_samples
 from regimevol.fitting.estimate import estimate
@@ -24,8 +25,20 @@ SIGNIFICANCE = 0.05
 
 
 @dataclass(frozen=True)
+class CandidateFigures:
+    model: str
+    n: int
+    parameters: int
+    loglik: float
+    aic: float
+    bic: float
+    kurtosis: Number
+    insignificant: list[str]
+
+
+@dataclass(frozen=True)
 class CandidateFit:
-    figures: Json = field(default_factory=dict)
+    figures: CandidateFigures | None = None
     notices: tuple[Notice, ...] = ()
     error: RegimevolError | None = None
 
@@ -33,26 +46,36 @@ class CandidateFit:
 @dataclass(frozen=True)
 class Candidate:
     name: str
-    settings: Json
+    settings: RawSpec
     spec: Spec | None = None
     data: Dataset | None = None
     outcome: CandidateFit = CandidateFit()
 
     @property
-    def scored(self) -> Scored:
-        assert self.spec is not None and self.data is not None
-        return Scored(self.spec, self.data, self.outcome.figures["n"])
+    def figures(self) -> CandidateFigures:
+        assert self.outcome.figures is not None
+        return self.outcome.figures
 
     @property
-    def row(self) -> Json:
-        blank = dict.fromkeys(("model", "n", "parameters", "loglik", "aic", "bic", "kurtosis", "insignificant"))
-        error = self.outcome.error
+    def scored(self) -> Scored:
+        assert self.spec is not None and self.data is not None
+        return Scored(self.spec, self.data, self.figures.n)
+
+    @property
+    def row(self) -> CandidateRow:
+        own, error = self.outcome.figures, self.outcome.error
         return {
             "name": self.name,
             "settings": self.settings,
-            **blank,
-            **self.outcome.figures,
-            "error": error and str(error),
+            "model": own.model if own else None,
+            "n": own.n if own else None,
+            "parameters": own.parameters if own else None,
+            "loglik": own.loglik if own else None,
+            "aic": own.aic if own else None,
+            "bic": own.bic if own else None,
+            "kurtosis": own.kurtosis if own else None,
+            "insignificant": own.insignificant if own else None,
+            "error": str(error) if error else None,
         }
 
     def failed(self, error: RegimevolError) -> "Candidate":
@@ -69,13 +92,11 @@ def fit_one(task: tuple[Spec, Dataset]) -> CandidateFit:
 
 def outcome_of(result: FitResult) -> CandidateFit:
     free = {name: each for name, each in result.parameters.items() if not each.fixed}
-    figures = {
-        "model": result.model,
-        "n": result.sample["n"],
-        "parameters": len(result._model.table.free),
-        **{key: getattr(result, key) for key in ("loglik", "aic", "bic", "kurtosis")},
-        "insignificant": [name for name, each in free.items() if each.p_value is None or each.p_value > SIGNIFICANCE],
-    }
+    insignificant = [name for name, each in free.items() if each.p_value is None or each.p_value > SIGNIFICANCE]
+    fit, size = result._findings, len(result._model.table.free)
+    figures = CandidateFigures(
+        fit["model"], fit["sample"]["n"], size, fit["loglik"], fit["aic"], fit["bic"], fit["kurtosis"], insignificant
+    )
     return CandidateFit(figures, tuple(result.warnings))
 
 
@@ -109,7 +130,7 @@ class Catalogue:
                     candidates[i] = self._prepared(candidates[i].settings, {"sample": sample})
         return _alike(fit_all(candidates, pool), dates=True)
 
-    def _prepared(self, settings: Json, further: Json | None = None) -> Candidate:
+    def _prepared(self, settings: RawSpec, further: RawSpec | None = None) -> Candidate:
         candidate = Candidate(", ".join(f"{key}={shown(value)}" for key, value in settings.items()), settings)
         moved = {key: self._from_here(key, value) for key, value in settings.items()}
         try:

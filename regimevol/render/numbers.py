@@ -1,0 +1,19 @@
+"""Numbers as reports show them. None is a dash."""
+
+
+def number(value: float | None, digits: int = 5) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def decimals(value: float | None, places: int = 3) -> str:
+    return "-" if value is None else f"{value:.{places}f}" if abs(value) < 1e9 else f"{value:.5g}"
+
+
+def p_value(value: float | None) -> str:
+    return "-" if value is None else "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def percent(value: float | None, places: int = 1) -> str:
+    return "-" if value is None else f"{value:.{places}%}"
