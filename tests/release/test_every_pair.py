@@ -1,4 +1,4 @@
-"""Every command on every kind of model: the pair works, or is refused by name."""
+"""Every command on every kind of model: the pair gives a document of its type, or is refused by name."""
 
 import json
 
@@ -7,6 +7,7 @@ import pytest
 import regimevol
 from regimevol.render import as_text
 from tests.support import returns_of, shipped
+from tests.support.documents import document_faults
 
 DAILY = {
     "data": {"wti": returns_of(shipped("wti.csv")), "temp": {"file": shipped("chicago_temperature.csv")}},
@@ -73,3 +74,4 @@ def test_each_command_works_or_is_refused_by_name(name, tmp_path):
         else:
             result = getattr(regimevol, command)(stored if takes_fit else source, **options)
             assert as_text(result.to_dict()), command
+            assert not document_faults(result.to_dict()), command
