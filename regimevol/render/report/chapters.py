@@ -126,11 +126,11 @@ def _estimates(models: list[ReportFacts]) -> Blocks:
 def _repeat(report: ReportDocument) -> Blocks:
     import yaml
 
-    models = report.get("models", [report] if "repeat" in report else [])
+    models: list[ReportFacts] = report.get("models", [report] if "repeat" in report else [])
     several = "models" in report
     parts = [
         ("" if model is report else f"{model['name']}, ") + f"{each['part']}: {each['note']}."
-        for model in [*report.get("models", ()), report]
+        for model in [*report.get("models", []), report]
         for each in model["sources"]
     ]
     blocks: Blocks = [
