@@ -21,16 +21,11 @@ class StepFigures(StepMoments):
     price: NotRequired[ByLevel]
 
 
-class ProcessExtras(TypedDict, total=False):
-    """What `Moments.extras` adds."""
-
-    state_probabilities: list[list[float]]
-
-
-class ScenarioFigures(StepFigures, ProcessExtras):
+class ScenarioFigures(StepFigures):
     series: NotRequired[dict[str, StepMoments]]
     covariance: NotRequired[list[Matrix]]
     cumulative_covariance: NotRequired[list[Matrix]]
+    state_probabilities: NotRequired[list[list[float]]]
 
 
 class ScenarioForecast(ScenarioFigures):

@@ -107,9 +107,9 @@ class StabilityFindings(TypedDict):
     moments_csv: NotRequired[MomentMethods]
     region: NotRequired[StabilityRegion]
     asymptotic_covariance: NotRequired[AsymptoticCovariance | None]
-    notes: list[str]
 
 
 class StabilityDocument(NamedHeader, Provenance, StabilityFindings):
     model: str
     shocks: str
+    notes: list[str]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.fit import SearchSummary
 from regimevol.estimation.certificate import finish
 from regimevol.estimation.constrained import finish_constrained, violates
 from regimevol.estimation.cusps import finish_on_cusp
@@ -69,7 +70,7 @@ class Search:
         assert best is not None
         return best
 
-    def summary(self, best: Optimum) -> Json:
+    def summary(self, best: Optimum) -> SearchSummary:
         """For fit.json. `passed_over` is how much higher the best irregular or unfinished point lies."""
         ends = [(each.value, each.descent.value) for each in self.candidates]
         own = next(each.descent.value for each in self.candidates if each.optimum is best)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.analysis.stability import Case
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.markov_chain import stationary_distribution
@@ -18,7 +18,7 @@ from regimevol.data.regimes import learn_rule
 from regimevol.data.series import span_covered, stamp
 from regimevol.data.sources import Sources, load_sources
 from regimevol.documents.common import Provenance
-from regimevol.documents.fit import HashedSpan
+from regimevol.documents.fit import HashedSpan, StartupValues
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.extend_sample import continued, require_same_model
@@ -45,7 +45,7 @@ class Fitted:
     """From where the fit started to the newest row. For a spec, that is its sample."""
     fitted_rows: int = 0
     """How many of those rows the fit saw."""
-    startup: Json | None = None
+    startup: StartupValues | None = None
     notices: tuple[Notice, ...] = ()
     result: FitResult | None = None
     """The fit, where it was made in this run."""
@@ -191,9 +191,9 @@ def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -
             values, document["loglik"], document["sample"]["n"], document["converged"],
             np.array([entry["at_bound"] for entry in entries]),
             np.array([not entry["identified"] for entry in entries]),
-            stored.covariance(names), dict(document["search"]),
+            stored.covariance(names), document["search"],
         )  # fmt: skip
-        fitted = Fitted(model, values, found, data, rows, dict(document["derived"]["startup"]))
+        fitted = Fitted(model, values, found, data, rows, document["derived"]["startup"])
         _ = fitted.filtered
     except ParameterError as error:
         raise damaged(stored.path, "fit", f"{error.key}: {error.cause.partition('. ')[0]}") from None

@@ -6,8 +6,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from regimevol.arrays import Flags, Floats, Json, Regimes
+from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.data.dataset import Dataset
+from regimevol.documents.fit import ModelDescription, SearchSummary, StartupValues
 from regimevol.errors import Notice
 from regimevol.estimation.problem import Problem
 from regimevol.models.parameters import ParameterTable
@@ -28,7 +29,7 @@ class Estimate:
     unidentified: Flags
     covariance: Floats
     """NaN in the rows and columns of parameters that have no standard error."""
-    search: Json = field(default_factory=dict)
+    search: SearchSummary = field(default_factory=SearchSummary)
     notices: tuple[Notice, ...] = ()
 
 
@@ -41,7 +42,7 @@ class Filtered:
     variances: Floats
     regimes: Regimes
     """Observed, or else the most probable."""
-    startup: Json
+    startup: StartupValues
     """The start-up values that were used, as fit.json stores them."""
     columns: dict[str, Any] = field(default_factory=dict)
     """Further columns of fitted.csv."""
@@ -93,8 +94,8 @@ class Moments:
     """Of the sum of the values up to each step."""
     exact_steps: int
     """How many of the first steps these hold for. Simulation gives the rest."""
-    extras: Json = field(default_factory=dict)
-    """Further lists over steps for forecast.json, such as state probabilities. They hold for every step."""
+    state_probabilities: Floats | None = None
+    """Of hidden states, by step. They hold for every step."""
     exact_means: int = 0
     """Where the mean holds for more steps than the covariances: for how many."""
     exact_variances: int = 0
@@ -165,10 +166,10 @@ class Model(Protocol):
         """The best optimum. `start` adds a starting point, by parameter name. With `quick`, which is for
         bootstraps and refits, the search ends at the first optimum and no covariance is computed."""
 
-    def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
+    def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         """Without `startup`, the data is the estimation sample, and the start-up values come from it."""
 
-    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         """The model's own keys of fit.json: `regimes`, `persistence`, and any others."""
 
     def cumulated_scores(self, estimate: Estimate, data: Dataset) -> tuple[Floats, Floats] | None:

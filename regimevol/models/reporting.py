@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.fit import SearchSummary
 from regimevol.errors import Notice
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME
@@ -24,7 +25,7 @@ def to_estimate(
     covariance: Floats | None,
     loglik: float,
     n: int,
-    search: Json,
+    search: SearchSummary,
     notices: list[Notice],
 ) -> Estimate:
     """`values` and `covariance` are those of the free parameters, in the user's units."""
@@ -41,7 +42,7 @@ def to_estimate(
     if names := [table.names[p] for p in np.flatnonzero(unidentified)]:
         message = f"Not identified by the data, so without a standard error: {', '.join(names)}. Try a simpler model."
         general.append(Notice("unidentified", message))
-    if optimum.converged and search["passed_over"] > 10 * SAME:
+    if optimum.converged and (search["passed_over"] or 0) > 10 * SAME:
         message = (
             f"The likelihood is {search['passed_over']:.3g} higher at a point that is no regular optimum, which "
             "was passed over. Spikes, exact zeros or a short sample cause this; treat the fit with care."

@@ -3,18 +3,19 @@
 import json
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, get_args
 
 from regimevol.documents.common import RawSpec
 from regimevol.documents.init import InitDocument
 from regimevol.render.document import Blocks, Facts, Verbatim
 from regimevol.render.text import printable
+from regimevol.spec.model import DistributionKind
 
 _COMMENT_COLUMN = 32
 _PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*|\d{4}-\d\d-\d\d")
 _NEXT_STEPS = {
     "variance": ("garch", "or gjr, aparch, egarch"),
-    "distribution": ("normal", "or t, ged, skew_t"),
+    "distribution": ("normal", "or " + ", ".join(kind for kind in get_args(DistributionKind)[1:] if kind != "mixture")),
 }
 
 

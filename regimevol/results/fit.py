@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 
@@ -20,10 +19,7 @@ from regimevol.documents.fit import (
     Derived,
     FitDocument,
     FitFindings,
-    ModelDescription,
     ParameterEntry,
-    SearchSummary,
-    StartupValues,
 )
 from regimevol.documents.learned import settled_part
 from regimevol.errors import Notice
@@ -76,7 +72,7 @@ class FitResult(Result[FitDocument]):
     def _findings(self) -> FitFindings:
         model, data, estimate, filtered = self._model, self._data, self._estimate, self._filtered
         standardised = filtered.standardised
-        own = cast(ModelDescription, model.describe(estimate, data, filtered))
+        own = model.describe(estimate, data, filtered)
         own_tests = own.get("diagnostics", {})
         diagnostics = diagnose(model.spec, standardised, filtered.residuals, model.cumulated_scores(estimate, data))
         known = np.flatnonzero(np.isfinite(estimate.covariance.diagonal()))
@@ -102,7 +98,7 @@ class FitResult(Result[FitDocument]):
             },
             **own,
             "diagnostics": {**own_tests, **diagnostics},
-            "search": cast(SearchSummary, estimate.search),
+            "search": estimate.search,
         }
         if "prefilter" in data.learned:
             findings["prefilter"] = data.learned["prefilter"]
@@ -110,7 +106,7 @@ class FitResult(Result[FitDocument]):
 
     @cached_property
     def _derived(self) -> Derived:
-        return {**settled_part(self._data.learned), "startup": cast(StartupValues, self._filtered.startup)}
+        return {**settled_part(self._data.learned), "startup": self._filtered.startup}
 
     def _content(self, folder: str) -> FitDocument:
         spec = self._model.spec

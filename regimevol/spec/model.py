@@ -28,6 +28,7 @@ Group = Literal[
 VarianceKind = Literal[
     "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "constant", "swarch"
 ]
+DistributionKind = Literal["normal", "t", "ged", "skew_t", "mixture"]
 Order = Annotated[Whole, Field(le=MAX_ORDER)]
 
 
@@ -136,7 +137,7 @@ class Variance(Block):
 
 
 class Distribution(Block):
-    kind: Literal["normal", "t", "ged", "skew_t", "mixture"] = "normal"
+    kind: DistributionKind = "normal"
     """The shocks' distribution. With normal, the fit is a quasi-likelihood one."""
     weights: list[Probability] | None = None
     """With mixture: the weight of each normal component."""

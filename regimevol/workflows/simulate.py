@@ -1,13 +1,12 @@
 """The `simulate` command."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
 from regimevol.analysis.simulation import Stretch, Tally, draw_path
 from regimevol.documents.common import header
-from regimevol.documents.fit import ModelDescription
 from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
@@ -56,7 +55,7 @@ class Simulation(Result[SimulateDocument]):
             message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
             self.warnings.append(Notice("regimes_repeat", message))
         if data and fitted.estimate:
-            own = cast(ModelDescription, fitted.model.describe(fitted.estimate, fitted.sample, fitted.filtered_sample))
+            own = fitted.model.describe(fitted.estimate, fitted.sample, fitted.filtered_sample)
             if (persistence := own["persistence"]) is not None and persistence >= 1:
                 message = (
                     f"The persistence is {persistence:.4f}, so the variance has no long-run level and long paths "

@@ -1,10 +1,10 @@
 """The `stability` command."""
 
-from typing import Any, cast
+from typing import Any
 
 from regimevol.analysis import stability as analysis
 from regimevol.documents.common import header
-from regimevol.documents.stability import StabilityDocument, StabilityFindings
+from regimevol.documents.stability import StabilityDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age
@@ -39,7 +39,8 @@ def stability_of(fitted: Fitted) -> Result[StabilityDocument]:
         "model": fitted.model.title,
         **fitted.provenance,
         "shocks": shocks,
-        **cast(StabilityFindings, found.body),
+        **found.body,
+        "notes": found.notes,
     }
     notices = [*fitted.notices, *found.notices]
     if document["stable"] is False:

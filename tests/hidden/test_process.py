@@ -57,7 +57,7 @@ def test_exact_moments_equal_those_of_many_paths(name, all_switch):
     assert agrees(drawn.values[0], exact.mean[:, 0])
     assert agrees(apart**2, exact.covariance[:, 0, 0])
     assert agrees(apart.cumsum(axis=0) ** 2, exact.cumulative_covariance[:, 0, 0])
-    assert agrees(drawn.regimes == 2, exact.extras["state_probabilities"][:, 2])
+    assert agrees(drawn.regimes == 2, exact.state_probabilities[:, 2])
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -88,7 +88,7 @@ def test_the_asymptotic_covariance_is_that_of_a_long_fit(monkeypatch):
         found = asymptotics.asymptotic_covariance(observed)
         assert found["names"] == list(fit.parameters)
         # The fit's own figure is as noisy as a simulation of its length.
-        errors = found["std_errors"] * np.sqrt(1 + found["steps"] / n)
+        errors = np.array(found["std_errors"]) * np.sqrt(1 + found["steps"] / n)
         np.testing.assert_array_less(np.abs(np.diag(found["matrix"]) - expected), 2.5 * errors)
 
 

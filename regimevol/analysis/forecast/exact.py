@@ -66,15 +66,13 @@ def exact_moments(components: Sequence[Component]) -> Moments | None:
         within = np.array([each[:diagonal_steps] for each in covariances])
         return np.tensordot(weights, within + apart[..., :, None] * apart[..., None, :], 1)
 
-    extras = {
-        key: np.tensordot(weights, np.array([part.extras[key] for part in parts]), 1)
-        for key in (parts[0].extras if len(components) == 1 else ())
-    }
+    chances = [part.state_probabilities for part in parts if part.state_probabilities is not None]
+    probabilities = np.tensordot(weights, np.array(chances), 1) if chances and len(components) == 1 else None
     return Moments(
         np.tensordot(weights, means, 1),
         mixed([part.covariance for part in parts], means[:, :diagonal_steps]),
         mixed([part.cumulative_covariance for part in parts], means[:, :diagonal_steps].cumsum(axis=1)),
-        steps, extras, mean_steps, diagonal_steps,
+        steps, probabilities, mean_steps, diagonal_steps,
     )  # fmt: skip
 
 

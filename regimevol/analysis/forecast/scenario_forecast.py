@@ -1,7 +1,6 @@
 """One scenario's forecast: exact where that is known, and simulated beyond."""
 
 from collections.abc import Iterable, Sequence
-from typing import cast
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from regimevol.analysis.forecast.simulated import simulate_forecast
 from regimevol.analysis.forecast.tails import QUANTILE, QUANTILE_ERROR, SHORTFALL, SHORTFALL_ERROR
 from regimevol.arrays import Floats
 from regimevol.data.prices import PriceRule
-from regimevol.documents.forecast import ByLevel, ProcessExtras, ScenarioFigures, ScenarioForecast, StepFigures
+from regimevol.documents.forecast import ByLevel, ScenarioFigures, ScenarioForecast, StepFigures
 from regimevol.models.predictive import expected_shortfall
 
 
@@ -75,8 +74,9 @@ def forecast_scenario(
             for i, name in enumerate(series)
         }
         result["covariance"], result["cumulative_covariance"] = covariance.tolist(), cumulative.tolist()
-    extras = cast(ProcessExtras, {key: rows.tolist() for key, rows in exact.extras.items()} if exact else {})
-    return {**result, **extras, "exact_steps": steps, "std_error": std_error}
+    if exact and exact.state_probabilities is not None:
+        result["state_probabilities"] = exact.state_probabilities.tolist()
+    return {**result, "exact_steps": steps, "std_error": std_error}
 
 
 def _use_exact(simulated: Floats, exact: Floats, steps: int, diagonal_steps: int) -> None:

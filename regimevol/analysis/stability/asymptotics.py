@@ -7,9 +7,10 @@ import numpy as np
 
 from regimevol.analysis.stability.growth import BURN_IN
 from regimevol.analysis.stability.observed_case import ObservedCase
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.regimes import learn_rule
+from regimevol.documents.stability import AsymptoticCovariance
 from regimevol.models.observed.blueprint import Blueprint, blueprint_of
 from regimevol.models.observed.model import ObservedModel
 from regimevol.models.observed.problem import ObservedProblem
@@ -23,7 +24,7 @@ class UndefinedError(Exception):
     """The estimator has no normal limit here. The message says why."""
 
 
-def asymptotic_covariance(observed: ObservedCase) -> Json:
+def asymptotic_covariance(observed: ObservedCase) -> AsymptoticCovariance:
     """Of √n (estimate − truth). A spec that gives all its parameters is read as the truth, with all estimated."""
     held = _held(observed)
     blueprint = _estimated(observed, held)
@@ -35,8 +36,8 @@ def asymptotic_covariance(observed: ObservedCase) -> Json:
     without_one = np.array([_sandwich((runs.sum(axis=0) - each) / (RUNS - 1)).diagonal() for each in runs])
     return {
         "names": [blueprint.table.names[each] for each in blueprint.table.free],
-        "matrix": matrix,
-        "std_errors": without_one.std(axis=0) * np.sqrt(RUNS - 1),
+        "matrix": matrix.tolist(),
+        "std_errors": (without_one.std(axis=0) * np.sqrt(RUNS - 1)).tolist(),
         "held": list(held),
         "steps": RUNS * steps,
     }

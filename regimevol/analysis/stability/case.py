@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.documents.stability import StabilityFindings
 from regimevol.errors import Notice
 from regimevol.models.protocol import Estimate, Filtered, Model
 from regimevol.spec import Spec
@@ -30,8 +31,8 @@ class Case:
 
 @dataclass(frozen=True)
 class Assessment:
-    body: Json
-    """The keys of stability.json."""
+    body: StabilityFindings
+    notes: list[str]
     tables: Mapping[str, Columns] = field(default_factory=dict)
     """By file name, as in `moments.csv`."""
     notices: tuple[Notice, ...] = ()

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from regimevol.analysis.stability.case import Case
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.stability import ExponentInterval, FurtherCondition, Lyapunov, MomentEntry
 
 # A sign is called only this many standard errors from zero, and beyond what rounding can do.
 MARGIN = 4.0
@@ -52,6 +53,9 @@ class Growth(NamedTuple):
         """For moments and roots, where a factor of exactly 1 is known to fail."""
         return False if self.negative is None and self.method != "simulation" else self.negative
 
+    def entry(self) -> Lyapunov:
+        return {"estimate": self.estimate, "std_error": self.std_error, "method": self.method, "stable": self.negative}
+
 
 def all_hold(*answers: bool | None) -> bool | None:
     return False if False in answers else None if None in answers else True
@@ -61,7 +65,7 @@ def order_key(order: float) -> str:
     return f"{order:.15g}"
 
 
-def moment(growth: Growth, shocks_have_it: bool = True) -> Json:
+def moment(growth: Growth, shocks_have_it: bool = True) -> MomentEntry:
     """An entry of `moments`."""
     return {
         "coefficient": growth.factor,
@@ -72,14 +76,19 @@ def moment(growth: Growth, shocks_have_it: bool = True) -> Json:
     }
 
 
-def condition(key: str, name: str, value: float, holds: bool | None, limit: float = 1.0) -> Json:
+def given_exponent(entry: MomentEntry, exponent: Growth) -> MomentEntry:
+    """An explosive process has no finite moment."""
+    return {**entry, "finite": False} if exponent.negative is False else entry
+
+
+def condition(key: str, name: str, value: float, holds: bool | None, limit: float = 1.0) -> FurtherCondition:
     """An entry of `conditions`: `value` should be below `limit`."""
     return {"key": key, "name": name, "value": value, "limit": limit, "holds": holds}
 
 
 def interval(
     case: Case, exponent: Growth, function: Callable[[Floats], float], groups: Collection[str] | None = None
-) -> Json | None:
+) -> ExponentInterval | None:
     """The 95% interval by the delta method. `function` must reuse its random numbers; it is moved along the
     parameters of `groups`, by default all. Those without a standard error are held where they are."""
     if case.estimate is None or not math.isfinite(exponent.estimate):

@@ -12,7 +12,15 @@ from regimevol.analysis.stability.hidden_moments import HiddenMoments, ar_coeffi
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
 from regimevol.analysis.stability.verdict import verdict
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.stability import (
+    ExponentInterval,
+    FurtherCondition,
+    MomentEntry,
+    RegimeStability,
+    StabilityFindings,
+    StabilityRegion,
+)
 from regimevol.errors import Notice
 from regimevol.models.hidden.process import HiddenProcess
 from regimevol.models.parameters import ParameterError
@@ -56,13 +64,13 @@ def assess(case: Case) -> Assessment:
     moments = HiddenMoments(process, seed, stable)
     entries = {order_key(order): moments.entry(order) for order in dict.fromkeys([*keys.moments, 2.0, 4.0])}
     bounds = _interval(case, process, exponent)
-    body: Json = {
+    body: StabilityFindings = {
         "stable": stable,
-        "verdict": None,
-        "lyapunov": {**exponent._asdict(), "stable": exponent.negative, "interval": bounds},
+        "verdict": "",
+        "lyapunov": {**exponent.entry(), "interval": bounds},
         "moments": {key: entries[key] for key in map(order_key, keys.moments)},
         "regimes": _states(process, seed),
-        "transition": process.transition,
+        "transition": process.transition.tolist(),
         "conditions": _conditions(process, mean),
     }
     if process.margin.mean.ar:
@@ -75,8 +83,8 @@ def assess(case: Case) -> Assessment:
     if stable and bounds and bounds["high"] > 0:
         message = "The estimates are stable, but the data cannot rule out an explosive model: see the interval."
         notices.append(Notice("stability_uncertain", message))
-    body |= {"verdict": verdict(body, noun="state"), "notes": _notes(process, body)}
-    return Assessment(body, tables, tuple(notices))
+    body["verdict"] = verdict(body, noun="state")
+    return Assessment(body, _notes(process, body), tables, tuple(notices))
 
 
 def _at(case: Case, values: Floats) -> HiddenProcess | None:
@@ -94,7 +102,7 @@ def _at(case: Case, values: Floats) -> HiddenProcess | None:
     return process if process.margin.family.logarithmic or np.min(process.system.reactions) >= 0 else None
 
 
-def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> Json | None:
+def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> ExponentInterval | None:
     """A small change of a probability changes few of the drawn states, so slopes are taken over a longer way."""
     seed, groups = case.spec.seed, {*COEFFICIENTS, "nu", "skew", "transition"}
     if case.estimate is None or not math.isfinite(exponent.estimate):
@@ -110,9 +118,9 @@ def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> Json | No
     return interval(case, exponent, nearby, groups | ({"omega"} if process.margin.family.logarithmic else set()))
 
 
-def _states(process: HiddenProcess, seed: int) -> list[Json]:
+def _states(process: HiddenProcess, seed: int) -> list[RegimeStability]:
     """A state that lasts for ever is the one-regime model with its coefficients."""
-    blueprint, count, states = process.blueprint, process.blueprint.count, []
+    blueprint, count, states = process.blueprint, process.blueprint.count, list[RegimeStability]()
     persistence = process.margin.long_run(process.matrix, process.shocks)[0]
     for state in range(count):
         cells = process.cells.copy()
@@ -131,13 +139,14 @@ def _states(process: HiddenProcess, seed: int) -> list[Json]:
                 "lyapunov_std_error": own.std_error,
                 "persistence": persistence[state],
                 "stable": all_hold(own.negative, mean.dies_out),
-                **({"ar_root": mean.factor} if process.margin.mean.ar else {}),
             }
         )
+        if process.margin.mean.ar:
+            states[-1]["ar_root"] = mean.factor
     return states
 
 
-def _conditions(process: HiddenProcess, mean: Growth) -> list[Json]:
+def _conditions(process: HiddenProcess, mean: Growth) -> list[FurtherCondition]:
     blueprint, found = process.blueprint, []
     if blueprint.structure.garch_lags and blueprint.is_linear:
         largest = float(process.margin.part(process.cells, "betas").sum(axis=0).max())
@@ -147,7 +156,9 @@ def _conditions(process: HiddenProcess, mean: Growth) -> list[Json]:
     return found
 
 
-def _moment_table(case: Case, moments: HiddenMoments, chain: RegimeProcess, entries: Json, body: Json) -> Columns:
+def _moment_table(
+    case: Case, moments: HiddenMoments, chain: RegimeProcess, entries: dict[str, MomentEntry], body: StabilityFindings
+) -> Columns:
     """Along the most probable states, or drawn ones. Each state's figures also go into the body."""
     figures: dict[str, Floats] = {}
     methods: dict[str, str | None] = {}
@@ -155,9 +166,9 @@ def _moment_table(case: Case, moments: HiddenMoments, chain: RegimeProcess, entr
         unknown = np.full(len(body["regimes"]), np.nan), None
         figures[name], methods[name] = moments.by_state(order) if entries[str(order)]["finite"] else unknown
     figures["kurtosis"] = figures["kurtosis"] / figures["variance"] ** 2
-    body["moments_csv"] = methods
+    body["moments_csv"] = {"variance": methods["variance"], "kurtosis": methods["kurtosis"]}
     for position, state in enumerate(body["regimes"]):
-        state |= {name: float(values[position]) for name, values in figures.items()}
+        state["variance"], state["kurtosis"] = (float(values[position]) for values in figures.values())
     if case.data is None:
         regimes, when = chain.path(ROWS_WITHOUT_DATA, case.spec.seed), {"t": np.arange(1, ROWS_WITHOUT_DATA + 1)}
     else:
@@ -166,7 +177,7 @@ def _moment_table(case: Case, moments: HiddenMoments, chain: RegimeProcess, entr
     return {**when, "regime": regimes + 1, **{name: values[regimes] for name, values in figures.items()}}
 
 
-def _region(case: Case) -> Json:
+def _region(case: Case) -> StabilityRegion:
     def exponent(values: Floats) -> float:
         process = _at(case, values)
         return lyapunov(process, case.spec.seed, SHORT_RUN).estimate if process else math.nan
@@ -178,7 +189,7 @@ def _region(case: Case) -> Json:
     return trace_region(case, exponent, variance_rate, COEFFICIENTS)
 
 
-def _notes(process: HiddenProcess, body: Json) -> list[str]:
+def _notes(process: HiddenProcess, body: StabilityFindings) -> list[str]:
     blueprint, notes = process.blueprint, []
     if process.margin.family.logarithmic:
         notes.append(

@@ -16,7 +16,8 @@ from regimevol.analysis.stability.hidden_growth import (
     without_mean,
 )
 from regimevol.analysis.stability.regime_process import RegimeProcess
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.stability import MomentEntry
 from regimevol.models.hidden.linear import along_chain
 from regimevol.models.hidden.process import HiddenProcess
 from regimevol.models.protocol import Paths
@@ -43,7 +44,7 @@ class HiddenMoments:
         state = advance(process, process.resting_state(), noise.draw(BURN_IN, PATHS))[1]
         return advance(process, state, noise.draw(STEPS, PATHS))[0]
 
-    def entry(self, order: float) -> Json:
+    def entry(self, order: float) -> MomentEntry:
         """The faster of the growths that the variance and the AR terms give."""
         process = self.process
         if not all(order < process.shocks[state].tail_index for state in self.occurring):
@@ -62,9 +63,9 @@ class HiddenMoments:
             mean = Growth(order * root.estimate, order * root.std_error, root.method)
         if mean is None:
             note = "the switching AR terms are too long to examine at this order"
-            return moment(growth) | {"finite": all_hold(growth.dies_out, self.stable, None), "note": note}
+            return {**moment(growth), "finite": all_hold(growth.dies_out, self.stable, None), "note": note}
         entry = moment(mean if mean.dies_out is False or not process.margin.terms else growth)
-        return entry | {"finite": all_hold(growth.dies_out, mean.dies_out, self.stable is not False)}
+        return {**entry, "finite": all_hold(growth.dies_out, mean.dies_out, self.stable is not False)}
 
     def _exponential_tails_fail(self) -> bool:
         """exp(a |z|) has no mean under tails that fall more slowly than an exponential."""

@@ -8,7 +8,8 @@ from regimevol.analysis.stability.figures import Growth, moment
 from regimevol.analysis.stability.growth import RUNS, mean_log, product_growth, recurrence_growth, spectral_radius
 from regimevol.analysis.stability.integer_moments import moment_recursion
 from regimevol.analysis.stability.regime_process import RegimeProcess
-from regimevol.arrays import Floats, Json, Regimes
+from regimevol.arrays import Floats, Regimes
+from regimevol.documents.stability import MomentEntry
 from regimevol.models.margin.recursion import Recursion, half_moments
 
 LARGEST_HIDDEN = 800
@@ -50,7 +51,7 @@ def hidden_moment_growth(recursion: Recursion, chain: RegimeProcess, order: floa
     return Growth.of_factor(spectral_radius(blocks.reshape(size, size)))
 
 
-def moment_entry(recursion: Recursion, regime_process: RegimeProcess, order: float, seed: int) -> Json:
+def moment_entry(recursion: Recursion, regime_process: RegimeProcess, order: float, seed: int) -> MomentEntry:
     if recursion.logarithmic:
         growth = recurrence_growth(recursion.betas, regime_process, seed)
     else:
@@ -58,7 +59,7 @@ def moment_entry(recursion: Recursion, regime_process: RegimeProcess, order: flo
     return moment(growth, tails_allow(recursion, regime_process, order, seed))
 
 
-def hidden_moment_entry(recursion: Recursion, chain: RegimeProcess, order: float, seed: int) -> Json:
+def hidden_moment_entry(recursion: Recursion, chain: RegimeProcess, order: float, seed: int) -> MomentEntry:
     allowed = tails_allow(recursion, chain, order, seed)
     if not recursion.logarithmic:
         return moment(hidden_moment_growth(recursion, chain, order, seed), allowed)
@@ -68,7 +69,7 @@ def hidden_moment_entry(recursion: Recursion, chain: RegimeProcess, order: float
         return moment(recurrence_growth(recursion.betas, chain), allowed)
     entry = moment(Growth(_worst_cycle(chain, np.abs(recursion.betas).sum(axis=1))), allowed)
     if betas[:, 1:].any() and allowed and not entry["finite"]:
-        entry |= {"finite": None, "note": "the condition is only sufficient"}
+        entry["finite"], entry["note"] = None, "the condition is only sufficient"
     return entry
 
 

@@ -15,8 +15,17 @@ from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
 from regimevol.analysis.stability.trajectory import trajectory
 from regimevol.analysis.stability.verdict import verdict
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.regimes import learn_rule
+from regimevol.documents.stability import (
+    AsymptoticCovariance,
+    ExponentInterval,
+    FurtherCondition,
+    RegimeStability,
+    StabilityFindings,
+    StabilityRegion,
+    WithModelShocks,
+)
 from regimevol.errors import Notice
 from regimevol.spec.regimes import Bands, Breaks, Column
 
@@ -38,18 +47,18 @@ def assess(case: Case) -> Assessment:
     bounds = exponent_interval(observed, exponent)
     entries = observed.moments([*keys.moments, 2.0, 4.0], exponent)
     mean, chain = _mean_growth(observed, observed.regime_process), _chain(observed)
-    body: Json = {
+    body: StabilityFindings = {
         "stable": all_hold(exponent.negative, mean.dies_out),
-        "verdict": None,
-        "lyapunov": {**exponent._asdict(), "stable": exponent.negative, "interval": bounds},
+        "verdict": "",
+        "lyapunov": {**exponent.entry(), "interval": bounds},
         "moments": {key: entries[key] for key in map(order_key, keys.moments)},
         "regimes": _regimes(observed, exponent),
         "conditions": _conditions(observed, mean),
     }
     if observed.margin.mean.ar:
         body["mean"] = {"root": mean.factor, "stable": mean.dies_out}
-    if chain is not None:
-        body["transition"] = chain.transition
+    if chain is not None and chain.transition is not None:
+        body["transition"] = chain.transition.tolist()
         for order in keys.moments:
             entries[order_key(order)]["hidden"] = hidden_moment_entry(observed.recursion, chain, order, observed.seed)
     if case.residuals is not None:
@@ -61,11 +70,11 @@ def assess(case: Case) -> Assessment:
         tables = {"region.csv": region_table(body["region"]), **tables}
     if keys.asymptotic_covariance:
         body["asymptotic_covariance"] = _covariance(observed, body["stable"], notices)
-    body |= {"verdict": verdict(body), "notes": _notes(observed, body)}
-    return Assessment(body, tables, tuple(notices))
+    body["verdict"] = verdict(body)
+    return Assessment(body, _notes(observed, body), tables, tuple(notices))
 
 
-def exponent_interval(observed: ObservedCase, exponent: Growth) -> Json | None:
+def exponent_interval(observed: ObservedCase, exponent: Growth) -> ExponentInterval | None:
     return interval(observed.case, exponent, observed.exponent_at, observed.groups)
 
 
@@ -73,16 +82,16 @@ def _mean_growth(observed: ObservedCase, regime_process: RegimeProcess) -> Growt
     return recurrence_growth(observed.margin.ar_coefficients(observed.matrix), regime_process, observed.seed)
 
 
-def _with_model_shocks(observed: ObservedCase) -> Json:
+def _with_model_shocks(observed: ObservedCase) -> WithModelShocks:
     exponent = observed.exponent()
     moments = observed.moments(observed.case.spec.stability.moments, exponent)
-    return {"lyapunov": {**exponent._asdict(), "stable": exponent.negative}, "moments": moments}
+    return {"lyapunov": exponent.entry(), "moments": moments}
 
 
-def _regimes(observed: ObservedCase, whole: Growth) -> list[Json]:
+def _regimes(observed: ObservedCase, whole: Growth) -> list[RegimeStability]:
     case, persistence = observed.case, observed.persistence
     labels = (case.data.rule if case.data else learn_rule(case.spec)).labels
-    regimes = []
+    regimes: list[RegimeStability] = []
     for regime, label in enumerate(labels):
         alone = RegimeProcess.of_cycle([regime], len(labels))
         own = observed.exponent(alone, RUNS_ALONE) if len(labels) > 1 else whole
@@ -95,13 +104,14 @@ def _regimes(observed: ObservedCase, whole: Growth) -> list[Json]:
                 "lyapunov_std_error": own.std_error,
                 "persistence": persistence[regime],
                 "stable": all_hold(own.negative, mean.dies_out),
-                **({"ar_root": mean.factor} if observed.margin.mean.ar else {}),
             }
         )
+        if observed.margin.mean.ar:
+            regimes[-1]["ar_root"] = mean.factor
     return regimes
 
 
-def _conditions(observed: ObservedCase, mean: Growth) -> list[Json]:
+def _conditions(observed: ObservedCase, mean: Growth) -> list[FurtherCondition]:
     found = observed.conditions()
     if observed.margin.mean.ar:
         found.append(condition("mean", "The mean's largest inverse AR root", mean.factor, mean.dies_out))
@@ -119,7 +129,7 @@ def _chain(observed: ObservedCase) -> RegimeProcess | None:
     return RegimeProcess.of_chain(rows)
 
 
-def _region(observed: ObservedCase) -> Json:
+def _region(observed: ObservedCase) -> StabilityRegion:
     def of_models(rate: Callable[[Floats], float]) -> Callable[[Floats], float]:
         return lambda values: rate(values) if _is_model(observed, values) else math.nan
 
@@ -136,7 +146,7 @@ def _is_model(observed: ObservedCase, values: Floats) -> bool:
     )
 
 
-def _covariance(observed: ObservedCase, stable: bool | None, notices: list[Notice]) -> Json | None:
+def _covariance(observed: ObservedCase, stable: bool | None, notices: list[Notice]) -> AsymptoticCovariance | None:
     from regimevol.analysis.stability.asymptotics import UndefinedError, asymptotic_covariance
 
     try:
@@ -150,7 +160,7 @@ def _covariance(observed: ObservedCase, stable: bool | None, notices: list[Notic
         return None
 
 
-def _notices(observed: ObservedCase, body: Json) -> list[Notice]:
+def _notices(observed: ObservedCase, body: StabilityFindings) -> list[Notice]:
     case, bounds, notices = observed.case, body["lyapunov"]["interval"], []
     if body["stable"] and bounds and bounds["high"] > 0:
         message = "The estimates are stable, but the data cannot rule out an explosive model: see the interval."
@@ -164,7 +174,7 @@ def _notices(observed: ObservedCase, body: Json) -> list[Notice]:
     return notices
 
 
-def _notes(observed: ObservedCase, body: Json) -> list[str]:
+def _notes(observed: ObservedCase, body: StabilityFindings) -> list[str]:
     notes = []
     if "transition" in body and observed.regime_process.cycle is not None and body["moments"]:
         notes.append("The figures for hidden regimes take the driver as a Markov chain with the sample's transitions.")

@@ -8,11 +8,12 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Case
 from regimevol.analysis.stability.exponent import expected_log, lyapunov, smooth_lyapunov
-from regimevol.analysis.stability.figures import Growth, condition, order_key
+from regimevol.analysis.stability.figures import Growth, condition, given_exponent, order_key
 from regimevol.analysis.stability.growth import RUNS, recurrence_growth
 from regimevol.analysis.stability.moments import moment_entry, moment_growth, tails_allow
 from regimevol.analysis.stability.regime_process import RegimeProcess, repeated
-from regimevol.arrays import Floats, Json, Regimes
+from regimevol.arrays import Floats, Regimes
+from regimevol.documents.stability import FurtherCondition, MomentEntry
 from regimevol.models.margin.recursion import Recursion
 from regimevol.models.observed.process import ObservedProcess
 from regimevol.models.protocol import Future
@@ -68,14 +69,14 @@ class ObservedCase:
     def persistence(self) -> Floats:
         return self.margin.long_run(self.matrix, self.recursion.shocks)[0]
 
-    def moments(self, orders: Iterable[float], exponent: Growth) -> Json:
+    def moments(self, orders: Iterable[float], exponent: Growth) -> dict[str, MomentEntry]:
         entries = {}
         for order in dict.fromkeys(orders):
             entry = moment_entry(self.recursion, self.regime_process, order, self.seed)
-            entries[order_key(order)] = entry | ({"finite": False} if exponent.negative is False else {})
+            entries[order_key(order)] = given_exponent(entry, exponent)
         return entries
 
-    def conditions(self) -> list[Json]:
+    def conditions(self) -> list[FurtherCondition]:
         """Those on the variance equation."""
         recursion, pairs, count = self.recursion, self.regime_process.pairs, self.matrix.shape[1]
         if not self.margin.terms or recursion.logarithmic:

@@ -7,7 +7,8 @@ from functools import partial
 import numpy as np
 
 from regimevol.analysis.stability.case import Case, Columns
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.stability import RegionBounds, StabilityRegion
 from regimevol.errors import suggestion
 from regimevol.models.parameters import Slot
 from regimevol.spec.commands.stability import Region
@@ -20,7 +21,7 @@ USUAL = {"delta": (0.1, 4.0), "nu": (0.5, 50.0)}
 """The search runs from this far above the parameter's lower bound, up to that value."""
 
 
-def trace_region(case: Case, exponent: Rate, variance_rate: Rate, groups: Collection[str]) -> Json:
+def trace_region(case: Case, exponent: Rate, variance_rate: Rate, groups: Collection[str]) -> StabilityRegion:
     """For each x, the range of y in which each condition holds. `groups` are those that the conditions depend on."""
     keys = case.spec.stability.region
     keys = keys if isinstance(keys, Region) else Region()
@@ -41,15 +42,25 @@ def trace_region(case: Case, exponent: Rate, variance_rate: Rate, groups: Collec
             raise case.spec.error("stability.region.range", f"`{x}` must lie between {limits}. Narrow the range.")
     else:
         ends = _default_range(partial(at, exponent), x_slot, y_slot, here)
-    values, region = np.linspace(ends[0], ends[1], keys.points).tolist(), {}
-    for name, rate in (("stable", exponent), ("finite_variance", variance_rate)):
+    values = np.linspace(ends[0], ends[1], keys.points).tolist()
+
+    def bounds(rate: Rate) -> RegionBounds:
         spans = [_span(partial(at, rate, each), _grid(y_slot, here[1])) for each in values]
-        region[name] = {"from": [low for low, _ in spans], "to": [high for _, high in spans]}
-    return {"x": x, "y": y, "at": list(here), "values": values, **region}
+        return {"from": [low for low, _ in spans], "to": [high for _, high in spans]}
+
+    return {
+        "x": x,
+        "y": y,
+        "at": list(here),
+        "values": values,
+        "stable": bounds(exponent),
+        "finite_variance": bounds(variance_rate),
+    }
 
 
-def region_table(region: Json) -> Columns:
-    spans = {f"{name}_{end}": region[name][end] for name in ("stable", "finite_variance") for end in ("from", "to")}
+def region_table(region: StabilityRegion) -> Columns:
+    named = {"stable": region["stable"], "finite_variance": region["finite_variance"]}
+    spans = {f"{name}_{end}": column for name, bounds in named.items() for end, column in bounds.items()}
     return {region["x"]: region["values"], **spans}
 
 

@@ -11,8 +11,8 @@ from regimevol.analysis.stability.several_growth import fastest
 from regimevol.analysis.stability.several_margins import SeparateCases
 from regimevol.analysis.stability.several_matrices import MatrixCase
 from regimevol.analysis.stability.verdict import verdict
-from regimevol.arrays import Json
 from regimevol.data.regimes import learn_rule
+from regimevol.documents.stability import RegimeStability, StabilityFindings
 from regimevol.errors import Notice
 from regimevol.models.several.process import SeveralProcess
 
@@ -45,10 +45,10 @@ def assess(case: Case) -> Assessment:
     exponent, mean, margin = system.exponent(), _mean_growth(system, regime_process), system.process.layout.margin
     moments, conditions, notices = system.moments(exponent), system.conditions(), []
     bounds, notes = interval(case, exponent, system.exponent_at, system.groups), system.notes(moments, conditions)
-    body: Json = {
+    body: StabilityFindings = {
         "stable": all_hold(exponent.negative, mean.dies_out),
-        "verdict": None,
-        "lyapunov": {**exponent._asdict(), "stable": exponent.negative, "interval": bounds},
+        "verdict": "",
+        "lyapunov": {**exponent.entry(), "interval": bounds},
         "moments": moments,
         "regimes": _regimes(system, regime_process, exponent),
         "conditions": conditions,
@@ -59,7 +59,7 @@ def assess(case: Case) -> Assessment:
     if case.residuals is not None:
         modelled = _system(replace(case, residuals=None), regime_process)
         own = modelled.exponent()
-        body["model_shocks"] = {"lyapunov": {**own._asdict(), "stable": own.negative}, "moments": modelled.moments(own)}
+        body["model_shocks"] = {"lyapunov": own.entry(), "moments": modelled.moments(own)}
     tables = {"moments.csv": system.variances()}
     if keys.region:
         body["region"] = trace_region(case, system.exponent_at, system.variance_rate_at, system.groups)
@@ -68,12 +68,12 @@ def assess(case: Case) -> Assessment:
         notices.append(Notice("stability_uncertain", "The estimates are stable, but their interval reaches past zero."))
     if case.data is None and margin.regressors:
         notes.append(f"There is no data for {', '.join(margin.regressors)}, so moments.csv takes a value of 0.")
-    body |= {"verdict": verdict(body), "notes": notes}
-    return Assessment(body, tables, tuple(notices))
+    body["verdict"] = verdict(body)
+    return Assessment(body, notes, tables, tuple(notices))
 
 
-def _regimes(system: System, regime_process: RegimeProcess, whole: Growth) -> list[Json]:
-    case, regimes = system.case, []
+def _regimes(system: System, regime_process: RegimeProcess, whole: Growth) -> list[RegimeStability]:
+    case, regimes = system.case, list[RegimeStability]()
     labels = (case.data.rule if case.data else learn_rule(case.spec)).labels
     for regime, (label, frequency) in enumerate(zip(labels, regime_process.frequencies, strict=True)):
         alone = RegimeProcess.of_cycle([regime], len(labels))

@@ -3,12 +3,13 @@
 import numpy as np
 
 from regimevol.analysis.stability.case import Case, Columns
-from regimevol.analysis.stability.figures import Growth
+from regimevol.analysis.stability.figures import Growth, moment
 from regimevol.analysis.stability.observed_case import ObservedCase
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.several_growth import fastest
 from regimevol.analysis.stability.trajectory import trajectory
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.stability import FurtherCondition, MomentEntry
 from regimevol.models.observed.process import ObservedProcess
 from regimevol.models.several.process import SeveralProcess
 
@@ -41,27 +42,27 @@ class SeparateCases:
     def variance_rate_at(self, values: Floats) -> float:
         return float(np.max([each.variance_rate_at(values) for each in self.cases]))
 
-    def moments(self, exponent: Growth) -> Json:
+    def moments(self, exponent: Growth) -> dict[str, MomentEntry]:
         found = [each.moments(self.case.spec.stability.moments, exponent) for each in self.cases]
         return {
             key: max((own[key] for own in found), key=lambda each: (ANSWERS.index(each["finite"]), each["coefficient"]))
             for key in found[0]
         }
 
-    def conditions(self) -> list[Json]:
+    def conditions(self) -> list[FurtherCondition]:
         """The necessary one, which a series has whatever its lags are."""
         found = [own for each in self.cases for own in each.conditions()[:1]]
-        return sorted(found, key=lambda each: each["value"])[-1:]
+        return sorted(found, key=lambda each: each["value"] or 0)[-1:]
 
     def variances(self) -> Columns:
-        no_kurtosis = {"finite": False, "note": ""}
+        no_kurtosis = moment(Growth(np.inf), shocks_have_it=False)
         tables = [trajectory(each, each.moments([2.0], each.exponent())["2"], no_kurtosis)[0] for each in self.cases]
         traits, days = self.case.model.traits, dict(list(tables[0].items())[:2])
         errors = traits.columns("variance_std_error", [each.get("variance_std_error") for each in tables])
         variances = traits.columns("variance", [each["variance"] for each in tables])
         return days | variances | {name: column for name, column in errors.items() if column is not None}
 
-    def notes(self, moments: Json, conditions: list[Json]) -> list[str]:
+    def notes(self, moments: dict[str, MomentEntry], conditions: list[FurtherCondition]) -> list[str]:
         notes = [
             "Each series' variance follows its own equation, so each figure is that of the least stable series. In "
             "moments.csv a simulated variance has a standard error, and one not known to be finite may be empty."

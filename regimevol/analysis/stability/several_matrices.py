@@ -6,12 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from regimevol.analysis.stability.case import Case, Columns
-from regimevol.analysis.stability.figures import Growth, condition, moment, order_key
+from regimevol.analysis.stability.figures import Growth, condition, given_exponent, moment, order_key
 from regimevol.analysis.stability.growth import BURN_IN, mean_log
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.several_growth import fourth_growth, lyapunov, second_growth
 from regimevol.analysis.stability.trajectory import DEFAULT_STEPS, LONGEST_BURN_IN, MOST_STEPS
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.stability import FurtherCondition, MomentEntry
 from regimevol.models.protocol import Future
 from regimevol.models.several.correlations import is_valid
 from regimevol.models.several.dynamics import Dynamics
@@ -60,7 +61,7 @@ class MatrixCase:
         shapes = [slot.group for each in self.shocks.stretched for slot in each.slots]
         return {"alpha", "beta", *shapes, *(["correlation", "dcc"] if linked else [])}
 
-    def moments(self, exponent: Growth) -> Json:
+    def moments(self, exponent: Growth) -> dict[str, MomentEntry]:
         if other := set(self.case.spec.stability.moments) - {2, 4}:
             cause = f"order {min(other):g} needs one series. Use the orders 2 and 4."
             raise self.case.spec.error("stability.moments", cause)
@@ -75,10 +76,10 @@ class MatrixCase:
             else:
                 growth = fourth_growth(self.dynamics, shocks, self.regime_process, self.seed)
             if growth is not None:
-                entries[order_key(order)] = moment(growth) | ({"finite": False} if exponent.negative is False else {})
+                entries[order_key(order)] = given_exponent(moment(growth), exponent)
         return entries
 
-    def conditions(self) -> list[Json]:
+    def conditions(self) -> list[FurtherCondition]:
         family, regime_process, weights = self.layout.margin.family, self.regime_process, self.dynamics.weights
         betas = second_growth(
             self.dynamics.without_shocks(), self.shocks.mean_factors[:, :0], regime_process, self.seed
@@ -113,7 +114,7 @@ class MatrixCase:
             **self.case.model.traits.columns("variance", path[burn_in:].T),
         }
 
-    def notes(self, moments: Json, conditions: list[Json]) -> list[str]:
+    def notes(self, moments: dict[str, MomentEntry], conditions: list[FurtherCondition]) -> list[str]:
         notes, second = [], moments.get("2")
         if not conditions[1]["holds"]:
             notes.append(

@@ -8,7 +8,8 @@ from regimevol.analysis.stability.case import Columns
 from regimevol.analysis.stability.growth import BURN_IN
 from regimevol.analysis.stability.integer_moments import MomentRecursion, moment_recursion
 from regimevol.analysis.stability.observed_case import ObservedCase, stretches
-from regimevol.arrays import Floats, Json, Regimes
+from regimevol.arrays import Floats, Regimes
+from regimevol.documents.stability import MomentEntry, MomentMethods
 from regimevol.kernels.moment_path import moment_path
 
 DEFAULT_STEPS = 1000
@@ -19,16 +20,16 @@ PATHS = (200, 10_000)
 DRAWS_AT_ONCE = 100_000
 
 
-def trajectory(observed: ObservedCase, second: Json, fourth: Json) -> tuple[Columns, Json]:
+def trajectory(observed: ObservedCase, second: MomentEntry, fourth: MomentEntry) -> tuple[Columns, MomentMethods]:
     """The table, and how each column was found. `second` and `fourth` are those moments' entries."""
     data = observed.case.data
     steps = len(data) if data else min(observed.case.spec.simulate.n or DEFAULT_STEPS, MOST_STEPS)
-    slowest = max((each["coefficient"] for each in (second, fourth) if each["finite"]), default=0.0)
+    slowest = max((each["coefficient"] or 0.0 for each in (second, fourth) if each["finite"]), default=0.0)
     burn_in = int(min(max(-30 / math.log(max(slowest, 0.5)), BURN_IN), LONGEST_BURN_IN))
     regimes = observed.regime_process.path(steps, observed.seed, 0, burn_in)[burn_in:]
     with np.errstate(all="ignore"):
         found = _exact(observed, steps, burn_in, second, fourth)
-        methods: Json = {name: "exact" if name in found else None for name in ("variance", "kurtosis")}
+        methods: dict[str, str | None] = {name: "exact" if name in found else None for name in ("variance", "kurtosis")}
         entries = {"variance": second, "kurtosis": fourth}
         if wanted := [name for name, entry in entries.items() if name not in found and entry["finite"]]:
             simulated = _simulated(observed, steps, burn_in)
@@ -36,10 +37,13 @@ def trajectory(observed: ObservedCase, second: Json, fourth: Json) -> tuple[Colu
             methods |= dict.fromkeys(wanted, "simulation")
     dated = data is not None and data.index.dtype.kind == "M"
     columns = {"date" if dated else "t": data.index if data else np.arange(1, steps + 1), "regime": regimes + 1}
-    return {**columns, **dict.fromkeys(entries, np.full(steps, math.nan)), **found}, methods
+    table = {**columns, **dict.fromkeys(entries, np.full(steps, math.nan)), **found}
+    return table, {"variance": methods["variance"], "kurtosis": methods["kurtosis"]}
 
 
-def _exact(observed: ObservedCase, steps: int, burn_in: int, second: Json, fourth: Json) -> dict[str, Floats]:
+def _exact(
+    observed: ObservedCase, steps: int, burn_in: int, second: MomentEntry, fourth: MomentEntry
+) -> dict[str, Floats]:
     """A finite moment has settled before the first day. One that is not starts there, from a known level."""
     recursion = observed.recursion
     if recursion.logarithmic or not (squares := moment_recursion(recursion, 2 / recursion.power, with_intercept=True)):

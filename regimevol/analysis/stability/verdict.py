@@ -1,6 +1,6 @@
 """The findings in one sentence."""
 
-from regimevol.arrays import Json
+from regimevol.documents.stability import MomentEntry, RegimeStability, StabilityFindings
 
 MOMENT_NAMES = {
     "1": "the first absolute moment", "2": "the variance", "3": "the third moment", "4": "the fourth moment",
@@ -9,31 +9,30 @@ MOMENT_NAMES = {
 STATES = {True: "finite", False: "infinite", None: "too close to call"}
 
 
-def verdict(body: Json, *further: str, noun: str = "regime") -> str:
-    """From `stable`, `lyapunov`, `mean`, `regimes[].stable` and `moments`, with further clauses at the end."""
-    moments = body.get("moments") or {}
+def verdict(body: StabilityFindings, noun: str = "regime") -> str:
+    moments = body["moments"]
     clauses = [
-        *_alone(body.get("regimes") or [], noun),
+        *_alone(body["regimes"], noun),
         _whole(body),
         *(f"{_moment_name(order)} is {STATES[each['finite']]}" for order, each in moments.items()),
     ]
     lost = [order for order, each in moments.items() if each["finite"] and _hidden(each) is False]
     if lost:
         clauses.append(f"{_moment_name(min(lost, key=float))} would be infinite if the regimes were hidden")
-    sentence = "; ".join([*clauses, *further])
+    sentence = "; ".join(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}."
 
 
-def _hidden(moment: Json) -> bool | None:
-    return (moment.get("hidden") or {}).get("finite")
+def _hidden(moment: MomentEntry) -> bool | None:
+    return moment["hidden"]["finite"] if "hidden" in moment else None
 
 
 def _moment_name(order: str) -> str:
     return MOMENT_NAMES.get(order, f"the moment of order {order}")
 
 
-def _alone(regimes: list[Json], noun: str) -> list[str]:
-    explosive = [str(number) for number, each in enumerate(regimes, 1) if each.get("stable") is False]
+def _alone(regimes: list[RegimeStability], noun: str) -> list[str]:
+    explosive = [str(number) for number, each in enumerate(regimes, 1) if each["stable"] is False]
     if len(regimes) < 2 or not explosive:
         return []
     if len(explosive) == 1:
@@ -41,10 +40,10 @@ def _alone(regimes: list[Json], noun: str) -> list[str]:
     return [f"{noun}s {', '.join(explosive[:-1])} and {explosive[-1]} are explosive alone"]
 
 
-def _whole(body: Json) -> str:
-    exponent = body.get("lyapunov") or {}
-    if (body.get("mean") or {}).get("stable") is False:
-        volatility = {True: "stable", False: "explosive", None: "too close to call"}[exponent.get("stable")]
+def _whole(body: StabilityFindings) -> str:
+    exponent = body["lyapunov"]
+    if "mean" in body and body["mean"]["stable"] is False:
+        volatility = {True: "stable", False: "explosive", None: "too close to call"}[exponent["stable"]]
         return f"the process is not stable: the mean has a unit or explosive root, and the volatility is {volatility}"
     if body["stable"] is None:
         return "whether the process is stable is too close to call"

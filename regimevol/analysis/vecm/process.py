@@ -113,7 +113,7 @@ class VecmProcess:
             (np.convolve(each[:, 0] ** 2, variances)[:steps] + (each[:, 1:] ** 2).sum(axis=1).cumsum())[:, None, None]
             for each in (responses, responses.cumsum(axis=0))
         )
-        return Moments(mean, own, summed, steps, inner.extras, known)
+        return Moments(mean, own, summed, steps, inner.state_probabilities, known)
 
     def next_step(self, state: VecmState, future: Future, weights: Floats) -> Predictive | None:
         residual = self._inner.next_step(state.residual, future, weights)

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
+from regimevol.documents.fit import FitRegime, ModelDescription, SearchSummary, StateSwitch
 from regimevol.errors import Notice
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.problem import HiddenProblem
@@ -17,7 +18,9 @@ RARE, BRIEF = 0.1, 1.25
 FEW_DAYS = 10
 
 
-def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+def describe_states(
+    blueprint: HiddenBlueprint, estimate: Estimate, data: Dataset, filtered: Filtered
+) -> ModelDescription:
     table, trace, states = blueprint.table, filtered.internals, filtered.regimes
     cells = table.cells(estimate.values)
     margin, matrix, transition = blueprint.margin, blueprint.matrix(cells), blueprint.transition(cells)
@@ -28,7 +31,7 @@ def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Datase
     counts, stationary = np.bincount(states, minlength=blueprint.count), stationary_distribution(transition)
     days, mean_variances = trace.by_state(trace.smoothed).sum(axis=1), trace.mean_variances()
     assert stationary is not None
-    regimes = []
+    regimes: list[FitRegime] = []
     for j, label in enumerate(data.rule.labels):
         own, leaving = float(persistence[j]), 1 - float(transition[j, j])
         regimes.append(
@@ -46,7 +49,7 @@ def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Datase
                 "mean_variance": float(mean_variances[j]),
             }
         )
-    switches = [
+    switches: list[StateSwitch] = [
         {"date": stamp(data.index[filtered.first + day]), "from": int(states[day - 1]) + 1, "to": int(states[day]) + 1}
         for day in (np.flatnonzero(np.diff(states)) + 1).tolist()
     ]
@@ -62,7 +65,7 @@ def describe_states(blueprint: HiddenBlueprint, estimate: Estimate, data: Datase
     }
 
 
-def search_notices(summary: Json) -> list[Notice]:
+def search_notices(summary: SearchSummary) -> list[Notice]:
     if summary["reached_best"] > 1:
         return []
     reached = f"Only one of {summary['starts']} starts reached this optimum"

@@ -7,9 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.quality import require_observations
+from regimevol.documents.fit import ModelDescription, StartupValues
 from regimevol.errors import DataError, Notice
 from regimevol.estimation.covariance import covariance_of, in_user_units
 from regimevol.estimation.problem import Optimum
@@ -124,7 +125,7 @@ class HiddenModel:
             values[own] = np.where(at_bound[own], room * (values[own] > room / 2), values[own])
         return replace(optimum, at_bound=at_bound, unidentified=(enters & optimum.unidentified).any(axis=1))
 
-    def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
+    def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         blueprint, margin, cells = self.blueprint, self.margin, self.blueprint.table.cells(values)
         matrix, transition, first = blueprint.matrix(cells), blueprint.transition(cells), margin.mean.lost
         startups = [Startup.stored(margin, early) for early in startup["early"]] if startup else None
@@ -141,13 +142,13 @@ class HiddenModel:
         shown = {"filtered": trace.by_state(trace.filtered), "smoothed": trace.by_state(trace.smoothed)}
         shown["predicted"] = trace.by_state(trace.predicted[:, :-1])
         columns = {f"{name}[{j}]": np.minimum(row, 1) for name, rows in shown.items() for j, row in enumerate(rows, 1)}
+        early = [list(each.early or ()) for each in trace.margins]
         return Filtered(
             first + blueprint.unscored, residuals[None], variances[None],
-            shown["smoothed"].argmax(axis=0).astype(np.int32), {"early": [each.early for each in trace.margins]},
-            columns, trace,
+            shown["smoothed"].argmax(axis=0).astype(np.int32), {"early": early}, columns, trace,
         )  # fmt: skip
 
-    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         return describe_states(self.blueprint, estimate, data, filtered)
 
     def cumulated_scores(self, estimate: Estimate, data: Dataset) -> tuple[Floats, Floats] | None:

@@ -171,13 +171,12 @@ class HiddenProcess:
         blueprint, mean, steps, count = self.blueprint, self.margin.mean, len(future.regimes), self.blueprint.count
         chances, means, variances = self._first_step(state, future)
         probabilities = state_probabilities(chances.reshape(count, -1).sum(axis=1), self.transition, steps)
-        extras, exact = {"state_probabilities": probabilities}, 1
-        lags = [lag for lag in mean.ar if lag < steps]
+        lags, exact = [lag for lag in mean.ar if lag < steps], 1
         # Where the means differ, an MA term reads the filter's surprise, whose moments have no closed form.
         if steps == 1 or (blueprint.means_differ and (mean.ma or mean.in_mean or max([0, *lags]) > LONGEST_EXACT_LAG)):
             first = chances @ means
             variance = np.full((1, 1, 1), chances @ (variances + (means - first) ** 2))
-            return Moments(np.array([[first]]), variance, variance, 1, extras)
+            return Moments(np.array([[first]]), variance, variance, 1, probabilities)
         by_state = np.zeros((steps, count))
         by_state[0] = (chances * variances).reshape(count, -1).sum(axis=1)
         (known, intercepts, scales), past = self._known(future), state.values[:, 0]
@@ -195,7 +194,9 @@ class HiddenProcess:
             else:
                 path = self.states[0].means(state.history[0, :, :, 0], past, _without_regimes(future))
                 own, cumulated = self.states[0].value_variances(by_state.sum(axis=1), _without_regimes(future))
-        return Moments(path[:, None], own[:exact, None, None], cumulated[:exact, None, None], exact, extras, steps)
+        return Moments(
+            path[:, None], own[:exact, None, None], cumulated[:exact, None, None], exact, probabilities, steps
+        )
 
 
 def _without_regimes(future: Future) -> Future:

@@ -10,7 +10,8 @@ from itertools import chain, islice
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
+from regimevol.documents.fit import SearchSummary
 from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME, SCREENED, Search
@@ -77,7 +78,7 @@ class HiddenSearch(Search):
     def agreeing(self) -> int:
         return sum(abs(each.descent.value - self.record) < SAME for each in self.candidates)
 
-    def summary(self, best: Optimum) -> Json:
+    def summary(self, best: Optimum) -> SearchSummary:
         """Any mixture's likelihood is unbounded on one or two values, so only a wider collapse is passed over."""
         problem, passed_over = self.problem, 0.0
         for each in sorted(self.candidates, key=lambda each: each.value):

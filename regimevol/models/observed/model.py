@@ -6,9 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.quality import require_observations
+from regimevol.documents.fit import ModelDescription, StartupValues
 from regimevol.errors import Notice
 from regimevol.estimation.covariance import covariance_of, in_user_units, kurtosis_covariance, score_sums_at
 from regimevol.estimation.problem import Optimum
@@ -93,10 +94,10 @@ class ObservedModel:
         in_mean = self.table.cell_rows[self.table.free] < self.margin.rows["mean"].stop
         return kurtosis_covariance(optimum, outer_product, information, problem.kernel.kurtosis(optimum.x), in_mean)
 
-    def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
+    def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         margin, matrix, sample = self.margin, self.table.matrix(values), self.blueprint.sample(data, rescale=False)
         member = Member(margin, sample, Schedule.fixed(margin.inverted(matrix), sample.regimes))
-        leads = startup and startup["first_levels"]
+        leads = startup["first_levels"] if startup else None
         kernel = compiled([member], [Startup(leads=leads)] if leads else None)
         if not kernel.run(np.zeros(0)):
             raise no_long_run()
@@ -107,7 +108,7 @@ class ObservedModel:
             {"first_levels": kernel.startup(0)[1]}, internals=trace,
         )  # fmt: skip
 
-    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         return persistence_summary(self.margin, self.table.matrix(estimate.values), data, filtered)
 
     def cumulated_scores(self, estimate: Estimate, data: Dataset) -> tuple[Floats, Floats] | None:

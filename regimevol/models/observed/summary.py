@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.documents.fit import FitRegime, ModelDescription
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.persistence import half_life, long_run_variances, regressor_effects
 from regimevol.models.protocol import Filtered
 
 
-def persistence_summary(margin: Margin, matrix: Floats, data: Dataset, filtered: Filtered) -> Json:
+def persistence_summary(margin: Margin, matrix: Floats, data: Dataset, filtered: Filtered) -> ModelDescription:
     """Each regime's figures are those of that regime lasting for ever. The whole's is their geometric mean."""
     (persistence, intercepts), count = margin.long_run(matrix), matrix.shape[1]
     if margin.regressors:
         intercepts = intercepts + regressor_effects(margin, matrix, data, data.regimes == np.arange(count)[:, None])
     variances = long_run_variances(margin, matrix, persistence, intercepts)
     counts = np.bincount(filtered.regimes, minlength=count)
-    regimes = [
+    regimes: list[FitRegime] = [
         {
             "label": label,
             "n": int(counts[j]),

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json, Regimes
+from regimevol.arrays import Floats, Regimes
+from regimevol.documents.hypotheses import LaggedTest
 
 # An eigenvalue below this counts as zero.
 SINGULAR = 1e-10
@@ -47,7 +48,7 @@ def sample_correlations(z: Floats, regimes: Regimes, count: int, by_regime: bool
     return np.array([each if is_valid(each) else pooled for each in own] or [pooled] * count)
 
 
-def constancy_test(z: Floats, regimes: Regimes, correlations: Floats) -> Json | None:
+def constancy_test(z: Floats, regimes: Regimes, correlations: Floats) -> LaggedTest | None:
     """Engle and Sheppard's: under constant correlations, the whitened shocks' products are not predictable."""
     m, n = z.shape
     if m < 2 or n < 10 * TEST_LAGS or not all(map(is_valid, correlations)):

@@ -7,8 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.documents.fit import ModelDescription, StartupValues
 from regimevol.errors import Notice
 from regimevol.estimation.covariance import covariance_of, in_user_units, score_sums_at
 from regimevol.estimation.problem import Optimum
@@ -86,7 +87,9 @@ class SeveralModel:
         sums = np.zeros(1) if kind == "hessian" else score_sums_at(problem, optimum, outer_product)
         return covariance_of(optimum, kind, sums[0])
 
-    def _kernel_at(self, values: Floats, data: Dataset, startup: Json | None = None) -> tuple[Margins, Likelihood]:
+    def _kernel_at(
+        self, values: Floats, data: Dataset, startup: StartupValues | None = None
+    ) -> tuple[Margins, Likelihood]:
         layout, matrix, samples = self.layout, self.table.matrix(values), self.table.samples(data, rescale=False)
         members = [
             Member(margin, sample, Schedule.fixed(margin.inverted(own), sample.regimes))
@@ -98,7 +101,7 @@ class SeveralModel:
             layout, members, Schedule.fixed(matrix), [Startup.stored(layout.margin, e) for e in early]
         )
 
-    def filter(self, values: Floats, data: Dataset, startup: Json | None = None) -> Filtered:
+    def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         layout, names, skip = self.layout, self.layout.names, self.layout.margin.unscored
         margins, kernel = self._kernel_at(values, data, startup)
         if not margins.run(np.zeros(0)):
@@ -117,7 +120,7 @@ class SeveralModel:
             {"presample": presample.tolist()}, columns, JointTrace(traces, packed),
         )  # fmt: skip
 
-    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+    def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         return summary(self.table, estimate, data, filtered)
 
     def cumulated_scores(self, estimate: Estimate, data: Dataset) -> tuple[Floats, Floats] | None:

@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
-from regimevol.arrays import Floats, Json
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.documents.common import Number
+from regimevol.documents.fit import FitRegime, ModelDescription, Spillover
 from regimevol.models.margin.persistence import half_life, regressor_effects
 from regimevol.models.protocol import Estimate, Filtered
 from regimevol.models.several.correlations import constancy_test, sample_correlations
@@ -15,7 +17,7 @@ from regimevol.models.several.table import SeveralTable
 LEVEL = 0.05
 
 
-def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Filtered) -> Json:
+def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
     layout, matrix, regimes = table.layout, table.matrix(estimate.values), filtered.regimes
     dynamics, count, z = Dynamics.of(layout, matrix), table.regime_count, filtered.standardised
     factors, counts = layout.expected_features(matrix), np.bincount(regimes, minlength=count)
@@ -31,10 +33,10 @@ def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Fi
             [m.scales(own)[regime] * m.family.variance_at(level, m.power(own)) for (m, own), level in levels]
         )
 
-    def by_series(values: Floats) -> Json:
+    def by_series(values: Floats) -> dict[str, Number]:
         return {name: value if value > 0 else None for name, value in zip(layout.names, values.tolist(), strict=True)}
 
-    entries = []
+    entries: list[FitRegime] = []
     for regime, label in enumerate(data.rule.labels):
         persistence = math.exp(dynamics.rate(factors, np.array([regime])))
         entries.append(
@@ -46,7 +48,7 @@ def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Fi
                 "half_life": half_life(persistence),
                 "long_run_variance": by_series(settled(regime)),
                 "mean_variance": by_series(filtered.variances @ (regimes == regime) / max(counts[regime], 1)),
-                "matrices": {key: array[regime] for key, array in arrays.items()},
+                "matrices": {key: array[regime].tolist() for key, array in arrays.items()},
             }
         )
     whole = math.exp(dynamics.rate(factors, regimes))
@@ -64,10 +66,10 @@ def _is_array(table: SeveralTable, row: int) -> bool:
     return bool(table.layout.cells[row].place) and not table.slots[row].implied
 
 
-def _spillovers(table: SeveralTable, estimate: Estimate) -> list[Json]:
+def _spillovers(table: SeveralTable, estimate: Estimate) -> list[Spillover]:
     """The free ones, with one-sided p-values, and with Holm's correction for how many there are."""
-    layout, found = table.layout, []
-    for position in table.free:
+    layout, found = table.layout, list[Spillover]()
+    for position in table.free.tolist():
         cell, regime = layout.cells[table.cell_rows[position]], table.parameters[position].regime
         if cell.is_spillover:
             value, variance = float(estimate.values[position]), estimate.covariance[position, position]
@@ -78,7 +80,7 @@ def _spillovers(table: SeveralTable, estimate: Estimate) -> list[Json]:
                     "from": layout.names[cell.place[1]],
                     "to": layout.names[cell.place[0]],
                     "matrix": cell.key,
-                    "regime": None if regime is None else regime + 1,
+                    "regime": None if regime is None else int(regime) + 1,
                     "estimate": value,
                     "p_value": p_value,
                     "holm_p_value": None,
@@ -86,6 +88,7 @@ def _spillovers(table: SeveralTable, estimate: Estimate) -> list[Json]:
                 }
             )
     highest = 0.0
-    for place, each in enumerate(sorted((e for e in found if e["p_value"] is not None), key=lambda e: e["p_value"])):
-        each["holm_p_value"] = highest = min(max(highest, (len(found) - place) * each["p_value"]), 1.0)
+    tested = sorted((each["p_value"], position) for position, each in enumerate(found) if each["p_value"] is not None)
+    for place, (p_value, position) in enumerate(tested):
+        found[position]["holm_p_value"] = highest = min(max(highest, (len(found) - place) * p_value), 1.0)
     return found
