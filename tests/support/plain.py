@@ -19,11 +19,19 @@ def generalised_error(z, nu, skew):
     return math.log(nu / (2 * width * math.gamma(1 / nu))) - abs(z / width) ** nu
 
 
+def johnson(z, nu, skew):
+    mean = math.exp(0.5 / nu**2) * math.sinh(skew / nu)
+    deviation = math.sqrt((math.exp(2 / nu**2) * math.cosh(2 * skew / nu) - 1) / 2 - mean**2)
+    u = mean + deviation * z
+    return math.log(deviation * nu / math.sqrt(2 * math.pi * (1 + u * u))) - (nu * math.asinh(u) - skew) ** 2 / 2
+
+
 LOG_DENSITIES = {
     "normal": lambda z, nu, skew: -0.5 * (math.log(2 * math.pi) + z * z),
     "t": lambda z, nu, skew: hansen(z, nu, 0.0),
     "ged": generalised_error,
     "skew_t": hansen,
+    "jsu": johnson,
 }
 
 
