@@ -1,7 +1,7 @@
 # build: avx2
 """The log densities of shocks with a variance of 1: one function each, on a block of days."""
 
-from libc.math cimport M_PI, copysign, exp, lgamma, log, sqrt
+from libc.math cimport M_PI, copysign, cosh, exp, expm1, fabs, lgamma, log, sinh, sqrt
 
 from regimevol.kernels.vectors cimport Out, vexp, vlog
 
@@ -143,3 +143,39 @@ cdef void generalised_error(
         d_nu[i] = c.constant_nu - kernel * (logarithm / 2 + power * c.spread_nu)
 
 GENERALISED_ERROR = compiled(generalised_error)
+
+
+cdef struct Johnson:
+    # y = mean + deviation * z. The slopes are those of the mean and of log(deviation), in 1 / nu and in the skew.
+    double constant, mean, mean_nu, mean_skew, deviation, deviation_nu, deviation_skew
+
+
+cdef void johnson(
+    Density* d, Py_ssize_t n, const double* u, const double* w, Out log_f, Out d_shock, Out d_nu, Out d_skew
+) noexcept nogil:
+    """The shape is q = 1 / nu, and asinh(y) / q - skew is standard normal."""
+    cdef Johnson c = (<Johnson*>d.constants)[0]
+    cdef double q = d.shapes[0], nu = 1 / q, skew = d.shapes[1], root, moved, y, size, x, angle, normal, d_y
+    cdef Py_ssize_t i
+    if n == SET_UP:
+        root, x, y = exp(q * q / 2), exp(q * q) * cosh(2 * q * skew), exp(q * q) * sinh(2 * q * skew)
+        c.mean, c.deviation = root * sinh(q * skew), sqrt(expm1(q * q) * (x + 1) / 2)
+        c.mean_nu, c.mean_skew = q * c.mean + skew * root * cosh(q * skew), q * root * cosh(q * skew)
+        c.deviation_nu, c.deviation_skew = (q * x + skew * y) / (x + 1) - q / expm1(-q * q), q * y / (x + 1)
+        c.constant = log(c.deviation * nu) - 0.5 * log(2 * M_PI)
+        (<Johnson*>d.constants)[0] = c
+    for i in range(n):
+        root = c.deviation * sqrt(w[i])
+        moved = root * u[i]
+        y = c.mean + moved
+        size = sqrt(1 + y * y)
+        x = fabs(y) + y * y / (1 + size)
+        angle = copysign(log_one_plus(x, 1 / (1 + x)), y) * nu
+        normal = angle - skew
+        d_y = -(y + normal * nu * size) / (size * size)
+        log_f[i] = c.constant - vlog(size) - 0.5 * normal * normal
+        d_shock[i] = d_y * root
+        d_nu[i] = c.deviation_nu + nu * (normal * angle - 1) + d_y * (c.mean_nu + moved * c.deviation_nu)
+        d_skew[i] = c.deviation_skew + normal + d_y * (c.mean_skew + moved * c.deviation_skew)
+
+JOHNSON = compiled(johnson)

@@ -28,7 +28,7 @@ Group = Literal[
 VarianceKind = Literal[
     "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "constant", "swarch"
 ]
-DistributionKind = Literal["normal", "t", "ged", "skew_t", "mixture"]
+DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "mixture"]
 Order = Annotated[Whole, Field(le=MAX_ORDER)]
 
 
