@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 from regimevol.models.densities.empirical import Empirical
 from regimevol.models.densities.ged import Ged
+from regimevol.models.densities.johnson import JohnsonSU
 from regimevol.models.densities.mixture import Mixture
 from regimevol.models.densities.normal import Normal
 from regimevol.models.densities.skew_t import SkewT
@@ -22,6 +23,8 @@ SHOCKS = [
     Ged(3.0),
     SkewT(6.0, -0.4),
     SkewT(4.5, 0.7),
+    JohnsonSU(1.3, -0.6),
+    JohnsonSU(1e4, 3.0),
     Mixture([0.9, 0.1], [0, -1], [1, 4]),
 ]
 LEVELS = np.array([0.001, 0.05, 0.4, 0.5, 0.9, 0.99])
@@ -58,6 +61,13 @@ def test_densities_and_quantiles_equal_archs(ours, peer, shape):
     z = np.linspace(-6, 6, 25)
     assert ours.log_density(z) == pytest.approx(peer.loglikelihood(shape, z, np.ones(25), individual=True))
     assert peer.cdf(ours.quantile(LEVELS), shape) == pytest.approx(LEVELS, abs=1e-10)
+
+
+@given(st.floats(0.6, 30), st.floats(-3, 3))
+def test_johnsons_density_and_quantiles_equal_scipys(nu, skew):
+    ours, peer, z = JohnsonSU(nu, skew), stats.johnsonsu(-skew, nu), np.linspace(-6, 6, 25)
+    assert ours.log_density(z) == pytest.approx(peer.logpdf(peer.mean() + peer.std() * z) + np.log(peer.std()))
+    assert ours.quantile(LEVELS) == pytest.approx((peer.ppf(LEVELS) - peer.mean()) / peer.std(), abs=1e-8)
 
 
 def streams():

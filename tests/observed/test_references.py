@@ -129,3 +129,20 @@ def test_mostly_zeros_are_named():
     with pytest.raises(regimevol.DataError, match=r"70% .* exactly zero"):
         fit_column("hard/mostly_zeros.csv", "y", distribution="t")
     assert "many_zeros" in codes(fit_column("hard/mostly_zeros.csv", "y"))
+
+
+def test_johnsons_su_on_brent():
+    """The reference stops 6e-6 short of the maximum, so the estimates agree to a small part of their errors."""
+    spec = {"data": {"brent": returns_of(reference_file("brent.csv"))}, "distribution": "jsu"}
+    expected = {
+        "mu": 0.029502,
+        "omega": 0.06417,
+        "alpha1": 0.085378,
+        "beta1": 0.906102,
+        "nu": 1.775886,
+        "skew": -0.148934,
+    }
+    result, at_reference = regimevol.fit(spec), regimevol.fit({**spec, "parameters": expected})
+    assert at_reference.loglik == pytest.approx(-21101.9494, abs=5e-5)
+    assert 0 <= result.loglik - at_reference.loglik < 1e-5
+    assert all(abs(each.estimate - expected[name]) < 0.005 * each.std_error for name, each in result.parameters.items())

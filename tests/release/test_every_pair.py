@@ -34,6 +34,14 @@ MODELS = {
     "ms_garch": {**DAILY, "regimes": "markov", "estimation": {"starts": 4}},
     "klaassen": {**DAILY, "regimes": {"kind": "markov", "recursion": "klaassen"}, "estimation": {"starts": 4}},
     "swarch": {**DAILY, "regimes": "markov", "variance": "swarch", "estimation": {"starts": 4}},
+    "jsu_bands": {**DAILY, "regimes": BANDS, "distribution": "jsu", "switching": ["omega", "skew"]},
+    "jsu_hidden": {**DAILY, "regimes": "markov", "distribution": "jsu", "estimation": {"starts": 4}},
+    "haas_aparch": {
+        **DAILY, "regimes": "markov", "variance": {"kind": "aparch", "regressors": ["temp"]}, "mean": {"ma": 1},
+        "switching": ["omega"], "parameters": {"delta": 1.6}, "estimation": {"starts": 2},
+    },
+    "ccc_egarch": {**MONTHLY, "variance": "egarch", "estimation": {"starts": 1}},
+    "dcc_qgarch": {**MONTHLY, "variance": "qgarch", "correlation": "dcc", "estimation": {"starts": 1}},
     "ccc": {**MONTHLY, "regimes": {"kind": "calendar", "by": "season"}, "switching": ["correlation"]},
     "dcc": {**MONTHLY, "correlation": "dcc", "distribution": "t"},
     "vecm": {"data": LEVELS, "mean": "zero", "prefilter": {"kind": "vecm", "series": ["brent", "wti"], "lags": 1}},
@@ -53,8 +61,7 @@ COMMANDS = ("check", "describe", "fit", "forecast", "simulate", "stability", "ch
 # What the message of each refused pair names.
 REFUSED = {
     **{("random", command): "data" for command in ("describe", "fit", "changepoint", "select", "compare", "backtest")},
-    ("ccc", "changepoint"): "target",
-    ("dcc", "changepoint"): "target",
+    **{(name, "changepoint"): "target" for name in ("ccc", "dcc", "ccc_egarch", "dcc_qgarch")},
 }
 
 

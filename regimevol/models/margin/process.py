@@ -127,8 +127,8 @@ def advance(processes: Sequence[MarginProcess], past: Past, future: Future, z: F
     means, variances = np.empty(z.shape), np.empty(z.shape)
     scale_free = not margin.step.reach and set(margin.family.degrees()) <= {0, 1}
     kernel.advance(
-        [each.margin.layout for each in processes], np.array([each.table for each in processes]), regimes, z,
-        *known_parts(processes, future), history, values, means, variances, scale_free,
+        [each.margin.layout for each in processes], np.array([each.table for each in processes]), regimes,
+        np.ascontiguousarray(z), *known_parts(processes, future), history, values, means, variances, scale_free,
     )  # fmt: skip
     return Paths(values[:, lost:], means, variances, regimes), Past(history[:, :, steps:], values[:, steps:])
 

@@ -64,7 +64,7 @@ class SeveralProcess:
     def advance(self, state: JointPast, future: Future, draws: Draws) -> tuple[Paths, JointPast]:
         regimes = np.ascontiguousarray(future.regimes, dtype=np.int32)
         z, carried = self.shocks.standardised(draws, regimes, state.carried)
-        drawn, past = advance(self.margins, state.margins, future, np.ascontiguousarray(z.transpose(2, 0, 1)))
+        drawn, past = advance(self.margins, state.margins, future, z.transpose(2, 0, 1))
         return drawn, JointPast(past, carried)
 
     def _first_step(self, state: JointPast, future: Future) -> tuple[Floats, Floats, Floats]:
