@@ -1,44 +1,52 @@
-"""APARCH's standard errors where a power below 1 puts cusps in the likelihood, and at a power without them."""
+"""How often the 95% interval of the mean covers the truth, where the likelihood has cusps in it.
+
+python -m studies.cusps [SAMPLES]
+"""
+
+import sys
+from typing import Any
 
 import numpy as np
 
 import regimevol
+from regimevol.parallel.workers import workers
 
-REPEATS, DAYS, BURN_IN = 1000, 2000, 500
-TRUE = {"mu": 0.05, "omega": 0.05, "alpha1": 0.08, "gamma1": 0.4, "beta1": 0.88}
-UNITLESS = ("alpha1", "gamma1", "beta1", "delta")
-
-
-def draw(seed: int, delta: float) -> np.ndarray:
-    level, shock, shocks = 1.0, 0.0, []
-    for eta in np.random.default_rng(seed).standard_normal(DAYS + BURN_IN).tolist():
-        level = TRUE["omega"] + TRUE["alpha1"] * (abs(shock) - TRUE["gamma1"] * shock) ** delta + TRUE["beta1"] * level
-        shocks.append(shock := level ** (1 / delta) * eta)
-    return TRUE["mu"] + np.array(shocks[BURN_IN:])
-
-
-def errors_of(fit: regimevol.FitResult, names: object) -> np.ndarray:
-    return np.array([fit.parameters[name].std_error or np.nan for name in names])
+MU = 0.05
+EGARCH = {"omega": 0.02, "alpha1": 0.12, "gamma1": -0.08, "beta1": 0.97}
+POWER = {"omega": 0.05, "alpha1": 0.08, "gamma1": 0.4, "beta1": 0.88}
+MODELS: dict[str, tuple[dict[str, str], dict[str, float]]] = {
+    "EGARCH": ({"variance": "egarch"}, EGARCH),
+    "EGARCH, skew t": ({"variance": "egarch", "distribution": "skew_t"}, EGARCH | {"nu": 6, "skew": -0.1}),
+    "TARCH": ({"variance": "tarch"}, POWER),
+    "APARCH, δ = 0.8": ({"variance": "aparch"}, POWER | {"delta": 0.8}),
+    "APARCH, δ = 1.3, t": ({"variance": "aparch", "distribution": "t"}, POWER | {"delta": 1.3, "nu": 6}),
+    "GARCH, GED of shape 1.1": ({"distribution": "ged"}, {"omega": 0.05, "alpha1": 0.08, "beta1": 0.88, "nu": 1.1}),
+}
 
 
-def main() -> None:
-    for delta in (1.5, 0.8):
-        true, misses, errors, moved = TRUE | {"delta": delta}, [], [], []
-        for seed in range(REPEATS):
-            fit, scaled = (regimevol.fit({"variance": "aparch"}, draw(seed, delta) * unit) for unit in (1, 1e-3))
-            misses.append([fit.parameters[name].estimate - value for name, value in true.items()])
-            errors.append(errors_of(fit, true))
-            change = np.nanmax(np.abs(errors_of(scaled, UNITLESS) / errors_of(fit, UNITLESS) - 1))
-            moved.append([change > 0.01, change > 0.1, abs(scaled.loglik + DAYS * np.log(1e-3) - fit.loglik) > 1e-4])
-        misses, errors = np.array(misses), np.array(errors)
-        coverage = (np.abs(misses) <= 1.96 * errors).sum(axis=0) / np.isfinite(errors).sum(axis=0)
-        ratio = errors[:, 0] / misses[:, 0].std()
-        print(f"delta {delta}: coverage", *(f"{name} {x:.1%}" for name, x in zip(true, coverage, strict=True)))
-        print("  without an error:", *np.isnan(errors).sum(axis=0))
-        print("  mu's error below half, and above twice, the spread:", (ratio < 0.5).sum(), (ratio > 2).sum())
-        print(f"  from {ratio.min():.3g} to {ratio.max():.3g} times")
-        print("  units move an error by 1%, by 10%, and the likelihood by 1e-4:", *np.sum(moved, axis=0))
+def estimate_of_mu(task: tuple[str, int, int]) -> tuple[float, float]:
+    name, days, seed = task
+    keys, values = MODELS[name]
+    truth: dict[str, Any] = {**keys, "parameters": {"mu": MU, **values}, "simulate": {"n": days}, "seed": seed}
+    try:
+        mu = regimevol.fit(keys, regimevol.simulate(truth).table()["value"].to_numpy()).parameters["mu"]
+    except regimevol.ConvergenceError:
+        return np.nan, np.nan
+    return mu.estimate, mu.std_error or np.nan
+
+
+def main(samples: int = 1000) -> None:
+    print("| model | days | coverage | no interval | error below half the spread | above twice |\n" + "|---" * 6 + "|")
+    with workers(2) as pool:
+        for name in MODELS:
+            for days in (500, 2000):
+                estimates, errors = np.transpose(
+                    list(pool.map(estimate_of_mu, [(name, days, i) for i in range(samples)]))
+                )
+                covered, ratio = np.abs(estimates - MU) <= 1.96 * errors, errors / np.nanstd(estimates)
+                counts = np.isnan(errors).sum(), (ratio < 0.5).sum(), (ratio > 2).sum()
+                print(f"| {name} | {days:,} | {covered.mean():.1%} | {' | '.join(map(str, counts))} |", flush=True)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(int, sys.argv[1:]))

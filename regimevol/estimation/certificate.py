@@ -111,10 +111,10 @@ def measure_curvature(
     hessian = descent.hessian(steps * loose, central)
     if bend is not None:
         hessian += bend * np.outer(loose, loose)
-    return _analysed(hessian, loose, tight)
+    return analysed(hessian, loose, tight)
 
 
-def _analysed(hessian: Floats, loose: Flags, tight: Floats) -> Curvature:
+def analysed(hessian: Floats, loose: Flags, tight: Floats) -> Curvature:
     if not np.abs(hessian).max() < 1e150:
         return Curvature(np.zeros_like(hessian), np.zeros((len(loose), 0)), loose, np.zeros(len(loose)))
     own = np.abs(hessian.diagonal())
@@ -147,14 +147,14 @@ def _curvature_on_cusp(problem: Problem, descent: Descent, loose: Flags, tight: 
         if measured[-1].downhill is None:
             return measured[-1]
     for wide in (each.hessian for each in measured if each.hessian.any()):
-        if (separate := _analysed(wide * (rough[:, None] == rough), loose, tight)).downhill is None:
+        if (separate := analysed(wide * (rough[:, None] == rough), loose, tight)).downhill is None:
             return separate
     smooth = measure_curvature(problem, descent, loose & ~rough, tight, None)
     if smooth.downhill is not None:
         return smooth
     beside = (problem.objective.information(descent.x + share * widths) for share in (-0.2, -0.1, 0.1, 0.2))
     information = min(beside, key=lambda matrix: np.nan_to_num(matrix.diagonal() @ widths**2, nan=np.inf))
-    return _analysed(smooth.hessian + information * np.outer(loose & rough, loose & rough), loose, tight)
+    return analysed(smooth.hessian + information * np.outer(loose & rough, loose & rough), loose, tight)
 
 
 def _completed(problem: Problem, x: Floats, curvature: Curvature) -> Floats:

@@ -1,11 +1,14 @@
 """Covariances of the estimates, with active constraints and unidentified directions held fixed."""
 
-from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from regimevol.arrays import Flags, Floats
 from regimevol.estimation.problem import Optimum, Problem
+
+# The observed curvature is kept where its log lies this close to the expected one's.
+AGREEING = 0.25
 
 
 def restricted_inverse(matrix: Floats, basis: Floats) -> Floats:
@@ -18,17 +21,36 @@ def restricted_inverse(matrix: Floats, basis: Floats) -> Floats:
         return np.full_like(matrix, np.nan)
 
 
-def score_sums_at(problem: Problem, optimum: Optimum, sums: Callable[[Floats], Floats]) -> Floats:
-    """`sums` gives matrices at a point, of which the first is the scores' outer product.
+def smoothed(problem: Problem, optimum: Optimum) -> tuple[Optimum, Floats]:
+    """The optimum with a Hessian that serves for standard errors, and the point at which to take the scores.
 
-    A residual at zero has a score without bound, so on a cusp they are taken beside it.
+    Where the likelihood has terms in |residual| to a power below 2, its curvature in the mean is that of whichever
+    residual happens to lie nearest zero, and optima seek such points out. The estimator's distribution follows the
+    expected curvature instead, so where the two differ the mean's rows come from the information matrix. Below a
+    power of 1 even the scores have no bound, and are taken at the calmest of some points nearby.
     """
-    widths = problem.cusp_widths(optimum.x) if "cusp" in optimum.notes else None
-    if widths is None:
-        return sums(optimum.x)
-    return min(
-        (sums(optimum.x + share * widths) for share in (-0.2, -0.1, 0.1, 0.2)), key=lambda s: widths @ s[0] @ widths
-    )
+    if (found := problem.roughness(optimum.x)) is None or not optimum.basis.size:
+        return optimum, optimum.x
+    power, widths = found
+    problem.bound_scores(optimum.x)
+    shares = (0.0,) if power >= 1 else (-0.7, -0.3, 0.3, 0.7)
+    nearby = [(x := optimum.x + share * widths, problem.objective.information(x)) for share in shares]
+    x, information = min(nearby, key=lambda each: np.nan_to_num(each[1].diagonal() @ widths**2, nan=np.inf))
+    if not np.isfinite(information).all():
+        return optimum, optimum.x
+    # The directions that leave the mean alone keep their Hessian. The mean's own are those that the information
+    # matrix sets at right angles to them.
+    basis, scale = optimum.basis, 1 / np.sqrt(np.maximum(information.diagonal(), 1e-300))
+    _, singular, directions = np.linalg.svd(basis[widths > 0] / scale[widths > 0, None])
+    rank = int((singular > 1e-8 * singular.max(initial=0)).sum())
+    smooth = basis @ directions[rank:].T
+    onto_smooth = restricted_inverse(information, smooth) @ information
+    own = basis @ directions[:rank].T
+    own -= onto_smooth @ own
+    ratios = np.diagonal(own.T @ optimum.hessian @ own) / np.diagonal(own.T @ information @ own)
+    if power >= 1 and (np.abs(np.log(np.maximum(ratios, 1e-300))) < AGREEING).all():
+        return optimum, x
+    return replace(optimum, hessian=information + onto_smooth.T @ (optimum.hessian - information) @ onto_smooth), x
 
 
 def covariance_of(optimum: Optimum, kind: str, outer_product: Floats) -> Floats:

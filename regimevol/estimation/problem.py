@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from regimevol.arrays import Flags, Floats
+from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.kernels.newton import Descent, Objective
 
 
@@ -47,6 +47,18 @@ class Problem:
     def cusp_widths(self, x: Floats) -> Floats | None:
         """Where the likelihood has cusps: about a standard error for each parameter affected, else 0."""
         return None
+
+    def roughness(self, x: Floats) -> tuple[float, Floats] | None:
+        """Where the likelihood has terms in |residual| to a power below 2: that power, and the same widths."""
+        return None
+
+    def bound_scores(self, x: Floats) -> None:
+        """From now on, daily scores leave out the mean's effect on later variances, if that has no bound at x."""
+
+    def forms(self) -> list[Regimes]:
+        """Quadratic forms that `slacks` keeps positive semi-definite, as the positions of their entries. See
+        `cone.py`."""
+        return []
 
     def unidentified(self, x: Floats) -> list[int]:
         """The parameters that the model knows to have no meaning at x."""

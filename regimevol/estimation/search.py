@@ -7,6 +7,7 @@ import numpy as np
 from regimevol.arrays import Floats
 from regimevol.documents.fit import SearchSummary
 from regimevol.estimation.certificate import finish
+from regimevol.estimation.cone import Cone, ConeDescent
 from regimevol.estimation.constrained import finish_constrained, violates
 from regimevol.estimation.cusps import finish_on_cusp
 from regimevol.estimation.problem import Optimum, Problem
@@ -16,11 +17,15 @@ SCREENED = 1e-4
 # Starts that end this close in log-likelihood count as having reached the same optimum.
 SAME = 0.01
 MOST_FINISHED = 8
+# Runs that strayed all end on the same constraint, so few are finished.
+MOST_STRAYED = 2
+
+AnyDescent = Descent | ConeDescent
 
 
 @dataclass
 class Run:
-    descent: Descent
+    descent: AnyDescent
     optimum: Optimum | None = None
 
     @property
@@ -33,17 +38,21 @@ class Search:
         self.problem = problem
         self.max_iterations = max_iterations or 300 + 20 * len(problem.lower)
         self.candidates: list[Run] = []
+        self._cone = Cone.of(problem)
 
-    def add(self, start: Floats, tolerance: float = SCREENED, iterations: int | None = None) -> Descent | None:
+    def descent(self, start: Floats) -> AnyDescent:
+        return ConeDescent(self._cone, start) if self._cone else self.problem.descent(start)
+
+    def add(self, start: Floats, tolerance: float = SCREENED, iterations: int | None = None) -> AnyDescent | None:
         """Runs from the start to a loose tolerance. A start without a finite likelihood is passed over."""
-        descent = self.problem.descent(start)
+        descent = self.descent(start)
         if not np.isfinite(descent.value):
             return None
         descent.run(tolerance, min(iterations or self.max_iterations, self.max_iterations))
         self.candidates.append(Run(descent))
         return descent
 
-    def leader(self) -> Descent:
+    def leader(self) -> AnyDescent:
         """The best screened run, unfinished: good enough to start a richer model from."""
         runs = sorted((candidate.descent for candidate in self.candidates), key=lambda run: run.value)
         return next((run for run in runs if self.problem.is_regular(run.x)), runs[0])
@@ -55,10 +64,13 @@ class Search:
             key=lambda each: (len(self.candidates) > 1 and not self.problem.is_regular(each.descent.x), each.value),
         )
         best: Optimum | None = None
-        tried: list[float] = []
+        tried, strayed = list[float](), 0
         for candidate in ranked:
             if best and best.converged and best.regular and candidate.value > best.value - SCREENED:
                 continue
+            if candidate.descent.strayed and best and ((best.converged and best.regular) or strayed >= MOST_STRAYED):
+                continue
+            strayed += bool(candidate.descent.strayed)
             if candidate.optimum is None:
                 screened = candidate.descent.value
                 if len(tried) >= MOST_FINISHED or sum(abs(screened - other) < SAME for other in tried) > 1:
@@ -83,23 +95,36 @@ class Search:
             "passed_over": max(best.value - min(allowed), 0.0),
         }
 
-    def _finish(self, descent: Descent) -> Optimum:
-        problem = self.problem
+    def _finish(self, descent: AnyDescent) -> Optimum:
+        problem, most = self.problem, self.max_iterations
+        if descent.strayed:
+            optimum = finish_constrained(problem, descent.x, most)
+        elif isinstance(descent, Descent):
+            optimum = self._maximum(problem, descent)
+        else:
+            optimum = self._maximum(cone := descent.cone, descent.own)
+            if cone.is_inside(optimum.x):
+                optimum = self._maximum(problem, problem.descent(cone.x(optimum.x)))
+            else:
+                optimum = cone.in_natural(optimum)
+        if "constraint" not in optimum.notes and violates(problem, optimum.x):
+            optimum = finish_constrained(problem, optimum.x, most)
+        optimum.regular = problem.is_regular(optimum.x)
+        return optimum
+
+    def _maximum(self, problem: Problem, descent: Descent) -> Optimum:
         # Newton steps only circle a cusp, so they get a part of the budget where there may be one.
         rough = problem.cusp_widths(descent.x) is not None
         budget = (
             min(descent.iterations + 30 + 2 * len(descent.x), self.max_iterations) if rough else self.max_iterations
         )
         optimum = finish(problem, descent, budget)
-        if not optimum.converged and optimum.iterations < self.max_iterations:
+        if not optimum.converged and optimum.iterations < self.max_iterations and not descent.strayed:
             widths = problem.cusp_widths(optimum.x)
             if widths is not None:
                 optimum = finish_on_cusp(problem, optimum.x, widths, self.max_iterations)
             elif rough:
                 optimum = finish(problem, problem.descent(optimum.x), self.max_iterations)
-        if violates(problem, optimum.x):
-            optimum = finish_constrained(problem, optimum.x, self.max_iterations)
-        optimum.regular = problem.is_regular(optimum.x)
         return optimum
 
 

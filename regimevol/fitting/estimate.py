@@ -9,6 +9,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.quality import examine
 from regimevol.data.regimes import RegimeRule
 from regimevol.errors import ConvergenceError
+from regimevol.fitting.explosive_mean import flag_explosive_mean
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
@@ -28,7 +29,8 @@ def estimate(spec: Spec, data: Dataset) -> FitResult:
     model = build_model(spec, data)
     notices = [*data.notices, *examine(spec, data), *model.check(data)]
     found = model.estimate(data, _start(model, data))
-    result = FitResult(model, data, found, [*notices, *found.notices])
+    notices += [*found.notices, *flag_explosive_mean(model, found.values, data)]
+    result = FitResult(model, data, found, notices)
     if not found.converged:
         causes = [each.message for each in result.warnings if each.code in ("many_zeros", "looks_like_prices")]
         remedy = "Raise `estimation.max_iterations` or `estimation.starts`, or try a simpler model."

@@ -195,6 +195,9 @@ cdef class Likelihood(Objective):
             self.backward(gradient)
         return -loglik
 
+    cdef bint has_strayed(self) noexcept nogil:
+        return self.group.margins.feeds_back and self.group.memory() >= 0
+
     cdef void daily(self, Out out) noexcept nogil:
         """Each day's log-likelihood at the point last evaluated."""
         cdef Chain* c = &self.work.chain

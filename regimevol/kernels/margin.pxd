@@ -145,6 +145,8 @@ cdef class Margins:
     cdef Py_ssize_t n, pad, stride
     cdef const int* regime
     cdef bint daily, coupled, spills
+    # Whether daily scores leave out what the mean's parameters do to later variances.
+    cdef public bint direct
     cdef Arena arena
     cdef list kept
     cdef double* rows(self, int count) except NULL
@@ -156,6 +158,7 @@ cdef class Margins:
     cdef int filter(self) except -1 nogil
     cdef int prepare_days(self) except -1 nogil
     cdef void clear(self) noexcept nogil
+    cdef double memory(self) noexcept nogil
     cdef void pull_back(self, Py_ssize_t t, Py_ssize_t n) noexcept nogil
     cdef void finish(self, bint solved, double* gradient) noexcept nogil
 

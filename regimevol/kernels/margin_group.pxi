@@ -212,17 +212,27 @@ cdef class Margins:
                 leads[t] += cell(&m.schedule, m.terms[j].slot, t) * m.terms[j].row[t]
         return [m.startup.early[j] for j in range(m.features + 1)], leads
 
-    def amplification(self, x):
-        """The log of the most that a stretch of days magnifies a change in a level. It is 0 unless the step
-        feeds back, and large where the filter is not invertible, which makes the likelihood chaotic."""
+    cdef double memory(self) noexcept nogil:
+        """The log growth per day of a change in the first levels, at the point last filtered, in the margin that
+        forgets slowest. At order 1 it is the mean log of a level's derivative in the one before."""
+        cdef double most = -INFINITY
+        cdef int i
+        for i in range(self.count):
+            most = max(most, memory_of(self.margins + i))
+        return most
+
+    def growth_of_errors(self, index=None):
+        """The same, or that of one margin. Where it is not negative, the filter is not invertible."""
+        return self.memory() if index is None else memory_of(self.margins + <int>range(self.count)[index])
+
+    def amplification(self):
+        """The log of the most that a stretch of days magnifies a change in a level, at the point last filtered."""
         cdef Py_ssize_t i, n, t
         cdef double run, most = 0
         cdef const double* weights
         cdef Margin* m
         cdef int index, j
-        if not self.run(x):
-            return INFINITY
-        for index in range(self.count if self.margins.feeds_back else 0):
+        for index in range(self.count):
             m, run = self.margins + index, 0
             for t from 0 <= t < self.n by BLOCK:
                 n = block_from(t, self.n)
@@ -236,3 +246,32 @@ cdef class Margins:
                     run = max(run + m.work[i], 0)
                     most = max(most, run)
         return most
+
+
+cdef double memory_of(Margin* m) noexcept nogil:
+    cdef double logarithm = 0, size
+    cdef double* change = m.bar_shock
+    cdef const double* weights
+    cdef Py_ssize_t i, n, t
+    cdef int j
+    fill(change, 1, m.order)
+    for t from 0 <= t < m.n by BLOCK:
+        n = block_from(t, m.n)
+        # Dated by the earlier level, so that each day's shock counts. The last days' regimes are padding.
+        weights = level_weights(m, t, n, m.order == 1)
+        if m.order == 1:
+            for i in range(n):
+                m.work[i] = fabs(weights[i]) + 1e-30
+            logarithm += sum_log(m.work, n)
+            continue
+        for i in range(n):
+            size = 0
+            for j in range(m.order - 1, -1, -1):
+                size, change[j + 1] = size + weights[j * BLOCK + i] * change[j], change[j]
+            change[0] = size
+            if i % 8 == 7 or i == n - 1:
+                size = sqrt(dot(change, change, m.order)) + 1e-150
+                logarithm += log(size)
+                for j in range(m.order):
+                    change[j] /= size
+    return logarithm / m.n if isfinite(logarithm) else INFINITY

@@ -256,3 +256,7 @@ cdef class Tangents:
             if directions[i].reached:
                 add_product(
                     directions[i].log_variance, directions[i].level, margins[i].link_level + t * margins.whole, n)
+        for i in range(count if self.group.direct else 0):
+            m, d = margins + i, directions + i
+            if 0 <= d.slot < m.at.ma + m.at.ma_count + (m.at.risk >= 0):
+                fill(d.log_variance, 0, n)

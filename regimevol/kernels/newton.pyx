@@ -15,9 +15,13 @@ from regimevol.kernels.vectors cimport add_multiple, dot, fill
 
 include "quadratic.pxi"
 
+cdef enum:
+    # A run may cut a corner through where it has strayed, but ends after so many steps there.
+    MOST_STRAYED = 5
+
 
 cdef class Objective:
-    """A function to minimise. A compiled likelihood overrides the two C methods."""
+    """A function to minimise. A compiled likelihood overrides the C methods."""
 
     cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
         with gil:
@@ -26,6 +30,9 @@ cdef class Objective:
     cdef int curvature(self, const double* x, double* out) except -1 nogil:
         with gil:
             raise NotImplementedError
+
+    cdef bint has_strayed(self) noexcept nogil:
+        return False
 
     def value(self, x):
         cdef const double[::1] point = padded(x, self.size)
@@ -132,6 +139,8 @@ cdef class Descent:
     # The fall that the quadratic model still promises: half the squared projected gradient in its metric.
     cdef readonly double promise
     cdef readonly int iterations
+    # How many of the last steps, in a row, ended where the objective has strayed.
+    cdef readonly int strayed
     # Iterations since the matrix was the objective's own, or -1 before there is one.
     cdef int age
     # The objective's count of evaluations after that of the start, or -1 if it does not count.
@@ -163,6 +172,21 @@ cdef class Descent:
     def use_matrix(self, matrix):
         self.matrix[...] = matrix
         self.age = 1
+
+    def forget_matrix(self):
+        """The next run starts from the objective's own."""
+        self.age = self.started = -1
+
+    def learn(self, const double[::1] step, change):
+        """Updates the matrix by a step that was taken elsewhere, and the change of the gradient over it."""
+        copy_out(change, self.trial, self.size)
+        if step.shape[0] == self.size:
+            bfgs_update(self._matrix, &step[0], self.trial, self.scratch, self.size)
+
+    @property
+    def next_step(self):
+        """After a run: the minimum of the quadratic model, from x."""
+        return np.array([self.step[i] for i in range(self.size)])
 
     @property
     def active(self):
@@ -217,7 +241,7 @@ cdef class Descent:
                 self.refresh(self.objective.evaluations == self.started)
             while True:
                 self.promise = self.programme.solve(self._x, self._gradient, self._matrix, self.step)
-                if self.promise <= tolerance or self.iterations >= last or idle > 5:
+                if self.promise <= tolerance or self.iterations >= last or idle > 5 or self.strayed >= MOST_STRAYED:
                     break
                 before = self.value
                 share = self.search_line() if isfinite(self.promise) else 0
@@ -229,6 +253,7 @@ cdef class Descent:
                     continue
                 idle = idle + 1 if before - self.value < 1e-3 * tolerance + 1e-13 * fabs(before) else 0
                 self.age += 1
+                self.strayed = self.strayed + 1 if self.objective.has_strayed() else 0
                 # After a long stride, or many short ones, the matrix describes a place that was left.
                 if before - self.value > 30 + 5 * self.size or self.age > 20 + 2 * self.size:
                     self.refresh(True)

@@ -83,6 +83,9 @@ cdef class Likelihood(Objective):
             self.group.finish(False, gradient)
         return -loglik
 
+    cdef bint has_strayed(self) noexcept nogil:
+        return self.group.margins.feeds_back and self.group.memory() >= 0
+
     cdef inline Direction* direction(self, int p) noexcept nogil:
         return self.tangents.directions + p * self.group.total
 

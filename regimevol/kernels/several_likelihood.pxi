@@ -67,6 +67,9 @@ cdef class Likelihood(Correlation):
                 self.margins_backward(gradient)
         return loss
 
+    cdef bint has_strayed(self) noexcept nogil:
+        return self.group.margins.feeds_back and self.group.memory() >= 0
+
     cdef void margins_backward(self, double* gradient) noexcept nogil:
         cdef Py_ssize_t t, day, count, unscored, n = self.group.n
         cdef const double* z

@@ -198,7 +198,9 @@ def _irregularity(alternative: Model, pinned: dict[int, float]) -> str | None:
     names, groups = {each.slot.name for each in absent}, {each.slot.group for each in absent}
     kept = [each for each in parameters if each.fixed != 0 and each not in absent]
     shapes = {parameters[position].slot.name: value for position, value in pinned.items()}
-    idle = next(iter(alternative.traits.density.unidentified(shapes)), None) if "nu" in shapes else None
+    idle = None
+    if "nu" in shapes:
+        idle = next((name for name in alternative.traits.density.unidentified(shapes) if name in shapes), None)
     if "dcc_a" in names:
         idle = "dcc_b"
     elif "beta" in groups and "alpha" in groups and alternative.spec.variance.spillovers == "none":

@@ -1,5 +1,7 @@
 """From an optimum to an Estimate, with the warnings that hold for every kind of model."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from regimevol.arrays import Floats
@@ -11,11 +13,12 @@ from regimevol.models.parameters import ParameterTable
 from regimevol.models.protocol import Estimate
 
 
-def fixed_estimate(table: ParameterTable, loglik: float, n: int) -> Estimate:
+def fixed_estimate(table: ParameterTable, loglik: float, n: int, notices: Sequence[Notice] = ()) -> Estimate:
     """For a model with nothing left to estimate."""
     size = len(table.names)
     nothing = np.zeros(size, dtype=bool)
-    return Estimate(table.fixed_values, loglik, n, True, nothing, nothing, np.full((size, size), np.nan))
+    unknown = np.full((size, size), np.nan)
+    return Estimate(table.fixed_values, loglik, n, True, nothing, nothing, unknown, {}, tuple(notices))
 
 
 def to_estimate(
@@ -42,6 +45,13 @@ def to_estimate(
     if names := [table.names[p] for p in np.flatnonzero(unidentified)]:
         message = f"Not identified by the data, so without a standard error: {', '.join(names)}. Try a simpler model."
         general.append(Notice("unidentified", message))
+    lacking = np.isnan(matrix.diagonal()) & ~at_bound & ~unidentified
+    if covariance is not None and (names := [table.names[p] for p in free if lacking[p]]):
+        message = (
+            f"The curvature at the estimates gives no standard error for {', '.join(names)}, so they may be no true "
+            "optimum. Try a simpler model, or a longer sample."
+        )
+        general.append(Notice("no_std_error", message))
     if optimum.converged and (search["passed_over"] or 0) > 10 * SAME:
         message = (
             f"The likelihood is {search['passed_over']:.3g} higher at a point that is no regular optimum, which "

@@ -1,15 +1,16 @@
 """Whether a model can blow up, and which of its moments exist.
 
-Each engine has a module here with two functions: `assess(case)`, and `is_stable(case)`, which does only
-the work that the answer needs.
+Each engine has a module here with three functions: `assess`; `is_stable`, which does only the work that the answer
+needs; and `mean_growth`, which is that of the AR terms.
 """
 
 from importlib import import_module
 from types import ModuleType
 
 from regimevol.analysis.stability.case import Assessment, Case
+from regimevol.analysis.stability.figures import Growth
 
-__all__ = ["Assessment", "Case", "assess", "is_stable"]
+__all__ = ["Assessment", "Case", "assess", "is_stable", "mean_growth"]
 
 
 def assess(case: Case) -> Assessment:
@@ -19,6 +20,10 @@ def assess(case: Case) -> Assessment:
 def is_stable(case: Case) -> bool | None:
     """None where it is too close to call."""
     return _module(case).is_stable(case)
+
+
+def mean_growth(case: Case) -> Growth:
+    return _module(case).mean_growth(case)
 
 
 def _module(case: Case) -> ModuleType:

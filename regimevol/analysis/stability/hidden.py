@@ -41,10 +41,13 @@ def _mean_growth(process: HiddenProcess, regime_process: RegimeProcess, seed: in
     return recurrence_growth(ar_coefficients(process), regime_process, seed)
 
 
+def mean_growth(case: Case) -> Growth:
+    process = _process(case, case.values)
+    return _mean_growth(process, RegimeProcess.of_chain(process.transition), case.spec.seed)
+
+
 def is_stable(case: Case) -> bool | None:
-    process, seed = _process(case, case.values), case.spec.seed
-    mean = _mean_growth(process, RegimeProcess.of_chain(process.transition), seed)
-    return all_hold(lyapunov(process, seed).negative, mean.dies_out)
+    return all_hold(lyapunov(_process(case, case.values), case.spec.seed).negative, mean_growth(case).dies_out)
 
 
 def assess(case: Case) -> Assessment:

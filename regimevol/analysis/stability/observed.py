@@ -74,6 +74,10 @@ def assess(case: Case) -> Assessment:
     return Assessment(body, _notes(observed, body), tables, tuple(notices))
 
 
+def mean_growth(case: Case) -> Growth:
+    return _mean_growth(observed := ObservedCase(case), observed.regime_process)
+
+
 def exponent_interval(observed: ObservedCase, exponent: Growth) -> ExponentInterval | None:
     return interval(observed.case, exponent, observed.exponent_at, observed.groups)
 

@@ -32,6 +32,10 @@ def _mean_growth(system: System, regime_process: RegimeProcess) -> Growth:
     return fastest(recurrence_growth(each, regime_process, system.case.spec.seed) for each in coefficients)
 
 
+def mean_growth(case: Case) -> Growth:
+    return _mean_growth(_system(case, regime_process := RegimeProcess.of(case)), regime_process)
+
+
 def is_stable(case: Case) -> bool | None:
     system = _system(case, regime_process := RegimeProcess.of(case))
     return all_hold(system.exponent().negative, _mean_growth(system, regime_process).dies_out)

@@ -101,9 +101,9 @@ class Density(Continuous):
     """Where its tails are heavier than exponential at every shape: what messages call them."""
 
     @classmethod
-    def has_cusps(cls, shapes: Floats) -> bool:
-        """Whether the likelihood has a cusp wherever a residual is zero, at these shapes by slot and regime."""
-        return False
+    def power_at_zero(cls, shapes: Floats) -> float:
+        """Near zero its log moves as |shock| to this power, at these shapes by slot and regime."""
+        return 2.0
 
     @classmethod
     def unidentified(cls, values: Mapping[str, float]) -> list[str]:

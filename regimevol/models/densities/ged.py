@@ -11,9 +11,6 @@ from regimevol.kernels import densities as kernels
 from regimevol.models.densities.base import Density, Size, Streams
 from regimevol.models.parameters import Slot
 
-# Below this shape the second derivative at zero is too heavy-tailed to average in a finite sample.
-ROUGH = 1.5
-
 
 @dataclass(frozen=True)
 class Ged(Density):
@@ -28,8 +25,8 @@ class Ged(Density):
     nu: float
 
     @classmethod
-    def has_cusps(cls, shapes: Floats) -> bool:
-        return bool(shapes.min() < ROUGH)
+    def power_at_zero(cls, shapes: Floats) -> float:
+        return float(shapes.min())
 
     @property
     def tail_rate(self) -> float:

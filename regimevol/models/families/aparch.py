@@ -37,9 +37,6 @@ class Aparch(Family):
     def expected_features(self, shocks: Shocks, power: float) -> list[float]:
         return list(shocks.half_moments(power))
 
-    def has_cusps(self, power: float) -> bool:
-        return power < 1.1
-
     def unidentified(self, values: Mapping[str, float]) -> list[str]:
         idle = [f"gamma{lag}" for lag in self.lags if values[f"alpha{lag}"] == 0]
         return [*idle, "delta"] if len(idle) == self.arch_lags else idle

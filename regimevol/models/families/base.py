@@ -94,9 +94,13 @@ class Family:
         """The same for nonlinear conditions on one regime's values."""
         return []
 
-    def has_cusps(self, power: float) -> bool:
-        """Whether the likelihood has a cusp wherever a residual is zero."""
-        return False
+    def form(self) -> list[list[str]]:
+        """Where `slacks` keeps a quadratic form positive semi-definite: its slots, as `estimation/cone.py` has them."""
+        return []
+
+    def power_at_zero(self, power: float) -> float:
+        """Near a shock of zero the level moves as |shock| to this power. Up to about 1 that is a cusp."""
+        return power
 
     def unidentified(self, values: Mapping[str, float]) -> list[str]:
         """The slots that mean nothing at one regime's values."""

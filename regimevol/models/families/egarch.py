@@ -28,8 +28,8 @@ class Egarch(Family):
     def expected_features(self, shocks: Shocks, power: float) -> list[float]:
         return [sum(shocks.half_moments(1)) - NORMAL_SIZE, 0.0]
 
-    def has_cusps(self, power: float) -> bool:
-        return True
+    def power_at_zero(self, power: float) -> float:
+        return 1.0
 
     def guess(self, alpha: Any, beta: Any, asymmetry: Any, variance: Any) -> Named:
         persistence, size = np.minimum(alpha + beta, 0.995) * bool(self.garch_lags), np.minimum(2 * alpha, 0.8)

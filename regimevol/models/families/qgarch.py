@@ -39,6 +39,11 @@ class Qgarch(Family):
     def expected_features(self, shocks: Shocks, power: float) -> list[float]:
         return [1.0] + [0.0] * self.arch_lags
 
+    def form(self) -> list[list[str]]:
+        linear = [f"lambda{lag}" for lag in self.lags]
+        rows = [[f"alpha{i}" if i == k else f"alpha{min(i, k)}x{max(i, k)}" for k in self.lags] for i in self.lags]
+        return [*([*row, last] for row, last in zip(rows, linear, strict=True)), [*linear, "omega"]]
+
     def slacks(self, values: Mapping[str, float]) -> list[tuple[float, str]]:
         """The quadratic form's least eigenvalue."""
         if self.arch_lags == 1:

@@ -12,7 +12,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.quality import require_observations
 from regimevol.documents.fit import ModelDescription, StartupValues
 from regimevol.errors import DataError, Notice
-from regimevol.estimation.covariance import covariance_of, in_user_units
+from regimevol.estimation.covariance import covariance_of, in_user_units, smoothed
 from regimevol.estimation.problem import Optimum
 from regimevol.models.hidden.blueprint import HiddenStructure, hidden_blueprint
 from regimevol.models.hidden.findings import describe_states, search_notices, state_notices
@@ -105,10 +105,11 @@ class HiddenModel:
         whole, covariance = self._with_dependent(optimum, values, jacobian), None
         if not quick:
             notices += search_notices(summary) if optimum.converged else []
-            scores = problem.kernel.scores(optimum.x)
-            inner = covariance_of(optimum, self.spec.estimation.covariance, scores @ scores.T)
+            curved, x = smoothed(problem, optimum)
+            scores = problem.kernel.scores(x)
+            inner = covariance_of(curved, self.spec.estimation.covariance, scores @ scores.T)
             covariance = in_user_units(inner, jacobian, whole)
-        notices += state_notices(problem, optimum.x)
+        notices += state_notices(problem, optimum.x) + problem.flag_memory(optimum.x)
         for state, own in enumerate(problem.space.to_user(problem.space.inner(optimum.x)).T, 1):
             notices += flag_intercepts(self.margin, own[:, None], data, f" in state {state}")
         shown = copy(table)

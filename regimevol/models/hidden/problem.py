@@ -1,12 +1,13 @@
 """The likelihood of one blueprint on one sample, as the optimiser sees it."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from regimevol.arrays import Floats, Index
-from regimevol.estimation.problem import Inequalities, Problem
+from regimevol.estimation.problem import Inequalities
 from regimevol.models.families.base import Named
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.likelihood import StateLikelihood
@@ -14,6 +15,7 @@ from regimevol.models.hidden.table import stationary_distribution
 from regimevol.models.hidden.trace import COLLAPSED, Trace
 from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
 from regimevol.models.margin.mean import design_matrix
+from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.space import MarginSpace
@@ -24,7 +26,7 @@ ONE_DAY = 0.5
 MEDIAN_SQUARE_OF_NORMAL = 0.4549
 
 
-class HiddenProblem(Problem):
+class HiddenProblem(MarginsProblem):
     """x holds the free parameters as inner values in the sample's units. So do `cells` and `Named` values."""
 
     def __init__(self, blueprint: HiddenBlueprint, sample: ScaledSample) -> None:
@@ -39,7 +41,8 @@ class HiddenProblem(Problem):
         self.typical = self.point(self.sizes[:, None])
         schedule = Schedule(self.source, np.where(np.isnan(self.given), 0.5, self.given))
         self.likelihood = StateLikelihood(blueprint, sample, schedule, self.typical)
-        self.kernel = self.likelihood.kernel
+        self.kernel, self.margins = self.likelihood.kernel, self.likelihood.margins
+        self.spaces, self.stationary = [self.space], blueprint.structure.stationary
         rows = zip(self.source[-count:], table.room, strict=True)
         self._rows = [(positions[positions >= 0], room) for positions, room in rows]
         self._regular: dict[bytes, bool] = {}
@@ -156,12 +159,12 @@ class HiddenProblem(Problem):
     def is_regular(self, x: Floats) -> bool:
         """Exact zeros let the likelihood grow without bound as a variance, or a shape, falls."""
         if (key := x.tobytes()) not in self._regular:
-            self._regular[key] = not (self.space.is_degenerate(x) or self.collapsed_states(x))
+            self._regular[key] = super().is_regular(x) and not self.collapsed_states(x)
         return self._regular[key]
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
-        found, rows = self.space.slacks(x), self.margin.rows
-        owner = self.space.owner([*rows["betas"], *rows["shock"]]) if self.blueprint.structure.stationary else None
+        found, rows = super().slacks(x), self.margin.rows
+        owner = self.space.owner([*rows["betas"], *rows["shock"]]) if self.stationary else None
         if owner is not None:
             from regimevol.models.hidden.linear import LinearSystem
 
@@ -171,9 +174,22 @@ class HiddenProblem(Problem):
             found.append((BELOW_ONE - min(system.growth(1), 1e6), owner))
         return found
 
+    def filter_at(self, x: Floats) -> bool:
+        return math.isfinite(self.kernel.value(x))
+
+    def regime_frequencies(self, x: Floats) -> Floats:
+        found, count = stationary_distribution(self.blueprint.transition(self.cells(x))), self.blueprint.count
+        return np.full(count, 1 / count) if found is None else found
+
+    def margins_of(self, space: int) -> Sequence[int]:
+        return range(self.blueprint.count)
+
     def cusp_widths(self, x: Floats) -> Floats | None:
+        return self.mean_widths(x) if self.space.has_cusps(x) else None
+
+    def mean_widths(self, x: Floats) -> Floats | None:
         in_mean = self.margin.part(self.source, "mean")
-        if not ((positions := in_mean[in_mean >= 0]).size and self.space.has_cusps(x)):
+        if not (positions := in_mean[in_mean >= 0]).size:
             return None
         # Half a standard error. Those of a rare state's mean are wider than the whole sample's.
         widths, errors = np.zeros(len(x)), 1 / np.sqrt(self.kernel.information(x).diagonal()[positions])

@@ -53,7 +53,12 @@ class Starts:
             values["omega"] = values["omega"] + (1 - persistence) * np.log(levels)
         else:
             power = margin.family.power or values[margin.family.power_slots()[0].name]
-            values["omega"] = values["omega"] * levels ** (power / 2)
+            values["omega"] = values["omega"] * (factors := levels ** (power / 2))
+            # A regressor with a negative coefficient must not outweigh the lowest omega.
+            for slot in margin.slots[margin.rows["intercepts"].start + 1 : margin.rows["intercepts"].stop]:
+                values[slot.name] = values.get(slot.name, 0.0) * (
+                    factors if problem.table.switches(slot) else min(factors)
+                )
         if not problem.table.switching & {"omega", "g"}:
             # Some other group has to set the states apart.
             apart = np.log(levels) - np.log(levels).mean()

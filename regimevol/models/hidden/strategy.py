@@ -14,8 +14,7 @@ from regimevol.arrays import Floats
 from regimevol.documents.fit import SearchSummary
 from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
-from regimevol.estimation.search import SAME, SCREENED, Search
-from regimevol.kernels.newton import Descent
+from regimevol.estimation.search import SAME, SCREENED, AnyDescent, Search
 from regimevol.models.families.base import Named
 from regimevol.models.families.garch import Garch
 from regimevol.models.hidden.blueprint import HiddenBlueprint
@@ -33,6 +32,7 @@ ROUGH, CONTENDING = 0.02, 4.0
 BUDGET = 200_000
 FEWEST, MOST = 12, 120
 FEEDBACK_COST = 2
+MOST_REFUSED = 10
 
 
 class HiddenSearch(Search):
@@ -61,7 +61,7 @@ class HiddenSearch(Search):
             before = descent.value
             if not descent.iterations or descent.promise > ROUGH or any(abs(before - end) < 0.2 for end in ends):
                 break
-            descent.use_matrix(problem.kernel.information(descent.x))
+            descent.forget_matrix()
             descent.run(ROUGH, min(iterations, self.max_iterations - descent.iterations))
             if descent.value > before - 0.2:
                 break
@@ -89,11 +89,11 @@ class HiddenSearch(Search):
                     break
         return {**super().summary(best), "passed_over": passed_over}
 
-    def _finish(self, descent: Descent) -> Optimum:
-        x = self.problem.feasible(descent.x)
-        ordered = self.problem.ordered(x)
+    def _finish(self, descent: AnyDescent) -> Optimum:
+        end = descent.x
+        ordered = self.problem.ordered(x := self.problem.feasible(end))
         x = x if ordered is None else ordered
-        return super()._finish(descent if x is descent.x else self.problem.descent(x))
+        return super()._finish(descent if x is end else self.descent(x))
 
 
 class HiddenStrategy:
@@ -145,7 +145,9 @@ class HiddenStrategy:
         problem = search.problem
         first = self._first_starts(starts, thorough)
         if asked:
-            for values in islice(chain(first, self._further(search, starts)), max(asked - len(search.candidates), 0)):
+            # A start without a likelihood does not count.
+            attempts = islice(chain(first, self._further(search, starts)), asked + MOST_REFUSED)
+            while len(search.candidates) < asked and (values := next(attempts, None)):
                 search.screen(values)
             return
         for values in chain(first, (starts.random() for _ in range(2))):

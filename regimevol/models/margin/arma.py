@@ -44,3 +44,13 @@ def arma_variances(shock_variances: Floats, ar_lags: Sequence[int], ar: Floats, 
         summed += row
         own[step], cumulated[step] = row**2 @ shock_variances, summed**2 @ shock_variances
     return own, cumulated
+
+
+def largest_partial_correlation(ar: Floats) -> float:
+    """By Levinson's recursion backwards, from coefficients by lag. It is below 1 just where the AR terms die out."""
+    largest = 0.0
+    while len(ar) and largest < 1:
+        last, ar = float(ar[-1]), ar[:-1]
+        largest = max(largest, abs(last))
+        ar = (ar + last * ar[::-1]) / (1 - last * last) if 0 < abs(last) < 1 else ar
+    return largest

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Regimes
+from regimevol.models.margin.arma import largest_partial_correlation
+from regimevol.models.margin.bounds import BELOW_ONE
 from regimevol.models.margin.inputs import Member
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.sample import ScaledSample
@@ -15,8 +17,8 @@ from regimevol.models.margin.schedule import Schedule
 
 # A step along the imaginary axis gives a derivative without cancellation, so it may be this small.
 IMAGINARY = 1e-30
-# A filter that magnifies its own errors by more than this, as a logarithm, is chaotic.
-CHAOTIC = math.log(1000)
+# Below these powers at zero, a family's and a density's second derivatives are too heavy-tailed to average.
+CUSP_IN_FAMILY, CUSP_IN_DENSITY = 1.1, 1.5
 
 
 class MarginSpace:
@@ -72,14 +74,34 @@ class MarginSpace:
                     found.append((slack, owner))
         return found
 
-    def has_cusps(self, x: Floats) -> bool:
+    def mean_slacks(self, x: Floats, frequencies: Floats) -> list[tuple[float, int]]:
+        """That the AR terms die out: in the regimes' geometric mean, their partial autocorrelations stay below 1."""
+        if (owner := self.owner(self.margin.rows_of("ar"))) is None:
+            return []
+        largest = [largest_partial_correlation(each) for each in self.margin.ar_coefficients(self.inner(x))]
+        return [(BELOW_ONE - math.exp(frequencies @ np.log(np.clip(largest, 1e-300, 1e6))), owner)]
+
+    def forms(self) -> list[Regimes]:
+        names, form = [slot.name for slot in self.margin.slots], self.margin.family.form()
+        return (
+            list(np.moveaxis(self.source[[[names.index(name) for name in row] for row in form]], -1, 0)) if form else []
+        )
+
+    def powers_at_zero(self, x: Floats) -> tuple[float, float]:
+        """The family's and the density's."""
         margin, inner = self.margin, self.inner(x)
-        return margin.family.has_cusps(margin.power(inner)) or margin.density.has_cusps(margin.part(inner, "shapes"))
+        own = margin.family.power_at_zero(margin.power(inner)) if margin.terms else 2.0
+        return own, margin.density.power_at_zero(margin.part(inner, "shapes"))
+
+    def has_cusps(self, x: Floats) -> bool:
+        in_family, in_density = self.powers_at_zero(x)
+        return in_family < CUSP_IN_FAMILY or in_density < CUSP_IN_DENSITY
 
     def cusp_widths(self, x: Floats) -> Floats | None:
-        """Half a standard error for each parameter of the mean, where the likelihood has cusps in those."""
-        if not self.has_cusps(x):
-            return None
+        return self.mean_widths(x) if self.has_cusps(x) else None
+
+    def mean_widths(self, x: Floats) -> Floats | None:
+        """Half a standard error for each free parameter of the mean, and 0 for the others."""
         widths, sample, typical = np.zeros(len(x)), self.sample, self._typical
         for row in self.margin.rows["mean"]:
             places = self.source[row].tolist()

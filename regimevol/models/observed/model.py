@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import partial
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.quality import require_observations
 from regimevol.documents.fit import ModelDescription, StartupValues
 from regimevol.errors import Notice
-from regimevol.estimation.covariance import covariance_of, in_user_units, kurtosis_covariance, score_sums_at
+from regimevol.estimation.covariance import covariance_of, in_user_units, kurtosis_covariance, smoothed
 from regimevol.estimation.problem import Optimum
 from regimevol.models.families.base import Named
 from regimevol.models.margin.bounds import check_fixed
@@ -69,10 +68,12 @@ class ObservedModel:
         if not len(self.table.free):
             self.filter(self.table.fixed_values, data)
             problem = ObservedProblem(self.blueprint, self.blueprint.sample(data, rescale=False))
-            return fixed_estimate(self.table, problem.loglik(problem.objective.value(np.zeros(0))), problem.sample.n)
+            loglik, notices = problem.loglik(problem.objective.value(np.zeros(0))), problem.flag_memory(np.zeros(0))
+            return fixed_estimate(self.table, loglik, problem.sample.n, notices)
         problem, search, optimum = strategy.maximise(self.blueprint, self._by_slot(start), quick)
         values, jacobian = problem.to_user(optimum.x)
         notices = flag_shapes(self.table, optimum) + flag_intercepts(self.margin, problem.outer(optimum.x), data)
+        notices += problem.flag_memory(optimum.x)
         covariance = None if quick else in_user_units(self._covariance(problem, optimum), jacobian, optimum)
         loglik, summary = problem.loglik(optimum.value), search.summary(optimum)
         return to_estimate(self.table, optimum, values, covariance, loglik, problem.sample.n, summary, notices)
@@ -87,8 +88,8 @@ class ObservedModel:
 
     def _covariance(self, problem: ObservedProblem, optimum: Optimum) -> Floats:
         kind = self.spec.estimation.covariance
-        sums = partial(problem.kernel.score_sums, with_information=kind == "kurtosis")
-        outer_product, information, _, _ = score_sums_at(problem, optimum, sums)
+        optimum, x = smoothed(problem, optimum)
+        outer_product, information, _, _ = problem.kernel.score_sums(x, with_information=kind == "kurtosis")
         if kind != "kurtosis":
             return covariance_of(optimum, kind, outer_product)
         in_mean = self.table.cell_rows[self.table.free] < self.margin.rows["mean"].stop

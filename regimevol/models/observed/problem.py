@@ -6,21 +6,23 @@ from functools import lru_cache
 import numpy as np
 
 from regimevol.arrays import Floats
-from regimevol.estimation.problem import Inequalities, Problem
+from regimevol.estimation.problem import Inequalities
 from regimevol.kernels.observed import Likelihood
 from regimevol.models.families.base import Named
 from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
 from regimevol.models.margin.inputs import compiled
+from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
-from regimevol.models.margin.space import CHAOTIC, MarginSpace
+from regimevol.models.margin.space import MarginSpace
 from regimevol.models.observed.blueprint import Blueprint
 
 
-class ObservedProblem(Problem):
+class ObservedProblem(MarginsProblem):
     def __init__(self, blueprint: Blueprint, sample: ScaledSample) -> None:
         self.blueprint, self.margin, self.sample, self.table = blueprint, blueprint.margin, sample, blueprint.table
         self.space = MarginSpace(self.margin, sample, blueprint.source, blueprint.fixed)
-        self.margins = compiled([self.space.member])
+        self.spaces, self.margins = [self.space], compiled([self.space.member])
+        self.stationary = blueprint.structure.stationary
         self.kernel = Likelihood(self.margins, sample.unscored, gaussian=not self.margin.density.slots)
         super().__init__(self.kernel, *_limits(blueprint, sample.variance))
 
@@ -56,10 +58,10 @@ class ObservedProblem(Problem):
         if len(rows["betas"]) > 1 or "beta" in self.table.switching:
             betas = np.abs(margin.part(self.space.inner(x), "betas").sum(axis=0))
             found.append((self._below_one(betas), self.space.owner(rows["betas"], int(betas.argmax()))))
-        if self.blueprint.structure.stationary and margin.terms:
+        if self.stationary and margin.terms:
             persistence = np.abs(margin.long_run(margin.inverted(self.space.inner(x)))[0])
             found.append((self._below_one(persistence), self.space.owner([*rows["betas"], *rows["shock"]])))
-        return self.space.slacks(x) + [(slack, owner) for slack, owner in found if owner is not None]
+        return super().slacks(x) + [(slack, owner) for slack, owner in found if owner is not None]
 
     def _below_one(self, by_regime: Floats) -> float:
         """How far the regimes' geometric mean lies below 1."""
@@ -67,17 +69,8 @@ class ObservedProblem(Problem):
             return BELOW_ONE - min(float(by_regime[0]), 1e6)
         return BELOW_ONE - math.exp(self.sample.frequencies @ np.log(np.clip(by_regime, 1e-300, 1e6)))
 
-    def cusp_widths(self, x: Floats) -> Floats | None:
-        return self.space.cusp_widths(x)
-
     def unidentified(self, x: Floats) -> list[int]:
         return self.space.unidentified(x, self.table.switching)
-
-    def is_regular(self, x: Floats) -> bool:
-        """A filter that feeds back may magnify its own errors, and its likelihood then has spikes that mean nothing."""
-        if self.margin.step.feeds_back and not self.margins.amplification(x) < CHAOTIC:
-            return False
-        return not self.space.is_degenerate(x)
 
 
 @lru_cache(maxsize=256)

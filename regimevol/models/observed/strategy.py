@@ -59,7 +59,9 @@ class Strategy:
             return problem, search, best
         if self.keys.starts or self._is_doubtful(problem, best):
             self._widen(problem, search, top=True)
-        elif best.at_bound.any():
+        elif max(problem.margin.family.arch_lags, problem.margin.family.garch_lags) > 1:
+            self._scatter(problem, search, self._on_last_lags(problem), 3)
+        if not self.keys.starts and best.at_bound.any() and len(search.candidates) < 5:
             self._scatter(problem, search, self._corners(problem), 2)
         best = search.best()
         if best.converged and self._hop_cusps(problem, search, best):
@@ -138,6 +140,13 @@ class Strategy:
         rng = np.random.default_rng([self.seed, 1])
         while True:
             yield problem.start_from(self._random(problem, rng))
+
+    def _on_last_lags(self, problem: ObservedProblem) -> Iterator[Floats]:
+        """A model of higher order often has one optimum on the first lags, and another on the later ones."""
+        family, usual = problem.margin.family, self._guess(problem, *USUAL[0])
+        alphas = {f"alpha{lag}": usual.get("alpha1", 0) / family.arch_lags for lag in family.lags}
+        for lag in range(family.garch_lags, 0, -1):
+            yield problem.start_from(usual | alphas | {"beta1": 0, f"beta{lag}": usual["beta1"]})
 
     def _mutations(self, problem: ObservedProblem, search: Search) -> Iterator[Floats]:
         """The best point so far, with some of its regimes drawn anew."""

@@ -11,7 +11,7 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.documents.fit import ModelDescription, StartupValues
 from regimevol.errors import Notice
-from regimevol.estimation.covariance import covariance_of, in_user_units, score_sums_at
+from regimevol.estimation.covariance import covariance_of, in_user_units, smoothed
 from regimevol.estimation.problem import Optimum
 from regimevol.kernels.margin import Margins
 from regimevol.kernels.several import Likelihood
@@ -74,18 +74,17 @@ class SeveralModel:
         notices, parts = flag_shapes(table, optimum), self.layout.parts(problem.matrix(optimum.x))
         for name, (margin, own) in zip(self.layout.names, parts, strict=True):
             notices += flag_intercepts(margin, own, data, f" of `{name}`")
+        notices += problem.flag_memory(optimum.x)
         covariance = None if quick else in_user_units(self._covariance(problem, optimum), jacobian, optimum)
         loglik, n = problem.loglik(optimum.value), problem.samples[0].n
         return to_estimate(table, optimum, values, covariance, loglik, n, search.summary(optimum), notices)
 
     def _covariance(self, problem: SeveralProblem, optimum: Optimum) -> Floats:
-        def outer_product(x: Floats) -> Floats:
-            scores, chain = problem.scores(x)
-            return (chain.T @ (scores @ scores.T) @ chain)[None]
-
-        kind = self.spec.estimation.covariance
-        sums = np.zeros(1) if kind == "hessian" else score_sums_at(problem, optimum, outer_product)
-        return covariance_of(optimum, kind, sums[0])
+        kind, (optimum, x) = self.spec.estimation.covariance, smoothed(problem, optimum)
+        if kind == "hessian":
+            return covariance_of(optimum, kind, np.zeros(0))
+        scores, chain = problem.scores(x)
+        return covariance_of(optimum, kind, chain.T @ (scores @ scores.T) @ chain)
 
     def _kernel_at(
         self, values: Floats, data: Dataset, startup: StartupValues | None = None

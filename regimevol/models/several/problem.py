@@ -7,11 +7,12 @@ from operator import and_
 import numpy as np
 
 from regimevol.arrays import Flags, Floats
-from regimevol.estimation.problem import Inequalities, Problem
+from regimevol.estimation.problem import Inequalities
 from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
+from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.schedule import Schedule
-from regimevol.models.margin.space import CHAOTIC, MarginSpace
+from regimevol.models.margin.space import MarginSpace
 from regimevol.models.several.correlations import completed, coordinates
 from regimevol.models.several.likelihood import joint_likelihood
 from regimevol.models.several.limits import GrowthLimit
@@ -21,7 +22,7 @@ from regimevol.models.several.table import SeveralTable
 FARTHEST = 1e4
 
 
-class SeveralProblem(Problem):
+class SeveralProblem(MarginsProblem):
     """x holds the margins' free parameters as inner values, and a wholly free correlation matrix by its coordinates."""
 
     def __init__(self, table: SeveralTable, samples: Sequence[ScaledSample], fixed: Floats | None = None) -> None:
@@ -38,7 +39,7 @@ class SeveralProblem(Problem):
             MarginSpace(margin, sample, self.source[rows], self._fixed[rows], units * layout.spills)
             for margin, sample, rows in zip(layout.margins, samples, layout.rows, strict=True)
         ]
-        self.schedule = Schedule(self.source, np.nan_to_num(self._fixed))
+        self.schedule, self.stationary = Schedule(self.source, np.nan_to_num(self._fixed)), layout.structure.stationary
         self.schedule.constants[layout.rows] = [space.schedule.constants for space in self.spaces]
         self.margins, self.kernel = joint_likelihood(layout, [space.member for space in self.spaces], self.schedule)
         super().__init__(self.kernel, *self._bounds(), self._inequalities())
@@ -118,7 +119,7 @@ class SeveralProblem(Problem):
     @cached_property
     def _growth_limits(self) -> list[GrowthLimit]:
         """The lagged levels alone may not explode; with `stationary`, nor may the expected ones."""
-        layout, stationary, schedule = self.layout, self.layout.structure.stationary, self.schedule
+        layout, stationary, schedule = self.layout, self.stationary, self.schedule
         if not (stationary or layout.structure.garch_lags > 1 or layout.coupled or self._switches("beta")):
             return []
         # Series that cannot feed each other have a limit each: the largest of them would not be smooth.
@@ -129,12 +130,7 @@ class SeveralProblem(Problem):
         return [limit for limit in limits if len(limit.owners)]
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
-        own = [slack for space in self.spaces for slack in space.slacks(x)]
-        return own + [limit.slack(x) for limit in self._growth_limits]
-
-    def cusp_widths(self, x: Floats) -> Floats | None:
-        found = [widths for space in self.spaces if (widths := space.cusp_widths(x)) is not None]
-        return np.sum(found, axis=0) if found else None
+        return super().slacks(x) + [limit.slack(x) for limit in self._growth_limits]
 
     def unidentified(self, x: Floats) -> list[int]:
         switching = self.table.switching if self.table.regime_count > 1 else ()
@@ -142,6 +138,3 @@ class SeveralProblem(Problem):
         if self.layout.dynamic and self.schedule.at(x)[-2, 0] == 0 and not self._switches("correlation"):
             idle.append(int(self.source[-1, 0]))
         return [position for position in idle if position >= 0]
-
-    def is_regular(self, x: Floats) -> bool:
-        return not self.layout.margin.step.feeds_back or self.margins.amplification(x) < CHAOTIC

@@ -9,6 +9,7 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from regimevol.estimation.search import SAME, SCREENED, Search
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.observed.blueprint import Blueprint, blueprint_of
 from regimevol.models.observed.problem import ObservedProblem
+from regimevol.models.observed.simpler import nested_in
 from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
 from regimevol.models.several.correlations import sample_correlations
 from regimevol.models.several.problem import SeveralProblem
@@ -27,12 +29,20 @@ from regimevol.models.several.table import SeveralTable
 from regimevol.spec.model import Estimation
 
 DCC_STARTS = ((0.02, 0.96), (0.004, 0.993), (0.05, 0.7), (0.05, 0.1))
+# In log-likelihood: what weak dynamics gain at most, and how far behind a rival of theirs may lie.
+WEAK_DYNAMICS, CONTENDING = 100, 6
 # Further starts in a round; rounds go on for as long as they find a higher optimum.
 SCATTER = {"none": 4, "arch": 4, "all": 16}
 MOST_ROUNDS = 4
 
 
 class _Alone(Strategy):
+    def nested(self, blueprint: Blueprint) -> tuple[ObservedProblem, Floats]:
+        """The optimum of the family that this one contains."""
+        problem = self.problem(blueprint)
+        inner = next(each for each in nested_in(blueprint) if each.structure.kind != blueprint.structure.kind)
+        return problem, problem.start_from(self._from_nested(blueprint, inner, False) or {})
+
     def fit(self, blueprint: Blueprint, quick: bool) -> tuple[ObservedProblem, Floats]:
         """A start needs no Hessian, so one run does, unless the series is of the kind that has rival optima."""
         problem = self.problem(blueprint)
@@ -51,6 +61,8 @@ class _Alone(Strategy):
 class JointStrategy:
     def __init__(self, table: SeveralTable, samples: Sequence[ScaledSample], keys: Estimation, seed: int) -> None:
         self.table, self.layout, self.samples, self.keys, self.seed = table, table.layout, samples, keys, seed
+        self._rivals: list[Floats] = []
+        """Other optima of the correlation's dynamics, which may win once the margins move too."""
 
     def maximise(self, given: Floats | None, quick: bool) -> tuple[SeveralProblem, Search, Optimum]:
         """`given` is a start by slot and regime, NaN where it is silent."""
@@ -62,10 +74,14 @@ class JointStrategy:
         if not (alone and search.candidates):
             start = problem.start_from(self.two_step(quick) if two_step is None else two_step)
             search.add(self._through_nested(problem, start))
+        for rival in () if alone else self._rivals:
+            search.add(self._through_nested(problem, problem.start_from(rival)))
         if not search.candidates:
             raise DataError(
                 "No starting point gives positive, finite variances on every day. Check the values under `parameters`."
             )
+        if not alone and self.layout.margin.family.nests and self.samples[0].n < LONG_SAMPLE:
+            search.add(problem.start_from(self.two_step(nested=True)))
         starts = self._scattered(problem, search)
         for _ in range(0 if alone or not self.keys.starts else self.keys.starts - len(search.candidates)):
             search.add(next(starts))
@@ -77,18 +93,18 @@ class JointStrategy:
         self._widen(search, starts)
         return problem, search, search.best()
 
-    def two_step(self, quick: bool = False) -> Floats:
-        """Values by slot and regime, without the spillovers that are free."""
+    def two_step(self, quick: bool = False, nested: bool = False) -> Floats:
+        """Values by slot and regime, without the spillovers that are free. `nested` is for the simpler family's."""
         layout, table = self.layout, self.table
         matrix = np.zeros(table.index.shape)
-        z, shapes = zip(*(self._fit_alone(i, matrix, quick) for i in range(layout.series)), strict=True)
+        z, shapes = zip(*(self._fit_alone(i, matrix, quick, nested) for i in range(layout.series)), strict=True)
         by_regime = table.regime_count > 1 and "correlation" in table.switching
         correlations = sample_correlations(np.array(z), self.samples[0].regimes, table.regime_count, by_regime)
         matrix[layout.by_key.get("correlation", [])] = correlations.T[np.triu_indices(layout.series, 1)]
         matrix[layout.shape_rows] = 1 / np.mean(1 / np.array(shapes), axis=0)
         return self._fit_dcc(matrix) if layout.dynamic else matrix
 
-    def _fit_alone(self, i: int, matrix: Floats, quick: bool) -> tuple[Floats, Floats]:
+    def _fit_alone(self, i: int, matrix: Floats, quick: bool, nested: bool) -> tuple[Floats, Floats]:
         """Writes one series' own values into the matrix. Returns its standardised residuals and its shapes."""
         layout, table, data, family = self.layout, self.table, self.samples[i].data, self.layout.margin.family
         own = [row for row in layout.rows[i].tolist() if set(layout.cells[row].place) == {i}]
@@ -108,8 +124,9 @@ class JointStrategy:
             layout.names[i],
             blueprint_of(replace(layout.structure, switching=switching, fixed=json.dumps(fixed))),
         )
-        keys = self.keys.model_copy(update={"starts": None, "max_iterations": None})
-        problem, x = _Alone(replace(data, targets={name: data.targets[name]}), keys, self.seed).fit(blueprint, quick)
+        keys = self.keys.model_copy(update={"starts": 1 if self.keys.starts == 1 else None, "max_iterations": None})
+        alone = _Alone(replace(data, targets={name: data.targets[name]}), keys, self.seed)
+        problem, x = alone.nested(blueprint) if nested else alone.fit(blueprint, quick)
         values = family.embed(layout.structure.kind, problem.named(x))
         for row in own:
             matrix[row] = values[layout.cells[row].key]
@@ -143,9 +160,12 @@ class JointStrategy:
         if first is None:
             return matrix
         # Weak dynamics have a maximum of short memory and one of long memory.
-        if problem.objective.value(np.where(problem.groups == "dcc", 0, first.x)) - first.value < 30:
+        if problem.objective.value(np.where(problem.groups == "dcc", 0, first.x)) - first.value < WEAK_DYNAMICS:
             for start in starts[1:]:
                 search.add(start)
+        ends = sorted((each.descent for each in search.candidates), key=lambda each: each.value)
+        distinct = [end for before, end in pairwise(ends) if end.value > before.value + SAME]
+        self._rivals = [problem.matrix(end.x) for end in distinct if end.value < ends[0].value + CONTENDING]
         return problem.matrix(search.leader().x)
 
     def _through_nested(self, problem: SeveralProblem, x: Floats) -> Floats:

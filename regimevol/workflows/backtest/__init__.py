@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -24,12 +25,20 @@ from regimevol.parallel.workers import Workers, workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
-from regimevol.workflows.backtest.walk_forward import ForecastDays, Runner, WindowFit, forecast_stretch, refit_chain
+from regimevol.workflows.backtest.walk_forward import (
+    Breakdowns,
+    ForecastDays,
+    Runner,
+    WindowFit,
+    forecast_stretch,
+    refit_chain,
+)
 from regimevol.workflows.backtest.windows import BacktestWindows, plan_backtest
 
 # A task covers this many days, however many workers there are, so that results do not depend on them.
 DAYS_PER_TASK = 100
 FEW_DAYS = 100
+STAND_INS = 3
 
 
 def backtest(
@@ -55,11 +64,11 @@ def backtest(
     keys, notices = plan.keys, list(plan.notices)
     with workers(jobs, scheduler) as pool:
         refits = _refits(plan, pool)
-        forecasts = _forecasts(plan, refits, combine, pool)
+        forecasts, broken = _forecasts(plan, refits, combine, pool)
     names = [runner.name for runner in plan.runners] + [AVERAGE] * combine
     scores = score(names, plan.values, forecasts, keys, loaded[0].seed)
     for model, runner, own in zip(scores["models"], plan.runners, refits, strict=False):
-        model.update(_refit_record(runner, own, notices))
+        model.update(_refit_record(runner, own, broken, notices))
     if keys.last < FEW_DAYS * keys.horizon**0.5:
         message = (
             f"{keys.last} days at a horizon of {keys.horizon} are few, so the tests are rough. Raise `backtest.last`."
@@ -105,12 +114,15 @@ def _refits(plan: BacktestWindows, pool: Workers) -> list[list[WindowFit]]:
     return list(refits.values())
 
 
-def _forecasts(plan: BacktestWindows, refits: list[list[WindowFit]], combine: bool, pool: Workers) -> Floats:
+def _forecasts(
+    plan: BacktestWindows, refits: list[list[WindowFit]], combine: bool, pool: Workers
+) -> tuple[Floats, Breakdowns]:
     keys, origins = plan.keys, []
     for runner, own in zip(plan.runners, refits, strict=True):
         in_force = own[:1]
         for refit in own[1:]:
-            in_force.append(in_force[-1] if refit.error else refit)
+            earlier = replace(in_force[-1], earlier=()), *in_force[-1].earlier[: STAND_INS - 1]
+            in_force.append(in_force[-1] if refit.error else replace(refit, earlier=earlier))
         every = keys.refit_every or keys.last
         origins.append([(seen, in_force[day // every]) for day, seen in enumerate(plan.origins(runner))])
     tasks = [
@@ -119,10 +131,11 @@ def _forecasts(plan: BacktestWindows, refits: list[list[WindowFit]], combine: bo
         )
         for day in range(0, keys.last, DAYS_PER_TASK)
     ]
-    return np.concatenate(list(pool.map(forecast_stretch, tasks, "forecasts")), axis=-1)
+    figures, broken = zip(*pool.map(forecast_stretch, tasks, "forecasts"), strict=True)
+    return np.concatenate(figures, axis=-1), {key: cause for each in reversed(broken) for key, cause in each.items()}
 
 
-def _refit_record(runner: Runner, refits: list[WindowFit], notices: list[Notice]) -> RefitCounts:
+def _refit_record(runner: Runner, refits: list[WindowFit], broken: Breakdowns, notices: list[Notice]) -> RefitCounts:
     """Of each kind of warning, only the first fit's that had it is passed on."""
     firsts = {notice.code: (refit, notice) for refit in reversed(refits) for notice in refit.notices}
     for code, (refit, notice) in firsts.items():
@@ -130,9 +143,9 @@ def _refit_record(runner: Runner, refits: list[WindowFit], notices: list[Notice]
             ended = stamp(runner.index[refit.window.stop - 1])
             notices += named_notices(f"{runner.name}, in the window up to {ended}", [notice])
     failures: list[FailedRefit] = [
-        {"origin": stamp(runner.index[refit.window.stop - 1]), "cause": str(refit.error)}
+        {"origin": stamp(runner.index[refit.window.stop - 1]), "cause": str(cause)}
         for refit in refits
-        if refit.error
+        if (cause := refit.error or broken.get((runner.name, refit.window)))
     ]
     if failures:
         message = (

@@ -4,6 +4,7 @@ A window is cut from the target's series before anything is derived, so no fit c
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
@@ -31,6 +32,12 @@ from regimevol.spec.regimes import Bands, Breaks, Markov, Periodic
 _WHOLE = Sample()
 # Bounds the memory of the fits that are filtered together.
 ROWS_AT_ONCE = 200_000
+# A filter has broken down where it forecasts less than this share of the window's least variance, or for one step
+# more than this multiple of its largest square.
+COLLAPSED, SOARED = 1e-3, 1e6
+
+Breakdowns = dict[tuple[str, range], str]
+"""By model and window, why a fit first gave no forecast."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +99,8 @@ class WindowFit:
     learned: Learned | None = None
     notices: tuple[Notice, ...] = ()
     error: RegimevolError | None = None
+    earlier: tuple["WindowFit", ...] = ()
+    """The last fits before it, newest first. They stand in on days on which it gives no forecast."""
 
 
 def refit_chain(task: tuple[Runner, Sequence[range]]) -> list[WindowFit]:
@@ -126,17 +135,20 @@ class ForecastDays:
     combine: bool
 
 
-def forecast_stretch(stretch: ForecastDays) -> Floats:
+def forecast_stretch(stretch: ForecastDays) -> tuple[Floats, Breakdowns]:
     """By model, figure and day. The mixture comes last."""
-    summariser, figures = Summariser(stretch.levels), []
-    streams = [_predictions(*own, stretch.horizon) for own in zip(stretch.runners, stretch.origins, strict=True)]
+    summariser, figures, broken = Summariser(stretch.levels), [], Breakdowns()
+    pairs = zip(stretch.runners, stretch.origins, strict=True)
+    streams = [_predictions(runner, origins, stretch.horizon, broken) for runner, origins in pairs]
     with np.errstate(over="ignore", invalid="ignore"):
         for day in zip(*streams, strict=True):
             figures.append([summariser.figures(each) for each in (*day, *([mixture(day)] if stretch.combine else []))])
-    return np.array(figures).transpose(1, 2, 0)
+    return np.array(figures).transpose(1, 2, 0), broken
 
 
-def _predictions(runner: Runner, origins: Sequence[tuple[int, WindowFit]], horizon: int) -> Iterator[Prediction]:
+def _predictions(
+    runner: Runner, origins: Sequence[tuple[int, WindowFit]], horizon: int, broken: Breakdowns
+) -> Iterator[Prediction]:
     groups = [list(group) for _, group in groupby(origins, key=lambda origin: origin[1].window)]
     stride = max(ROWS_AT_ONCE // len(groups[0][0][1].window), 1)
     try:
@@ -145,12 +157,33 @@ def _predictions(runner: Runner, origins: Sequence[tuple[int, WindowFit]], horiz
             fits = [
                 _Forecaster(runner, own[0][1], [seen for seen, _ in own], horizon) for own in groups[first:][:stride]
             ]
-            filtered = [fit.filtered() for fit in fits]
-            processes = [fit.process() for fit in fits]
-            for fit, own, process in zip(fits, filtered, processes, strict=True):
-                yield from fit.predictions(own, process)
+            for stage in ("filtered", "process"):
+                for fit in fits:
+                    with suppress(DataError):
+                        getattr(fit, stage)
+            for fit in fits:
+                for origin in fit.origins:
+                    try:
+                        yield fit.prediction(origin)
+                    except DataError:
+                        yield _day_alone(runner, fit.fit, origin, horizon, broken)
     except RegimevolError as error:
         raise runner.problem(error, "while forecasting") from None
+
+
+def _day_alone(runner: Runner, fit: WindowFit, origin: int, horizon: int, broken: Breakdowns) -> Prediction:
+    """From the first fit that gives a forecast: the one in force, an earlier one, or a new one at this origin."""
+
+    def candidates() -> Iterator[WindowFit]:
+        yield from (fit, *fit.earlier)
+        yield from (each for each in refit_chain((runner, [range(fit.window.start, origin)])) if not each.error)
+
+    for candidate in candidates():
+        try:
+            return _Forecaster(runner, candidate, [origin], horizon).prediction(origin)
+        except DataError as error:
+            broken.setdefault((runner.name, fit.window), str(error))
+    raise DataError(f"{broken[runner.name, fit.window]} Lower `backtest.horizon`, or change the model.")
 
 
 class _Forecaster:
@@ -158,7 +191,7 @@ class _Forecaster:
 
     def __init__(self, runner: Runner, fit: WindowFit, origins: list[int], horizon: int) -> None:
         assert fit.values is not None
-        self.runner, self.origins, self.horizon = runner, origins, horizon
+        self.runner, self.fit, self.origins, self.horizon = runner, fit, origins, horizon
         self.data = runner.rows(range(fit.window.start, origins[-1] + horizon), fit.learned)
         # The rows before the dataset's first: those before the window, and those that start a prefilter's lags.
         self.skipped = origins[-1] + horizon - len(self.data)
@@ -167,26 +200,31 @@ class _Forecaster:
             window = self.data.rows(slice(fit.window.stop - self.skipped))
         self.fitted = Fitted(runner.model_for(self.data), fit.values, None, window, len(window))
 
+    @cached_property
     def filtered(self) -> Filtered:
         """Up to the last origin, from the window's own start-up values."""
         fitted, own = self.fitted, self.fitted.filtered
         return own if self.seen is fitted.data else fitted.model.filter(fitted.values, self.seen, own.startup)
 
+    @cached_property
     def process(self) -> Process:
         return self.fitted.process(self.fitted.shocks(self.runner.spec.forecast.shocks), "forecast.shocks")
 
-    def predictions(self, filtered: Filtered, process: Process) -> Iterator[Prediction]:
-        spec, data = self.runner.spec, self.data
-        known = [name for name in (*process.regressors, spec.driver) if name]
-        for origin in self.origins:
-            count = origin - self.skipped
-            ahead = slice(count, count + self.horizon)
-            future = Future(data.regimes[ahead, None], {name: data.columns[name][ahead, None] for name in known})
-            state = process.state_after(self.seen, filtered, count)
-            found = predict(process, state, future, self.runner.weights, spec.forecast.paths, (spec.seed, origin))
-            if not 0 < found.variance < 1e150:
-                raise DataError(
-                    f"the variance forecast for {stamp(data.index[ahead][-1])} is {found.variance:.3g}. "
-                    "Lower `backtest.horizon`, or change the model."
-                )
-            yield found
+    @cached_property
+    def _plausible(self) -> tuple[float, float]:
+        """A portfolio's variance may be any small share of its series'."""
+        if len(self.runner.weights) > 1:
+            return 0.0, 1e150
+        weight, y = self.runner.weights.item() ** 2, self.fitted.sample.y
+        most = SOARED * weight * max(y.max(), -y.min()) ** 2 if self.horizon == 1 else 1e150
+        return COLLAPSED * weight * self.fitted.filtered.variances.min(), most
+
+    def prediction(self, origin: int) -> Prediction:
+        spec, data, process, count = self.runner.spec, self.data, self.process, origin - self.skipped
+        ahead, known = slice(count, count + self.horizon), filter(None, (*process.regressors, spec.driver))
+        future = Future(data.regimes[ahead, None], {name: data.columns[name][ahead, None] for name in known})
+        state = process.state_after(self.seen, self.filtered, count)
+        found = predict(process, state, future, self.runner.weights, spec.forecast.paths, (spec.seed, origin))
+        if not self._plausible[0] < found.variance < self._plausible[1]:
+            raise DataError(f"The variance forecast for {stamp(data.index[ahead][-1])} is {found.variance:.3g}.")
+        return found

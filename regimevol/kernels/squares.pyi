@@ -1,0 +1,6 @@
+from regimevol.arrays import Floats, Regimes
+from regimevol.kernels.newton import Objective
+
+class Squares(Objective):
+    def __init__(self, inner: Objective, kept: Floats, products: Regimes, weights: Floats) -> None: ...
+    def natural(self, y: Floats) -> tuple[Floats, Floats]: ...

@@ -1,0 +1,94 @@
+"""What the margins decide of a likelihood's parameter space, whichever engine joins them."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from regimevol.arrays import Floats, Regimes
+from regimevol.errors import Notice
+from regimevol.estimation.problem import Problem
+from regimevol.kernels.margin import Margins
+from regimevol.models.margin.space import MarginSpace
+
+# A filter that standardises its shocks by its own level, as EGARCH's does, need not forget its start. Its errors then
+# grow, the likelihood has spikes that mean nothing, and new days can drive the variance to zero or infinity.
+# An estimate's errors must shrink at least at this rate per day, as a logarithm.
+FORGETTING = 1e-4
+# A filter that magnifies them by more than this over some stretch, as a logarithm, is chaotic all the same.
+CHAOTIC = math.log(1000)
+
+
+class MarginsProblem(Problem):
+    spaces: Sequence[MarginSpace]
+    margins: Margins
+    stationary: bool
+
+    def filter_at(self, x: Floats) -> bool:
+        """Leaves the margins filtered at x, if they can be."""
+        return self.margins.run(x)
+
+    def regime_frequencies(self, x: Floats) -> Floats:
+        return self.spaces[0].sample.frequencies
+
+    def growth_of_errors(self, x: Floats) -> float:
+        """Per day, as a logarithm. Only a filter that feeds back is examined."""
+        if not self.spaces[0].margin.step.feeds_back:
+            return -math.inf
+        return min(self.margins.growth_of_errors(), 10) if self.filter_at(x) else 10
+
+    def slacks(self, x: Floats) -> list[tuple[float, int]]:
+        found, margin = [slack for space in self.spaces for slack in space.slacks(x)], self.spaces[0].margin
+        if self.stationary and margin.mean.ar:
+            found += [slack for space in self.spaces for slack in space.mean_slacks(x, self.regime_frequencies(x))]
+        if margin.step.feeds_back:
+            filtered = self.filter_at(x)
+            for position, space in enumerate(self.spaces):
+                for column, index in enumerate(self.margins_of(position)):
+                    owner = space.owner([*margin.rows["betas"], *margin.rows["shock"]], column)
+                    if owner is not None:
+                        growth = min(self.margins.growth_of_errors(index), 10) if filtered else 10
+                        found.append((-FORGETTING - growth, owner))
+        return found
+
+    def margins_of(self, space: int) -> Sequence[int]:
+        """A space's places among the kernel's margins."""
+        return [space]
+
+    def forms(self) -> list[Regimes]:
+        return [form for space in self.spaces for form in space.forms()]
+
+    def cusp_widths(self, x: Floats) -> Floats | None:
+        return _summed([space.cusp_widths(x) for space in self.spaces])
+
+    def mean_widths(self, x: Floats) -> Floats | None:
+        return _summed([space.mean_widths(x) for space in self.spaces])
+
+    def roughness(self, x: Floats) -> tuple[float, Floats] | None:
+        power = min(min(space.powers_at_zero(x)) for space in self.spaces)
+        return None if power >= 2 or (widths := self.mean_widths(x)) is None else (power, widths)
+
+    def bound_scores(self, x: Floats) -> None:
+        self.margins.direct = min(space.powers_at_zero(x)[0] for space in self.spaces) < 1
+
+    def is_regular(self, x: Floats) -> bool:
+        growth = self.growth_of_errors(x)
+        if growth > -math.inf and not (growth < -1.01 * FORGETTING and self.margins.amplification() < CHAOTIC):
+            return False
+        return not any(space.is_degenerate(x) for space in self.spaces)
+
+    def flag_memory(self, x: Floats) -> list[Notice]:
+        if (growth := self.growth_of_errors(x)) < -1.01 * FORGETTING:
+            return []
+        finding = "At these values the filter never forgets its start"
+        if growth < 0:
+            finding = "The estimates are held at the edge beyond which the filter would never forget its start"
+        remedy = (
+            "A few unusual days can drive its variance far off. Use `variance: gjr` or `tarch`, or a longer sample."
+        )
+        return [Notice("not_invertible", f"{finding}. {remedy}")]
+
+
+def _summed(parts: Sequence[Floats | None]) -> Floats | None:
+    found = [each for each in parts if each is not None]
+    return (found[0] if len(found) == 1 else np.sum(found, axis=0)) if found else None
