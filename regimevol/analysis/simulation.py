@@ -10,7 +10,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.markov_chain import MarkovChain
 from regimevol.documents.simulate import DrawnSeries, Overflow
 from regimevol.errors import DataError
-from regimevol.models.protocol import Future, Paths, Process
+from regimevol.models.protocol import Future, Paths, Process, Surroundings
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Periodic, Random
@@ -51,6 +51,16 @@ def draw_path(
         yield Stretch(path, max(first, 0), part, first + end + 1 if end < len(steps) else None)
         if end < len(steps):
             return
+
+
+def surroundings(data: Dataset | None, process: Process, burn_in: int) -> Surroundings | None:
+    if data is None or not process.regressors:
+        return None
+    like_first = np.ones(len(data), dtype=bool)
+    for name in data.dummies:
+        like_first &= data.columns[name] == data.columns[name][-burn_in % len(data)]
+    columns = {name: data.columns[name][:, None] for name in process.regressors}
+    return Surroundings(Future(data.regimes[:, None], columns), like_first)
 
 
 def _future(spec: Spec, data: Dataset | None, process: Process, chain: MarkovChain | None, steps: Index) -> Future:

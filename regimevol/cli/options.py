@@ -20,7 +20,7 @@ Seed = Annotated[int | None, typer.Option("--seed", help="The spec's `seed`.")]
 Horizon = Annotated[int | None, typer.Option("--horizon", help="The number of steps ahead.")]
 Paths = Annotated[int | None, typer.Option("--paths", help="The number of simulated paths.")]
 Combine = Annotated[bool, typer.Option("--combine", help="Add the models' equal-weight mixture, named `average`.")]
-Accept = Annotated[bool, typer.Option("--accept", help="Store the result although `checks.max_shift` fails.")]
+Accept = Annotated[bool, typer.Option("--accept", help="Go on although `checks.max_move` or `max_shift` fails.")]
 Jobs = Annotated[int, typer.Option("--jobs", min=1, max=1024, help="The number of local workers.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 

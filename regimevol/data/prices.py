@@ -9,6 +9,9 @@ from regimevol.data.dataset import Dataset
 from regimevol.spec import Spec
 from regimevol.spec.series import SeriesSpec
 
+# Under simple returns, the log growth that stands for a price of 0. No later returns make up for it.
+RUIN = -1e4
+
 
 @dataclass(frozen=True)
 class PriceRule:
@@ -37,11 +40,25 @@ class PriceRule:
         """Whether `terms` are the values themselves, so that their quantiles are the price's too."""
         return self.keys.transform != "simple_return" and self.keys.scale > 0
 
+    @property
+    def can_be_ruined(self) -> bool:
+        """A simple return of -100% or less takes the price to 0, where it stays."""
+        return self.keys.transform == "simple_return"
+
     def terms(self, values: Floats) -> Floats:
         """What is summed over the steps, or for a price in levels taken as it is."""
         if self.keys.transform != "simple_return":
             return values * np.sign(self.keys.scale)
-        return np.log(np.maximum(1 + values / self.keys.scale, 1e-300)) * abs(self.keys.scale)
+        growth = 1 + values / self.keys.scale
+        return np.log(growth, out=np.full(growth.shape, RUIN), where=growth > 0) * abs(self.keys.scale)
+
+    def price_error(self, summed: Floats, error: Floats) -> Floats:
+        """The Monte Carlo error of `price(summed)`, from that of `summed`."""
+        if self.can_be_ruined:
+            # Beside a ruined path the error of the sum is boundless, and that of the price is the price at most.
+            return self.price(summed) * np.minimum(error / abs(self.keys.scale), 1)
+        with np.errstate(invalid="ignore"):
+            return (self.price(summed + error) - self.price(summed - error)) / 2
 
     def price(self, summed: Floats) -> Floats:
         change, transform = summed / abs(self.keys.scale), self.keys.transform

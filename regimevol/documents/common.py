@@ -49,6 +49,13 @@ class Span(TypedDict):
     end: Stamp
 
 
+class ExtremeMove(TypedDict):
+    series: str
+    date: Stamp
+    size: float
+    """In conditional standard deviations, and negative below the forecast."""
+
+
 class Provenance(TypedDict):
     parameters_sha256: str
 

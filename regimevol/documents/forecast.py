@@ -2,7 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
-from regimevol.documents.common import Matrix, NamedHeader, Number, Provenance, Stamp
+from regimevol.documents.common import ExtremeMove, Matrix, NamedHeader, Number, Provenance, Stamp
 
 ByLevel = dict[str, list[Number]]
 
@@ -51,6 +51,8 @@ class ForecastDocument(NamedHeader, Provenance):
     weights: NotRequired[dict[str, float]]
     origin: Stamp
     last_price: Number
+    extreme_moves: NotRequired[list[ExtremeMove]]
+    """Among the newest observations, and all since the fit."""
     horizon: int
     levels: list[float]
     paths: int

@@ -1,6 +1,6 @@
 """history.jsonl, and what changed from one fit to the next."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from regimevol.documents.common import Number, Stamp, WarningEntry
 from regimevol.documents.fit import HashedSpan
@@ -28,10 +28,17 @@ class RowChanges(TypedDict, total=False):
 
 class Changes(RowChanges, total=False):
     previous_end: Stamp
+    previous_n: int
     spec: list[str]
     parameters: list[ParameterShift]
     unreadable: str
     """The earlier fit's path, where it cannot be read. There is then no other key."""
+
+
+class SpecFile(TypedDict):
+    file: str
+    overridden: list[str]
+    """The keys that `--set` gave."""
 
 
 class RunRecord(TypedDict):
@@ -40,6 +47,7 @@ class RunRecord(TypedDict):
     exit_code: int | None
     error: str | None
     accepted: bool
+    spec_file: NotRequired[SpecFile | None]
     inputs: list[InputDigest]
     estimates: dict[str, float]
     std_errors: dict[str, Number]

@@ -40,6 +40,8 @@ class PartSource(TypedDict):
 class SeriesUnit(TypedDict):
     quantity: str
     unit: str
+    """That of a volatility. It is % for returns × 100, though only a simple return is a change in percent."""
+    transform: str
     column: str | None
 
 

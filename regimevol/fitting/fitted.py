@@ -57,6 +57,8 @@ class Fitted:
     @cached_property
     def filtered(self) -> Filtered:
         assert self.data is not None
+        if self.result and self.data is self.result._data and self.values is self.result._estimate.values:
+            return self.result._filtered
         return self.model.filter(self.values, self.data, self.startup)
 
     @cached_property

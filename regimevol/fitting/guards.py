@@ -1,18 +1,23 @@
 """A spec's `checks`: what a result must meet before it replaces the last one."""
 
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 import numpy as np
 
 from regimevol.analysis.stability import is_stable
 from regimevol.arrays import Index
+from regimevol.data.business_days import business_days_between
 from regimevol.data.series import SECOND, is_dated, is_intraday, stamp
+from regimevol.documents.common import ExtremeMove, Stamp
 from regimevol.documents.history import Changes
 from regimevol.errors import CheckError, Notice
 from regimevol.fitting.fitted import of_result
+from regimevol.fitting.moves import described, remedy
 from regimevol.results.fit import FitResult
+from regimevol.results.record import Result
 from regimevol.spec import Spec
-from regimevol.spec.types import seconds_in
+from regimevol.spec.types import is_before, seconds_in
 
 
 def check_age(spec: Spec, index: Index, attempt: FitResult | None = None) -> None:
@@ -25,7 +30,7 @@ def check_age(spec: Spec, index: Index, attempt: FitResult | None = None) -> Non
     newest = index[-1].astype(SECOND) + np.timedelta64(
         0 if is_intraday(index) else 1, "s" if is_intraday(index) else "D"
     )
-    if _local_now(spec) - newest > np.timedelta64(seconds_in(limit), "s"):
+    if _has_passed(limit, newest, _local_now(spec)):
         raise CheckError(
             f"{spec.name}: checks.max_age failed: the newest observation used is from {stamp(index[-1])}, "
             f"more than {limit} ago. Update the data files, or check `sample.end`.",
@@ -61,6 +66,51 @@ def check_shift(result: FitResult, changes: Changes) -> None:
             "run again with `--accept`.",
             result,
         )
+
+
+def check_move(spec: Spec, moves: Sequence[ExtremeMove], attempt: Result | None, how: str = "run again with") -> None:
+    limit = spec.checks.max_move
+    if beyond := [move for move in moves if limit and abs(move["size"]) >= limit]:
+        raise CheckError(
+            f"{spec.name}: checks.max_move failed: {described(beyond)} {remedy(spec, beyond)} If the move is real, "
+            f"{how} `--accept`.",
+            attempt,
+        )
+
+
+def check_warnings(specs: Iterable[Spec], result: Result, others: Iterable[Notice] = ()) -> None:
+    """`checks.fail_on`, before the result is stored. `others` are warnings about the run, which its JSON lacks."""
+    notices = [*result.warnings, *others]
+    for spec in specs:
+        if fatal := [notice for notice in notices if notice.code in spec.checks.fail_on]:
+            causes = " ".join(f"{notice.message} [{notice.code}]" for notice in fatal[:3])
+            raise CheckError(
+                f"{spec.name}: checks.fail_on failed: {causes} To go on all the same, add `--set checks.fail_on=[]`.",
+                result,
+            )
+
+
+def is_later(moment: Stamp, than: Stamp | None) -> bool:
+    """False for a date and a row number, which have no order."""
+    return is_before(than, moment)
+
+
+def shrinkage(spec: Spec, end: Stamp, stored_end: Stamp | None) -> list[Notice]:
+    if stored_end is None or not is_later(stored_end, end):
+        return []
+    message = (
+        f"The data ends at {end}, and that of the stored result at {stored_end}. Check that the data files are "
+        f"whole and the newest{', and that `sample.end` is meant' * (spec.sample.end is not None)}."
+    )
+    return [Notice("sample_shrank", message)]
+
+
+def _has_passed(age: str, since: np.datetime64, now: np.datetime64) -> bool:
+    if age.endswith("bd"):
+        # The count stands still over a weekend, so a limit that is reached on Friday night has passed on Saturday.
+        days = business_days_between(since, now)
+        return days > 0 and days >= int(age.removesuffix("bd"))
+    return bool(now - since > np.timedelta64(seconds_in(age), "s"))
 
 
 def _local_now(spec: Spec) -> np.datetime64:

@@ -73,6 +73,15 @@ class Future:
 
 
 @dataclass(frozen=True)
+class Surroundings:
+    """The regimes and regressors that a path lives among."""
+
+    days: Future
+    like_first: Flags
+    """The days with the seasonal dummies of the path's first."""
+
+
+@dataclass(frozen=True)
 class Paths:
     """Simulated steps. Arrays are (targets, steps, paths), and `regimes` is (steps, paths) or (steps, 1)."""
 
@@ -120,8 +129,8 @@ class Process(Protocol):
     def regressors(self) -> Sequence[str]:
         """The columns that a Future must have."""
 
-    def resting_state(self, frequencies: Floats) -> Any:
-        """A state near the long-run average, for a burn-in to start from."""
+    def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> Any:
+        """A state near the long-run average, for a path to start from. Without `around`, regressors count as 0."""
 
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> Any:
         """The state once the first `count` rows of the data have been seen."""

@@ -1,5 +1,6 @@
 """The report of `backtest`."""
 
+from regimevol.analysis.backtest.verdict import verdict
 from regimevol.documents.backtest import BacktestDocument
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.numbers import decimals, number, p_value
@@ -16,7 +17,13 @@ def blocks(document: BacktestDocument) -> Blocks:
     ]
 
 
-def sections(document: BacktestDocument) -> Blocks:
+def verdict_on(document: BacktestDocument, subject: str | None) -> str:
+    """In one model's report, the last word is on that model, whichever won."""
+    horizon = document["settings"]["horizon"]
+    return verdict(document["models"], document["tests"], document["confidence_set"], horizon, subject)
+
+
+def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
     return [
         *_design(document),
         Heading("Losses (lower is better)"),
@@ -25,7 +32,7 @@ def sections(document: BacktestDocument) -> Blocks:
         Heading("VaR and ES: hits, and the tests' p-values"),
         _risk(document),
         Heading("Verdict"),
-        Paragraph(document["verdict"]),
+        Paragraph(verdict_on(document, subject)),
     ]
 
 
@@ -47,7 +54,11 @@ def _design(document: BacktestDocument) -> Blocks:
     else:
         known += "; these models have none."
     portfolio = ", ".join(f"{weight:.4g} {name}" for name, weight in weights.items()) if weights else None
-    ahead = f"{horizon} steps; tests allow for the forecasts' overlap" if horizon > 1 else "1 step"
+    ahead = (
+        f"one step's value, {horizon} steps ahead, not their sum; tests allow for the overlap"
+        if horizon > 1
+        else "1 step"
+    )
     return [Facts([("Window", window), ("Horizon", ahead), ("Portfolio", portfolio)]), Paragraph(known)]
 
 

@@ -70,8 +70,9 @@ def _scenario(name: str, scenario: ScenarioEntry) -> Blocks:
         ),
     ]
     whole = (
-        f"Up to {scenario['date'][-1]} the cumulated value has a standard deviation of "
-        f"{_root(scenario['cumulative_variance'][-1])}. Monte Carlo errors are in brackets."
+        f"Up to {scenario['date'][-1]} the sum of the values has a standard deviation of "
+        f"{_root(scenario['cumulative_variance'][-1])}. The cumulative figures are of that sum, in the values' own "
+        "unit, and are no percentages of the price. Monte Carlo errors are in brackets."
     )
     own = [
         [series, *(_root(each["variance"][step]) for step in (0, -1))]

@@ -12,15 +12,16 @@ from regimevol.render.text import printable
 from regimevol.spec.model import DistributionKind
 
 _COMMENT_COLUMN = 32
-_PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*|\d{4}-\d\d-\d\d")
+_PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*|\d{4}-\d\d-\d\d|\d+b?d")
 _NEXT_STEPS = {
     "variance": ("garch", "or gjr, aparch, egarch"),
     "distribution": ("normal", "or " + ", ".join(kind for kind in get_args(DistributionKind)[1:] if kind != "mixture")),
 }
 
 
-def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec, dated: bool) -> str:
-    """`series` has each key's value and the reason for it."""
+def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec, max_age: str | None) -> str:
+    """`series` has each key's value and the reason for it. Data without dates has no `max_age`."""
+    dated = max_age is not None
     text = ["# `regimevol check` on this file says how the data is read; `regimevol fit` estimates.", "data:"]
     text += [f"  {name}:", *(_line(f"    {key}", *choice) for key, choice in series.items()), ""]
     model = _NEXT_STEPS | {key: (value, "") for key, value in others.items()}
@@ -28,7 +29,24 @@ def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec,
     if "regimes" not in others:
         text += ["", "# For parameters that differ by regime, remove one of these marks:"]
         text += ["# regimes: {kind: markov, states: 2}", *["# regimes: {kind: calendar, by: season}"] * dated]
+    if "checks" not in others:
+        text += [
+            "",
+            "# For nightly runs, remove these marks. A failed check leaves the last result in place.",
+        ]
+        text += ["# checks:", *(_line(f"#   {key}", *choice) for key, choice in _checks(max_age).items())]
     return "\n".join(text) + "\n"
+
+
+def _checks(max_age: str | None) -> dict[str, tuple[Any, str]]:
+    business = "; bd counts Monday to Friday" * str(max_age).endswith("bd")
+    return {
+        **({"max_age": (max_age, f"of the newest observation{business}")} if max_age else {}),
+        "max_move": (8, "standard deviations, for a false price; --accept overrides it"),
+        "max_shift": (3, "standard errors, for an estimate that jumps; likewise"),
+        "stable": (True, "the model must not be explosive"),
+        "fail_on": (["sample_shrank", "explosive_forecast"], "warnings that stop the run"),
+    }
 
 
 def _line(key: str, value: Any, why: str) -> str:

@@ -14,6 +14,27 @@ def unit_of(facts: ReportFacts, series: str | None = None) -> str:
     return units.pop() if len(units) == 1 else ""
 
 
+def value_unit(facts: ReportFacts, series: str | None = None) -> str:
+    """Of one step's value, and so of its VaR and ES. A log return of -190 is no loss of 190%."""
+    names = [series] if series else facts.get("targets", [])
+    unit, transforms = unit_of(facts, series), {facts["units"][name].get("transform") for name in names}
+    if unit != "%" or transforms == {"simple_return"}:
+        return unit
+    return "log × 100" if transforms == {"log"} else "log return × 100" if transforms == {"log_return"} else "× 100"
+
+
+def price_change(facts: ReportFacts, scenario: ScenarioEntry, level: str, step: int) -> float | None:
+    """In percent, from the origin to the price's quantile. None unless the target is a return."""
+    start = facts["results"]["forecast"]["last_price"]
+    end = scenario["price"][level][step] if "price" in scenario else None
+    transforms = {facts["units"][name].get("transform") for name in facts.get("targets", ())}
+    # Under a negative scale the price's quantile is at the other end from the VaR.
+    turned = any("× -" in facts["units"][name]["unit"] for name in facts.get("targets", ()))
+    if end is None or not start or turned or transforms not in ({"log_return"}, {"simple_return"}):
+        return None
+    return 100 * (end / start - 1)
+
+
 def amount(value: float | None, unit: str, digits: int = 3) -> str:
     return "not finite" if value is None else number(value, digits) + "%" * (unit == "%")
 
@@ -56,9 +77,16 @@ def quotes_prices(facts: ReportFacts, scenario: ScenarioEntry) -> bool:
     return bool(facts.get("in_levels")) and "price" in scenario
 
 
+def explosive_alone(facts: ReportFacts) -> list[str]:
+    """The numbers of the regimes that would explode if they lasted."""
+    regimes = facts["results"]["stability"]["regimes"] if "stability" in facts["results"] else []
+    return [str(j) for j, each in enumerate(regimes, 1) if each["stable"] is False and len(regimes) > 1]
+
+
 def stable_word(facts: ReportFacts) -> str:
     stability = facts["results"].get("stability")
     if not stability:
         return "-"
     doubtful = any(each["code"] == "stability_uncertain" for each in stability["warnings"])
-    return {True: "yes, in doubt" if doubtful else "yes", False: "no", None: "too close"}[stability["stable"]]
+    yes = "in doubt" if doubtful else "overall" if explosive_alone(facts) else "yes"
+    return {True: yes, False: "no", None: "too close"}[stability["stable"]]

@@ -14,7 +14,7 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
 from regimevol.data.sources import input_files
-from regimevol.documents.common import header
+from regimevol.documents.common import ExtremeMove, header
 from regimevol.documents.fit import (
     Derived,
     FitDocument,
@@ -54,6 +54,8 @@ class FitResult(Result[FitDocument]):
     def __init__(self, model: Model, data: Dataset, estimate: Estimate, warnings: Iterable[Notice]) -> None:
         self._introduce("fit", model.spec.name, warnings, model.spec.ignore_warnings)
         self._model, self._data, self._estimate = model, data, estimate
+        self._moves: list[ExtremeMove] = []
+        """Those of the newest observation, once `fit` has looked."""
         self.loglik, self.converged = estimate.loglik, estimate.converged
         size = len(model.table.free)
         self.aic = -2 * self.loglik + 2 * size

@@ -6,13 +6,14 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from regimevol.spec.limits import MAX_AR_LAG, MAX_ORDER, MAX_STARTS
 from regimevol.spec.types import (
+    Age,
     Block,
     Count,
     Distinct,
-    Duration,
     Moment,
     Names,
     Number,
+    OneOrMore,
     Positive,
     Probability,
     Share,
@@ -20,6 +21,7 @@ from regimevol.spec.types import (
     Text,
     Whole,
 )
+from regimevol.spec.warning_codes import WarningCode
 
 Group = Literal[
     "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta",
@@ -183,9 +185,13 @@ class Estimation(Block):
 
 
 class Checks(Block):
-    max_age: Duration | None = None
-    """Fails where the newest observation used is older than this."""
+    max_age: Age | None = None
+    """Fails where the newest observation used is older than this, as in 5d, or 1bd in business days."""
     stable: Switch = False
     """Fails where the fitted model is explosive."""
     max_shift: Positive | None = None
     """Fails where an estimate moved by more standard errors than this since the last fit."""
+    max_move: Positive | None = None
+    """Fails where a new observation is this many conditional standard deviations from its forecast."""
+    fail_on: OneOrMore[WarningCode] = []
+    """Fails where a warning with one of these codes is raised."""

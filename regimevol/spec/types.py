@@ -3,11 +3,12 @@
 import datetime as dt
 import os
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, Strict, WithJsonSchema
 
 _DURATION = "[0-9]{1,6}[hdw]"
+_AGE = "[0-9]{1,6}(h|d|w|bd)"
 
 
 class Block(BaseModel):
@@ -50,6 +51,12 @@ def _as_duration(value: Any) -> str:
     return value
 
 
+def _as_age(value: Any) -> str:
+    if not isinstance(value, str) or not re.fullmatch(_AGE, value):
+        raise ValueError("write an age as 12h, 3d or 2w, or in business days as 1bd")
+    return value
+
+
 def seconds_in(duration: str) -> int:
     return int(duration[:-1]) * {"h": 3600, "d": 86400, "w": 604800}[duration[-1]]
 
@@ -86,9 +93,12 @@ Count = Annotated[int, Strict(), Field(ge=1)]
 Switch = Annotated[bool, Strict()]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text), WithJsonSchema({"type": ["string", "number"]})]
 Distinct = AfterValidator(_distinct)
-Names = Annotated[list[Text], Distinct, BeforeValidator(_as_list), _OrOneAlone()]
+_Item = TypeVar("_Item")
+OneOrMore = Annotated[list[_Item], Distinct, BeforeValidator(_as_list), _OrOneAlone()]
+Names = OneOrMore[Text]
 Duration = Annotated[
     str, BeforeValidator(_as_duration), WithJsonSchema({"type": "string", "pattern": f"^{_DURATION}$"})
 ]
+Age = Annotated[str, BeforeValidator(_as_age), WithJsonSchema({"type": "string", "pattern": f"^{_AGE}$"})]
 # An ISO date or local time, or a row number in a file without dates.
 Moment = Annotated[int | str, BeforeValidator(_as_moment), WithJsonSchema({"type": ["string", "integer"]})]

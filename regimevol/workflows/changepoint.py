@@ -17,6 +17,7 @@ from regimevol.documents.changepoint import ChangepointDocument, DatedBreak, Seg
 from regimevol.documents.common import header
 from regimevol.errors import ConvergenceError, DataError, Notice
 from regimevol.fitting.estimate import estimate
+from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models.traits import Traits
 from regimevol.results.record import Columns, Result
@@ -33,6 +34,7 @@ def changepoint(
     in_memory = as_mapping(data)
     loaded = one_model(load_spec(spec, overrides, in_memory))
     result = _search(loaded, prepare(loaded, load_sources(loaded, in_memory)))
+    check_warnings([loaded], result)
     if out is not None:
         store(result, out)
     return result

@@ -21,6 +21,7 @@ from regimevol.data.transforms import untransformable
 from regimevol.documents.common import header
 from regimevol.documents.describe import DescribeDocument, DescribedRegime, DescribedSeries, LabelCounts, TargetDelay
 from regimevol.errors import DataError, Notice, suggestion
+from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
@@ -36,7 +37,9 @@ def describe(
 ) -> Result[DescribeDocument]:
     """Statistics, tests and correlograms of every series under a spec's `data`, before any model."""
     in_memory = as_mapping(data)
-    result = _describe(_observable(one_model(load_spec(spec, overrides, in_memory))), in_memory)
+    loaded = one_model(load_spec(spec, overrides, in_memory))
+    result = _describe(_observable(loaded), in_memory)
+    check_warnings([loaded], result)
     if out is not None:
         store(result, out)
     return result

@@ -4,6 +4,10 @@ import os
 import re
 from pathlib import Path
 
+import numpy as np
+
+from regimevol.arrays import Index
+from regimevol.data.calendar import calendar_values
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, span_covered
 from regimevol.data.suggesting import Choice, Choices, chosen_series, transforms
@@ -83,12 +87,23 @@ def _first_that_fits(
     errors = []
     for transform in [{}] if "transform" in choices else transforms(series, modelled, keys.where):
         every = choices | {key: choice for key, choice in transform.items() if key not in choices}
-        text = spec_text(name, every, relocate_spec(others, ".", folder), is_dated(series.index))
+        text = spec_text(name, every, relocate_spec(others, ".", folder), _max_age(modelled.index))
         try:
             return text, estimate(*spec_and_data(relocate_spec(parse_value(text), folder, "."), None, None))
         except (DataError, ConvergenceError) as error:
             errors.append(error)
     raise type(errors[0])(f"{errors[0]} No spec was written; `--column` chooses another column.")
+
+
+def _max_age(index: Index) -> str | None:
+    """What a file of this rhythm meets when it is up to date."""
+    if not is_dated(index):
+        return None
+    days = float(np.median(np.diff(index) / np.timedelta64(1, "D")))
+    if days > 1:
+        # A period may be dated by its first day, and be published after its last.
+        return f"{round(2.2 * days)}d"
+    return "1d" if calendar_values(index, "weekend").mean() > 0.2 else "1bd"
 
 
 def _write(path: str, text: str) -> None:

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.analysis.simulation import Stretch, Tally, draw_path
+from regimevol.analysis.simulation import Stretch, Tally, draw_path, surroundings
 from regimevol.documents.common import header
 from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
-from regimevol.fitting.guards import check_age
+from regimevol.fitting.guards import check_age, check_warnings
 from regimevol.parallel.workers import workers
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
@@ -31,6 +31,7 @@ def simulate(
     if fitted.data is not None:
         check_age(fitted.spec, fitted.data.index)
     result = Simulation(fitted, jobs)
+    check_warnings([fitted.spec], result)
     if out is None:
         result.run()
     else:
@@ -127,6 +128,8 @@ class Simulation(Result[SimulateDocument]):
                 f"first path {first['path']} {when}."
             )
             self.warnings = list(dict.fromkeys([*self.warnings, Notice("overflow", message)]))
+            # The rows are only staged so far, so the earlier ones stay.
+            check_warnings([fitted.spec], self)
 
     def _rows(self) -> Iterator[Columns]:
         spec = self._fitted.spec
@@ -158,7 +161,7 @@ def _burn_in(fitted: Fitted) -> int:
 def _drawn(task: tuple[Fitted, range, int]) -> Iterator[Stretch]:
     fitted, paths, n = task
     process = fitted.process(fitted.spec.simulate.shocks, "simulate.shocks")
-    state = process.resting_state(fitted.frequencies)
+    state = process.resting_state(fitted.frequencies, surroundings(fitted.data, process, _burn_in(fitted)))
     for path in paths:
         yield from draw_path(fitted.spec, fitted.data, process, state, path, n, _burn_in(fitted))
 

@@ -7,7 +7,7 @@ from regimevol.documents.common import header
 from regimevol.documents.stability import StabilityDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
-from regimevol.fitting.guards import check_age
+from regimevol.fitting.guards import check_age, check_warnings
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
@@ -24,6 +24,7 @@ def stability(
     if fitted.data is not None:
         check_age(fitted.spec, fitted.data.index)
     result = stability_of(fitted)
+    check_warnings([fitted.spec], result)
     if out is not None:
         store(result, out)
     return result

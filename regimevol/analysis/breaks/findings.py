@@ -86,15 +86,22 @@ def segment(x: Floats, index: Index) -> Segment:
     }
 
 
-def verdict(whole: WholeSampleTest, level: float, break_count: int) -> str:
+def is_significant(whole: WholeSampleTest, level: float) -> bool:
     """The bootstrap decides where there is one, since it alone allows for persistent volatility."""
     drawn = whole["bootstrap_p_value"]
-    changes = (whole["p_value"] if drawn is None else drawn) <= level
+    return (whole["p_value"] if drawn is None else drawn) <= level
+
+
+def verdict(whole: WholeSampleTest, level: float, break_count: int) -> str:
+    drawn, changes = whole["bootstrap_p_value"], is_significant(whole, level)
+    marked = f"The search marks {break_count} break{'s' * (break_count > 1)}"
+    undated = " The search, within its limits, dates none." * (changes and not break_count)
     if drawn is None:
         outcome = "finds a break" if changes else "finds no break"
+        lead = f"{marked}, but the" if break_count and not changes else "The"
         return (
-            f"The whole-sample test {outcome} at the {100 * level:g}% level (p = {whole['p_value']:.3g}). Without "
-            "the bootstrap, persistent volatility can pass for a break."
+            f"{lead} whole-sample test {outcome} at the {100 * level:g}% level (p = {whole['p_value']:.3g}). Without "
+            f"the bootstrap, persistent volatility can pass for a break.{undated}"
         )
     evidence = f"(bootstrap p = {drawn:.3g}, against a level of {level:g})"
     if changes:
@@ -103,9 +110,12 @@ def verdict(whole: WholeSampleTest, level: float, break_count: int) -> str:
             caution = " That GARCH is held at a persistence of 1, so one without a finite variance is not ruled out."
         return (
             f"The variance has a break: a GARCH without breaks seldom gives so large a statistic {evidence}.{caution}"
+            f"{undated}"
         )
-    caution = " Treat what the search found as a description, not as proof." if break_count else ""
-    return f"No break is shown: a GARCH without breaks can give so large a statistic {evidence}.{caution}"
+    cause = f"a GARCH without breaks can give so large a statistic {evidence}"
+    if break_count:
+        return f"{marked}, which may be chance: {cause}. Treat the segments as a description, not as proof."
+    return f"There is no evidence of a break: {cause}."
 
 
 def doubts(x: Floats, keys: Changepoint, segments: list[Segment]) -> Iterator[Notice]:

@@ -42,6 +42,10 @@ def forecast_scenario(
             quantile = first.quantile(level)
             figures = quantile, expected_shortfall(first, level, quantile, float(mean[0] @ weights)), 0, 0
             drawn.tails[:, position, 0] = drawn.cumulative_tails[:, position, 0] = figures
+            if prices and drawn.price_tails is not None:
+                # A negative scale turns the value's upper tail into the price's lower one.
+                term = prices.terms(np.array([quantile if prices.keys.scale > 0 else first.quantile(1 - level)]))
+                drawn.price_tails[[QUANTILE, QUANTILE_ERROR], position, 0] = term[0], 0
 
     def by_level(rows: Floats) -> ByLevel:
         return {str(level): row for level, row in zip(levels, rows.tolist(), strict=True)}
@@ -66,8 +70,7 @@ def forecast_scenario(
         tails = own if drawn.price_tails is None else drawn.price_tails
         quantiles, spread = tails[QUANTILE], tails[QUANTILE_ERROR]
         result["price"] = by_level(prices.price(quantiles))
-        with np.errstate(invalid="ignore"):
-            std_error["price"] = by_level((prices.price(quantiles + spread) - prices.price(quantiles - spread)) / 2)
+        std_error["price"] = by_level(prices.price_error(quantiles, spread))
     if series:
         result["series"] = {
             name: {"mean": mean[:, i].tolist(), "variance": covariance[:, i, i].tolist()}

@@ -14,7 +14,7 @@ from regimevol.analysis.vecm.system import System, level_column
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.models.noise import child_seed
-from regimevol.models.protocol import Filtered, Future, Moments, Noise, Paths, Predictive, Process
+from regimevol.models.protocol import Filtered, Future, Moments, Noise, Paths, Predictive, Process, Surroundings
 from regimevol.spec import Spec
 
 
@@ -69,9 +69,9 @@ class VecmProcess:
     def regressors(self) -> Sequence[str]:
         return self._inner.regressors
 
-    def resting_state(self, frequencies: Floats) -> VecmState:
+    def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> VecmState:
         """Prices have no level to rest at, so they start where the sample does."""
-        return VecmState(self._inner.resting_state(frequencies), self._presample[:, :, None])
+        return VecmState(self._inner.resting_state(frequencies, around), self._presample[:, :, None])
 
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> VecmState:
         depth = len(self._presample)

@@ -11,6 +11,7 @@ def command(
     combine: options.Combine = False,
     out: options.Out = "results",
     settings: options.Set = None,
+    accept: options.Accept = False,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
@@ -25,8 +26,8 @@ def command(
 
         overrides = options.overrides(settings, {"forecast.horizon": horizon, "forecast.paths": paths, "seed": seed})
         if combine:
-            for result in combined(models, None, out, overrides, scheduler):
+            for result in combined(models, None, out, overrides, scheduler, accept):
                 show(result, as_json, quiet)
         else:
-            work = forecasting(out)
+            work = forecasting(out, accept)
             run_many(work, models, overrides, as_json=as_json, quiet=quiet, jobs=jobs, scheduler=scheduler, models=True)

@@ -20,7 +20,7 @@ from regimevol.models.hidden.table import stationary_distribution
 from regimevol.models.margin.process import MarginProcess, known_parts
 from regimevol.models.noise import ShockNoise, child_seed
 from regimevol.models.predictive import Mixed, Scaled
-from regimevol.models.protocol import Filtered, Future, Moments, Paths
+from regimevol.models.protocol import Filtered, Future, Moments, Paths, Surroundings
 
 # Beyond this lag, the second moments of a switching AR cost more than their simulation.
 LONGEST_EXACT_LAG = 200
@@ -69,10 +69,11 @@ class HiddenProcess:
         assert found is not None
         return found
 
-    def resting_state(self, frequencies: Floats | None = None) -> HiddenPast:
+    def resting_state(self, frequencies: Floats | None = None, around: Surroundings | None = None) -> HiddenPast:
         """The chain has its own frequencies."""
         blueprint, stationary = self.blueprint, self.stationary
         persistence, intercept = self.margin.long_run(self.matrix, self.shocks)
+        intercept = intercept + [each.added_intercept(around) for each in self.states]
         if self.margin.family.logarithmic:
             levels = intercept / np.where(np.abs(persistence) < 1, 1 - persistence, 1)
         else:
@@ -83,7 +84,8 @@ class HiddenProcess:
         chances = stationary
         for _ in range(blueprint.order):
             chances = (self.transition.T[:, :, None] * chances.reshape(blueprint.count, -1)).ravel()
-        values = MarginProcess(self.margin, self.matrix, self.shocks).resting_values(stationary)
+        average = MarginProcess(self.margin, (self.matrix @ stationary)[:, None], self.shocks[:1])
+        values = average.resting_values(np.ones(1), float(levels @ stationary), around)
         return self._undrawn(history, chances, values)
 
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> HiddenPast:

@@ -14,7 +14,7 @@ from regimevol.models.margin.arma import arma_means, arma_variances
 from regimevol.models.margin.expectation import exponential_variances, quadratic_variances
 from regimevol.models.margin.inputs import MarginTrace
 from regimevol.models.margin.margin import Margin
-from regimevol.models.protocol import Future, Paths
+from regimevol.models.protocol import Future, Paths, Surroundings
 from regimevol.spec.model import Distribution
 
 
@@ -47,10 +47,36 @@ class MarginProcess:
         grown = np.nan_to_num(features, posinf=1) * (1 if self.margin.family.logarithmic else level)
         return np.tile(np.array([0, 0, *grown, level])[:, None, None], (1, self.margin.layout.depth, 1))
 
-    def resting_values(self, frequencies: Floats) -> Floats:
-        carried = float(self.ar.sum(axis=0) @ frequencies)
-        mean = float(self.matrix[0] @ frequencies) if self.margin.mean.constant else 0.0
-        return np.full((self.margin.mean.lost, 1), mean / (1 - carried) if abs(carried) < 1 else 0.0)
+    def added_intercept(self, around: Surroundings | None) -> float:
+        """What the variance's regressors add to the intercept, on average."""
+        if around is None or not self.margin.regressors:
+            return 0.0
+        omega = self.table[self.margin.rows["intercepts"].start]
+        return float(self.known(around.days)[1].mean() - omega.take(around.days.regimes, mode="clip").mean())
+
+    def resting_values(self, frequencies: Floats, level: float, around: Surroundings | None) -> Floats:
+        """What the AR terms read before a path's first day, where the variance rests at `level`."""
+        margin, mean, carried = self.margin, self.margin.mean, float(self.ar.sum(axis=0) @ frequencies)
+        if not mean.lost or abs(carried) >= 1:
+            return np.zeros((mean.lost, 1))
+        known = np.array([self.matrix[0] @ frequencies if mean.constant else 0.0])
+        if around is not None and mean.regressors:
+            known = self.known(around.days)[0][:, 0]
+        for row in margin.rows_of("in_mean"):
+            scale = self.table[margin.rows["scale"].start] if margin.scaled else np.ones(len(frequencies))
+            variances = scale * margin.family.variance_at(level, self.power)
+            known = known + (self.matrix[row] * mean.risk(variances)) @ frequencies
+        values = np.full(mean.lost, known.mean() / (1 - carried))
+        if around is not None and not around.like_first.all():
+            # A Monday follows a Sunday, whose level is not the week's.
+            ar = self.ar.take(around.days.regimes[:, 0], axis=1, mode="clip")
+            with np.errstate(all="ignore"):
+                path = np.append(values, arma_means(known, mean.ar, ar, ar[:0], values, values[:0]))
+                days = np.flatnonzero(around.like_first)
+                seasonal = np.array([path[days + lag].mean() for lag in range(mean.lost)])
+            settles = np.abs(seasonal - values).max() <= np.ptp(known) / (1 - abs(carried))
+            values = seasonal if settles else values
+        return values[:, None]
 
     def history_after(self, trace: MarginTrace, regimes: Regimes | None, count: int) -> Floats:
         """After the first `count` days of the trace. Without its start-up, its first day stands in for those before."""

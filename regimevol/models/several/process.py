@@ -11,7 +11,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.kernels.paths import SIGNALS
 from regimevol.models.margin.process import MarginProcess, Past, advance, first_step, known_parts
 from regimevol.models.predictive import Scaled
-from regimevol.models.protocol import Filtered, Future, Moments, Paths
+from regimevol.models.protocol import Filtered, Future, Moments, Paths, Surroundings
 from regimevol.models.several.dynamics import Dynamics
 from regimevol.models.several.layout import Layout
 from regimevol.models.several.shocks import Draws, VectorNoise, VectorShocks, unpacked
@@ -35,16 +35,18 @@ class SeveralProcess:
     def regressors(self) -> Sequence[str]:
         return self.layout.margin.columns
 
-    def resting_state(self, frequencies: Floats) -> JointPast:
+    def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> JointPast:
         factors = self.shocks.mean_factors
         intercepts = np.transpose([each.margin.long_run(each.matrix, each.shocks)[1] for each in self.margins])
+        intercepts = intercepts + [each.added_intercept(around) for each in self.margins]
         levels, plain = self.dynamics.long_run(factors, intercepts, frequencies), frequencies @ intercepts
         # Without a long-run level, as in EWMA or an explosive model, any will do.
         lowest = -math.inf if self.layout.margin.family.logarithmic else 0
         levels = np.where(levels > lowest, levels, np.where(plain > lowest, plain, 1.0))
         days = zip(self.margins, levels.tolist(), np.tensordot(frequencies, factors, 1).T, strict=True)
         history = np.array([each.history_at(level, features) for each, level, features in days])
-        values = np.array([each.resting_values(frequencies) for each in self.margins])
+        resting = zip(self.margins, levels.tolist(), strict=True)
+        values = np.array([each.resting_values(frequencies, level, around) for each, level in resting])
         return JointPast(Past(history, values), self.shocks.resting(frequencies))
 
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> JointPast:

@@ -4,6 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
+from regimevol.analysis.breaks.findings import is_significant
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ALARM, INK, MODELS, SOFT, regime_colours
 from regimevol.render.figures.timeline import (
@@ -143,12 +144,17 @@ def breaks(contents: ReportData) -> Drawing | None:
     starts = places([*(each["start"] for each in segments), segments[-1]["end"]])
     mean, sd = (np.array([each[key] for each in segments], dtype=float) for key in ("mean", "volatility"))
     band = axes.stairs(mean + 2 * sd, starts, baseline=mean - 2 * sd, fill=True, color=MODELS[0], alpha=0.25, zorder=3)
-    lines = axes.vlines(starts[1:-1], 0, 1, transform=axes.get_xaxis_transform(), color=ALARM, linewidth=0.8)
+    proven = is_significant(found["whole_sample"], found["level"])
+    style = {"color": ALARM, "linewidth": 0.8, "linestyle": "-" if proven else "--"}
+    lines = axes.vlines(starts[1:-1], 0, 1, transform=axes.get_xaxis_transform(), **style)
     axes.use_sticky_edges = False
     axes.set_ylabel(value_label(contents.facts, found["series"]) if fitted else label(found["series"]))
-    legend(figure, [(swatch(MODELS[0], band.get_alpha()), "mean ± 2 standard deviations"), (lines, "break")])
+    shade = swatch(MODELS[0], band.get_alpha())
+    legend(figure, [(shade, "mean ± 2 standard deviations"), (lines, "break" if proven else "possible break")])
     time_axis(axes, [segments[0]["start"], segments[-1]["end"]])
-    return Drawing(figure, "Breaks and segments", "The stretches of constant variance that the search found.")
+    caption = "The stretches of constant variance that the search found."
+    caption += " The whole-sample test does not confirm a break." * (not proven)
+    return Drawing(figure, "Breaks and segments", caption)
 
 
 def volatilities(contents: ReportData) -> Drawing | None:

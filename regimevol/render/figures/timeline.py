@@ -9,7 +9,7 @@ from regimevol.documents.report import ReportFacts
 from regimevol.render.figures.canvas import label, swatch
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.report_data import ReportData, as_index
-from regimevol.render.wording import per_step, unit_of
+from regimevol.render.wording import per_step, unit_of, value_unit
 
 COLUMNS = 1400
 """About the pixels across a panel."""
@@ -99,7 +99,7 @@ def regime_names(facts: ReportFacts) -> list[str]:
 
 def in_units(quantity: str, facts: ReportFacts, series: str | None = None, stepwise: bool = False) -> str:
     """An axis label. Where the spec does not tell the unit, it is that of the data."""
-    unit = unit_of(facts, series) or "data units"
+    unit = (unit_of if stepwise else value_unit)(facts, series) or "data units"
     return f"{quantity}\n({unit}{f' {per_step(facts)}' if stepwise else ''})"
 
 
@@ -108,4 +108,5 @@ def value_label(facts: ReportFacts, series: str) -> str:
     units = facts["units"][series]
     if not (units["unit"] or units["quantity"]) and units["column"] is not None and units["column"] != series:
         return f"{label(series, 16)}\n({label(units['column'], 16)})"
-    return in_units(f"{label(series, 16)} {units['quantity']}".strip(), facts, series)
+    quantity = "" if units["quantity"] in value_unit(facts, series) else units["quantity"]
+    return in_units(f"{label(series, 16)} {quantity}".strip(), facts, series)

@@ -10,7 +10,16 @@ from regimevol.render import backtest, blocks_of, fit
 from regimevol.render.document import Blocks, Bullets, Heading, Illustration, Paragraph, Tabular, Title, Verbatim
 from regimevol.render.numbers import number
 from regimevol.render.text import WIDTH
-from regimevol.render.wording import amount, first_scenario, level_name, root, stable_word, tail_level, unit_of
+from regimevol.render.wording import (
+    amount,
+    first_scenario,
+    level_name,
+    root,
+    stable_word,
+    tail_level,
+    unit_of,
+    value_unit,
+)
 
 TITLES = {
     "overview": "Overview",
@@ -79,7 +88,7 @@ def _text(key: str, report: ReportDocument) -> Blocks:
     if key == "backtest" and "backtest" in results:
         sample = results["backtest"]["sample"]
         lead = Paragraph(f"On {sample['n']:,} observations, {sample['start']} to {sample['end']}.")
-        return [lead, *backtest.sections(results["backtest"])]
+        return [lead, *backtest.sections(results["backtest"], report.get("name"))]
     for command in COMMANDS:
         if command == key and command in results:
             return _without_title(blocks_of(results[command]))
@@ -99,7 +108,11 @@ def _side_by_side(models: list[ReportFacts]) -> Blocks:
         if scenario:
             level = tail_level(scenario["VaR"])
             figures = root(scenario["variance"][0]), scenario["VaR"][level][0], scenario["ES"][level][0]
-            outlook = [amount(figures[0], unit), level_name(level), *(amount(each, unit) for each in figures[1:])]
+            outlook = [
+                amount(figures[0], unit),
+                level_name(level),
+                *(amount(each, value_unit(model)) for each in figures[1:]),
+            ]
         rows.append([model["name"], latest["date"] if latest else "-", regime, *outlook, stable_word(model)])
     header = ["model", "newest", "regime", "next sd", "level", "VaR", "ES", "stable"]
     described = []
@@ -107,7 +120,14 @@ def _side_by_side(models: list[ReportFacts]) -> Blocks:
         summary = model["results"]["fit"]["diagnostics"]["summary"] if "fit" in model["results"] else None
         parts = [f"{model['name']}: {model['model']}.", model["description"], summary]
         described.append(" ".join(filter(None, parts)))
-    return [Tabular(header, rows, left=(0, 7)), Heading("The models, and their diagnostics"), Bullets(described)]
+    units = {value_unit(model) for model in models}
+    named = [Paragraph(f"The unit of VaR and ES is {unit}.") for unit in units - {"", "%"} if len(units) == 1]
+    return [
+        Tabular(header, rows, left=(0, 7)),
+        *named,
+        Heading("The models, and their diagnostics"),
+        Bullets(described),
+    ]
 
 
 def _estimates(models: list[ReportFacts]) -> Blocks:

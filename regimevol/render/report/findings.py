@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal
 
 from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.forecast import ScenarioEntry
 from regimevol.documents.report import CommandResults, Finding, ReportFacts
 from regimevol.render import compare, select
+from regimevol.render.backtest import verdict_on
 from regimevol.render.numbers import number, percent
 from regimevol.render.wording import (
     amount,
@@ -14,12 +15,14 @@ from regimevol.render.wording import (
     level_name,
     listed,
     per_step,
+    price_change,
     quotes_prices,
     regime_name,
     root,
     stable_word,
     tail_level,
     unit_of,
+    value_unit,
 )
 
 MOST_NAMED = 5
@@ -46,16 +49,15 @@ def findings(facts: ReportFacts) -> list[Finding]:
 
 
 def _backtest(backtest: BacktestDocument, name: str | None) -> Iterator[str]:
-    """The verdict is about the winner, which may be another model."""
     span = f"From {backtest['sample']['start']} to {backtest['sample']['end']}"
     own = next((each for each in backtest["models"] if each["name"] == name), None)
     if own is None:
-        yield f"{span}: {backtest['verdict']}"
+        yield f"{span}: {verdict_on(backtest, None)}"
         return
     score = own["VaR"][level := tail_level(own["VaR"])]
     hits = "once" if score["hits"] == 1 else f"{score['hits']:,} times"
     yield f"{span}, this model's {level_name(level)} VaR was hit {hits}, against {score['expected']:.4g} expected."
-    yield backtest["verdict"]
+    yield verdict_on(backtest, name)
 
 
 def _when(stamp: int | str) -> str:
@@ -100,28 +102,49 @@ def _forecast(facts: ReportFacts) -> Iterator[str]:
     first, last = (amount(root(scenario["variance"][at]), unit) for at in (0, -1))
     later = f", and {last} {_when(dates[-1])}" if len(dates) > 1 else ""
     yield f"{opening} {subject} is forecast at {first} {_when(dates[0])}{later}."
-    var, shortfall = (amount(scenario[key][level][0], unit) for key in ("VaR", "ES"))
-    text = f"The {level_name(level)} VaR for the next {step} is {var}, with an expected shortfall of {shortfall}"
-    if len(dates) > 1:
-        text += f"; over {len(dates)} {step}s the VaR is {amount(scenario['cumulative_VaR'][level][-1], unit)}"
-    key: Literal["cumulative_VaR", "price"] = "cumulative_VaR"
-    words, own_unit, digits = "the VaR up to the horizon", unit, 3
-    if quotes_prices(facts, scenario):
-        key, words, own_unit, digits = "price", f"the price's {level_name(level)} quantile at the horizon", "", 4
-        text = f"The price's {level_name(level)} quantile for the next {step} is {number(scenario[key][level][0], 4)}"
-    yield f"{text}."
+    in_prices = quotes_prices(facts, scenario)
+    if in_prices:
+        first = number(scenario["price"][level][0], 4)
+        yield f"The price's {level_name(level)} quantile for the next {step} is {first}."
+    else:
+        yield from _risk(facts, scenario, level)
     if (prices := scenario.get("price")) and len(prices) > 1:
         highest = max(prices, key=float)
         ends = " and ".join(number(prices[each][-1], 4) for each in (level, highest))
         chance = f"{100 * (float(highest) - float(level)):g}%"
         yield f"The price, now {number(forecast['last_price'], 6)}, ends between {ends} with a probability of {chance}."
+    words = f"the price's {level_name(level)} quantile at the horizon" if in_prices else "the VaR up to the horizon"
     others = [
-        f"{amount(each[key][level][-1], own_unit, digits)} in {other}"
+        f"{number(each['price'][level][-1], 4) if in_prices else _whole_risk(facts, each, level)} in {other}"
         for other, each in forecast["scenarios"].items()
         if other != name
     ]
     if others:
         yield f"In the other scenarios, {words} is {listed(others[:MOST_NAMED])}."
+
+
+def _risk(facts: ReportFacts, scenario: ScenarioEntry, level: str) -> Iterator[str]:
+    unit, step, steps = value_unit(facts), facts.get("step", "step"), len(scenario["date"])
+    var, shortfall = (amount(each[level][0], unit) for each in (scenario["VaR"], scenario["ES"]))
+    opening = f"The {level_name(level)} VaR for the next {step} is"
+    change, own = price_change(facts, scenario, level, 0), f"{var}, with an expected shortfall of {shortfall}"
+    if change is None or unit == "%":
+        yield f"{opening} {own}{f' ({unit})' * (unit not in ('', '%'))}."
+    else:
+        yield f"{opening} {_in_price(change)} ({unit}: {own})."
+    if steps > 1:
+        whose = "the VaR" if change is not None else "the VaR of the values' sum"
+        yield f"Over {steps} {step}s {whose} is {_whole_risk(facts, scenario, level)}."
+
+
+def _whole_risk(facts: ReportFacts, scenario: ScenarioEntry, level: str) -> str:
+    """A sum of returns is no change in percent, whether they are simple or logarithmic."""
+    change = price_change(facts, scenario, level, -1)
+    return amount(scenario["cumulative_VaR"][level][-1], "") if change is None else _in_price(change)
+
+
+def _in_price(change: float) -> str:
+    return f"a {'fall' if change < 0 else 'rise'} of {amount(abs(change), '%')} in the price"
 
 
 def _ranking(results: CommandResults) -> str | None:
@@ -138,16 +161,18 @@ def _spread(models: list[ReportFacts]) -> str | None:
     outlooks = [(model, scenario) for model in models if (scenario := first_scenario(model)[1])]
     if len(outlooks) < 2:
         return None
-    if len({(each["date"][0], tuple(model["targets"]), unit_of(model)) for model, each in outlooks}) > 1:
+    if len({(each["date"][0], tuple(model["targets"]), value_unit(model)) for model, each in outlooks}) > 1:
         return "The models forecast different series or dates, so their figures below do not compare directly."
     unit, level = unit_of(outlooks[0][0]), tail_level(outlooks[0][1]["VaR"])
 
-    def extremes(values: list[float | None]) -> str:
+    def extremes(values: list[float | None], unit: str) -> str:
         known = sorted((v, str(m["name"])) for v, (m, _) in zip(values, outlooks, strict=True) if v is not None)
         return " to ".join(f"{amount(value, unit)} ({name})" for value, name in known[:1] + known[-1:])
 
-    volatilities = extremes([root(each["variance"][0]) for _, each in outlooks])
-    risks = extremes([each["VaR"].get(level, [None])[0] for _, each in outlooks])
+    volatilities = extremes([root(each["variance"][0]) for _, each in outlooks], unit)
+    own = value_unit(outlooks[0][0])
+    risks = extremes([each["VaR"].get(level, [None])[0] for _, each in outlooks], own)
+    risks += f", in units of {own}" * (own not in ("", "%"))
     when = _when(outlooks[0][1]["date"][0])
     return f"The volatility {when} is forecast at {volatilities}, and the {level_name(level)} VaR at {risks}."
 
@@ -155,7 +180,8 @@ def _spread(models: list[ReportFacts]) -> str | None:
 def _unstable(models: list[ReportFacts]) -> str:
     readings = {
         "yes": "Stable",
-        "yes, in doubt": "Stable, though the data cannot rule out an explosive model",
+        "overall": "Stable, though a regime alone is explosive",
+        "in doubt": "Stable, though the data cannot rule out an explosive model",
         "too close": "Too close to call",
         "no": "Not stable",
         "-": "Not assessed",

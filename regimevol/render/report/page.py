@@ -10,14 +10,18 @@ from regimevol.render.report.chapters import chapters, headline, shown_warnings
 from regimevol.render.text import printable
 from regimevol.render.wording import (
     amount,
+    explosive_alone,
     first_scenario,
     level_name,
+    listed,
     per_step,
+    price_change,
     quotes_prices,
     root,
     stable_word,
     tail_level,
     unit_of,
+    value_unit,
 )
 
 
@@ -65,13 +69,29 @@ def _tiles(report: ReportFacts) -> Iterator[Tile]:
         when = f"for {date}" if isinstance(date, str) else "next step"
         whose = "Portfolio volatility" if report["results"]["forecast"].get("weights") else "Volatility"
         yield Tile(whose, amount(root(scenario["variance"][0]), unit), f"{per_step(report)}, {when}")
-        shortfall = f"expected shortfall {amount(scenario['ES'][level][0], unit)}"
+        var, shortfall = (amount(each[level][0], value_unit(report)) for each in (scenario["VaR"], scenario["ES"]))
+        change = price_change(report, scenario, level, 0)
         if quotes_prices(report, scenario):
             yield Tile(f"Price, {level_name(level)} quantile", amount(scenario["price"][level][0], "", 4), when)
+        elif change is not None and value_unit(report) != "%":
+            note = f"in the price; as a {value_unit(report)}, {var}, with an expected shortfall of {shortfall}"
+            yield Tile(f"{level_name(level)} VaR", amount(change, "%"), note)
         else:
-            yield Tile(f"{level_name(level)} VaR", amount(scenario["VaR"][level][0], unit), shortfall)
-    if stability := report["results"].get("stability"):
-        word, _, doubt = stable_word(report).partition(", ")
-        finite: dict[bool | None, str] = {True: "finite variance", False: "no finite variance"}
-        variance = finite.get(second["finite"], "") if (second := stability["moments"].get("2")) else ""
-        yield Tile("Stable", word.capitalize(), "but not beyond doubt" if doubt else variance)
+            named = f" ({value_unit(report)})" * (value_unit(report) not in ("", "%"))
+            yield Tile(f"{level_name(level)} VaR", var, f"expected shortfall {shortfall}{named}")
+    if "stability" in report["results"]:
+        yield Tile("Stable", stable_word(report).capitalize(), "; ".join(_stability_notes(report)))
+
+
+def _stability_notes(report: ReportFacts) -> list[str]:
+    """All that the sentence below the tile holds against its one word."""
+    stability, alone, notes = report["results"]["stability"], explosive_alone(report), []
+    if stable_word(report) == "in doubt":
+        notes.append("stable at the estimates only")
+    if alone:
+        noun = "state" if report.get("hidden") else "regime"
+        notes.append(f"{noun}{'s' * (len(alone) > 1)} {listed(alone)} explosive alone")
+    finite = second["finite"] if (second := stability["moments"].get("2")) else None
+    if finite is False or (finite and stability["stable"] and not notes):
+        notes.append("finite variance" if finite else "no finite variance")
+    return notes

@@ -17,6 +17,7 @@ from regimevol.data.series import span_covered, stamp
 from regimevol.documents.backtest import BacktestDocument, BacktestSettings, FailedRefit, RefitCounts
 from regimevol.documents.common import header
 from regimevol.errors import Notice, SpecError
+from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.naming import AVERAGE, named_notices
 from regimevol.fitting.preparation import one_model
 from regimevol.models.traits import Traits
@@ -76,6 +77,7 @@ def backtest(
     }
     table = {"backtest.csv": lambda: _rows(plan, names, forecasts)}
     result = Result(document, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
+    check_warnings(loaded, result)
     if out is not None:
         store(result, out)
     return result

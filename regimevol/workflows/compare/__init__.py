@@ -11,6 +11,7 @@ from regimevol.documents.compare import ComparedModel, CompareDocument
 from regimevol.errors import SpecError
 from regimevol.fitting.common_sample import Scored, common_samples
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
+from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.models.nesting import restrictions
 from regimevol.parallel.workers import workers
@@ -66,6 +67,7 @@ def compare(
     }
     table = {"compare.csv": lambda: [columns_of_rows(rows)]}
     result = Result(document, notices, table, [code for f in fits for code in f.spec.ignore_warnings])
+    check_warnings([fitted.spec for fitted in fits], result)
     if out is not None:
         store(result, out)
     return result

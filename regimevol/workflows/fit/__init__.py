@@ -10,7 +10,9 @@ from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.sources import load_sources
 from regimevol.errors import SpecError
 from regimevol.fitting.estimate import estimate
-from regimevol.fitting.guards import check_age, check_stable
+from regimevol.fitting.fitted import of_result
+from regimevol.fitting.guards import check_stable
+from regimevol.fitting.moves import extreme_moves, move_notices
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.fit import FitResult
 from regimevol.results.store import Out
@@ -54,7 +56,7 @@ def fit(
 
     `spec` is a YAML file or a mapping of the same keys. `data` gives series from Python, by name, in place of
     files. `overrides` sets dotted keys, as `--set` does. With `out`, results are written to `out/NAME/`, and
-    `accept` stores one although `checks.max_shift` fails.
+    `accept` stores one although `checks.max_shift` or `checks.max_move` fails.
 
     A list of specs, a folder or a spec with `for_each` gives a batch, whose `results` are by name. It runs on `jobs`
     local workers, or on the Dask cluster at `scheduler`. A type checker takes any one path for one model, so
@@ -86,14 +88,12 @@ def fitting(out: Out | None, accept: bool = False, keep_tables: bool = False) ->
 def estimate_spec(spec: Spec, in_memory: InMemory | None = None) -> FitResult:
     """The part of a fit that needs neither the result folder nor the clock."""
     result = estimate(spec, prepare(spec, load_sources(spec, in_memory or {})))
+    result._moves = extreme_moves(of_result(result), [len(result._data) - 1])
+    result.warnings += move_notices(spec, result._moves)
     if spec.checks.stable:
         check_stable(result)
     return result
 
 
 def _fit_one(spec: Spec, in_memory: InMemory, out: Out | None, accept: bool) -> FitResult:
-    if out is not None:
-        return fitting(out, accept).conclude(Job(spec.name, spec), lambda: estimate_spec(spec, in_memory))
-    result = estimate_spec(spec, in_memory)
-    check_age(spec, result._data.index, result)
-    return result
+    return fitting(out, accept).conclude(Job(spec.name, spec), lambda: estimate_spec(spec, in_memory))

@@ -34,6 +34,7 @@ def changes_since_last(result: FitResult, folder: str) -> Changes | None:
         before = cast(FitDocument, read_alone(path, "fit"))
         return {
             "previous_end": before["sample"]["end"],
+            "previous_n": int(before["sample"]["n"]),
             "spec": _spec_keys(result, before, folder),
             **_rows(result, before, folder),
             "parameters": _parameters(result, before["parameters"]),

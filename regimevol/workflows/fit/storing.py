@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -13,15 +13,18 @@ from regimevol.data.files.access import file_bytes
 from regimevol.data.sources import input_files
 from regimevol.documents.batch import SummaryFigures
 from regimevol.documents.fit import FitDocument, FitSample, HashedSpan
-from regimevol.documents.history import Changes, RunRecord
+from regimevol.documents.history import RunRecord
 from regimevol.documents.inputs import InputDigest, digest_of
 from regimevol.errors import CheckError, ConvergenceError, DataError, Notice, OutputError
-from regimevol.fitting.guards import check_age, check_shift
+from regimevol.fitting.guards import check_age, check_move, check_shift, check_warnings
+from regimevol.fitting.moves import move_notices
+from regimevol.fitting.spec_file import spec_file_of
 from regimevol.results.fit import FitResult
 from regimevol.results.history import HISTORY, append_history
 from regimevol.results.record import Result, warning_entries
 from regimevol.results.store import holding, store, store_failed
 from regimevol.workflows.fit.changes import changes_since_last
+from regimevol.workflows.fit.doubts import folder_notices, new_moves
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,9 @@ class FitWork(Work):
 
     def conclude(self, job: Job, computed: Callable[[], Any]) -> FitResult:
         if self.out is None:
-            return _fresh(computed())
+            result = computed()
+            self._vet(result, [])
+            return result
         folder = self.folder(job)
         if job.error:
             self.note_unrun(job, job.error)
@@ -61,40 +66,39 @@ class FitWork(Work):
 
     def _held(self, job: Job, computed: Callable[[], FitResult], folder: str) -> FitResult:
         assert self.out is not None
-        result = None
+        result, notices = None, list[Notice]()
         try:
             result = computed()
-            result.changes = changes = changes_since_last(result, folder)
-            _fresh(result)
-            accepted = self._shift_accepted(result, changes or {})
+            result.changes = changes_since_last(result, folder)
+            accepted = self._vet(result, notices)
             store(result, self.out)
         except BaseException as error:
             attempt = getattr(error, "attempt", None)
             if isinstance(error, ConvergenceError | CheckError) and attempt is not None:
                 _keep_attempt(attempt, self.out, error)
-            _record(folder, job, result or attempt, error)
+            _record(folder, job, result or attempt, error, notices=notices)
             raise
         # These are about the folder, so they are printed and are no part of the JSON.
-        if changes and "unreadable" in changes and result._model.spec.checks.max_shift:
-            message = f"{changes['unreadable']} could not be read, so `checks.max_shift` was not applied."
-            result.warnings.append(Notice("shift_not_checked", message))
+        result.warnings += notices
         if cause := _record(folder, job, result, None, accepted):
             result.warnings.append(Notice("history_not_written", f"{HISTORY} cannot be written: {cause}."))
         return result
 
-    def _shift_accepted(self, result: FitResult, changes: Changes) -> bool:
+    def _vet(self, result: FitResult, notices: list[Notice]) -> bool:
+        """Adds the warnings about the last fit to `notices`. Returns whether `accept` overrode a check."""
+        spec, changes, accepted = result._model.spec, result.changes or {}, False
+        moves = new_moves(result, changes)
+        notices += [*folder_notices(result, changes), *move_notices(spec, moves)]
+        check_age(spec, result._data.index, result)
+        check_warnings([spec], result, notices)
         try:
+            check_move(spec, [*moves, *result._moves], result)
             check_shift(result, changes)
         except CheckError:
             if not self.accept:
                 raise
-            return True
-        return False
-
-
-def _fresh(result: FitResult) -> FitResult:
-    check_age(result._model.spec, result._data.index, result)
-    return result
+            accepted = True
+        return accepted
 
 
 def _keep_attempt(attempt: Result, out: Any, error: ConvergenceError | CheckError) -> None:
@@ -105,7 +109,12 @@ def _keep_attempt(attempt: Result, out: Any, error: ConvergenceError | CheckErro
 
 
 def _record(
-    folder: str, job: Job, result: FitResult | None, error: BaseException | None, accepted: bool = False
+    folder: str,
+    job: Job,
+    result: FitResult | None,
+    error: BaseException | None,
+    accepted: bool = False,
+    notices: Sequence[Notice] = (),
 ) -> str | None:
     """Returns why the line could not be written, if so. That never fails a run."""
     stopped = error is not None and not isinstance(error, Exception)
@@ -115,13 +124,14 @@ def _record(
         "exit_code": None if stopped else exit_code_of(error),
         "error": None if error is None or stopped else str(error),
         "accepted": accepted,
+        "spec_file": spec_file_of(result._model.spec, folder) if result else None,
         "inputs": _inputs(result) if result else [] if stopped else _inputs_on_disk(job),
         "estimates": {name: each.estimate for name, each in result.parameters.items()} if result else {},
         "std_errors": {name: each.std_error for name, each in result.parameters.items()} if result else {},
         "loglik": result.loglik if result else None,
         "sample": _hashed(result._findings["sample"]) if result else None,
         "changes": result.changes if result else None,
-        "warnings": warning_entries(result.warnings) if result else [],
+        "warnings": warning_entries([*result.warnings, *notices]) if result else [],
     }
     try:
         append_history(folder, dict(entry))

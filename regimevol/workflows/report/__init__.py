@@ -10,6 +10,7 @@ from regimevol.documents.common import header
 from regimevol.documents.inputs import InputDigest
 from regimevol.documents.report import COMMANDS, ModelIdentity, ReportDocument, ReportFacts
 from regimevol.errors import SpecError
+from regimevol.fitting.guards import check_warnings
 from regimevol.render import as_text
 from regimevol.render.figures import draw_all
 from regimevol.render.report.findings import findings
@@ -82,8 +83,11 @@ def compose(models: Any, data: Any = None, overrides: Overrides | None = None, o
     given = [each for source in sources for each in _reported(source, in_memory, overrides, out)]
     ignored = list(dict.fromkeys(code for each in given for code in each.spec.ignore_warnings))
     if len(given) == 1:
-        return Report(gather(given[0])[0], given[0].spec.name, ignored)
-    return Report(gather_several(given, out), None, ignored)
+        result = Report(gather(given[0])[0], given[0].spec.name, ignored)
+    else:
+        result = Report(gather_several(given, out), None, ignored)
+    check_warnings([each.spec for each in given], result)
+    return result
 
 
 def _reported(

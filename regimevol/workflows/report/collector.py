@@ -10,7 +10,7 @@ import numpy as np
 
 from regimevol.documents.common import Header
 from regimevol.documents.report import CommandResults, ModelIdentity, PartStatus
-from regimevol.errors import Notice, RegimevolError, SpecError
+from regimevol.errors import CheckError, Notice, RegimevolError, SpecError
 from regimevol.render import as_text
 from regimevol.render.report_data import Frame, ReportData, as_index
 from regimevol.results.reading import read_stored
@@ -69,6 +69,8 @@ class Collector:
                 for name, table in result._csv_files().items()
                 if name in DRAWN_TABLES
             }
+        except CheckError:
+            raise
         except RegimevolError as error:
             return self.lacks(command, error)
         text = "computed for this report" + (f"; {note}" if note else "")

@@ -37,7 +37,12 @@ def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
         unit = {"none": "", "diff": "change", "log": "log"}.get(transform, transform.replace("_", " "))
         unit = f"{unit} × {scale:g}".strip() if scale != 1 else unit
         quantity = "residual" if spec.prefilter and name in spec.targets else "return" * ("return" in transform)
-        units[name] = {"quantity": quantity, "unit": "%" if percent and quantity else unit, "column": columns.get(name)}
+        units[name] = {
+            "quantity": quantity,
+            "unit": "%" if percent and quantity else unit,
+            "transform": transform,
+            "column": columns.get(name),
+        }
     return units
 
 

@@ -19,7 +19,9 @@ from regimevol.documents.learned import LearnedRegimes
 from regimevol.documents.report import ModelIdentity
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.fitted import Fitted, is_stored, resolve
-from regimevol.fitting.guards import check_age
+from regimevol.fitting.guards import check_age, check_move, shrinkage
+from regimevol.fitting.moves import move_notices
+from regimevol.fitting.spec_file import spec_changes
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models.traits import Traits
 from regimevol.results.fit import FitResult
@@ -28,7 +30,8 @@ from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, to_mapping
 from regimevol.spec.paths import relocate
 from regimevol.workflows.changepoint import changepoint
-from regimevol.workflows.forecast import forecast
+from regimevol.workflows.forecast import forecast_one
+from regimevol.workflows.forecast.storing import Seen
 from regimevol.workflows.report import derived
 from regimevol.workflows.report.collector import Collector, holds, new_collector, no_objection
 from regimevol.workflows.report.staleness import Staleness
@@ -76,8 +79,8 @@ class ReportedModel:
 
     def forecast(self) -> Result[ForecastDocument]:
         if self.fitted and self.fitted.result and not isinstance(self.source, FitResult):
-            return forecast(self.fitted.result)
-        return forecast(self.source, self.in_memory, overrides=self.overrides)
+            return forecast_one(self.fitted.result)
+        return forecast_one(self.source, self.overrides, self.in_memory)
 
 
 def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Staleness]:
@@ -92,6 +95,7 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
         contents.facts["latest"] = derived.latest(contents)
     staleness = _staleness(reported, collector)
     collector.take("forecast", folder, staleness.forecast, reported.forecast if fitted else None)
+    _vet_data(collector, reported)
     collector.take("stability", folder, staleness.stability, (lambda: stability_of(fitted)) if fitted else None)
     if brief:
         return collector, staleness
@@ -114,6 +118,21 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
         except DataError as error:
             collector.lacks("news-impact curve", error)
     return collector, staleness
+
+
+def _vet_data(collector: Collector, reported: ReportedModel) -> None:
+    """A report shows a forecast, so it is held to what `forecast` is. A move that was stored has been accepted."""
+    spec, stored = reported.spec, reported.stored
+    collector.notices += spec_changes(stored, reported.overrides) if stored else []
+    if not (forecast := collector.contents.results.get("forecast")) or not (origin := forecast["origin"]):
+        return
+    seen = Seen.of(reported.folder, stored)
+    if not {"sample", "sample.end"} & set(reported.overrides or ()):
+        ends = seen.forecast_origin, seen.fit_end
+        collector.notices += [notice for end in ends for notice in shrinkage(spec, origin, end)][:1]
+    moves = seen.new_moves(forecast, collector.notices)
+    collector.notices += move_notices(spec, [move for move in moves if move["date"] != origin])
+    check_move(spec, moves, None, "first run `regimevol forecast` with")
 
 
 def _breaks(reported: ReportedModel) -> Result[ChangepointDocument]:

@@ -7,6 +7,7 @@ from regimevol.documents.common import RawSpec, header
 from regimevol.documents.select import BandFindings, ListedCandidate, SelectDocument
 from regimevol.errors import Notice
 from regimevol.estimation.search import SAME
+from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model
 from regimevol.parallel.workers import workers
 from regimevol.results.record import Columns, Result, columns_of_rows
@@ -61,6 +62,7 @@ def select(
         "selected_spec": _spec_of(winner, loaded.name),
     }
     result = Selection(loaded, document, [*winner.outcome.notices, *notices])
+    check_warnings([loaded], result)
     if out is not None:
         store(result, out)
     return result

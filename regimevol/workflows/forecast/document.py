@@ -1,146 +1,32 @@
-"""The `forecast` command."""
+"""From models at their origin to forecast.json and its warnings."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal, overload
+from dataclasses import dataclass
 
 import numpy as np
 
 from regimevol.analysis.forecast.exact import Component
+from regimevol.analysis.forecast.plausibility import Yardstick, implausible
 from regimevol.analysis.forecast.portfolio import portfolio_weights
 from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
 from regimevol.analysis.forecast.scenarios import Outlook, Planner
+from regimevol.analysis.vecm.system import level_column
 from regimevol.arrays import Floats, Index
-from regimevol.batches.jobs import Several, as_list, expand
-from regimevol.batches.runner import Work
-from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.data.calendar import NAMES, occurring
 from regimevol.data.future import next_dates
+from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
-from regimevol.documents.common import Number, header
+from regimevol.documents.common import ExtremeMove, Number, header
 from regimevol.documents.forecast import ForecastDocument, RegimeShares, ScenarioEntry
 from regimevol.errors import Notice, SpecError
-from regimevol.fitting.fitted import Fitted, ModelSource, resolve
-from regimevol.fitting.guards import check_age, check_stable
-from regimevol.fitting.naming import AVERAGE
+from regimevol.fitting.fitted import Fitted
+from regimevol.fitting.guards import check_age
+from regimevol.fitting.moves import extreme_moves, move_notices, recent_rows
 from regimevol.results.record import Columns, Result
-from regimevol.results.store import Out, store
-from regimevol.spec import Overrides, Spec
+from regimevol.spec import Spec
 
 # With fewer paths than this beyond a level, its simulated VaR and ES are rough.
 FEW_TAIL_PATHS = 10
-
-
-@overload
-def forecast(
-    model: ModelSource,
-    data: Any = None,
-    *,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Result[ForecastDocument]: ...
-@overload
-def forecast(
-    model: Several,
-    data: Any = None,
-    *,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: Literal[True],
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Result[ForecastDocument]: ...
-@overload
-def forecast(
-    model: Several,
-    data: None = None,
-    *,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: Literal[False] = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> BatchResult[Result[ForecastDocument]]: ...
-@overload
-def forecast(
-    model: Several,
-    data: Any = None,
-    *,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: bool,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]: ...
-def forecast(
-    model: Any,
-    data: Any = None,
-    *,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]:
-    """Forecasts the mean, the variance, VaR, ES and the price, per scenario, and returns a Result.
-
-    `model` is a spec, a fit.json or a FitResult. A list of them gives a batch, whose `results` are by name; or with
-    `combine` the Result of their equal-weight mixture, named `average`.
-    """
-    if combine:
-        return combined(model, data, out, overrides, scheduler)[-1]
-    if isinstance(model, list | tuple):
-        if data is not None:
-            raise SpecError("`data=` goes with one model, or with `combine`. Call `forecast` for each.")
-        return run_batch(forecasting(out, keep_tables=True), model, overrides, jobs, scheduler, models=True)
-    result = forecast_one(model, overrides, data)
-    if out is not None:
-        store(result, out)
-    return result
-
-
-def forecasting(out: Out | None, keep_tables: bool = False) -> Work:
-    return Work("forecast", forecast_one, out, keep_tables)
-
-
-def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result[ForecastDocument]:
-    fitted = _checked(model, data, overrides)
-    return _forecast(fitted.spec.name, [ForecastOrigin.of(fitted)])
-
-
-def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None = None) -> Fitted:
-    """A spec that is fitted here must pass `checks.stable`, as under `fit`."""
-    fitted = resolve(model, data, overrides)
-    if fitted.result is None or fitted.result is model or not fitted.spec.checks.stable:
-        return fitted
-    check_stable(fitted.result)
-    return replace(fitted, notices=tuple(fitted.result.warnings))
-
-
-def combined(
-    models: Any, data: Any, out: Out | None, overrides: Overrides | None, scheduler: str | None
-) -> list[Result[ForecastDocument]]:
-    """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
-    if scheduler:
-        raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
-    if data is None:
-        jobs = expand(models, overrides, models=True)
-        fits = [resolve(job.source, None, job.overrides) if job.is_fit else _checked(job.spec()) for job in jobs]
-    else:
-        fits = [_checked(model, data, overrides) for model in as_list(models)]
-    names = [*(fitted.spec.name for fitted in fits), AVERAGE]
-    if out is not None and len(set(names)) < len(names):
-        raise SpecError(f"Two of the results would have one name: {', '.join(names)}. Give each its own `name`.")
-    plans = [ForecastOrigin.of(fitted) for fitted in fits]
-    _require_alike(plans)
-    results = [_forecast(name, own) for name, own in zip(names, [*([plan] for plan in plans), plans], strict=True)]
-    if out is not None:
-        for result in results:
-            store(result, out)
-    return results
 
 
 @dataclass(frozen=True)
@@ -152,6 +38,7 @@ class ForecastOrigin:
     dates: Index
     outlooks: dict[str, Outlook]
     components: dict[str, Component]
+    moves: list[ExtremeMove]
 
     @classmethod
     def of(cls, fitted: Fitted) -> "ForecastOrigin":
@@ -166,14 +53,36 @@ class ForecastOrigin:
             state = process.state_after(data, fitted.filtered, len(data))
         outlooks = Planner(spec, data, dates, process.regressors).outlooks()
         components = {name: Component(process, state, outlook.future) for name, outlook in outlooks.items()}
-        return cls(fitted, shocks, dates, outlooks, components)
+        return cls(fitted, shocks, dates, outlooks, components, _moves(fitted))
 
     @property
     def origin(self) -> int | str:
         return stamp(self.fitted.data.index[-1]) if self.fitted.data else 0
 
 
-def _require_alike(plans: Sequence[ForecastOrigin]) -> None:
+def _moves(fitted: Fitted) -> list[ExtremeMove]:
+    """A fit from an earlier run has answered for its own sample, unless that has been revised."""
+    if (data := fitted.data) is None:
+        return []
+    unanswered = fitted.result is not None or any(notice.code == "data_changed" for notice in fitted.notices)
+    first = recent_rows(data.index).start if unanswered else len(data) - 1
+    return extreme_moves(fitted, range(min(first, fitted.fitted_rows), len(data)))
+
+
+def _yardsticks(fitted: Fitted) -> dict[str, Yardstick]:
+    if (data := fitted.data) is None:
+        return {}
+    spec, filtered, yardsticks = fitted.spec, fitted.filtered_sample, {}
+    known = fitted.model.traits.regimes_known
+    driven = bool(spec.mean.regressors or spec.mean.seasonal or spec.prefilter or (spec.regimes and known))
+    regimes = filtered.regimes if known else np.zeros_like(filtered.regimes)
+    for name, residuals in zip(spec.targets, filtered.residuals, strict=True):
+        values = data.columns[level_column(name)] if spec.prefilter else data.targets[name]
+        yardsticks[name] = Yardstick.of(values, fitted.fitted_rows, residuals, regimes, driven)
+    return yardsticks
+
+
+def require_alike(plans: Sequence[ForecastOrigin]) -> None:
     if len(plans) < 2:
         raise SpecError("`--combine` needs two models or more. Add one.")
     first = plans[0].fitted
@@ -199,12 +108,12 @@ def _recent(fitted: Fitted) -> Floats:
     return recent
 
 
-def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocument]:
+def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocument]:
     """The first plan's spec gives the levels, the paths and the seed."""
     first, spec = plans[0], plans[0].fitted.spec
     keys, weights, series = spec.forecast, portfolio_weights(spec), first.fitted.model.traits.series
     prices, seed = first.fitted.prices, np.random.SeedSequence(spec.seed, spawn_key=(0,))
-    notices = [notice for plan in plans for notice in (*plan.fitted.notices, *_doubts(plan))]
+    notices = [notice for plan in plans for notice in _doubts(plan)]
     scenarios: dict[str, ScenarioEntry] = {}
     for scenario in dict.fromkeys(each for plan in plans for each in plan.outlooks):
         # A model that nothing outside it moves has one forecast, whatever the scenario.
@@ -222,6 +131,7 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocu
             **shares,
             **forecast_scenario(components, weights, keys.levels, keys.paths, seed, prices, series),
         }
+    notices += [*implausible(scenarios, _yardsticks(first.fitted)), *_ruin(scenarios, prices)]
     document: ForecastDocument = {
         **header("forecast"),
         "name": name,
@@ -232,6 +142,7 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocu
         "weights": dict(zip(spec.targets, weights, strict=True)),
         "origin": first.origin,
         "last_price": prices.last_price if prices else None,
+        "extreme_moves": first.moves,
         "horizon": keys.horizon,
         "levels": keys.levels,
         "paths": keys.paths,
@@ -241,6 +152,8 @@ def _forecast(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocu
     }
     if len(plans) == 1:
         del document["models"]
+    else:
+        del document["extreme_moves"]
     if not series:
         del document["weights"]
     return Result(document, notices, {"forecast.csv": lambda: _rows(document, first.dates)}, spec.ignore_warnings)
@@ -260,6 +173,9 @@ def _regime_shares(fitted: Fitted, outlook: Outlook) -> RegimeShares:
 
 def _doubts(plan: ForecastOrigin) -> Iterator[Notice]:
     spec, keys = plan.fitted.spec, plan.fitted.spec.forecast
+    # The fit's own warning is about the row that was newest then.
+    yield from (notice for notice in plan.fitted.notices if notice.code != "extreme_move")
+    yield from move_notices(spec, [move for move in plan.moves if move["date"] == plan.origin])
     yield from dict.fromkeys(notice for outlook in plan.outlooks.values() for notice in outlook.notices)
     if spec.data and plan.fitted.data is None:
         message = "Under `random` regimes `data` is not read, and the forecast starts from the long-run state."
@@ -279,6 +195,17 @@ def _doubts(plan: ForecastOrigin) -> Iterator[Notice]:
         yield Notice("few_tail_residuals", message)
     if (cause := plan.fitted.model.traits.no_variance_ahead) and plan.shocks == "model" and keys.horizon > 1:
         yield Notice("infinite_variance", f"{cause}. Trust its VaR, not its variance or ES.")
+
+
+def _ruin(scenarios: dict[str, ScenarioEntry], prices: PriceRule | None) -> list[Notice]:
+    quantiles = (own for scenario in scenarios.values() for own in scenario.get("price", {}).values())
+    if not (prices and prices.can_be_ruined and any(0 in own for own in quantiles)):
+        return []
+    message = (
+        "The model draws simple returns below -100% so often that a quantile of the price is 0. "
+        "Use `transform: log_return`, under which a price stays positive."
+    )
+    return [Notice("price_reaches_zero", message)]
 
 
 def _rows(document: ForecastDocument, dates: Index) -> Iterator[Columns]:

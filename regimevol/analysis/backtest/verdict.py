@@ -1,0 +1,88 @@
+"""A backtest's findings in sentences."""
+
+from collections.abc import Sequence
+
+from regimevol.documents.backtest import ConfidenceSet, LossTest, ModelScores
+
+LEVEL = 0.05
+MOST_NAMED = 5
+
+
+def verdict(
+    models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet, horizon: int, subject: str | None = None
+) -> str:
+    """It ends with the VaR and ES of the model named `subject`, by default the winner."""
+    own = min(models, key=lambda model: (model["name"] != subject, model["qlike"]))
+    sentences = _standing(models, tests, chosen)
+    if horizon > 1:
+        sentences.append(
+            f"Every loss and test is of one step's value, forecast {horizon} steps before, and none is of the sum "
+            f"over {horizon} steps."
+        )
+    if others := [model["name"] for model in models if model is not own and _faults(model)]:
+        named = _listed(others) if len(others) <= MOST_NAMED else f"{len(others)} of the other models"
+        sentences.append(f"Tests at {LEVEL:.0%} reject a VaR or ES of {named}.")
+    return " ".join([*sentences, _calibration(own, horizon)])
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
+
+
+def _standing(models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet) -> list[str]:
+    ranked = sorted(models, key=lambda model: model["qlike"])
+    best, kept = ranked[0], chosen["models"]
+    if len(ranked) == 1:
+        return [f"{best['name']} has no rival here; add a second spec for a comparison."]
+    winner, second = best["name"], ranked[1]["name"]
+    sentences = [f"{winner} wins on QLIKE, by {ranked[1]['qlike'] - best['qlike']:.2g} an observation over {second}."]
+    pair = {winner, second}
+    test = next((t for t in tests if t["loss"] == "qlike" and {t["first"], t["second"]} == pair), None)
+    if test is None:
+        return [*sentences, "There are too few days to tell that lead from noise."]
+    if test["p_value"] is None:
+        sentences = [f"{winner} and {second} make the same forecasts, and have the lowest QLIKE."]
+    else:
+        shown = "p < 0.001" if test["p_value"] < 0.001 else f"p = {test['p_value']:.3f}"
+        clear = test["p_value"] <= LEVEL and kept == [winner]
+        doubt = "may be noise, once all the models are allowed for" if test["p_value"] <= LEVEL else "may be noise"
+        sentences.append(f"That lead {'is more than noise' if clear else doubt} (Diebold-Mariano, {shown}).")
+    dropped = [model["name"] for model in ranked if model["name"] not in kept]
+    outcome = f"rules out {_listed(dropped)}" if dropped else "rules out none of the models"
+    sentences.append(f"The {100 * chosen['confidence']:g}% confidence set {outcome}.")
+    if (by_mse := min(ranked, key=lambda model: model["mse"]))["mse"] < best["mse"]:
+        sentences.append(f"On MSE, which a few large moves decide, {by_mse['name']} is ahead.")
+    return sentences
+
+
+def _p_values(model: ModelScores) -> list[tuple[str, str, float]]:
+    """Of the tests that could be made, each with its measure and level."""
+    tests = [
+        ("VaR", level, test) for level, own in model["VaR"].items() for test in (own["kupiec"], own["christoffersen"])
+    ]
+    found = [(measure, level, test["p_value"]) for measure, level, test in tests]
+    found += [("ES", level, test["p_value"]) for level, test in model["ES"].items()]
+    return [(measure, level, p) for measure, level, p in found if p is not None]
+
+
+def _faults(model: ModelScores) -> list[str]:
+    rejected: dict[str, dict[str, None]] = {}
+    for measure, level, p in _p_values(model):
+        if p <= LEVEL:
+            rejected.setdefault(measure, {})[f"{100 * float(level):g}%"] = None
+    return [f"{_listed(list(levels))} {measure}" for measure, levels in rejected.items()]
+
+
+def _calibration(model: ModelScores, horizon: int) -> str:
+    made, name = _p_values(model), model["name"]
+    single = f" for a single step, {horizon} steps ahead" * (horizon > 1)
+    if faults := _faults(model):
+        count = sum(p <= LEVEL for _, _, p in made)
+        chance = f" Of its {len(made)} such tests, one may well fail by chance."
+        caution = chance if count == 1 else f" That is {count} of its {len(made)} such tests."
+        return f"A test at {LEVEL:.0%} rejects {name}'s {', and its '.join(faults)}{single}.{caution}"
+    if not made:
+        return f"There are too few days to test the VaR or ES of {name}."
+    if all(measure == "VaR" for measure, _, _ in made):
+        return f"No test rejects the VaR of {name} at {LEVEL:.0%}{single}; it has too few hits to test the ES."
+    return f"No test rejects the VaR or ES of {name} at {LEVEL:.0%}{single}."

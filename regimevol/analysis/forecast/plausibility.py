@@ -1,0 +1,92 @@
+"""Sets a forecast against the data that it goes on from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from regimevol.arrays import Floats, Regimes
+from regimevol.documents.forecast import ScenarioEntry, StepMoments
+from regimevol.errors import Notice
+
+# As multiples of a variance, so the volatility triples, or is a tenth of the sample's, or ten times it.
+GROWTH, COLLAPSE, EXCESS = 9, 100, 100
+NORMAL_MEDIAN_SQUARE = 0.455
+FEWEST_DAYS = 10
+
+
+@dataclass(frozen=True)
+class Yardstick:
+    """What the data shows of one series."""
+
+    calm: float
+    """The variance of an ordinary day in the calmest regime. No spike moves it."""
+    wide: float
+    """The variance of the values, or of the wildest regime's residuals where that is larger."""
+    largest_square: float
+    values: Floats
+    driven: bool
+    """Whether anything but its own past moves the mean."""
+
+    @classmethod
+    def of(cls, values: Floats, fitted_rows: int, residuals: Floats, regimes: Regimes, driven: bool) -> "Yardstick":
+        """`residuals` and `regimes` are the estimation sample's, and `values` go on to the origin."""
+        squares = residuals * residuals
+        groups = [squares, *(squares[regimes == j] for j in np.flatnonzero(np.bincount(regimes) >= FEWEST_DAYS))]
+        calm = min(float(np.median(each)) for each in groups) / NORMAL_MEDIAN_SQUARE
+        wide = max(float(values[:fitted_rows].var()), *(float(each.mean()) for each in groups))
+        return cls(calm, wide, float(squares.max()), values, driven)
+
+
+def implausible(scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str, Yardstick]) -> Iterator[Notice]:
+    """At most one warning, for the first scenario and series that deserve it."""
+    for label, scenario in scenarios.items():
+        for name, yardstick in yardsticks.items():
+            moments: StepMoments = scenario["series"][name] if "series" in scenario else scenario
+            mean, variance = (np.array(each, dtype=float) for each in (moments["mean"], moments["variance"]))
+            if cause := _variance_fault(variance, yardstick) or _mean_fault(mean, yardstick):
+                where = "" if label == "base" else f" in the scenario `{label}`"
+                yield Notice("explosive_forecast", f"The forecast of `{name}`{where} {cause}")
+                return
+
+
+def _variance_fault(variance: Floats, sample: Yardstick) -> str | None:
+    """A crisis makes the first step's variance high, and rightly so. Growth beyond that is the model's own."""
+    variance = np.where(np.isnan(variance), np.inf, variance)
+    low, high = int(variance.argmin()), int(variance.argmax())
+    look = "Look for false or stale prices among the newest, and refit or try another `variance`."
+    if variance[low] * COLLAPSE < sample.calm:
+        return (
+            f"has a volatility of {variance[low] ** 0.5:.3g} at step {low + 1}, far below the {sample.calm**0.5:.3g} "
+            f"of an ordinary step in the sample, so its VaR is too mild. {look}"
+        )
+    if variance[0] > max(EXCESS * sample.wide, sample.largest_square):
+        return (
+            f"starts at a volatility of {variance[0] ** 0.5:.3g}, against the sample's {sample.wide**0.5:.3g}, and "
+            f"above its largest shock. {look}"
+        )
+    # In a crisis, less growth is enough to leave all that was ever seen.
+    beyond = variance[high] > max(sample.largest_square, GROWTH * sample.wide, 4 * variance[0])
+    if beyond or variance[high] > GROWTH * max(sample.wide, variance[0]):
+        return (
+            f"runs away: its volatility grows from {variance[0] ** 0.5:.3g} to {variance[high] ** 0.5:.3g} at step "
+            f"{high + 1}, against the sample's {sample.wide**0.5:.3g}. Shorten `forecast.horizon`, or refit with "
+            "`estimation.stationary: true`."
+        )
+    return None
+
+
+def _mean_fault(mean: Floats, sample: Yardstick) -> str | None:
+    values = sample.values
+    centre, margin = values.mean(), np.ptp(values) / 2
+    outside = mean.min() < values.min() - margin or mean.max() > values.max() + margin
+    # Returns have a wide range, so a mean that drifts ever faster ruins their sum long before it leaves that.
+    distance = np.abs(mean - centre)
+    pace = np.diff(distance[len(mean) // 2 :])
+    quickens = len(mean) >= FEWEST_DAYS and not sample.driven and pace[0] > 0 and (np.diff(pace) > 0).all()
+    if not (outside or (quickens and distance.sum() > values.std() * len(mean) ** 0.5)):
+        return None
+    return (
+        f"runs away: its mean reaches {mean[distance.argmax()]:.4g} at step {distance.argmax() + 1}, where the data "
+        f"has a mean of {centre:.4g}. Check the `mean` terms and the regressors, or shorten `forecast.horizon`."
+    )

@@ -1,0 +1,144 @@
+"""The `forecast` command."""
+
+from dataclasses import replace
+from typing import Any, Literal, overload
+
+from regimevol.batches.jobs import Several, as_list, expand
+from regimevol.batches.runner import Work
+from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.data.in_memory import as_mapping
+from regimevol.documents.forecast import ForecastDocument
+from regimevol.errors import SpecError
+from regimevol.fitting.fitted import Fitted, ModelSource, resolve
+from regimevol.fitting.guards import check_stable, check_warnings
+from regimevol.fitting.naming import AVERAGE
+from regimevol.results.record import Result
+from regimevol.results.store import Out
+from regimevol.spec import Overrides
+from regimevol.workflows.forecast.document import ForecastOrigin, forecast_from, require_alike
+from regimevol.workflows.forecast.storing import ForecastWork, publish, stored_fit, vet
+
+
+@overload
+def forecast(
+    model: ModelSource,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool = False,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument]: ...
+@overload
+def forecast(
+    model: Several,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: Literal[True],
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument]: ...
+@overload
+def forecast(
+    model: Several,
+    data: None = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: Literal[False] = False,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> BatchResult[Result[ForecastDocument]]: ...
+@overload
+def forecast(
+    model: Several,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]: ...
+def forecast(
+    model: Any,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool = False,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]:
+    """Forecasts the mean, the variance, VaR, ES and the price, per scenario, and returns a Result.
+
+    `model` is a spec, a fit.json or a FitResult. A list of them gives a batch, whose `results` are by name; or with
+    `combine` the Result of their equal-weight mixture, named `average`. `accept` goes on although
+    `checks.max_move` fails.
+    """
+    if combine:
+        return combined(model, data, out, overrides, scheduler, accept)[-1]
+    if isinstance(model, list | tuple):
+        if data is not None:
+            raise SpecError("`data=` goes with one model, or with `combine`. Call `forecast` for each.")
+        return run_batch(forecasting(out, accept, keep_tables=True), model, overrides, jobs, scheduler, models=True)
+    fitted = _checked(model, data, overrides)
+    result = forecast_from(fitted.spec.name, [ForecastOrigin.of(fitted)])
+    stored = stored_fit(model, overrides, as_mapping(data))
+    publish(result, vet(result, fitted.spec, stored, overrides, out, accept), out)
+    return result
+
+
+def forecasting(out: Out | None, accept: bool = False, keep_tables: bool = False) -> Work:
+    return ForecastWork("forecast", forecast_one, out, keep_tables, accept)
+
+
+def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result[ForecastDocument]:
+    """The part of a forecast that needs no result folder."""
+    fitted = _checked(model, data, overrides)
+    return forecast_from(fitted.spec.name, [ForecastOrigin.of(fitted)])
+
+
+def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None = None) -> Fitted:
+    """A spec that is fitted here must pass `checks.stable`, as under `fit`."""
+    fitted = resolve(model, data, overrides)
+    if fitted.result is None or fitted.result is model or not fitted.spec.checks.stable:
+        return fitted
+    check_stable(fitted.result)
+    return replace(fitted, notices=tuple(fitted.result.warnings))
+
+
+def combined(
+    models: Any, data: Any, out: Out | None, overrides: Overrides | None, scheduler: str | None, accept: bool = False
+) -> list[Result[ForecastDocument]]:
+    """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
+    if scheduler:
+        raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
+    if data is None:
+        jobs = expand(models, overrides, models=True)
+        models = [job.source for job in jobs]
+        fits = [resolve(job.source, None, job.overrides) if job.is_fit else _checked(job.spec()) for job in jobs]
+    else:
+        fits = [_checked(model, data, overrides) for model in as_list(models)]
+    names = [*(fitted.spec.name for fitted in fits), AVERAGE]
+    if out is not None and len(set(names)) < len(names):
+        raise SpecError(f"Two of the results would have one name: {', '.join(names)}. Give each its own `name`.")
+    plans = [ForecastOrigin.of(fitted) for fitted in fits]
+    require_alike(plans)
+    results = [forecast_from(name, own) for name, own in zip(names, [*([plan] for plan in plans), plans], strict=True)]
+    notices = [
+        vet(result, fitted.spec, stored_fit(model, overrides, as_mapping(data)), overrides, out, accept)
+        for result, fitted, model in zip(results, fits, as_list(models), strict=False)
+    ]
+    check_warnings([fitted.spec for fitted in fits], results[-1])
+    for result, own in zip(results, [*notices, []], strict=True):
+        publish(result, own, out)
+    return results
