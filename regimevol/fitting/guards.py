@@ -45,9 +45,11 @@ def check_stable(result: FitResult) -> None:
         message = "`checks.stable` passed, but the model is too close to explosive to tell. See `regimevol stability`."
         result.warnings.append(Notice("stability_undecided", message))
     elif not verdict:
+        advice = "Look for false prices or a break in the data, or set `estimation.stationary: true`."
+        if result._moves:
+            advice = f"{described(result._moves)} {remedy(result._model.spec, result._moves)}"
         raise CheckError(
-            f"{result.name}: checks.stable failed: the fitted model is explosive. Look for false prices or a break "
-            "in the data, or set `estimation.stationary: true`.",
+            f"{result.name}: checks.stable failed: the fitted model is explosive. {advice}",
             result,
         )
 

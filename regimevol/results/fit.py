@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -65,6 +65,15 @@ class FitResult(Result[FitDocument]):
             parameter.name: _estimate_of(parameter, *row)
             for parameter, *row in zip(model.table.parameters, *(each.tolist() for each in columns), strict=True)
         }
+
+    def _warn_when_asked(self, find: Callable[["FitResult"], list[Notice]]) -> None:
+        """For warnings that need the filter, which a script that reads only the estimates never runs."""
+        self._unfinished = vars(self).pop("warnings"), find
+
+    @cached_property
+    def warnings(self) -> list[Notice]:  # type: ignore[override]
+        known, find = self._unfinished
+        return [*known, *find(self)]
 
     @cached_property
     def _filtered(self) -> Filtered:

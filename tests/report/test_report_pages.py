@@ -78,7 +78,9 @@ def test_the_findings_quote_the_results(write_spec, no_figures):
     last, base = regimevol.fit(spec).table("fitted").iloc[-1], regimevol.forecast(spec).scenarios["base"]
     assert "on 2016-08-26, in regime 2 (temp >= 10)" in found["Now"]
     assert f"is {math.sqrt(last['variance']):.3g}% a day" in found["Now"]
-    assert f"1% VaR for the next day is {base['VaR']['0.01'][0]:.3g}%" in found["Forecast"]
+    var = base["VaR"]["0.01"][0]
+    fall = f"a fall of {100 * (1 - math.exp(var / 100)):.3g}% in the price (log return × 100: {var:.3g},"
+    assert f"1% VaR for the next day is {fall}" in found["Forecast"]
     assert found["Stability"] == regimevol.stability(spec).verdict
 
 

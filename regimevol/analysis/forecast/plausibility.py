@@ -12,7 +12,7 @@ from regimevol.errors import Notice
 # As multiples of a variance, so the volatility triples, or is a tenth of the sample's, or ten times it.
 GROWTH, COLLAPSE, EXCESS = 9, 100, 100
 NORMAL_MEDIAN_SQUARE = 0.455
-FEWEST_DAYS = 10
+FEWEST_DAYS, SHORT_HORIZON = 10, 20
 
 
 @dataclass(frozen=True)
@@ -24,18 +24,19 @@ class Yardstick:
     wide: float
     """The variance of the values, or of the wildest regime's residuals where that is larger."""
     largest_square: float
+    """Of all residuals up to the origin, so that a crisis after the fit counts."""
     values: Floats
     driven: bool
     """Whether anything but its own past moves the mean."""
 
     @classmethod
     def of(cls, values: Floats, fitted_rows: int, residuals: Floats, regimes: Regimes, driven: bool) -> "Yardstick":
-        """`residuals` and `regimes` are the estimation sample's, and `values` go on to the origin."""
-        squares = residuals * residuals
+        """`regimes` are the estimation sample's. `values` and `residuals` go on to the origin."""
+        squares = residuals[: len(regimes)] ** 2
         groups = [squares, *(squares[regimes == j] for j in np.flatnonzero(np.bincount(regimes) >= FEWEST_DAYS))]
         calm = min(float(np.median(each)) for each in groups) / NORMAL_MEDIAN_SQUARE
         wide = max(float(values[:fitted_rows].var()), *(float(each.mean()) for each in groups))
-        return cls(calm, wide, float(squares.max()), values, driven)
+        return cls(calm, wide, float(np.abs(residuals).max() ** 2), values, driven)
 
 
 def implausible(scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str, Yardstick]) -> Iterator[Notice]:
@@ -65,8 +66,10 @@ def _variance_fault(variance: Floats, sample: Yardstick) -> str | None:
             f"starts at a volatility of {variance[0] ** 0.5:.3g}, against the sample's {sample.wide**0.5:.3g}, and "
             f"above its largest shock. {look}"
         )
-    # In a crisis, less growth is enough to leave all that was ever seen.
-    beyond = variance[high] > max(sample.largest_square, GROWTH * sample.wide, 4 * variance[0])
+    # From a crisis, less growth is enough to leave all that was ever seen, which matters where it lasts.
+    beyond = high >= SHORT_HORIZON and variance[high] > max(
+        sample.largest_square, GROWTH * sample.wide, 4 * variance[0]
+    )
     if beyond or variance[high] > GROWTH * max(sample.wide, variance[0]):
         return (
             f"runs away: its volatility grows from {variance[0] ** 0.5:.3g} to {variance[high] ** 0.5:.3g} at step "

@@ -109,12 +109,38 @@ def swatch(colour: str, alpha: float = 1) -> Any:
     return Patch(facecolor=colour, alpha=alpha, linewidth=0)
 
 
+@contextmanager
+def _ticks_kept(figure: Any) -> Iterator[None]:
+    """matplotlib works out an axis's ticks some fifteen times in one drawing. They change only with its size."""
+
+    def keep(axis: Any) -> None:
+        update, last = axis._update_ticks, dict[tuple[float, ...], Any]()
+
+        def ticks() -> Any:
+            if (key := (*axis.get_view_interval(), axis.get_tick_space())) not in last:
+                last.clear()
+                last[key] = update()
+            return last[key]
+
+        axis._update_ticks = ticks
+
+    axes = [axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis) if hasattr(axis, "_update_ticks")]
+    for axis in axes:
+        keep(axis)
+    try:
+        yield
+    finally:
+        for axis in axes:
+            del axis._update_ticks
+
+
 def png(figure: Any, dpi: int) -> bytes:
     """In 256 colours, which takes a third of the room, and with no metadata."""
     from PIL import Image
 
     figure.set_dpi(dpi)
-    figure.canvas.draw()
+    with _ticks_kept(figure):
+        figure.canvas.draw()
     image = Image.fromarray(np.asarray(figure.canvas.buffer_rgba())).convert("RGB")
     reduced = image.quantize(256, Image.Quantize.FASTOCTREE)
     # The octree averages near colours. The commonest get their exact values back, so that white stays white.

@@ -8,9 +8,9 @@ from regimevol.batches.runner import run_alone
 from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.sources import load_sources
-from regimevol.errors import SpecError
+from regimevol.errors import Notice, SpecError
 from regimevol.fitting.estimate import estimate
-from regimevol.fitting.fitted import of_result
+from regimevol.fitting.fitted import Fitted
 from regimevol.fitting.guards import check_stable
 from regimevol.fitting.moves import extreme_moves, move_notices
 from regimevol.fitting.preparation import one_model, prepare
@@ -85,15 +85,26 @@ def fitting(out: Out | None, accept: bool = False, keep_tables: bool = False) ->
     return FitWork("fit", estimate_spec, out, keep_tables, accept)
 
 
-def estimate_spec(spec: Spec, in_memory: InMemory | None = None) -> FitResult:
-    """The part of a fit that needs neither the result folder nor the clock."""
+def estimate_spec(spec: Spec, in_memory: InMemory | None = None, lazy: bool = False) -> FitResult:
+    """The part of a fit that needs neither the result folder nor the clock. With `lazy`, no check waits for it."""
     result = estimate(spec, prepare(spec, load_sources(spec, in_memory or {})))
-    result._moves = extreme_moves(of_result(result), [len(result._data) - 1])
-    result.warnings += move_notices(spec, result._moves)
+    if lazy:
+        result._warn_when_asked(_newest_move)
+        return result
+    result.warnings += _newest_move(result)
     if spec.checks.stable:
         check_stable(result)
     return result
 
 
+def _newest_move(result: FitResult) -> list[Notice]:
+    data, found = result._data, result._estimate
+    fitted = Fitted(result._model, found.values, found, data, len(data), result=result)
+    result._moves = extreme_moves(fitted, [len(data) - 1])
+    return move_notices(fitted.spec, result._moves)
+
+
 def _fit_one(spec: Spec, in_memory: InMemory, out: Out | None, accept: bool) -> FitResult:
+    if out is None and not spec.checks.model_fields_set:
+        return estimate_spec(spec, in_memory, lazy=True)
     return fitting(out, accept).conclude(Job(spec.name, spec), lambda: estimate_spec(spec, in_memory))

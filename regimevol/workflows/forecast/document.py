@@ -76,7 +76,7 @@ def _yardsticks(fitted: Fitted) -> dict[str, Yardstick]:
     known = fitted.model.traits.regimes_known
     driven = bool(spec.mean.regressors or spec.mean.seasonal or spec.prefilter or (spec.regimes and known))
     regimes = filtered.regimes if known else np.zeros_like(filtered.regimes)
-    for name, residuals in zip(spec.targets, filtered.residuals, strict=True):
+    for name, residuals in zip(spec.targets, fitted.filtered.residuals, strict=True):
         values = data.columns[level_column(name)] if spec.prefilter else data.targets[name]
         yardsticks[name] = Yardstick.of(values, fitted.fitted_rows, residuals, regimes, driven)
     return yardsticks

@@ -107,7 +107,9 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     collector.take("select", folder, staleness.select)
     collector.take("simulate", folder, staleness.simulate)
     if folder is not None:
-        if _was_backtested(spec.name, shared := os.path.join(folder, os.pardir)):
+        # A spec that was never stored has no folder to go up from.
+        shared = os.path.join(folder, os.pardir) if os.path.isdir(folder) else os.path.dirname(folder) or "."
+        if _was_backtested(spec.name, shared):
             collector.take("backtest", shared, staleness.backtest)
         _take_history(collector, folder)
     if "fitted" in contents.tables:
