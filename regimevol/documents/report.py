@@ -42,6 +42,7 @@ class SeriesUnit(TypedDict):
     unit: str
     """That of a volatility. It is % for returns × 100, though only a simple return is a change in percent."""
     transform: str
+    scale: float
     column: str | None
 
 

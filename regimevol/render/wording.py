@@ -29,7 +29,7 @@ def price_change(facts: ReportFacts, scenario: ScenarioEntry, level: str, step: 
     end = scenario["price"][level][step] if "price" in scenario else None
     transforms = {facts["units"][name].get("transform") for name in facts.get("targets", ())}
     # Under a negative scale the price's quantile is at the other end from the VaR.
-    turned = any("× -" in facts["units"][name]["unit"] for name in facts.get("targets", ()))
+    turned = any(facts["units"][name]["scale"] < 0 for name in facts.get("targets", ()))
     if end is None or not start or turned or transforms not in ({"log_return"}, {"simple_return"}):
         return None
     return 100 * (end / start - 1)

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import regimevol
+from regimevol.cli.app import ORDER
 from regimevol.data.business_days import business_days_between
 from regimevol.fitting import guards
 from regimevol.spec import load_spec
@@ -113,9 +114,7 @@ def test_a_file_that_lost_its_oldest_rows_warns(desk):
     assert "has 500 observations" in cli("fit", "gas.yaml", "--quiet").output
 
 
-@pytest.mark.parametrize(
-    "command", ["fit", "forecast", "simulate", "stability", "changepoint", "describe", "select", "compare", "backtest", "report"]
-)  # fmt: skip
+@pytest.mark.parametrize("command", sorted(set(ORDER) - {"init", "check", "schema"}))
 def test_fail_on_stops_every_command_before_it_stores(desk, command, monkeypatch):
     monkeypatch.setattr("regimevol.render.figures.catalogue", list)
     keys = {

@@ -35,7 +35,7 @@ def _standing(models: list[ModelScores], tests: list[LossTest], chosen: Confiden
     if len(ranked) == 1:
         return [f"{best['name']} has no rival here; add a second spec for a comparison."]
     winner, second = best["name"], ranked[1]["name"]
-    sentences = [f"{winner} wins on QLIKE, by {ranked[1]['qlike'] - best['qlike']:.2g} an observation over {second}."]
+    sentences = [f"{winner} wins on QLIKE, by {ranked[1]['qlike'] - best['qlike']:.2g} a step over {second}."]
     pair = {winner, second}
     test = next((t for t in tests if t["loss"] == "qlike" and {t["first"], t["second"]} == pair), None)
     if test is None:

@@ -9,8 +9,8 @@ from regimevol.arrays import Floats, Regimes
 from regimevol.documents.forecast import ScenarioEntry, StepMoments
 from regimevol.errors import Notice
 
-# As multiples of a variance, so the volatility triples, or is a tenth of the sample's, or ten times it.
-GROWTH, COLLAPSE, EXCESS = 9, 100, 100
+# As multiples of a variance, so the volatility triples, or is a tenth of the sample's, or five times it.
+GROWTH, COLLAPSE, EXCESS = 9, 100, 25
 NORMAL_MEDIAN_SQUARE = 0.455
 FEWEST_DAYS, SHORT_HORIZON = 10, 20
 

@@ -41,6 +41,7 @@ def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
             "quantity": quantity,
             "unit": "%" if percent and quantity else unit,
             "transform": transform,
+            "scale": scale,
             "column": columns.get(name),
         }
     return units
