@@ -3,11 +3,13 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import chdir, suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from regimevol.batches.shared_disk import Marks, marks_of, same_here, spec_files
 from regimevol.errors import SpecError
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
@@ -60,7 +62,9 @@ def expand(
         raise SpecError("no spec was given. Name at least one.")
     survey = partial(_survey, overrides=overrides, models=models)
     groups = [listed[start : start + 50] for start in range(0, len(listed), 50)]
-    surveyed = pool.map(survey, groups) if pool and pool.shares_disk and len(groups) > 1 else map(survey, groups)
+    surveyed: Iterable[list[Job]] = map(survey, groups)
+    if pool and len(groups) > 1:
+        surveyed = pool.map(survey, groups) if pool.shares_disk else _on_cluster(groups, overrides, models, pool)
     jobs = [job for group in surveyed for job in group]
     _refuse_shared_names(jobs)
     return jobs
@@ -88,14 +92,16 @@ def _in_folder(source: Any, models: bool) -> Iterator[Any]:
         yield source
         return
     try:
-        # An underscore marks a spec that is only there to be extended.
-        paths = [os.path.join(source, name) for name in sorted(os.listdir(source)) if not name.startswith((".", "_"))]
+        names = sorted(os.listdir(source))
     except OSError as error:
         yield Job(Path(source).name, source, error=SpecError(f"{source}: cannot be read: {error.strerror}."))
         return
-    found: list[Any] = [path for path in paths if path.lower().endswith((".yaml", ".yml"))]
+    # An underscore marks a spec that is only there to be extended. A model's name may start with anything.
+    specs = [name for name in names if name.lower().endswith((".yaml", ".yml")) and not name.startswith((".", "_"))]
+    paths = [os.path.join(source, name) for name in specs]
+    found: list[Any] = [path for path in paths if not (models and _holds_fit(path))]
     if models and not found:
-        found = [path for path in paths if _holds_fit(path)]
+        found = [path for name in names if _holds_fit(path := os.path.join(source, name))]
     wanted = "no .yaml spec and no fit.json" if models else "no .yaml spec"
     empty = SpecError(f"{source}: the folder holds {wanted}. Check the path; subfolders are not searched for specs.")
     yield from found or [Job(Path(source).name, source, error=empty)]
@@ -115,8 +121,42 @@ def _survey(sources: list[Any], overrides: Overrides | None, models: bool) -> li
     return jobs
 
 
+def _on_cluster(
+    groups: list[list[Any]], overrides: Overrides | None, models: bool, pool: "Workers"
+) -> Iterator[list[Job]]:
+    """A worker's word on a name counts where it read the very files that are here. The rest is read here."""
+    paths = [[source if isinstance(source, str) else "" for source in group] for group in groups]
+    for group, named in zip(groups, pool.attempt(partial(_names, os.getcwd(), overrides, models), paths), strict=True):
+        for at, source in enumerate(group):
+            own = None if isinstance(named, Exception) else named[at]
+            if own and same_here(own[2]):
+                yield [Job(own[0], source, overrides, is_fit=own[1])]
+            else:
+                yield _survey([source], overrides, models)
+
+
+def _names(
+    directory: str, overrides: Overrides | None, models: bool, paths: list[str]
+) -> list[tuple[str, bool, Marks] | None]:
+    """For each file that is one sound model: its name, whether it is a fit, and the files that say so."""
+    found: list[tuple[str, bool, Marks] | None] = [None] * len(paths)
+    with chdir(directory):
+        for at, path in enumerate(paths):
+            with suppress(Exception):
+                if models and _is_stored(path):
+                    stored = StoredFit.read(path, overrides)
+                    found[at] = stored.spec.name, True, marks_of([stored.path])
+                elif not (spec := load_spec(path, overrides)).for_each:
+                    found[at] = spec.name, False, marks_of(spec_files(spec))
+    return found
+
+
+def _is_stored(path: str) -> bool:
+    return path.lower().endswith(".json") or os.path.isdir(path)
+
+
 def _jobs_of(source: Any, overrides: Overrides | None, models: bool) -> list[Job]:
-    if models and isinstance(source, str) and (source.lower().endswith(".json") or os.path.isdir(source)):
+    if models and isinstance(source, str) and _is_stored(source):
         return [Job(StoredFit.read(source, overrides).spec.name, source, overrides, is_fit=True)]
     if models and not isinstance(source, str | Mapping | Spec):
         return [Job((overrides or {}).get("name", source.name), source, overrides, is_fit=True)]

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from typing import Any, Generic, TypeVar
 
 from regimevol.batches.jobs import Job, as_list, expand
-from regimevol.batches.runner import OUTCOMES, JobOutcome, Work, run_jobs
+from regimevol.batches.runner import OUTCOMES, JobOutcome, run_jobs
+from regimevol.batches.work import Work
 from regimevol.documents.batch import BatchDocument, SummaryRow
 from regimevol.documents.common import Header, header
 from regimevol.errors import RegimevolError

@@ -1,7 +1,7 @@
 """What travels between processes: a job with its files one way, and a result with its tables the other."""
 
 import pickle
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
@@ -23,7 +23,7 @@ from regimevol.spec import Spec
 class Errand:
     """A job for a worker that cannot see the disk."""
 
-    compute: Callable[[Any, Any], Result]
+    compute: Callable[[Any, Any], Any]
     model: Any
     overrides: Any
     files: Mapping[str, Any]
@@ -34,7 +34,7 @@ class Errand:
 class Packer:
     """Makes errands. A file that neighbouring jobs share is read once."""
 
-    def __init__(self, compute: Callable[[Any, Any], Result]) -> None:
+    def __init__(self, compute: Callable[[Any, Any], Any]) -> None:
         self._compute = compute
         self._recent: dict[str, bytes] = {}
 
@@ -47,9 +47,10 @@ class Packer:
         else:
             model = StoredFit.read(job.source, job.overrides)
             spec = model.spec
-        documents = {}
+        documents: dict[str, Header] = {}
         if isinstance(start := spec.estimation.start, str) and not job.is_fit:
-            documents[start] = StoredFit.read(start).document
+            stored = StoredFit.read(start)
+            documents = dict.fromkeys((start, stored.path), stored.document)
         files = {path: pickle.PickleBuffer(content) for path, content in self._contents(spec).items()}
         return Errand(self._compute, model, job.overrides if job.is_fit else None, files, documents)
 
@@ -70,9 +71,22 @@ class Packer:
         return content
 
 
-def run_errand(errand: Errand) -> Result:
+def errands(compute: Callable[[Any, Any], Any], jobs: Iterable[Job]) -> Iterator[Errand | Exception]:
+    pack = Packer(compute)
+    for job in jobs:
+        try:
+            yield pack(job)
+        except Exception as error:
+            yield error
+
+
+def run_errand(errand: Errand) -> Any:
+    def computed() -> Any:
+        answer = errand.compute(errand.model, errand.overrides)
+        return sealed(answer) if isinstance(answer, Result) else answer
+
     with supplied_files(errand.files), supplied_documents(errand.documents):
-        return answer_of(lambda: sealed(errand.compute(errand.model, errand.overrides)))
+        return answer_of(computed)
 
 
 def answer_of(call: Callable[[], Result]) -> Result:

@@ -9,8 +9,8 @@ from regimevol.cli.output import complain, report_error, say_after_storing, show
 from regimevol.errors import OutputError
 
 if TYPE_CHECKING:
-    from regimevol.batches.runner import Work
     from regimevol.batches.summary import Summary
+    from regimevol.batches.work import Work
     from regimevol.documents.common import Header
     from regimevol.results.record import Result
 
@@ -34,11 +34,10 @@ def run_many(
     from regimevol.parallel.workers import workers
 
     summary, codes = Summary(work), [0]
-    # Local workers share the reading of the specs. A cluster cannot, and is called only once they are read.
-    planned = expand(sources, overrides, models=models) if scheduler else []
+    planned = []
     try:
         with workers(jobs, scheduler) as pool:
-            planned = planned or expand(sources, overrides, models=models, pool=pool)
+            planned = expand(sources, overrides, models=models, pool=pool)
             batch = is_batch(sources, planned)
             for outcome in run_jobs(work, planned, pool):
                 summary.add(outcome)
@@ -47,6 +46,9 @@ def run_many(
                 elif outcome.result:
                     codes.append(_displayed(display, outcome.result, as_json, quiet))
     except Exception as error:
+        if scheduler and not planned:
+            # Where the fault lies in the specs, this raises it again.
+            planned = expand(sources, overrides, models=models)
         if not planned:
             raise
         # The workers are gone. The summary and the histories must not look like a good night's.

@@ -12,6 +12,7 @@ import typer
 from regimevol.cli.process import discard
 from regimevol.cli.progress import bar
 from regimevol.errors import OutputError, RegimevolError
+from regimevol.progress import progress
 
 if TYPE_CHECKING:
     from regimevol.documents.common import Header
@@ -91,8 +92,6 @@ def exit_codes() -> Iterator[None]:
     """Around a command's body."""
     try:
         if sys.stderr.isatty() and "--quiet" not in sys.argv and os.environ.get("TERM") != "dumb":
-            from regimevol.parallel.tasks import progress
-
             progress.set(bar)
         yield
     except typer.Exit:

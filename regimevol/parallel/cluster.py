@@ -1,5 +1,8 @@
 """Runs tasks on Dask distributed. Tasks and answers travel as bytes, so the scheduler need not have regimevol."""
 
+import asyncio
+import inspect
+import itertools
 import pickle
 import queue
 import time
@@ -12,13 +15,19 @@ from typing import Any
 
 from regimevol.errors import SpecError
 from regimevol.parallel.cluster_connection import client_of
+from regimevol.parallel.cluster_health import Roster
 from regimevol.parallel.tasks import Raised, WorkerLost
 from regimevol.version import VERSION
 
 FIRST_WORKER_SECONDS = 10
 NO_WORKER_SECONDS = 60
-"""How long a run goes on waiting once all workers are gone."""
-ANSWER_SECONDS = 300
+"""How long a run goes on waiting once all workers are gone or stalled."""
+STALL_SECONDS = 30
+"""A worker that is silent or paused for longer loses its tasks to the others."""
+ANSWER_SECONDS = 60
+"""For each question to the scheduler."""
+GLANCE_SECONDS = 5
+"""For a question that the scheduler passes on to workers, any of which may be frozen."""
 SHARED_BYTES = 500_000
 """A larger file goes to the cluster once, and not with each task that reads it."""
 
@@ -42,24 +51,11 @@ def _remote_functions() -> tuple[Callable[..., Any], Callable[..., Any]]:
         # A worker may have joined since the start.
         if (found := versions()) != expected:
             return found
-        from regimevol.parallel.cluster import on_worker
+        from regimevol.parallel.cluster_worker import on_worker
 
         return on_worker(payload, buffers)
 
     return versions, run
-
-
-_blas_limit: list[Any] = []
-
-
-def on_worker(payload: bytes, buffers: tuple[bytes, ...]) -> bytes:
-    from regimevol.parallel.tasks import pickled_answer
-
-    if not _blas_limit:
-        from threadpoolctl import threadpool_limits
-
-        _blas_limit.append(threadpool_limits(1))
-    return pickled_answer(payload, buffers)
 
 
 class Cluster:
@@ -71,7 +67,12 @@ class Cluster:
         self._versions = {**versions(), "regimevol": VERSION}
         self._tasks: dict[int, tuple[Any, ...]] = {}
         self._futures: dict[int, Any] = {}
-        self._done: queue.SimpleQueue[int] = queue.SimpleQueue()
+        self._done: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        self._roster, self._keys = Roster(STALL_SECONDS), itertools.count()
+        self._confined: dict[int, set[str]] = {}
+        """For the tasks that were sent while some worker was stalled: those that may run them."""
+        self._unfetched: dict[int, float] = {}
+        """Since when each finished task has waited for its answer to arrive."""
         self._suspects: deque[int] = deque()
         self._held_back: deque[int] = deque()
         self._on_trial: int | None = None
@@ -104,19 +105,23 @@ class Cluster:
     def finished(self) -> Iterator[tuple[int, Any]]:
         if time.monotonic() - self._counted > 1:
             self._count_workers()
-        try:
-            numbers = [self._done.get(timeout=1)]
-        except queue.Empty:
-            return
+        ended = []
+        with suppress(queue.Empty):
+            ended.append(self._done.get(timeout=1))
         while not self._done.empty():
-            numbers.append(self._done.get())
-        # One round trip for all that are ready.
-        ready = {number: self._futures[number] for number in numbers if self._futures[number].status == "finished"}
-        values = self._ask(lambda: self._client.gather(ready, errors="skip", asynchronous=True)) if ready else {}
+            ended.append(self._done.get())
+        # A task that was sent again has left its first future behind.
+        numbers = [number for number, future in ended if self._futures.get(number) is future]
+        values = self._fetch([number for number in numbers if self._futures[number].status == "finished"])
         for number in numbers:
+            if values is None and number in self._unfetched:
+                self._done.put((number, self._futures[number]))
+                continue
+            self._unfetched.pop(number, None)
+            self._confined.pop(number, None)
             future = self._futures.pop(number)
             on_trial, self._on_trial = self._on_trial == number, None if self._on_trial == number else self._on_trial
-            if values.get(number) is not None:
+            if values and values.get(number):
                 answer = self._answer(values[number])
             elif future.status == "cancelled":
                 raise self._lost()
@@ -125,7 +130,7 @@ class Cluster:
                 self._suspects.append(number)
                 continue
             else:
-                error = self._call(future.exception)
+                error = self._call(future.exception, timeout=ANSWER_SECONDS) if future.status == "error" else None
                 answer = Raised(WorkerLost() if error is None or type(error).__name__ == "KilledWorker" else error)
             del self._tasks[number]
             yield number, answer
@@ -136,12 +141,32 @@ class Cluster:
         with suppress(Exception):
             self._client.close(timeout=2)
 
+    def _fetch(self, numbers: list[int]) -> dict[int, Any] | None:
+        """One round trip for all. None where it takes too long, as when the worker that holds one has frozen."""
+        if not numbers:
+            return {}
+        now, ready = time.monotonic(), {number: self._futures[number] for number in numbers}
+        waited = now - min(self._unfetched.setdefault(number, now) for number in numbers)
+        if waited > STALL_SECONDS + ANSWER_SECONDS:
+            raise self._fault(f"finished results did not arrive within {waited:.0f} seconds. Check the network")
+        # Each try may take as long as all before it, so that a large answer gets through.
+        return self._glance(lambda: self._client.gather(ready, errors="skip", asynchronous=True), waited)
+
     def _send(self, number: int) -> None:
-        key = f"regimevol-{self._run_id}-{number}{'-alone' if number == self._on_trial else ''}"
         payload, *files = self._tasks[number]
-        future = self._call(self._client.submit, self._run, self._versions, payload, *map(self._share, files), key=key)
+        self._unfetched.pop(number, None)
+        self._confined.pop(number, None)
+        if self._roster.stalled and self._roster.threads:
+            self._confined[number] = set(self._roster.threads)
+        future = self._submit(self._run, self._versions, payload, *map(self._share, files))
         self._futures[number] = future
-        future.add_done_callback(lambda _: self._done.put(number))
+        future.add_done_callback(lambda _: self._done.put((number, future)))
+
+    def _submit(self, *call: Any) -> Any:
+        """The scheduler goes on giving tasks to a frozen worker for minutes, so we say where they may go."""
+        allowed = list(self._roster.threads) if self._roster.stalled else None
+        key = f"regimevol-{self._run_id}-{next(self._keys)}"
+        return self._call(self._client.submit, *call, key=key, workers=allowed or None)
 
     def _resume(self) -> None:
         if self._suspects and not self._futures:
@@ -154,7 +179,7 @@ class Cluster:
         """As a task's value, which the scheduler can make again, unlike scattered data that a dead worker held."""
         future = self._shared.pop(content, None)
         if future is None or future.status == "error":
-            future = self._call(self._client.submit, bytes, content, key=f"file-{uuid.uuid4().hex}")
+            future = self._submit(bytes, content)
         self._shared[content] = future
         if len(self._shared) > 8:
             del self._shared[next(iter(self._shared))]
@@ -162,22 +187,27 @@ class Cluster:
 
     def _answer(self, value: bytes | dict[str, str]) -> Any:
         if isinstance(value, dict):
-            self._compare("a worker that joined during the run", value)
+            self._compare("a worker", value)
         return pickle.loads(value)  # type: ignore[arg-type]
 
     def _check_workers(self, versions: Callable[[], dict[str, str]]) -> None:
-        try:
-            self._client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
-        except TimeoutError:
-            raise self._no_workers(FIRST_WORKER_SECONDS) from None
+        deadline = time.monotonic() + FIRST_WORKER_SECONDS
+        while not self._count_workers():
+            if time.monotonic() > deadline:
+                raise self._no_workers(FIRST_WORKER_SECONDS)
+            time.sleep(0.1)
         # Dask's own report comes first, since a pickled function does not run on another Python.
-        for worker, report in self._call(self._client.get_versions)["workers"].items():
+        # Where a worker does not answer, each task's own check of the versions has to do.
+        reports = self._glance(lambda: self._client.scheduler.broadcast(msg={"op": "versions"}, on_error="ignore"))
+        if reports is None:
+            return
+        for worker, report in reports.items():
             packages = report.get("packages", {})
             found = {"Python": ".".join(packages.get("python", "").split(".")[:2]), **packages}
             self._compare(f"worker {worker}", {name: found[name] for name in self._versions if found.get(name)})
-        for worker, found in self._call(self._client.run, versions, on_error="ignore").items():
+        own = self._glance(lambda: self._client.run(versions, on_error="ignore"))
+        for worker, found in (own or {}).items():
             self._compare(f"worker {worker}", found)
-        self._count_workers()
 
     def _compare(self, worker: str, found: dict[str, str]) -> None:
         for name, version in found.items():
@@ -188,19 +218,58 @@ class Cluster:
                     f"{self._versions[name]}. Install the same version on both."
                 )
 
-    def _count_workers(self) -> None:
-        """A cluster may grow, shrink or go away during a run."""
+    def _count_workers(self) -> int:
+        """A cluster may grow, shrink, stall or go away during a run."""
         if self._client.status != "running":
             raise self._lost()
-        threads = sum(self._ask(self._client.scheduler.ncores).values())
+        # Newer schedulers list only five workers unless they are asked for all.
+        everyone = {"n_workers": -1} if "n_workers" in inspect.signature(self._client.scheduler_info).parameters else {}
+        roster, before = self._roster, set(self._roster.threads)
+        roster.update(self._ask(lambda: self._client.scheduler.identity(**everyone))["workers"], time.monotonic())
+        threads = sum(roster.threads.values())
         self.capacity, self._counted = 4 * max(2, threads), time.monotonic()
         if threads:
             self._worker_seen = time.monotonic()
+            if set(roster.threads) != before and (roster.stalled or self._confined):
+                self._rescue()
         elif time.monotonic() - self._worker_seen > NO_WORKER_SECONDS:
             raise self._no_workers(NO_WORKER_SECONDS)
+        return threads
+
+    def _rescue(self) -> None:
+        """Sends again all but what a sound worker runs or holds. The stalled ones are not ours to remove."""
+        sound, scheduler = list(self._roster.threads), self._client.scheduler
+        keys = [future.key for future in self._futures.values()]
+        running = self._ask(lambda: scheduler.processing())
+        holders = self._ask(lambda: scheduler.who_has(keys=keys))
+        safe = {key for worker in sound for key in running.get(worker, ())}
+        safe |= {key for key, workers in holders.items() if set(workers) & set(sound)}
+        # A shared file may lie on a stalled worker, where any task could wait for it.
+        stuck = [n for n, future in self._futures.items() if future.key not in safe or len(self._tasks[n]) > 1]
+        self._shared.clear()
+        for number in stuck:
+            self._futures[number].release()
+            self._send(number)
 
     def _ask(self, request: Callable[[], Any]) -> Any:
-        return self._call(self._client.sync, request, callback_timeout=ANSWER_SECONDS)
+        if (answer := self._within(ANSWER_SECONDS, request)) is None:
+            raise self._fault(f"it did not answer for {ANSWER_SECONDS:g} seconds. Check the scheduler")
+        return answer
+
+    def _glance(self, request: Callable[[], Any], seconds: float = 0) -> Any:
+        return self._within(max(min(seconds, STALL_SECONDS), GLANCE_SECONDS), request)
+
+    def _within(self, seconds: float, request: Callable[[], Any]) -> Any:
+        """The one place where we wait for the cluster. None after the deadline."""
+
+        async def answer() -> Any:
+            pending = asyncio.ensure_future(request())
+            done, _ = await asyncio.wait([pending], timeout=seconds)
+            # It is not awaited, since Dask's cleaning up may wait for the same peer.
+            pending.cancel()
+            return pending.result() if done else None
+
+        return self._call(self._client.sync, answer, callback_timeout=seconds + ANSWER_SECONDS)
 
     def _call(self, function: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         try:
@@ -212,10 +281,19 @@ class Cluster:
                 raise self._lost() from None
             raise
 
+    def _fault(self, cause: str) -> SpecError:
+        return SpecError(f"--scheduler {self._address}: {cause}, and run again.")
+
     def _lost(self) -> SpecError:
-        return SpecError(f"--scheduler {self._address}: the connection was lost. Check the scheduler, and run again.")
+        return self._fault("the connection was lost. Check the scheduler")
 
     def _no_workers(self, seconds: float) -> SpecError:
+        if self._roster.stalled:
+            states = "; ".join(f"{worker} {cause}" for worker, cause in list(self._roster.stalled.items())[:5])
+            return self._fault(
+                f"no worker has been able to work for {seconds:g} seconds: {states}. "
+                "Restart the workers or give them more memory"
+            )
         return SpecError(
             f"--scheduler {self._address}: it has had no worker for {seconds:g} seconds. "
             f"Start one with `dask worker {self._address}`."

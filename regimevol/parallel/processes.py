@@ -10,18 +10,21 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field
 from multiprocessing.connection import Connection, wait
+from types import ModuleType
 from typing import Any
 
 from regimevol.errors import SpecError
-from regimevol.parallel.tasks import Raised, WorkerLost, pickled_answer, progress
+from regimevol.parallel.tasks import Raised, WorkerLost, pickled_answer
+from regimevol.progress import progress
 
 QUICK = 0.1
 """After a task of fewer seconds, a worker gets tasks ahead, so that it never waits for the parent."""
 AHEAD = 4
 _STOPPING = {signal.SIGINT, signal.SIGTERM}
+_hiding_main = threading.Lock()
 
 
 @dataclass
@@ -48,6 +51,10 @@ class Processes:
         self._count = count
         self._workers: list[_Worker] = []
         self._waiting: deque[_Task] = deque()
+
+    @property
+    def pids(self) -> list[int]:
+        return [worker.process.pid for worker in self._workers]
 
     def submit(self, number: int, function: Callable[[Any], Any], task: Any) -> None:
         self._waiting.append(_Task(number, pickle.dumps((function, task), protocol=5)))
@@ -115,7 +122,8 @@ class Processes:
             # The child must not meet a signal with the parent's handlers.
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPPING) if forks else None
             try:
-                process.start()
+                with nullcontext() if forks else _without_main():
+                    process.start()
                 self._workers.append(_Worker(process, ours))
             finally:
                 if mask is not None:
@@ -123,6 +131,17 @@ class Processes:
         except OSError as error:
             raise SpecError(f"a worker cannot be started: {error.strerror}. Use fewer `--jobs`.") from None
         theirs.close()
+
+
+@contextmanager
+def _without_main() -> Iterator[None]:
+    """A spawned process would run the caller's script again. No task is from there, so it is not told of it."""
+    with _hiding_main:
+        main, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+        try:
+            yield
+        finally:
+            sys.modules["__main__"] = main
 
 
 def _serve(pipe: Connection, inherited: list[Connection]) -> None:

@@ -1,14 +1,9 @@
 """What every kind of worker does with a task, and how it reports on it."""
 
 from collections.abc import Callable, Iterable
-from contextvars import ContextVar
 from typing import Any
 
 from regimevol.errors import RegimevolError
-
-Progress = Callable[[str, int, int | None], None]
-"""Is told the label, the tasks done and their number. At the end the label is empty."""
-progress: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 
 class WorkerLost(RegimevolError):

@@ -1,12 +1,13 @@
 """Runs independent tasks here, on local workers or on a cluster. Results come in the tasks' order."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Generator, Iterable, Iterator, Sized
 from contextlib import closing, contextmanager
 from typing import Any, Protocol, TypeVar
 
 from regimevol.errors import SpecError
-from regimevol.parallel.tasks import Raised, answered, progress
+from regimevol.parallel.tasks import Raised, answered
+from regimevol.progress import progress
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -34,6 +35,10 @@ class Workers:
         self.in_process = backend is None
         self.shares_disk = backend is None or backend.shares_disk
 
+    @property
+    def capacity(self) -> int:
+        return self._backend.capacity if self._backend else 1
+
     def map(self, function: Callable[[Task], Answer], tasks: Iterable[Task], label: str = "") -> Iterator[Answer]:
         """The function, tasks and outcomes must pickle. `label` names the work on a progress bar.
 
@@ -46,7 +51,7 @@ class Workers:
 
     def attempt(
         self, function: Callable[[Task], Answer], tasks: Iterable[Any], label: str = "", total: int | None = None
-    ) -> Iterator[Answer | Exception]:
+    ) -> Generator[Answer | Exception, None, None]:
         """As `map`, but an exception is given in its task's place. So is a task that is itself an exception."""
         for answer in self._answered(function, tasks, label, total):
             yield answer.error if isinstance(answer, Raised) else answer

@@ -8,8 +8,11 @@ from pathlib import Path
 from typing import BinaryIO
 
 from regimevol.arrays import Json
+from regimevol.errors import Notice
+from regimevol.results.deferred import deferred
 from regimevol.results.lock import PATIENCE, try_lock
 from regimevol.results.record import plain
+from regimevol.results.transaction import PART, beside, stage
 from regimevol.version import RESULT_FORMAT, VERSION
 
 HISTORY = "history.jsonl"
@@ -17,14 +20,41 @@ HISTORY = "history.jsonl"
 
 def append_history(folder: str, entry: Json) -> None:
     """Needs no hold on the folder, so that a run that was kept out is recorded too. Raises OSError."""
+    if later := deferred.get():
+        later.history.append((folder, plain(entry)))
+        return
     head = {"format": RESULT_FORMAT, "command": "fit", "regimevol": VERSION}
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     line = json.dumps(plain({"time": now, **head, **entry}), allow_nan=False).encode() + b"\n"
-    with open(os.path.join(folder, HISTORY), "a+b") as file:
-        deadline = time.monotonic() + PATIENCE
-        while not try_lock(file.fileno()) and time.monotonic() < deadline:
-            time.sleep(0.005)
+    path = os.path.join(folder, HISTORY)
+    with _opened(path) as file:
+        _wait_for(file)
         file.write(_mend_tail(file) + line)
+
+
+def not_written(cause: str) -> Notice:
+    return Notice("history_not_written", f"{HISTORY} cannot be written: {cause}.")
+
+
+def _opened(path: str) -> BinaryIO:
+    """Another user's history cannot be added to, but like the results it can be replaced, here by a copy."""
+    try:
+        return open(path, "a+b")
+    except PermissionError:
+        if not os.path.isfile(path) or not hasattr(os, "geteuid") or os.stat(path).st_uid == os.geteuid():
+            raise
+    folder = os.path.dirname(path)
+    with open(path, "rb") as theirs:
+        _wait_for(theirs)
+        stage(folder, own := f"{HISTORY}.{os.getpid()}", [theirs.read()])
+        os.replace(beside(folder, own, PART), path)
+    return open(path, "a+b")
+
+
+def _wait_for(file: BinaryIO) -> None:
+    deadline = time.monotonic() + PATIENCE
+    while not try_lock(file.fileno()) and time.monotonic() < deadline:
+        time.sleep(0.005)
 
 
 def read_history(folder: str) -> list[Json]:

@@ -48,13 +48,13 @@ else:
 
 
 @contextmanager
-def locked(folder: str) -> Iterator[bool]:
+def locked(folder: str, patience: float | None = None) -> Iterator[bool]:
     """Gives True, or False where this thread holds the folder already."""
     key, path = (threading.get_ident(), os.path.abspath(folder)), os.path.join(folder, LOCK_FILE)
     if key in _held:
         yield False
         return
-    _held[key] = _acquire(folder, path)
+    _held[key] = _acquire(folder, path, PATIENCE if patience is None else patience)
     try:
         yield True
     finally:
@@ -63,10 +63,28 @@ def locked(folder: str) -> Iterator[bool]:
         os.close(_held.pop(key))
 
 
-def _acquire(folder: str, path: str) -> int:
-    deadline = time.monotonic() + PATIENCE
+def _open(path: str) -> int:
+    """A killed run leaves the file behind, and the next run may be another user's."""
     while True:
-        descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        with suppress(FileExistsError):
+            descriptor = os.open(path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o666)
+            with suppress(OSError, AttributeError):
+                os.fchmod(descriptor, 0o666)
+            return descriptor
+        try:
+            return os.open(path, os.O_RDWR | getattr(os, "O_NOFOLLOW", 0))
+        except FileNotFoundError:
+            continue
+        except PermissionError:
+            # Its maker was killed before it could open the file to all. A local disk locks it all the same.
+            with suppress(FileNotFoundError):
+                return os.open(path, os.O_RDONLY)
+
+
+def _acquire(folder: str, path: str, patience: float) -> int:
+    deadline = time.monotonic() + patience
+    while True:
+        descriptor = _open(path)
         try:
             # The last holder removes the file, and a lock on a removed file keeps nobody out.
             with suppress(FileNotFoundError):
@@ -76,6 +94,6 @@ def _acquire(folder: str, path: str) -> int:
             os.close(descriptor)
             raise
         os.close(descriptor)
-        if time.monotonic() > deadline:
+        if time.monotonic() >= deadline:
             raise OutputError(f"{folder}: another run holds this folder. Let it end, or use another `--out`.")
         time.sleep(0.02)

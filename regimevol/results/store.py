@@ -2,17 +2,20 @@
 
 import json
 import os
+import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from regimevol.documents.common import Header
 from regimevol.errors import OutputError, RegimevolError
+from regimevol.results.deferred import Deferred, deferred
+from regimevol.results.history import append_history
 from regimevol.results.lock import locked
 from regimevol.results.reading import listed_files
 from regimevol.results.record import Result
 from regimevol.results.tables import csv_chunks
-from regimevol.results.transaction import commit, recover, stage
+from regimevol.results.transaction import PART, beside, commit, recover, stage, sync_folder
 
 Out = str | os.PathLike[str]
 
@@ -21,7 +24,10 @@ Out = str | os.PathLike[str]
 def holding(folder: str) -> Iterator[None]:
     """Keeps other runs out of the folder, and clears what a dead one left. It may be nested."""
     try:
-        os.makedirs(folder or ".", exist_ok=True)
+        if deferred.get():
+            yield
+            return
+        _make(folder or ".")
         with locked(folder or ".") as fresh:
             if fresh:
                 recover(folder or ".")
@@ -62,6 +68,22 @@ def store_file(folder: str, name: str, chunks: Iterable[bytes]) -> None:
         commit(folder, name)
 
 
+def complete(changes: Deferred) -> str | None:
+    """Stores what a worker has prepared. Returns why a line of history could not be written, if so."""
+    parts = {part: changes.path(number) for number, part in enumerate(changes.parts)}
+    for folder, last, others, obsolete in changes.commits:
+        with _writing(folder):
+            for name in (*others, last):
+                shutil.move(parts[folder, name], beside(folder, name, PART))
+            commit(folder, last, others, obsolete)
+    try:
+        for folder, entry in changes.history:
+            append_history(folder, entry)
+    except OSError as error:
+        return error.strerror
+    return None
+
+
 def json_bytes(document: Header) -> bytes:
     text = json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False)
     # A file name that is not UTF-8 holds lone surrogates, whose Python escapes are JSON's too.
@@ -76,7 +98,19 @@ def _writing(folder: str) -> Iterator[None]:
         finally:
             # What cannot be cleared now is cleared by the next run.
             with suppress(OSError):
-                recover(folder)
+                if not deferred.get():
+                    recover(folder)
+
+
+def _make(folder: str) -> None:
+    """A new folder is itself a name, which its parent must keep."""
+    if os.path.isdir(folder):
+        return
+    parent = os.path.dirname(folder.rstrip(os.sep))
+    if parent and not os.path.lexists(parent):
+        _make(parent)
+    os.makedirs(folder, exist_ok=True)
+    sync_folder(parent)
 
 
 def _owned(folder: str, command: str) -> list[str]:

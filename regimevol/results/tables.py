@@ -1,9 +1,7 @@
 """CSV as results have it: a header, commas, ISO dates and full precision."""
 
-import io
 import math
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,25 +19,16 @@ class Written:
     """A table that is CSV already, as a worker hands it back."""
 
     content: bytes
+    chunks: list[Columns]
+    """CSV cannot give them back: it has no types, and guards text that looks like a formula."""
 
     @classmethod
     def of(cls, table: Table) -> "Written":
-        return cls(b"".join(csv_chunks(table)))
+        chunks: list[Columns] = [dict(chunk) for chunk in table()]
+        return cls(b"".join(csv_chunks(lambda: chunks)), chunks)
 
     def __call__(self) -> list[Columns]:
-        import csv
-
-        header, *lines = csv.reader(io.StringIO(self.content.decode(), newline=""))
-        return [{name: _read_back(name, [line[at] for line in lines]) for at, name in enumerate(header)}]
-
-
-def _read_back(name: str, cells: list[str]) -> Any:
-    if set(cells) <= {"true", "false"}:
-        return np.array(cells) == "true"
-    for kind in (np.int64, "datetime64" if name == "date" else np.float64):
-        with suppress(ValueError):
-            return np.array([cell or "nan" for cell in cells]).astype(kind)
-    return cells
+        return self.chunks
 
 
 def csv_chunks(table: Table) -> Iterator[bytes]:

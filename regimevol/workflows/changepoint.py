@@ -1,6 +1,7 @@
 """The `changepoint` command."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from regimevol.errors import ConvergenceError, DataError, Notice
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models.traits import Traits
+from regimevol.parallel.workers import Workers, workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
@@ -27,22 +29,34 @@ from regimevol.spec.regimes import Breaks
 
 
 def changepoint(
-    spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
+    spec: SpecSource,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
 ) -> Result[ChangepointDocument]:
-    """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take."""
+    """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take.
+
+    The bootstrap runs on `jobs` local workers, or on the Dask cluster at `scheduler`.
+    """
     in_memory = as_mapping(data)
     loaded = one_model(load_spec(spec, overrides, in_memory))
-    result = _search(loaded, prepare(loaded, load_sources(loaded, in_memory)))
+    dataset = prepare(loaded, load_sources(loaded, in_memory))
+    with workers(jobs, scheduler) as pool:
+        result = _search(loaded, dataset, pool)
     if out is not None:
         store(result, out)
     return result
 
 
-def _search(spec: Spec, data: Dataset) -> Result[ChangepointDocument]:
+def _search(spec: Spec, data: Dataset, pool: Workers) -> Result[ChangepointDocument]:
     keys, x, index = spec.changepoint, data.y, data.index
     _require_testable(spec, data)
     notices = [*data.notices, *examine(spec, data)]
-    whole = findings.whole_sample(x, index, keys, spec.seed, notices)
+    spread = None if pool.in_process else partial(pool.map, label="bootstrap")
+    whole = findings.whole_sample(x, index, keys, spec.seed, notices, spread)
     found = findings.find_breaks(x, keys, notices)
     breaks, spans = [findings.dated(each, index) for each in found], findings.spans(found, len(x))
     segments = [findings.segment(x[rows], index[rows]) for rows in spans]

@@ -6,8 +6,8 @@ from typing import Any, overload
 import numpy as np
 
 from regimevol.batches.jobs import Several
-from regimevol.batches.runner import Work
 from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.work import Work
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.profile import profile, spacing

@@ -12,8 +12,9 @@ from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
 from regimevol.analysis.forecast.scenarios import Outlook, Planner
 from regimevol.arrays import Floats, Index
 from regimevol.batches.jobs import Several, as_list, expand
-from regimevol.batches.runner import Work
+from regimevol.batches.runner import compute_jobs
 from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.work import Work
 from regimevol.data.calendar import NAMES, occurring
 from regimevol.data.future import next_dates
 from regimevol.data.series import stamp
@@ -23,6 +24,7 @@ from regimevol.errors import Notice, SpecError
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age, check_stable
 from regimevol.fitting.naming import AVERAGE
+from regimevol.parallel.workers import workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec
@@ -91,7 +93,7 @@ def forecast(
     `combine` the Result of their equal-weight mixture, named `average`.
     """
     if combine:
-        return combined(model, data, out, overrides, scheduler)[-1]
+        return combined(model, data, out, overrides, jobs, scheduler)[-1]
     if isinstance(model, list | tuple):
         if data is not None:
             raise SpecError("`data=` goes with one model, or with `combine`. Call `forecast` for each.")
@@ -121,14 +123,14 @@ def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None =
 
 
 def combined(
-    models: Any, data: Any, out: Out | None, overrides: Overrides | None, scheduler: str | None
+    models: Any, data: Any, out: Out | None, overrides: Overrides | None, jobs: int, scheduler: str | None
 ) -> list[Result[ForecastDocument]]:
     """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
-    if scheduler:
-        raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
     if data is None:
-        jobs = expand(models, overrides, models=True)
-        fits = [resolve(job.source, None, job.overrides) if job.is_fit else _checked(job.spec()) for job in jobs]
+        with workers(jobs, scheduler) as pool:
+            fits = compute_jobs(_checked, expand(models, overrides, models=True), pool, "fit")
+    elif scheduler:
+        raise SpecError("`data=` cannot go to a cluster. Name the files in each spec, or remove `scheduler`.")
     else:
         fits = [_checked(model, data, overrides) for model in as_list(models)]
     names = [*(fitted.spec.name for fitted in fits), AVERAGE]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from regimevol.analysis.breaks.bootstrap import bootstrap_p_value, bootstrap_statistics
+from regimevol.analysis.breaks.bootstrap import Spread, bootstrap_p_value, bootstrap_statistics
 from regimevol.analysis.breaks.icss import Icss
 from regimevol.analysis.breaks.pelt import default_penalty, pelt
 from regimevol.analysis.breaks.statistics import Break, bridge_tail, critical_value, squares_of, strongest_break
@@ -24,7 +24,9 @@ ASSUMPTION_LEVEL = 0.01
 INTEGRATED = 0.9995
 
 
-def whole_sample(x: Floats, index: Index, keys: Changepoint, seed: int, notices: list[Notice]) -> WholeSampleTest:
+def whole_sample(
+    x: Floats, index: Index, keys: Changepoint, seed: int, notices: list[Notice], spread: Spread | None = None
+) -> WholeSampleTest:
     strongest = strongest_break(squares_of(x), keys.test, keys.shortest)
     found: WholeSampleTest = {
         **dated(strongest, index),
@@ -42,7 +44,7 @@ def whole_sample(x: Floats, index: Index, keys: Changepoint, seed: int, notices:
     if (1 + keys.bootstrap) * keys.level < 1:
         message = f"With {keys.bootstrap} draws no p-value can reach {keys.level:g}. Raise `changepoint.bootstrap`."
         notices.append(Notice("few_draws", message))
-    drawn = bootstrap_statistics(garch, keys.test, keys.shortest, keys.bootstrap, seed)
+    drawn = bootstrap_statistics(garch, keys.test, keys.shortest, keys.bootstrap, seed, spread)
     found["bootstrap_p_value"] = bootstrap_p_value(strongest.statistic, drawn)
     found["bootstrap"] = {"draws": keys.bootstrap, "seed": seed, "alpha": garch.alpha, "beta": garch.beta}
     return found

@@ -7,6 +7,8 @@ def command(
     out: options.Out = "results",
     settings: options.Set = None,
     seed: options.Seed = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
     as_json: options.AsJson = False,
     quiet: options.Quiet = False,
 ) -> None:
@@ -17,4 +19,5 @@ def command(
     with exit_codes():
         from regimevol.workflows.changepoint import changepoint
 
-        show(changepoint(spec, out=out, overrides=options.overrides(settings, {"seed": seed})), as_json, quiet)
+        overrides = options.overrides(settings, {"seed": seed})
+        show(changepoint(spec, out=out, overrides=overrides, jobs=jobs, scheduler=scheduler), as_json, quiet)

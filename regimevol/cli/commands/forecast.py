@@ -25,7 +25,7 @@ def command(
 
         overrides = options.overrides(settings, {"forecast.horizon": horizon, "forecast.paths": paths, "seed": seed})
         if combine:
-            for result in combined(models, None, out, overrides, scheduler):
+            for result in combined(models, None, out, overrides, jobs, scheduler):
                 show(result, as_json, quiet)
         else:
             work = forecasting(out)

@@ -29,7 +29,7 @@ def command(
     Example: regimevol report specs/wti_temperature.yaml
     """
     with exit_codes():
-        from regimevol.batches.runner import Work
+        from regimevol.batches.work import Work
         from regimevol.workflows.report import compose, report
 
         overrides = options.overrides(settings, {"forecast.horizon": horizon, "seed": seed})

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from regimevol.batches.jobs import Job
-from regimevol.batches.runner import OUTCOMES, Work, exit_code_of
+from regimevol.batches.runner import OUTCOMES, exit_code_of
+from regimevol.batches.work import Work
 from regimevol.data.files.access import file_bytes
 from regimevol.data.sources import input_files
 from regimevol.documents.batch import SummaryFigures
@@ -18,7 +19,7 @@ from regimevol.documents.inputs import InputDigest, digest_of
 from regimevol.errors import CheckError, ConvergenceError, DataError, Notice, OutputError
 from regimevol.fitting.guards import check_age, check_shift
 from regimevol.results.fit import FitResult
-from regimevol.results.history import HISTORY, append_history
+from regimevol.results.history import HISTORY, append_history, not_written
 from regimevol.results.record import Result, warning_entries
 from regimevol.results.store import holding, store, store_failed
 from regimevol.workflows.fit.changes import changes_since_last
@@ -79,7 +80,7 @@ class FitWork(Work):
             message = f"{changes['unreadable']} could not be read, so `checks.max_shift` was not applied."
             result.warnings.append(Notice("shift_not_checked", message))
         if cause := _record(folder, job, result, None, accepted):
-            result.warnings.append(Notice("history_not_written", f"{HISTORY} cannot be written: {cause}."))
+            result.warnings.append(not_written(cause))
         return result
 
     def _shift_accepted(self, result: FitResult, changes: Changes) -> bool:
