@@ -13,7 +13,7 @@ from regimevol.batches.transport import Packer, errands, run_errand
 from regimevol.batches.work import Work
 from regimevol.errors import OutputError, RegimevolError
 from regimevol.parallel.workers import Workers
-from regimevol.progress import progress
+from regimevol.progress import shown
 from regimevol.results.deferred import Deferred, deferring
 from regimevol.results.fit import FitResult
 from regimevol.results.history import not_written
@@ -29,7 +29,7 @@ def on_cluster(work: Work, jobs: list[Job], pool: Workers, label: str) -> Iterat
     worthwhile = work.out is not None and len(jobs) > 1 and not any(isinstance(job.source, FitResult) for job in jobs)
     with site_in(os.fspath(work.out or "")) if worthwhile else nullcontext() as site:
         if site and _is_seen(site, pool):
-            for answer in _by_disk(work, jobs, pool, site, label):
+            for answer in shown(_by_disk(work, jobs, pool, site), label, len(jobs)):
                 done += 1
                 yield answer
     yield from _by_errand(work, jobs[done:], pool, label)
@@ -46,27 +46,22 @@ def _by_errand(work: Work, jobs: list[Job], pool: Workers, label: str) -> Iterat
         yield work.concluded(job, answer)
 
 
-def _by_disk(work: Work, jobs: list[Job], pool: Workers, site: Site, label: str) -> Iterator[Result | Exception]:
+def _by_disk(work: Work, jobs: list[Job], pool: Workers, site: Site) -> Iterator[Result | Exception]:
     """A job that cannot go this way goes as an errand. Where that is so of many, this ends early."""
     size = min(max(len(jobs) // (2 * pool.capacity), 1), MOST_IN_A_TASK)
     groups = [jobs[start : start + size] for start in range(0, len(jobs), size)]
-    show, done, missed = progress.get() or (lambda *_: None), 0, 0
-    show(label, 0, len(jobs))
-    try:
-        with closing(pool.attempt(_Visit(work, site), groups)) as answers:
-            for group, drafts in zip(groups, answers, strict=True):
-                for at, job in enumerate(group):
-                    draft = None if isinstance(drafts, Exception) else drafts[at]
-                    if (answer := draft.accepted(work.folder(job)) if draft else None) is None:
-                        [answer] = _by_errand(work, [job], pool, "")
-                        missed += not isinstance(answer, Exception)
-                    done += 1
-                    yield answer
-                    show(label, done, len(jobs))
-                    if missed > 2 + done // 10:
-                        return
-    finally:
-        show("", 0, None)
+    done = missed = 0
+    with closing(pool.attempt(_Visit(work, site), groups)) as answers:
+        for group, drafts in zip(groups, answers, strict=True):
+            for at, job in enumerate(group):
+                draft = None if isinstance(drafts, Exception) else drafts[at]
+                if (answer := draft.accepted(work.folder(job)) if draft else None) is None:
+                    [answer] = _by_errand(work, [job], pool, "")
+                    missed += not isinstance(answer, Exception)
+                done += 1
+                yield answer
+                if missed > 2 + done // 10:
+                    return
 
 
 @dataclass(frozen=True)

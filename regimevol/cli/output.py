@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, TextIO
 
 import typer
 
+from regimevol.cli.long_fits import Watcher
 from regimevol.cli.process import discard
 from regimevol.cli.progress import bar
 from regimevol.errors import OutputError, RegimevolError
-from regimevol.progress import progress
+from regimevol.progress import fit_watcher, progress
 
 if TYPE_CHECKING:
     from regimevol.documents.common import Header
@@ -90,11 +91,15 @@ def report_error(error: Exception, name: str | None = None) -> int:
 @contextmanager
 def exit_codes() -> Iterator[None]:
     """Around a command's body."""
+    quiet = "--quiet" in sys.argv
+    token = fit_watcher.set(Watcher(complain, quiet))
     try:
-        if sys.stderr.isatty() and "--quiet" not in sys.argv and os.environ.get("TERM") != "dumb":
+        if sys.stderr.isatty() and not quiet and os.environ.get("TERM") != "dumb":
             progress.set(bar)
         yield
     except typer.Exit:
         raise
     except Exception as error:
         raise typer.Exit(report_error(error)) from None
+    finally:
+        fit_watcher.reset(token)

@@ -11,6 +11,7 @@ from regimevol.estimation.constrained import finish_constrained, violates
 from regimevol.estimation.cusps import finish_on_cusp
 from regimevol.estimation.problem import Optimum, Problem
 from regimevol.kernels.newton import Descent
+from regimevol.progress import count_start
 
 SCREENED = 1e-4
 # Starts that end this close in log-likelihood count as having reached the same optimum.
@@ -36,6 +37,7 @@ class Search:
 
     def add(self, start: Floats, tolerance: float = SCREENED, iterations: int | None = None) -> Descent | None:
         """Runs from the start to a loose tolerance. A start without a finite likelihood is passed over."""
+        count_start()
         descent = self.problem.descent(start)
         if not np.isfinite(descent.value):
             return None

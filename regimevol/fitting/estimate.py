@@ -9,6 +9,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.quality import examine
 from regimevol.data.regimes import RegimeRule
 from regimevol.errors import ConvergenceError
+from regimevol.fitting.effort import watched
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
@@ -27,7 +28,8 @@ def estimate(spec: Spec, data: Dataset) -> FitResult:
         raise spec.error("distribution", "a `mixture` is for `simulate` and `stability`. To fit, use normal or t.")
     model = build_model(spec, data)
     notices = [*data.notices, *examine(spec, data), *model.check(data)]
-    found = model.estimate(data, _start(model, data))
+    with watched(model, len(data)):
+        found = model.estimate(data, _start(model, data))
     result = FitResult(model, data, found, [*notices, *found.notices])
     if not found.converged:
         causes = [each.message for each in result.warnings if each.code in ("many_zeros", "looks_like_prices")]

@@ -1,6 +1,5 @@
 """A fit.json, read back."""
 
-import math
 import os
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -14,15 +13,14 @@ from regimevol.documents.learned import Learned, settled_part
 from regimevol.errors import SpecError
 from regimevol.fitting.extend_sample import require_same_model
 from regimevol.results.reading import damaged, read_document
+from regimevol.results.shapes import faults
 from regimevol.spec import Overrides, Spec, load_spec
 from regimevol.spec.paths import relocate_spec
 
-_NUMBER = (int, float)
-_REQUIRED = {
-    "spec": dict, "parameters": dict, "converged": bool, "loglik": _NUMBER, "sample.n": int, "sample.sha256": str,
-    "sample.end": (int, str), "covariance.names": list, "covariance.matrix": list, "derived.start": (int, str),
-    "derived.startup": dict, "derived.regimes.labels": list, "warnings": list,
-}  # fmt: skip
+_NEEDED = (
+    ".loglik", ".derived", ".prefilter.relations", ".prefilter.presample", ".prefilter.residual_covariance",
+)  # fmt: skip
+"""Elsewhere, but for an estimate, a figure that could not be computed is stored as null."""
 
 
 @dataclass(frozen=True)
@@ -37,18 +35,11 @@ class StoredFit:
         """`path` is the file, or the result folder that holds it."""
         path = os.path.join(path, "fit.json") if os.path.isdir(path) else path
         document = cast(FitDocument, read_document(path, "fit"))
-        for key, kind in _REQUIRED.items():
-            node: object = document
-            for part in key.split("."):
-                node = node.get(part) if isinstance(node, dict) else None
-            if not isinstance(node, kind):  # type: ignore[arg-type]
-                raise damaged(path, "fit", f"`{key}` is missing or of the wrong kind")
-        estimates = {}
-        for name, entry in document["parameters"].items():
-            value = entry.get("estimate") if isinstance(entry, dict) else None
-            if not isinstance(value, _NUMBER) or not math.isfinite(value):
-                raise damaged(path, "fit", f"the estimate of `{name}` is not a number")
-            estimates[name] = float(value)
+        for fault in faults(document, FitDocument, exact=False):
+            key, _, cause = fault.partition(" is ")
+            if cause != "null, not a finite number" or key.startswith(_NEEDED) or key.endswith(".estimate"):
+                raise damaged(path, "fit", f"`{key[1:]}` is {cause}")
+        estimates = {name: float(entry["estimate"]) for name, entry in document["parameters"].items()}
         raw = relocate_spec(document["spec"], os.path.dirname(path) or ".", ".")
         try:
             # Series that came from Python have no file; that is an error only if they are not passed again.

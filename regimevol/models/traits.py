@@ -26,6 +26,13 @@ class Traits:
         return not self.spec.hidden
 
     @property
+    def joint_states(self) -> int:
+        """How many states the filter follows. In SWARCH a state takes in those of the days that the variance reads."""
+        regimes, variance = self.spec.regimes, self.spec.variance
+        days = 1 + variance.arch_lags * (variance.kind == "swarch")
+        return regimes.states**days if isinstance(regimes, Markov) else 1
+
+    @property
     def series(self) -> tuple[str, ...]:
         """The series that results name, as in `variance.gas`. A model of one series names none."""
         return self.spec.targets if self.spec.multivariate else ()

@@ -7,7 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 from regimevol.errors import SpecError
 from regimevol.parallel.tasks import Raised, answered
-from regimevol.progress import progress
+from regimevol.progress import shown
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
@@ -58,18 +58,8 @@ class Workers:
 
     def _answered(self, function: Callable[[Any], Any], tasks: Iterable[Any], label: str, total: int | None) -> Any:
         total = len(tasks) if isinstance(tasks, Sized) else total
-        show = progress.get() if label else None
         answers = self._dispatched(function, tasks) if self._backend else (answered(function, task) for task in tasks)
-        if not show:
-            yield from answers
-            return
-        try:
-            show(label, 0, total)
-            for done, answer in enumerate(answers, 1):
-                yield answer
-                show(label, done, total)
-        finally:
-            show("", 0, None)
+        return shown(answers, label, total)
 
     def _dispatched(self, function: Callable[[Any], Any], tasks: Iterable[Any]) -> Iterator[Any]:
         """Tasks are taken only a little ahead of the answers, so memory does not grow with their number."""

@@ -1,10 +1,11 @@
 """The blocks that describe a model and its estimation."""
 
+from functools import partial
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from regimevol.spec.limits import MAX_AR_LAG, MAX_ORDER, MAX_STARTS
+from regimevol.spec.limits import MAX_AR_LAG, MAX_MIXTURE_RATIO, MAX_ORDER, MAX_STARTS
 from regimevol.spec.types import (
     Block,
     Count,
@@ -32,15 +33,17 @@ DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "mixture"]
 Order = Annotated[Whole, Field(le=MAX_ORDER)]
 
 
-def _lags_up_to(value: Any) -> Any:
+def _lags_up_to(limit: int, value: Any) -> Any:
     if isinstance(value, int) and not isinstance(value, bool):
-        if not 0 <= value <= MAX_AR_LAG:
-            raise ValueError(f"the order must lie between 0 and {MAX_AR_LAG}")
+        if not 0 <= value <= limit:
+            raise ValueError(f"the order must lie between 0 and {limit:,}")
         return list(range(1, value + 1))
     return value
 
 
-Lags = Annotated[list[Annotated[Count, Field(le=MAX_AR_LAG)]], Distinct, BeforeValidator(_lags_up_to)]
+_LagList = Annotated[list[Annotated[Count, Field(le=MAX_AR_LAG)]], Distinct]
+Lags = Annotated[_LagList, BeforeValidator(partial(_lags_up_to, MAX_AR_LAG))]
+FewLags = Annotated[_LagList, Field(max_length=MAX_ORDER), BeforeValidator(partial(_lags_up_to, MAX_ORDER))]
 
 
 class Sample(Block):
@@ -79,7 +82,7 @@ class Mean(Block):
     """Whether there is an intercept, mu."""
     ar: Lags = []
     """Autoregressive lags: a list, or 2 for lags 1 and 2."""
-    ma: Annotated[Lags, Field(max_length=MAX_ORDER)] = []
+    ma: FewLags = []
     """Moving-average lags, written like `ar`."""
     regressors: Names = []
     """Series under `data` that enter the mean."""
@@ -155,6 +158,10 @@ class Distribution(Block):
             raise ValueError("a mixture needs `weights` and `sds`, and optionally `means`, of one length")
         elif abs(sum(self.weights) - 1) > 1e-6:
             raise ValueError(f"`weights` sum to {sum(self.weights):.8g}; make them sum to 1")
+        elif max(map(abs, [*(self.sds or ()), *(self.means or ())])) > MAX_MIXTURE_RATIO * min(self.sds or ()):
+            raise ValueError(
+                f"one of `means` and `sds` is over {MAX_MIXTURE_RATIO:,} times the least of `sds`; bring them closer"
+            )
         return self
 
     @property

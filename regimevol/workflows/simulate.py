@@ -15,6 +15,7 @@ from regimevol.parallel.workers import workers
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
+from regimevol.spec.limits import MAX_SIMULATED_ROWS
 from regimevol.spec.regimes import Periodic
 
 DEFAULT_STEPS = 1000
@@ -48,6 +49,12 @@ class Simulation(Result[SimulateDocument]):
         self._introduce("simulate", spec.name, fitted.notices, spec.ignore_warnings)
         self._fitted, self._jobs = fitted, jobs
         self._n = spec.simulate.n or (fitted.fitted_rows if data else DEFAULT_STEPS)
+        if (self._n + _burn_in(fitted)) * spec.simulate.paths > MAX_SIMULATED_ROWS:
+            raise spec.error(
+                "simulate.paths",
+                f"`n` is the sample's length, {self._n:,}, so (n + burn_in) × paths is above the limit of "
+                f"{MAX_SIMULATED_ROWS:,}. Lower `paths`, or give `n`.",
+            )
         self._kept: Columns = {}
         known = fitted.model.traits.regimes_known
         follows_data = spec.companions or (spec.regimes and known and not isinstance(spec.regimes, Periodic))

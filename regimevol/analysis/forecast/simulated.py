@@ -5,16 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.analysis.forecast.exact import Component, columns_of
+from regimevol.analysis.forecast.exact import Component
+from regimevol.analysis.forecast.stepping import stretches
 from regimevol.analysis.forecast.tails import tail_figures
 from regimevol.arrays import Floats
 from regimevol.data.prices import PriceRule
-from regimevol.errors import DataError
+from regimevol.errors import DataError, SpecError
 from regimevol.models.noise import child_seed
-from regimevol.models.protocol import Paths
-
-# Steps times paths in one go: small enough for the second-level cache.
-DRAWS_AT_ONCE = 40_000
+from regimevol.spec.limits import MAX_FORECAST_WIDTH
 
 
 @dataclass(frozen=True)
@@ -41,9 +39,15 @@ def simulate_forecast(
     prices: PriceRule | None = None,
 ) -> Simulated:
     """Each component gives `paths` paths. The random numbers depend on the seed alone, not on the scenario."""
+    if paths * (per_path := len(components) * len(weights)) > MAX_FORECAST_WIDTH:
+        raise SpecError(
+            f"forecast.paths: a step's quantiles need all its paths in memory, and paths × models × series is above "
+            f"the limit of {MAX_FORECAST_WIDTH:,}. Use at most {MAX_FORECAST_WIDTH // per_path:,}."
+        )
     tails, cumulative_tails, price_tails, moments = [], [], [], []
     summed, price_terms, tally = _RunningSum(), _RunningSum(), _MomentTally(weights)
-    for values, means, variances in _pooled_steps(components, paths, seed):
+    for drawn in _pooled_steps(components, paths, seed, with_moments):
+        values = drawn[0]
         portfolio = values[0] if len(weights) == 1 else np.tensordot(weights, values, 1)
         tails.append(tail_figures(portfolio, levels))
         cumulative_tails.append(tail_figures(summed.over(portfolio), levels))
@@ -51,36 +55,32 @@ def simulate_forecast(
             terms = prices.terms(portfolio)
             price_tails.append(tail_figures(price_terms.over(terms) if prices.cumulates else terms, levels))
         if with_moments:
-            moments.append(tally.add(values, means, variances))
+            moments.append(tally.add(*drawn))
     joined = [np.concatenate(each, axis=-1) if each else None for each in (tails, cumulative_tails, price_tails)]
     assert joined[0] is not None and joined[1] is not None
     stacked = [np.concatenate(each) for each in zip(*moments, strict=True)] or [np.zeros(0)] * 4
     return Simulated(joined[0], joined[1], joined[2], *stacked)
 
 
-def _pooled_steps(components: Sequence[Component], paths: int, seed: np.random.SeedSequence) -> Iterator[list[Floats]]:
-    runs = [_steps(component, paths, child_seed(seed, number)) for number, component in enumerate(components)]
-    for drawn in zip(*runs, strict=True):
-        parts = [(each.values, each.means, each.variances) for each in drawn]
-        yield [np.concatenate(arrays, axis=-1) if len(drawn) > 1 else arrays[0] for arrays in zip(*parts, strict=True)]
+def _pooled_steps(
+    components: Sequence[Component], paths: int, seed: np.random.SeedSequence, whole: bool
+) -> Iterator[list[Floats]]:
+    runs = [_steps(component, paths, child_seed(seed, number), whole) for number, component in enumerate(components)]
+    for parts in zip(*runs, strict=True):
+        yield [np.concatenate(arrays, axis=-1) if len(parts) > 1 else arrays[0] for arrays in zip(*parts, strict=True)]
 
 
-def _steps(component: Component, paths: int, seed: np.random.SeedSequence) -> Iterator[Paths]:
-    process, state, future = component.process, component.state, component.future
-    width = future.width
-    members = np.arange(paths) % width if width <= paths else np.arange(paths) * width // paths
-    noise, horizon, stride = process.noise(seed), len(future.regimes), max(DRAWS_AT_ONCE // paths, 1)
-    for first in range(0, horizon, stride):
-        steps = min(stride, horizon - first)
-        drawn, state = process.advance(
-            state, columns_of(future, members, slice(first, first + steps)), noise.draw(steps, paths)
-        )
-        if not np.abs(drawn.values).max() < 1e100:
-            step = first + 1 + int(np.flatnonzero(~(np.abs(drawn.values) < 1e100).all(axis=(0, 2)))[0])
-            if (drawn.variances <= 0).any():
-                names = ", ".join(process.regressors)
+def _steps(component: Component, paths: int, seed: np.random.SeedSequence, whole: bool) -> Iterator[list[Floats]]:
+    first = 0
+    for drawn in stretches(component, paths, seed, whole):
+        values, variances = drawn[0], drawn[-1]
+        if not np.abs(values).max() < 1e100:
+            step = first + 1 + int(np.flatnonzero(~(np.abs(values) < 1e100).all(axis=(0, 2)))[0])
+            if (variances <= 0).any():
+                names = ", ".join(component.process.regressors)
                 raise DataError(f"At step {step} the regressors ({names}) make the variance negative. Change them.")
             raise DataError(f"The model is explosive: its paths overflow at step {step}. Lower `horizon`.")
+        first += values.shape[1]
         yield drawn
 
 

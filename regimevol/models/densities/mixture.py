@@ -18,10 +18,12 @@ class Mixture(Continuous):
 
     def __init__(self, weights: Sequence[float], means: Sequence[float] | None, sds: Sequence[float]) -> None:
         self.weights = np.array(weights) / sum(weights)
-        centres = np.array(means or [0] * len(weights), dtype=float)
+        # A power of two changes no digit, and keeps the squares of any sizes from overflowing or vanishing.
+        exponent = -math.frexp(max(sds))[1]
+        centres, widths = (np.ldexp(np.array(each, dtype=float), exponent) for each in (means or [0] * len(sds), sds))
         centres -= self.weights @ centres
-        spread = math.sqrt(self.weights @ (centres**2 + np.array(sds) ** 2))
-        self.means, self.sds = centres / spread, np.array(sds) / spread
+        spread = math.sqrt(self.weights @ (centres**2 + widths**2))
+        self.means, self.sds = centres / spread, widths / spread
 
     @property
     def kinks(self) -> list[float]:

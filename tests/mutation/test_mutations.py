@@ -1,0 +1,105 @@
+"""No spec and no fit.json, however damaged, gives exit code 1. REGIMEVOL_MUTANTS raises their number."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+import regimevol
+from tests.mutation.mutants import REMOVED, bug_in, mutants, mutated
+from tests.support import ROOT, returns_of
+
+COUNT = int(os.environ.get("REGIMEVOL_MUTANTS", 60))
+WTI, BRENT = (returns_of("crude.csv", column=name) for name in ("wti", "brent"))
+GARCH = {"mu": 0.1, "omega": 5.0, "alpha1": 0.1, "beta1": 0.8}
+AHEAD = {"forecast": {"horizon": 3, "paths": 200, "levels": [0.05]}}
+DRAWN = {"simulate": {"n": 30, "paths": 2, "burn_in": 5}}
+MIXTURE = {"kind": "mixture", "weights": [0.9, 0.1], "means": [0.0, 1.0], "sds": [1.0, 3.0]}
+SPECS = {
+    "observed": (["fit"], {
+        "data": {"wti": {**WTI, "outliers": {"threshold": 4.0}, "drop": ["1995-06-15"]},
+                 "brent": {**BRENT, "lag": 1, "fill": "40d"}},
+        "sample": {"start": "1990-01-01", "end": "2015-01-01", "last": 250},
+        "mean": {"ar": [1, 2], "ma": 1, "regressors": ["brent"]},
+        "variance": {"kind": "gjr", "arch_lags": 1, "garch_lags": 1},
+        "regimes": {"kind": "bands", "by": "brent", "edges": [0.0], "groups": [1, 2]}, "switching": ["g"],
+        "parameters": {"beta1": 0.5, "mu": 0.0}, "seed": 1, "checks": {"max_shift": 3.0},
+        "estimation": {"starts": 1, "max_iterations": 60, "start": {"omega": 9.0}},
+    }),
+    "mixture": (["simulate", "forecast", "stability"], {
+        "distribution": MIXTURE, "parameters": GARCH, **AHEAD, **DRAWN, "stability": {"moments": [2, 4]},
+    }),
+    "drawn": (["simulate", "forecast"], {
+        "regimes": {"kind": "random", "transition": [[0.9, 0.1], [0.2, 0.8]]}, "variance": "aparch",
+        "distribution": "skew_t", **AHEAD, **DRAWN,
+        "parameters": {**GARCH, "omega": [1.0, 3.0], "gamma1": 0.1, "delta": 1.5, "nu": 6.0, "skew": 0.1},
+    }),
+    "hidden": (["fit", "forecast", "simulate"], {
+        "data": {"wti": WTI}, "regimes": {"kind": "markov", "states": 2}, "distribution": "t", **AHEAD, **DRAWN,
+        "parameters": {**GARCH, "omega": [3.0, 9.0], "nu": 7.0, "transition": [[0.9, 0.1], [0.2, 0.8]]},
+    }),
+    "scenarios": (["forecast"], {
+        "data": {"wti": WTI, "brent": {**BRENT, "lag": 1}}, "variance": "egarch", "distribution": "ged",
+        "regimes": {"kind": "bands", "by": "brent", "count": 2},
+        "parameters": {"mu": 0.0, "omega": [0.4, 0.5], "alpha1": 0.1, "gamma1": 0.0, "beta1": 0.9, "nu": 1.5},
+        "forecast": {"horizon": 2, "paths": 200, "holidays": ["2030-01-01"],
+                     "scenarios": {"a": {"values": [1.0, 2.0]}, "b": {"regimes": [1, 2]}}},
+    }),
+    "several": (["forecast"], {
+        "data": {"wti": WTI, "brent": BRENT}, "target": ["wti", "brent"], "sample": {"last": 150},
+        "parameters": {"omega": [5.0, 5.0], "mu.wti": 0.0, "rho.wti.brent": 0.8}, "estimation": {"starts": 1},
+        "forecast": {**AHEAD["forecast"], "weights": [1.0, -0.5]},
+    }),
+    "tests": (["changepoint", "describe"], {
+        "data": {"wti": {"file": "crude.csv", "column": "wti", "transform": "asinh_return", "unit": 1.0, "scale": 1.0}},
+        "changepoint": {"method": "pelt", "level": 0.05, "max_breaks": 2, "min_segment": 20, "penalty": 9.0,
+                        "bootstrap": 0},
+    }),
+}  # fmt: skip
+FITS = ("observed", "prefiltered", "hidden", "several")
+RUN_ON = ("derived", "prefilter", "parameters", "covariance", "sample")
+
+
+@pytest.fixture(autouse=True)
+def desk(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests" / "release" / "format_1", tmp_path / "desk")
+    monkeypatch.chdir(tmp_path / "desk")
+
+
+def stored(name):
+    return json.loads(Path("stored", name, "fit.json").read_text())
+
+
+def written(name, document):
+    (path := Path("stored", name, "fit.json")).write_text(json.dumps(document))
+    return str(path)
+
+
+@pytest.mark.parametrize("name", SPECS)
+def test_specs(name):
+    commands, spec = SPECS[name]
+    for command in commands:
+        getattr(regimevol, command)(spec)
+    bugs = [
+        f"{change}: {bug}"
+        for number, (change, mutant) in enumerate(mutants(spec, name, COUNT))
+        # A million paths or starts are no fault, only slow.
+        if not change.endswith("= 1000000") and (bug := bug_in(commands[number % len(commands)], mutant))
+    ]
+    assert not bugs, "\n".join(bugs)
+
+
+@pytest.mark.parametrize("under", [RUN_ON, None], ids=["what is run on", "anything"])
+@pytest.mark.parametrize("name", FITS)
+def test_stored_fits(name, under):
+    commands = ["forecast", "simulate", "forecast", "stability" if name == "hidden" else "simulate"]
+    overrides = {"forecast.horizon": 2, "forecast.paths": 200, "simulate.n": 10, "simulate.paths": 1}
+    regimevol.forecast(f"stored/{name}", overrides=overrides)
+    bugs = [
+        f"{change}: {bug}"
+        for number, (change, mutant) in enumerate(mutants(stored(name), name, COUNT, under))
+        if (bug := bug_in(commands[number % 4], written(name, mutant), overrides=overrides))
+    ]
+    assert not bugs, "\n".join(bugs)
