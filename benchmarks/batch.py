@@ -81,22 +81,25 @@ def rows() -> Iterator[Row]:
         yield Row("peak memory of the largest process", measured, peak / small_peak, at_most=1.1)
         cpu, wall = client_cost(folder)
         measured = f"{duration(cpu)} of the client's CPU per spec; {duration(wall)} in all on two workers"
-        yield Row("Dask: the client's minutes of CPU for 100,000 specs", measured, cpu * 100_000 / 60)
+        yield Row("Dask: the client's milliseconds of CPU per spec", measured, cpu * 1000, at_most=2)
 
 
 def client_cost(folder: Path) -> tuple[float, float]:
-    """The seconds of this process's CPU, and of the clock, per spec: reading, sending, receiving and storing."""
+    """The seconds of this process's CPU, and of the clock, per spec, from the folder of specs to the summary."""
     from regimevol.batches.jobs import expand
     from regimevol.batches.runner import run_jobs
+    from regimevol.batches.summary import Summary
     from regimevol.parallel.workers import workers
     from regimevol.workflows.fit import fitting
 
     with local_cluster(folder) as cluster, workers(scheduler=cluster.address) as pool:
         # The first round loads the workers' modules.
-        for out, count in (("warm", 8), ("dask", None)):
+        for out, specs in (("warm", sorted((folder / "few").iterdir())[:8]), ("dask", folder / "all")):
             cpu, wall = time.process_time(), time.perf_counter()
-            jobs = expand(folder / "few")[:count]
-            for outcome in run_jobs(fitting(folder / out), jobs, pool):
+            jobs, summary = expand(specs, pool=pool), Summary(work := fitting(folder / out))
+            for outcome in run_jobs(work, jobs, pool):
+                summary.add(outcome)
                 if outcome.error:
                     raise outcome.error
+            summary.store()
         return (time.process_time() - cpu) / len(jobs), (time.perf_counter() - wall) / len(jobs)

@@ -23,6 +23,7 @@ from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.extend_sample import continued, require_same_model
 from regimevol.fitting.preparation import one_model, prepare
+from regimevol.fitting.stored_faults import startup_matches
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
@@ -193,11 +194,13 @@ def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -
             np.array([not entry["identified"] for entry in entries]),
             stored.covariance(names), document["search"],
         )  # fmt: skip
-        fitted = Fitted(model, values, found, data, rows, document["derived"]["startup"])
+        if not startup_matches(startup := document["derived"]["startup"], model.filter(values, data).startup):
+            raise damaged(stored.path, "fit", "`derived.startup` does not match the model")
+        fitted = Fitted(model, values, found, data, rows, startup)
         _ = fitted.filtered
     except ParameterError as error:
         raise damaged(stored.path, "fit", f"{error.key}: {error.cause.partition('. ')[0]}") from None
-    except (LookupError, TypeError, ValueError) as error:
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         raise damaged(stored.path, "fit", f"its parts do not fit together ({repr(error).splitlines()[0]})") from None
     if not found.converged:
         notices.append(Notice("not_converged", f"{stored.path} is an attempt that reached no optimum."))

@@ -12,15 +12,10 @@ from regimevol.documents.fit import FitDocument
 from regimevol.documents.learned import Learned, settled_part
 from regimevol.errors import SpecError
 from regimevol.fitting.extend_sample import require_same_model
+from regimevol.fitting.stored_faults import faults_against, faults_of_kind
 from regimevol.results.reading import damaged, read_document
-from regimevol.results.shapes import faults
 from regimevol.spec import Overrides, Spec, load_spec
 from regimevol.spec.paths import relocate_spec
-
-_NEEDED = (
-    ".loglik", ".derived", ".prefilter.relations", ".prefilter.presample", ".prefilter.residual_covariance",
-)  # fmt: skip
-"""Elsewhere, but for an estimate, a figure that could not be computed is stored as null."""
 
 
 @dataclass(frozen=True)
@@ -35,10 +30,8 @@ class StoredFit:
         """`path` is the file, or the result folder that holds it."""
         path = os.path.join(path, "fit.json") if os.path.isdir(path) else path
         document = cast(FitDocument, read_document(path, "fit"))
-        for fault in faults(document, FitDocument, exact=False):
-            key, _, cause = fault.partition(" is ")
-            if cause != "null, not a finite number" or key.startswith(_NEEDED) or key.endswith(".estimate"):
-                raise damaged(path, "fit", f"`{key[1:]}` is {cause}")
+        if fault := next(faults_of_kind(document), None):
+            raise damaged(path, "fit", fault)
         estimates = {name: float(entry["estimate"]) for name, entry in document["parameters"].items()}
         raw = relocate_spec(document["spec"], os.path.dirname(path) or ".", ".")
         try:
@@ -46,6 +39,8 @@ class StoredFit:
             spec = load_spec(raw, in_memory=raw["data"] if isinstance(raw.get("data"), dict) else ())
         except SpecError as error:
             raise damaged(path, "fit", f"its `spec` is not valid ({str(error).splitlines()[0]})") from None
+        if fault := next(faults_against(spec, document), None):
+            raise damaged(path, "fit", fault)
         asked = load_spec(spec, overrides, in_memory)
         start = document["derived"]["start"]
         require_same_model(spec, asked, (start, document["sample"].get("start", start)), path)

@@ -10,9 +10,9 @@ from regimevol.render import as_text
 
 REMOVED = object()
 HOSTILE = (
-    REMOVED, None, True, "", "x", "2024-02-30", "0001-01-01", "9999-12-31", "1995-06-15", [], {}, [[]], [None], {"x": 1},
+    REMOVED, None, True, "", "x", "2024-02-30", "0001-01-01", "9999-12-31", "1995-06-15", [], {}, [[]], [None],
     0, 1, -1, 2, 3, 51, 10**6, 10**30, 10**400, 0.5, -0.5, 1e-300, 5e-324, 1e20, 1e200, 1e308, -1e308, float("nan"),
-    [0], [1, 1e308], [3, 2, 1], "a\0b",
+    {"x": 1}, [0], [1, 1e308], [3, 2, 1], "a\0b",
 )  # fmt: skip
 NUMBERS = [each for each in HOSTILE if type(each) in (int, float)]
 

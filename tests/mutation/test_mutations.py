@@ -5,6 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import regimevol
@@ -103,3 +104,54 @@ def test_stored_fits(name, under):
         if (bug := bug_in(commands[number % 4], written(name, mutant), overrides=overrides))
     ]
     assert not bugs, "\n".join(bugs)
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "value", "said"),
+    [
+        ("observed", ("derived", "regimes", "groups", 1), 10**6, "derived.regimes"),
+        ("observed", ("derived", "regimes", "edges"), [], "derived.regimes"),
+        ("observed", ("derived", "outliers"), REMOVED, "derived.outliers.wti"),
+        ("observed", ("derived", "outliers", "wti", "spread"), None, "derived.outliers.wti.spread"),
+        ("observed", ("derived", "startup"), {}, "derived.startup"),
+        ("observed", ("derived", "startup", "first_levels"), [], "derived.startup"),
+        ("prefiltered", ("prefilter",), REMOVED, "`prefilter` is missing"),
+        ("prefiltered", ("prefilter", "presample"), [[1.0, 1.0]], "prefilter.presample"),
+        ("prefiltered", ("prefilter", "residual_covariance", 0, 0), -1, "prefilter.residual_covariance"),
+        ("hidden", ("parameters", "p[1,2]", "estimate"), 0, "do not sum to 1"),
+    ],
+)
+def test_a_damaged_part_is_named_and_never_derived_anew(name, path, value, said):
+    with pytest.raises(regimevol.SpecError, match=f"fit.json: the file is damaged: .*{said}"):
+        regimevol.forecast(written(name, mutated(stored(name), path, value)))
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [
+        ({"mean": {"ma": 51}}, "mean.ma: the order must lie between 0 and 50"),
+        ({"mean": {"ma": list(range(1, 52))}}, "mean.ma: it has 51 entries"),
+        ({"distribution": {**MIXTURE, "sds": [1, 1e308]}}, "distribution: .* the least of `sds`"),
+        ({"distribution": {**MIXTURE, "means": [0, 1e308]}}, "distribution: .* the least of `sds`"),
+    ],
+)
+def test_a_size_past_its_limit_is_named(keys, said):
+    with pytest.raises(regimevol.SpecError, match=said):
+        regimevol.forecast({"parameters": GARCH, **keys})
+
+
+def next_var(distribution, **shapes):
+    spec = {"distribution": distribution, "parameters": GARCH | shapes, "forecast": {"horizon": 1, "paths": 100}}
+    scenario = regimevol.forecast(spec).scenarios["base"]
+    return np.array([scenario["VaR"]["0.01"], scenario["ES"]["0.01"]])
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+def test_a_mixture_is_the_same_in_any_unit(unit):
+    assert next_var({**MIXTURE, "means": [0, unit], "sds": [unit, 3 * unit]}) == pytest.approx(next_var(MIXTURE))
+
+
+@pytest.mark.parametrize("nu", [1e9, 1e15, 1e30, 1e200])
+def test_a_t_with_very_many_degrees_is_the_normal(nu):
+    assert next_var("t", nu=nu) == pytest.approx(next_var("normal"))
+    assert next_var("skew_t", nu=nu, skew=0.3) == pytest.approx(next_var("skew_t", nu=1e6, skew=0.3), rel=1e-5)

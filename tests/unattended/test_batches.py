@@ -1,5 +1,7 @@
 import json
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -8,10 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import regimevol
+from regimevol.analysis.breaks import bootstrap
 from regimevol.batches.summary import overall
+from regimevol.parallel.processes import Processes
 from regimevol.parallel.tasks import WorkerLost
 from regimevol.parallel.workers import workers
 from regimevol.workflows import fit as fit_workflow
+from tests.support import ROOT
 from tests.unattended.nights import blas_threads, cli, contents, square_or_die, write_prices, write_spec
 
 pytestmark = pytest.mark.usefixtures("desk")
@@ -117,3 +122,46 @@ def test_workers_cap_their_blas_threads():
 
     with threadpool_limits(2), workers(2) as pool:
         assert list(pool.map(blas_threads, [0])) == [{1}]
+
+
+def test_a_folder_of_results_stands_for_models_of_any_name():
+    for name in ("_gas", ".gas", "gas.yaml"):
+        regimevol.fit("gas.yaml", out="results", overrides={"name": name})
+    assert set(regimevol.forecast(["results"], overrides={"forecast.paths": 100}).results) == {
+        "_gas", ".gas", "gas.yaml",
+    }  # fmt: skip
+
+
+def test_a_script_needs_no_main_guard():
+    # With a second thread, workers are spawned and not forked.
+    Path("script.py").write_text(
+        "import threading, regimevol\n"
+        "threading.Thread(target=threading.Event().wait, daemon=True).start()\n"
+        "print('once', len(regimevol.fit(['gas.yaml', 'oil.yaml'], jobs=2).results))\n"
+    )
+    write_spec("oil.yaml")
+    environment = {**os.environ, "PYTHONPATH": str(ROOT)}
+    run = subprocess.run([sys.executable, "script.py"], env=environment, capture_output=True, text=True, timeout=120)
+    assert (run.returncode, run.stdout, run.stderr) == (0, "once 2\n", "")
+
+
+def test_a_workers_table_is_that_of_a_serial_run():
+    scenarios = {name: {"regimes": [1, 2]} for name in ("-5C", "'quoted", "007", "true")}
+    keys = {"regimes": {"kind": "calendar", "by": "weekend"}, "forecast": {"horizon": 2, "scenarios": scenarios}}
+    specs = [write_spec(name, **keys) for name in ("a.yaml", "b.yaml")]
+    table = regimevol.forecast(specs, jobs=2)["a"].table()
+    assert set(table["scenario"]) >= set(scenarios)
+    assert table.equals(regimevol.forecast("a.yaml").table())
+
+
+@pytest.mark.parametrize(
+    "call", [("changepoint", "gas.yaml"), ("forecast", "gas.yaml", "t.yaml", "--combine")], ids=lambda call: call[0]
+)
+def test_bootstraps_and_mixtures_do_not_depend_on_the_workers(call, monkeypatch):
+    monkeypatch.setattr(bootstrap, "STEPS_IN_A_TASK", 30_000)
+    sent, real = [], Processes.submit
+    monkeypatch.setattr(Processes, "submit", lambda *task: (sent.append(task), real(*task)))
+    write_spec("t.yaml", distribution="t")
+    one, two = (cli(*call, "--json", "--out", out, "--jobs", n) for out, n in (("one", 1), ("two", 2)))
+    assert (one.exit_code, one.stdout, contents("one")) == (0, two.stdout, contents("two"))
+    assert len(sent) > 1

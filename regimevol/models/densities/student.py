@@ -15,6 +15,13 @@ from regimevol.models.parameters import Slot
 NU = Slot("nu", "nu", 2, neutral=1e5, exclusive=True, searched=(2.02, 1e5), inverted=True, guess=7, scatter=(0.03, 0.3))
 
 
+def _log_gamma_ratio(a: float, step: float) -> float:
+    """log(Gamma(a + step) / Gamma(a)). Two large lgammas would cancel, so there Stirling's series is used."""
+    if min(a, a + step) < 1e6:
+        return math.lgamma(a + step) - math.lgamma(a)
+    return step * math.log(a) + (a + step - 0.5) * math.log1p(step / a) - step
+
+
 @dataclass(frozen=True)
 class StudentT(Elliptical):
     kind = "t"
@@ -36,7 +43,7 @@ class StudentT(Elliptical):
 
     def log_density(self, z: Any) -> Any:
         nu = self.nu
-        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(math.pi * (nu - 2))
+        constant = _log_gamma_ratio(nu / 2, 0.5) - 0.5 * math.log(math.pi * (nu - 2))
         return constant - (nu + 1) / 2 * np.log1p(z * z / (nu - 2))
 
     def cdf(self, z: Any) -> Any:
@@ -60,8 +67,8 @@ class StudentT(Elliptical):
     def half_moments(self, power: float) -> tuple[float, float]:
         if power >= self.nu:
             return math.inf, math.inf
-        gammas = math.lgamma((power + 1) / 2) + math.lgamma((self.nu - power) / 2) - math.lgamma(self.nu / 2)
-        half = (self.nu - 2) ** (power / 2) * math.exp(gammas) / (2 * math.sqrt(math.pi))
+        gammas = math.lgamma((power + 1) / 2) + _log_gamma_ratio(self.nu / 2, -power / 2)
+        half = math.exp(gammas + power / 2 * math.log(self.nu - 2)) / (2 * math.sqrt(math.pi))
         return half, half
 
     def stretches(self, stream: np.random.Generator, size: Size) -> Floats:
