@@ -110,7 +110,8 @@ class _Visit:
         except Exception:
             return None
         own = [errand.model.path] if job.is_fit else spec_files(errand.model)
-        inputs, answer = marks_of([*own, *errand.files, *errand.documents]), None
+        inputs = marks_of([*own, *errand.files, *errand.documents])
+        answer: Result | Exception | None
         with deferring(self.site.area) as changes:
             try:
                 answer = work.to_send(lambda: work.conclude(job, lambda: work.compute(errand.model, errand.overrides)))

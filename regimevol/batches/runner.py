@@ -66,7 +66,9 @@ def compute_jobs(function: Callable[..., Answer], jobs: list[Job], pool: Workers
     compute = partial(_called, function)
     if pool.in_process:
         return [compute(job.source, job.overrides) if job.is_fit else compute(job.spec(), None) for job in jobs]
-    return list(pool.map(run_errand, errands(compute, jobs), label))
+    # An errand that could not be packed is an exception, which `map` raises in its turn.
+    tasks: Iterator[Any] = errands(compute, jobs)
+    return list(pool.map(run_errand, tasks, label))
 
 
 def _called(function: Callable[..., Answer], model: Any, overrides: Any) -> Answer:

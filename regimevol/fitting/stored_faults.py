@@ -20,6 +20,10 @@ _NEEDED = (".loglik", ".derived", ".prefilter.relations", ".prefilter.presample"
 
 def faults_of_kind(document: FitDocument) -> Faults:
     """A figure that could not be computed is stored as null, which is a fault only where the model runs on it."""
+    parameters = document.get("parameters")
+    for name, entry in parameters.items() if isinstance(parameters, dict) else ():
+        if not isinstance(entry, dict) or faults(entry.get("estimate"), float):
+            yield f"the estimate of `{name}` is not a number"
     for fault in faults(document, FitDocument, exact=False):
         key, _, cause = fault.partition(" is ")
         if cause != "null, not a finite number" or key.startswith(_NEEDED) or key.endswith(".estimate"):

@@ -155,3 +155,40 @@ def test_a_mixture_is_the_same_in_any_unit(unit):
 def test_a_t_with_very_many_degrees_is_the_normal(nu):
     assert next_var("t", nu=nu) == pytest.approx(next_var("normal"))
     assert next_var("skew_t", nu=nu, skew=0.3) == pytest.approx(next_var("skew_t", nu=1e6, skew=0.3), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"variance": "constant"},
+        {"mean": {"seasonal": "month"}, "regimes": {"kind": "calendar", "by": "season"}},
+        {"mean": {"constant": False, "seasonal": "season"}, "regimes": {"kind": "periodic", "pattern": [1, 2, 1]}},
+        {"regimes": {"kind": "breaks", "dates": ["2012-01-01"]}, "estimation": {"presample": "backcast"}},
+        {"regimes": {"kind": "bands", "by": "brent", "count": 3, "groups": [1, 2, 1], "relative_to": "seasonal"}},
+        {"regimes": {"kind": "column", "by": "phase"}, "switching": ["g"]},
+        {"regimes": "markov", "variance": "swarch", "estimation": {"starts": 2}},
+        {"target": ["wti", "brent"], "variance": "constant"},
+        {"parameters": GARCH},
+    ],
+    ids=str,
+)
+def test_a_sound_fit_is_not_taken_for_a_damaged_one(keys):
+    dates = [line.partition(",")[0] for line in Path("crude.csv").read_text().splitlines()[1:]]
+    Path("phases.csv").write_text("date,phase\n" + "".join(f"{day},{'ba'[day > '2005']}\n" for day in dates))
+    data = {"wti": WTI, "brent": {**BRENT, "outliers": {"threshold": 4}}, "phase": {"file": "phases.csv"}}
+    made = regimevol.fit({"data": data, "forecast": {"horizon": 1, "paths": 100}, **keys}, out="out")
+    overrides = {"simulate.n": 5}
+    assert (
+        regimevol.simulate("out/model", overrides=overrides)
+        .table()
+        .equals(regimevol.simulate(made, overrides=overrides).table())
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "value"),
+    [("observed", ("regimes", 0, "mean_variance"), -1), ("hidden", ("last_probabilities",), [])],
+)
+def test_a_report_refuses_figures_that_cannot_be_worded(name, path, value):
+    with pytest.raises(regimevol.SpecError, match="the file is damaged"):
+        regimevol.report(written(name, mutated(stored(name), path, value)))

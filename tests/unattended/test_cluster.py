@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 import regimevol
@@ -20,6 +21,7 @@ from regimevol.parallel import cluster_connection
 from regimevol.parallel.tasks import WorkerLost
 from regimevol.parallel.workers import workers
 from tests.support import ROOT
+from tests.unattended import nights
 from tests.unattended.local_cluster import local_cluster
 from tests.unattended.nights import cli, contents, history, soon, square_or_die, write_prices, write_spec
 
@@ -217,8 +219,23 @@ def test_a_frozen_scheduler_ends_the_run(cluster, monkeypatch):
             list(pool.map(square_or_die, [1]))
 
 
+def test_a_task_is_held_to_its_workers_memory_limit(cluster, desk):
+    def limit(size, dask_worker):
+        # Or else the worker itself would pause.
+        dask_worker.memory_manager.memory_pause_fraction = size > 1 and 0.8
+        dask_worker.memory_manager.memory_limit = size
+
+    with cluster.client() as client, workers(scheduler=cluster.address) as pool:
+        before = min(client.run(lambda dask_worker: dask_worker.memory_manager.memory_limit).values())
+        client.run(limit, 1)
+        try:
+            [answer] = pool.attempt(nights.busy_until_stopped, [desk / "pid"])
+        finally:
+            client.run(limit, before)
+    assert isinstance(answer, WorkerLost)
+
+
 def test_a_run_that_is_killed_frees_its_worker(cluster, desk):
-    psutil = pytest.importorskip("psutil")
     script = (
         "import sys; from regimevol.parallel.workers import workers; from tests.unattended import nights\n"
         "with workers(scheduler=sys.argv[1]) as pool: list(pool.map(nights.busy_until_stopped, sys.argv[2:]))"

@@ -1,14 +1,15 @@
 """The forecast of one day from one origin, for one model and for the equal-weight mixture of several."""
 
 import math
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from regimevol.analysis.forecast.exact import columns_of
-from regimevol.analysis.forecast.simulated import DRAWS_AT_ONCE
+from regimevol.analysis.forecast.exact import Component
+from regimevol.analysis.forecast.stepping import require_room, stretches
 from regimevol.analysis.forecast.tails import QUANTILE, SHORTFALL, tail_figures
 from regimevol.arrays import Floats
 from regimevol.models.densities.base import Shocks
@@ -46,16 +47,15 @@ def predict(
     mean, variance = float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights)
     if exact is not None:
         return Prediction(mean, variance, exact)
-    noise, stride = process.noise(np.random.SeedSequence(list(seed))), max(DRAWS_AT_ONCE // paths, 1)
-    for first in range(0, horizon, stride):
-        steps = columns_of(future, None, slice(first, first + stride))
-        drawn, state = process.advance(state, steps, noise.draw(len(steps.regimes), paths))
-    draws, means = weights @ drawn.values[:, -1], weights @ drawn.means[:, -1]
+    require_room(paths, len(weights))
+    drawn = stretches(Component(process, state, future), paths, np.random.SeedSequence(list(seed)), whole=True)
+    values, centres, variances = (each[:, -1] for each in deque(drawn, maxlen=1)[0])
+    draws, means = weights @ values, weights @ centres
     if max(known.exact_steps, known.exact_means) < horizon:
         mean = float(means.mean())
     if known.exact_steps < horizon:
         # A path's conditional variance is far less noisy than its squared shock.
-        within = drawn.variances[0, -1] if len(weights) == 1 else (draws - means) ** 2
+        within = variances[0] if len(weights) == 1 else (draws - means) ** 2
         variance = float(within.mean() + means.var())
     return Prediction(mean, variance, draws=draws)
 

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from regimevol.analysis.forecast.exact import Component
-from regimevol.analysis.forecast.stepping import stretches
+from regimevol.analysis.forecast.stepping import require_room, stretches
 from regimevol.analysis.forecast.tails import tail_figures
 from regimevol.arrays import Floats
 from regimevol.data.prices import PriceRule
-from regimevol.errors import DataError, SpecError
+from regimevol.errors import DataError
 from regimevol.models.noise import child_seed
-from regimevol.spec.limits import MAX_FORECAST_WIDTH
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,7 @@ def simulate_forecast(
     prices: PriceRule | None = None,
 ) -> Simulated:
     """Each component gives `paths` paths. The random numbers depend on the seed alone, not on the scenario."""
-    if paths * (per_path := len(components) * len(weights)) > MAX_FORECAST_WIDTH:
-        raise SpecError(
-            f"forecast.paths: a step's quantiles need all its paths in memory, and paths × models × series is above "
-            f"the limit of {MAX_FORECAST_WIDTH:,}. Use at most {MAX_FORECAST_WIDTH // per_path:,}."
-        )
+    require_room(paths, len(components) * len(weights))
     tails, cumulative_tails, price_tails, moments = [], [], [], []
     summed, price_terms, tally = _RunningSum(), _RunningSum(), _MomentTally(weights)
     for drawn in _pooled_steps(components, paths, seed, with_moments):
@@ -123,8 +118,14 @@ class _MomentTally:
         mixed = cross(summed_shocks, summed_apart)
         cumulative = summed_within + cross(summed_apart, summed_apart) + mixed + mixed.transpose(0, 2, 1)
 
-        own = variances[0] if len(weights) == 1 else np.tensordot(weights, shocks, 1) ** 2
-        drift, summed_drift, summed_shock = (np.tensordot(weights, x, 1) for x in (apart, summed_apart, summed_shocks))
-        terms = (drift, own + drift**2, self._own.over(own) + summed_drift * (summed_drift + 2 * summed_shock))
-        errors = np.column_stack([each.std(axis=-1) for each in terms]) / np.sqrt(paths)
+        def weighted(x: Floats) -> Floats:
+            return x[0] if len(weights) == 1 else np.tensordot(weights, x, 1)
+
+        own = variances[0] if len(weights) == 1 else weighted(shocks) ** 2
+        del shocks
+        drift, summed_drift, summed_shock = map(weighted, (apart, summed_apart, summed_shocks))
+        # One term at a time, since each is as large as all the paths.
+        spreads = [drift.std(axis=-1), (own + drift**2).std(axis=-1)]
+        spreads.append((self._own.over(own) + summed_drift * (summed_drift + 2 * summed_shock)).std(axis=-1))
+        errors = np.column_stack(spreads) / np.sqrt(paths)
         return mean.T, within + cross(apart, apart), cumulative, errors

@@ -16,7 +16,7 @@ from regimevol.arrays import Floats
 from regimevol.errors import OutputError, SpecError
 from regimevol.models.protocol import Paths
 from regimevol.progress import shown
-from regimevol.spec.limits import MAX_FORECAST_PAST_BYTES
+from regimevol.spec.limits import MAX_FORECAST_PAST_BYTES, MAX_FORECAST_WIDTH
 
 # Steps times paths in one go: small enough for the second-level cache.
 DRAWS_AT_ONCE = 40_000
@@ -25,6 +25,14 @@ PAST_BYTES = 64_000_000
 BLOCK_BYTES = 4_000_000
 SPOOL_BYTES = 32_000_000
 """What waits for its turn goes to a temporary file beyond this."""
+
+
+def require_room(paths: int, values_per_path: int) -> None:
+    if paths * values_per_path > MAX_FORECAST_WIDTH:
+        raise SpecError(
+            f"forecast.paths: a step's quantiles need all its paths in memory, and paths × models × series is above "
+            f"the limit of {MAX_FORECAST_WIDTH:,}. Use at most {MAX_FORECAST_WIDTH // values_per_path:,}."
+        )
 
 
 def stretches(component: Component, paths: int, seed: np.random.SeedSequence, whole: bool) -> Iterator[list[Floats]]:

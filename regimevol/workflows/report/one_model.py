@@ -22,8 +22,9 @@ from regimevol.fitting.fitted import Fitted, is_stored, resolve
 from regimevol.fitting.guards import check_age
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models.traits import Traits
+from regimevol.render import as_text
 from regimevol.results.fit import FitResult
-from regimevol.results.reading import read_alone, read_runs
+from regimevol.results.reading import damaged, read_alone, read_runs
 from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, to_mapping
 from regimevol.spec.paths import relocate
@@ -60,6 +61,10 @@ class ReportedModel:
             folder = None if out is None else os.path.join(out, fitted.spec.name)
             return cls(source, in_memory, overrides, fitted.spec, folder, fitted, None)
         stored = StoredFit.read(source, overrides, in_memory)
+        try:
+            as_text(stored.document)
+        except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:
+            raise damaged(stored.path, "fit", f"its figures do not fit together ({error!r})") from None
         folder = os.path.dirname(stored.path) or "."
         try:
             return cls(source, in_memory, overrides, stored.spec, folder, resolve(source, in_memory, overrides), stored)
