@@ -12,6 +12,7 @@ from regimevol.estimation.constrained import finish_constrained, violates
 from regimevol.estimation.cusps import finish_on_cusp
 from regimevol.estimation.problem import Optimum, Problem
 from regimevol.kernels.newton import Descent
+from regimevol.progress import count_start
 
 SCREENED = 1e-4
 # Starts that end this close in log-likelihood count as having reached the same optimum.
@@ -45,6 +46,7 @@ class Search:
 
     def add(self, start: Floats, tolerance: float = SCREENED, iterations: int | None = None) -> AnyDescent | None:
         """Runs from the start to a loose tolerance. A start without a finite likelihood is passed over."""
+        count_start()
         descent = self.descent(start)
         if not np.isfinite(descent.value):
             return None

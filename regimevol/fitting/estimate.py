@@ -9,6 +9,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.quality import examine
 from regimevol.data.regimes import RegimeRule
 from regimevol.errors import ConvergenceError
+from regimevol.fitting.effort import watched
 from regimevol.fitting.explosive_mean import flag_explosive_mean
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
@@ -28,7 +29,8 @@ def estimate(spec: Spec, data: Dataset) -> FitResult:
         raise spec.error("distribution", "a `mixture` is for `simulate` and `stability`. To fit, use normal or t.")
     model = build_model(spec, data)
     notices = [*data.notices, *examine(spec, data), *model.check(data)]
-    found = model.estimate(data, _start(model, data))
+    with watched(model, len(data)):
+        found = model.estimate(data, _start(model, data))
     notices += [*found.notices, *flag_explosive_mean(model, found.values, data)]
     result = FitResult(model, data, found, notices)
     if not found.converged:

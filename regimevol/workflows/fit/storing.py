@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from regimevol.batches.jobs import Job
-from regimevol.batches.runner import OUTCOMES, Work, exit_code_of
+from regimevol.batches.runner import OUTCOMES, exit_code_of
+from regimevol.batches.work import Work
 from regimevol.data.files.access import file_bytes
 from regimevol.data.sources import input_files
 from regimevol.documents.batch import SummaryFigures
@@ -20,7 +21,7 @@ from regimevol.fitting.guards import check_age, check_move, check_shift, check_w
 from regimevol.fitting.moves import move_notices
 from regimevol.fitting.spec_file import spec_file_of
 from regimevol.results.fit import FitResult
-from regimevol.results.history import HISTORY, append_history
+from regimevol.results.history import HISTORY, append_history, not_written
 from regimevol.results.record import Result, warning_entries
 from regimevol.results.store import holding, store, store_failed
 from regimevol.workflows.fit.changes import changes_since_last
@@ -81,7 +82,7 @@ class FitWork(Work):
         # These are about the folder, so they are printed and are no part of the JSON.
         result.warnings += notices
         if cause := _record(folder, job, result, None, accepted):
-            result.warnings.append(Notice("history_not_written", f"{HISTORY} cannot be written: {cause}."))
+            result.warnings.append(not_written(cause))
         return result
 
     def _vet(self, result: FitResult, notices: list[Notice]) -> bool:

@@ -4,14 +4,16 @@ from dataclasses import replace
 from typing import Any, Literal, overload
 
 from regimevol.batches.jobs import Several, as_list, expand
-from regimevol.batches.runner import Work
+from regimevol.batches.runner import compute_jobs
 from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.work import Work
 from regimevol.data.in_memory import as_mapping
 from regimevol.documents.forecast import ForecastDocument
 from regimevol.errors import SpecError
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_stable, check_warnings
 from regimevol.fitting.naming import AVERAGE
+from regimevol.parallel.workers import workers
 from regimevol.results.record import Result
 from regimevol.results.store import Out
 from regimevol.spec import Overrides
@@ -85,7 +87,7 @@ def forecast(
     `checks.max_move` fails.
     """
     if combine:
-        return combined(model, data, out, overrides, scheduler, accept)[-1]
+        return combined(model, data, out, overrides, jobs, scheduler, accept)[-1]
     if isinstance(model, list | tuple):
         if data is not None:
             raise SpecError("`data=` goes with one model, or with `combine`. Call `forecast` for each.")
@@ -117,15 +119,16 @@ def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None =
 
 
 def combined(
-    models: Any, data: Any, out: Out | None, overrides: Overrides | None, scheduler: str | None, accept: bool = False
+    models: Any, data: Any, out: Out | None, overrides: Overrides | None, jobs: int, scheduler: str | None, accept: bool
 ) -> list[Result[ForecastDocument]]:
     """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
-    if scheduler:
-        raise SpecError("`--combine` pools the models' paths in one process. Remove `--scheduler`.")
     if data is None:
-        jobs = expand(models, overrides, models=True)
-        models = [job.source for job in jobs]
-        fits = [resolve(job.source, None, job.overrides) if job.is_fit else _checked(job.spec()) for job in jobs]
+        expanded = expand(models, overrides, models=True)
+        models = [job.source for job in expanded]
+        with workers(jobs, scheduler) as pool:
+            fits = compute_jobs(_checked, expanded, pool, "fit")
+    elif scheduler:
+        raise SpecError("`data=` cannot go to a cluster. Name the files in each spec, or remove `scheduler`.")
     else:
         fits = [_checked(model, data, overrides) for model in as_list(models)]
     names = [*(fitted.spec.name for fitted in fits), AVERAGE]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, cast
 
 from regimevol.batches.jobs import Job
-from regimevol.batches.runner import Work
+from regimevol.batches.work import Work
 from regimevol.documents.common import ExtremeMove, Stamp
 from regimevol.documents.fit import FitDocument
 from regimevol.documents.forecast import ForecastDocument
