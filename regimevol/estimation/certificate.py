@@ -11,7 +11,7 @@ import numpy as np
 
 from regimevol.arrays import Flags, Floats
 from regimevol.estimation.problem import Inequalities, Optimum, Problem
-from regimevol.kernels.newton import Descent
+from regimevol.kernels.newton import Descent, definite_basis
 
 CONVERGED = 1e-6
 PRECISE = 1e-9
@@ -100,21 +100,16 @@ def measure_curvature(
     bend: Floats | None = None,
 ) -> Curvature:
     """The Hessian, and what it says within the tight constraints. `bend` is those constraints' own curvature."""
-    x, size = descent.x, len(loose)
-    scale = 1 / np.sqrt(np.maximum(descent.matrix.diagonal(), 1e-12))
-    # Towards the middle of the box, and never so far that a poorly known parameter leaves the quadratic.
-    steps = np.minimum(STEP * scale, 1e-6 * (np.abs(x) + 1)) * np.where(problem.upper - x < x - problem.lower, -1, 1)
-    central = np.zeros(size, dtype=np.uint8)
-    if widths is not None:
-        # A wide difference averages over the cusps, as the estimator's own distribution does.
-        steps, central = np.where(widths > 0, widths, steps), (widths > 0).view(np.uint8)
-    hessian = descent.hessian(steps * loose, central)
+    # A wide difference averages over the cusps, as the estimator's own distribution does.
+    hessian = descent.curvature(loose.view(np.uint8), STEP, widths)
     if bend is not None:
         hessian += bend * np.outer(loose, loose)
     return analysed(hessian, loose, tight)
 
 
 def analysed(hessian: Floats, loose: Flags, tight: Floats) -> Curvature:
+    if not len(tight) and (basis := definite_basis(hessian, loose.view(np.uint8), FLAT)) is not None:
+        return Curvature(hessian, basis, np.zeros(len(loose), dtype=bool), None)
     if not np.abs(hessian).max() < 1e150:
         return Curvature(np.zeros_like(hessian), np.zeros((len(loose), 0)), loose, np.zeros(len(loose)))
     own = np.abs(hessian.diagonal())

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats, Regimes
+from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.estimation.certificate import examine
 from regimevol.estimation.problem import Optimum, Problem
 from regimevol.kernels.squares import Squares
@@ -111,8 +111,8 @@ class Cone(Problem):
 class ConeDescent:
     """A run in those coordinates, seen from the natural ones."""
 
-    def __init__(self, cone: Cone, start: Floats) -> None:
-        self.cone, self.own = cone, cone.descent(cone.point(start))
+    def __init__(self, cone: Cone, start: Floats, held: Flags | None = None) -> None:
+        self.cone, self.own = cone, cone.descent(cone.point(start), held)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.own, name)

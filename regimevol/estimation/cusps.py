@@ -42,6 +42,16 @@ def finish_on_cusp(problem: Problem, x: Floats, widths: Floats, max_iterations: 
     return optimum
 
 
+def _along_ridges(problem: Problem, x: Floats) -> Floats:
+    best = problem.objective.value(x)
+    for _ in range(10 * len(x)):
+        values = problem.objective.values(points := problem.cusps_near(x))
+        if not values.min(initial=np.inf) < best - 1e-6:
+            break
+        x, best = points[values.argmin()], values.min()
+    return x
+
+
 def _search_rough(problem: Problem, x: Floats, widths: Floats) -> Floats:
     rough = np.flatnonzero(widths)
 
@@ -53,21 +63,15 @@ def _search_rough(problem: Problem, x: Floats, widths: Floats) -> Floats:
     def value(offset: Floats) -> float:
         return problem.objective.value(moved(offset))
 
-    offset = np.zeros(len(rough))
-    if len(rough) > 1:
+    if len(rough) > 1 and problem.knows_its_cusps:
+        x = _along_ridges(problem, problem.objective.compass(x, widths, problem.lower, problem.upper)[0])
+    elif len(rough) > 1:
         from scipy.optimize import minimize
 
-        simplex = np.vstack([offset, 0.5 * np.eye(len(rough))])
+        simplex = np.vstack([np.zeros(len(rough)), 0.5 * np.eye(len(rough))])
         options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-6, "adaptive": True}
-        offset = minimize(value, offset, method="Nelder-Mead", options=options).x
-    best, length = value(offset), 1.0
-    while length > 1e-9:
-        trials = [offset + sign * length * axis for axis in np.eye(len(rough)) for sign in (1, -1)]
-        values = [value(trial) for trial in trials]
-        if min(values) < best - 1e-9:
-            best, offset = min(values), trials[int(np.argmin(values))]
-        else:
-            length /= 3
+        x = moved(minimize(value, simplex[0], method="Nelder-Mead", options=options).x)
+    x, best = problem.objective.compass(x, widths, problem.lower, problem.upper)
     # Exact zeros in the data put their cusps on one point, which no search of finite steps would hit.
     zero = np.clip(np.where(widths > 0, 0.0, x), problem.lower, problem.upper)
-    return zero if problem.objective.value(zero) < best else moved(offset)
+    return zero if problem.objective.value(zero) < best else x

@@ -34,6 +34,15 @@ class Inequalities:
 class Problem:
     """A negative log-likelihood in the free parameters, in units in which the data has a variance near 1."""
 
+    @property
+    def may_have_cusps(self) -> bool:
+        return False
+
+    @property
+    def knows_its_cusps(self) -> bool:
+        """Whether `cusps_near` also leads along their ridges."""
+        return False
+
     def __init__(
         self, objective: Objective, lower: Floats, upper: Floats, inequalities: Inequalities | None = None
     ) -> None:
@@ -47,6 +56,10 @@ class Problem:
     def cusp_widths(self, x: Floats) -> Floats | None:
         """Where the likelihood has cusps: about a standard error for each parameter affected, else 0."""
         return None
+
+    def cusps_near(self, x: Floats) -> Floats:
+        """Points that differ from x in the mean alone, and may lead to a higher one of the maxima that cusps make."""
+        return np.zeros((0, len(x)))
 
     def roughness(self, x: Floats) -> tuple[float, Floats] | None:
         """Where the likelihood has terms in |residual| to a power below 2: that power, and the same widths."""

@@ -6,7 +6,7 @@ information matrix, and corrects that by BFGS updates.
 
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
 import numpy as np
@@ -14,6 +14,7 @@ import numpy as np
 from regimevol.kernels.vectors cimport add_multiple, dot, fill
 
 include "quadratic.pxi"
+include "basins.pxi"
 
 cdef enum:
     # A run may cut a corner through where it has strayed, but ends after so many steps there.
@@ -49,6 +50,45 @@ cdef class Objective:
         with nogil:
             value = self.evaluate(&point[0], &out[0])
         return value, gradient[:self.size]
+
+    def values(self, const double[:, ::1] points):
+        if points.shape[1] != self.size:
+            raise ValueError(f"expected {self.size} parameters")
+        found = np.empty(points.shape[0])
+        cdef double[::1] out = found
+        cdef Py_ssize_t i
+        with nogil:
+            for i in range(points.shape[0]):
+                out[i] = self.evaluate(&points[i, 0], NULL)
+        return found
+
+    def compass(self, start, const double[::1] widths, const double[::1] lower, const double[::1] upper):
+        """A minimum without derivatives, along the axes that have a width: steps of that length, then ever shorter."""
+        found = np.array(padded(start, self.size))
+        cdef double[::1] x = found
+        cdef double best, least, value, here, length = 1, target = 0
+        cdef int i, side, axis
+        if not widths.shape[0] == lower.shape[0] == upper.shape[0] == self.size:
+            raise ValueError(f"expected {self.size} parameters")
+        with nogil:
+            best = self.evaluate(&x[0], NULL)
+            while length > 1e-9:
+                axis, least = -1, best - 1e-9
+                for i in range(self.size):
+                    here = x[i]
+                    for side in range(2 * (widths[i] > 0)):
+                        x[i] = min(max(here + (1 - 2 * side) * length * widths[i], lower[i]), upper[i])
+                        value = self.evaluate(&x[0], NULL)
+                        if value < least:
+                            axis, least, target = i, value, x[i]
+                    x[i] = here
+                if axis < 0:
+                    length /= 3
+                else:
+                    x[axis], best = target, least
+                with gil:
+                    PyErr_CheckSignals()
+        return found, best
 
     def information(self, x):
         """The stand-in for the Hessian at x."""
@@ -141,6 +181,11 @@ cdef class Descent:
     cdef readonly int iterations
     # How many of the last steps, in a row, ended where the objective has strayed.
     cdef readonly int strayed
+    # The known basin in which the last run stopped, or -1.
+    cdef readonly int basin
+    # For an objective with cusps, around which steps only get shorter: a run ends once two in a row were cut short.
+    cdef public bint rough
+    cdef readonly int stalls
     # Iterations since the matrix was the objective's own, or -1 before there is one.
     cdef int age
     # The objective's count of evaluations after that of the start, or -1 if it does not count.
@@ -161,7 +206,7 @@ cdef class Descent:
         copy_out(start, self._x, k)
         for i in range(k):
             self._x[i] = min(max(self._x[i], self.programme.lower[i]), self.programme.upper[i])
-        self.age, self.promise = -1, INFINITY
+        self.age, self.promise, self.basin = -1, INFINITY, -1
         if matrix is not None:
             self.use_matrix(matrix)
         self.started = objective.evaluations
@@ -182,6 +227,11 @@ cdef class Descent:
         copy_out(change, self.trial, self.size)
         if step.shape[0] == self.size:
             bfgs_update(self._matrix, &step[0], self.trial, self.scratch, self.size)
+
+    @property
+    def held(self):
+        """Whether some parameter has no room to move."""
+        return any([self.programme.lower[i] == self.programme.upper[i] for i in range(self.size)])
 
     @property
     def next_step(self):
@@ -230,10 +280,12 @@ cdef class Descent:
                 share *= 0.25
         return 0
 
-    def run(self, double tolerance, int max_iterations):
+    def run(self, double tolerance, int max_iterations, Basins basins=None):
         """Iterates until the promised fall is within the tolerance, and says whether it got there."""
         cdef int last = self.iterations + max_iterations, idle = 0
         cdef double share, before
+        cdef bint wary = basins is not None
+        self.basin, self.stalls = -1, 0
         if not isfinite(self.value):
             return False
         with nogil:
@@ -241,11 +293,16 @@ cdef class Descent:
                 self.refresh(self.objective.evaluations == self.started)
             while True:
                 self.promise = self.programme.solve(self._x, self._gradient, self._matrix, self.step)
+                if wary:
+                    self.basin = basins.entered(self._x, self.step, self.value)
+                if self.basin >= 0 or (self.stalls >= 2 and self.promise > tolerance):
+                    break
                 if self.promise <= tolerance or self.iterations >= last or idle > 5 or self.strayed >= MOST_STRAYED:
                     break
                 before = self.value
                 share = self.search_line() if isfinite(self.promise) else 0
                 self.iterations += 1
+                self.stalls = self.stalls + 1 if self.rough and share < 0.1 and before - self.value < 0.003 else 0
                 if share == 0:
                     if self.age == 0:
                         break
@@ -264,7 +321,7 @@ cdef class Descent:
                         PyErr_CheckSignals()
         return self.promise <= tolerance
 
-    def hessian(self, const double[::1] steps, const unsigned char[::1] central):
+    cdef hessian(self, const double[::1] steps, const unsigned char[::1] central):
         """Differences of the analytic gradient, one column per step. A step of 0 leaves its column 0."""
         cdef int i, j, k = self.size
         cdef double ahead, behind
@@ -299,3 +356,51 @@ cdef class Descent:
                         out[i, j] = out[j, i]
                     out[j, i] = out[i, j]
         return result
+
+    def curvature(self, const unsigned char[::1] loose, double step, widths=None):
+        """The Hessian in the loose parameters. Its differences are that many conditional standard errors, towards
+        the middle of the box, and never so far that a poorly known parameter leaves the quadratic. A parameter with
+        a width gets a central difference of that width."""
+        cdef int i, k = self.size
+        steps, central = np.zeros(k + 1), np.zeros(k + 1, dtype=np.uint8)
+        cdef double[::1] own = steps
+        cdef unsigned char[::1] wide = central
+        cdef const double[::1] given = steps if widths is None else widths
+        if loose.shape[0] != k or given.shape[0] < k:
+            raise ValueError(f"expected {k} parameters")
+        for i in range(k):
+            wide[i] = given[i] > 0
+            if loose[i] and wide[i]:
+                own[i] = given[i]
+            elif loose[i]:
+                own[i] = min(step / sqrt(max(self._matrix[i * k + i], 1e-12)), 1e-6 * (fabs(self._x[i]) + 1))
+                if self.programme.upper[i] - self._x[i] < self._x[i] - self.programme.lower[i]:
+                    own[i] = -own[i]
+        return self.hessian(own, wide)
+
+
+def definite_basis(const double[:, ::1] matrix, const unsigned char[::1] loose, double floor):
+    """The loose axes, scaled so that the matrix has a unit diagonal in them. None unless its eigenvalues there are
+    all above the floor."""
+    cdef int i, j, k = matrix.shape[0], n = 0
+    for i in range(k):
+        n += loose[i]
+    basis = np.zeros((k, n))
+    cdef double[:, ::1] out = basis
+    cdef double* scaled = <double*>calloc(n * n + n + 1, sizeof(double))
+    cdef int* axes = <int*>(scaled + n * n)
+    cdef bint definite = True
+    if not scaled:
+        raise MemoryError
+    n = 0
+    for i in range(k):
+        if loose[i]:
+            definite = definite and 1e-10 < matrix[i, i] < 1e150
+            axes[n], out[i, n] = i, 1 / sqrt(matrix[i, i])
+            n += 1
+    for i in range(n):
+        for j in range(i + 1):
+            scaled[i * n + j] = matrix[axes[i], axes[j]] * out[axes[i], i] * out[axes[j], j] - floor * (i == j)
+    definite = definite and cholesky(scaled, n)
+    free(scaled)
+    return basis if definite else None

@@ -6,8 +6,8 @@ from pydantic import BeforeValidator, WithJsonSchema
 
 from regimevol.errors import suggestion
 
-AFTER_STORING = ("history_not_written", "output_lost")
-"""These come too late to stop anything."""
+ABOUT_THE_RUN = ("history_not_written", "long_fit", "output_lost")
+"""These say nothing of a result, so they cannot stop one."""
 CODES = (
     "assumption_violated",
     "at_bound",
@@ -105,8 +105,8 @@ CODES = (
 
 
 def _as_code(value: Any) -> Any:
-    if value in AFTER_STORING:
-        raise ValueError(f"`{value}` is raised once the result is stored, so it cannot stop that. Remove it")
+    if value in ABOUT_THE_RUN:
+        raise ValueError(f"`{value}` is about the run and not its result, so it cannot stop that. Remove it")
     if value not in CODES:
         raise ValueError(f"no warning has the code `{str(value)[:40]}`. {suggestion(value, CODES)}")
     return value

@@ -15,7 +15,7 @@ from regimevol.cli.app import ORDER
 from regimevol.data.business_days import business_days_between
 from regimevol.fitting import guards
 from regimevol.spec import load_spec
-from regimevol.spec.warning_codes import AFTER_STORING, CODES
+from regimevol.spec.warning_codes import ABOUT_THE_RUN, CODES
 from tests.support import ROOT, codes, returns_of, shipped
 from tests.unattended.nights import cli, contents, history, write_prices, write_spec
 
@@ -131,7 +131,7 @@ def test_fail_on_stops_every_command_before_it_stores(desk, command, monkeypatch
 def test_fail_on_knows_the_warnings_of_the_source():
     calls = (node for path in (ROOT / "regimevol").rglob("*.py") for node in ast.walk(ast.parse(path.read_text())))
     firsts = [node.args[0] for node in calls if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "Notice"]
-    assert {each.value for each in firsts if isinstance(each, ast.Constant)} - {*CODES, *AFTER_STORING} == set()
+    assert {each.value for each in firsts if isinstance(each, ast.Constant)} - {*CODES, *ABOUT_THE_RUN} == set()
     with pytest.raises(regimevol.SpecError, match="Did you mean `data_changed`"):
         load_spec({"checks": {"fail_on": ["data_change"]}})
 

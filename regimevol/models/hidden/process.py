@@ -79,7 +79,7 @@ class HiddenProcess:
         else:
             gap = 1 - float(np.nan_to_num(persistence, posinf=1) @ stationary)
             levels = np.full(blueprint.count, float(intercept @ stationary) / (gap if gap > 1e-6 else 1) or 1.0)
-        features = self.margin.expected_features(self.matrix, self.shocks[:1])[0]
+        features = self.margin.expected_features(self.matrix, self.shocks[:1])[0] * (not self.margin.family.logarithmic)
         history = np.array([each.history_at(level, features) for each, level in zip(self.states, levels, strict=True)])
         chances = stationary
         for _ in range(blueprint.order):

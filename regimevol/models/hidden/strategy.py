@@ -76,7 +76,7 @@ class HiddenSearch(Search):
 
     @property
     def agreeing(self) -> int:
-        return sum(abs(each.descent.value - self.record) < SAME for each in self.candidates)
+        return sum(1 + each.followers for each in self.candidates if abs(each.descent.value - self.record) < SAME)
 
     def summary(self, best: Optimum) -> SearchSummary:
         """Any mixture's likelihood is unbounded on one or two values, so only a wider collapse is passed over."""
@@ -147,7 +147,7 @@ class HiddenStrategy:
         if asked:
             # A start without a likelihood does not count.
             attempts = islice(chain(first, self._further(search, starts)), asked + MOST_REFUSED)
-            while len(search.candidates) < asked and (values := next(attempts, None)):
+            while search.starts < asked and (values := next(attempts, None)):
                 search.screen(values)
             return
         for values in chain(first, (starts.random() for _ in range(2))):
@@ -156,7 +156,7 @@ class HiddenStrategy:
             search.screen(values)
         work = problem.n * problem.blueprint.joint * (FEEDBACK_COST if problem.blueprint.feedback else 1)
         count = int(np.clip(BUDGET / work, FEWEST, MOST))
-        if not problem.margin.terms and search.agreeing > len(search.candidates) / 2 and count < MOST / 4:
+        if not problem.margin.terms and search.agreeing > search.starts / 2 and count < MOST / 4:
             return
         further = self._further(search, starts)
         for values in islice(further, count if thorough else count // 6):

@@ -134,6 +134,13 @@ class Margin:
         return int(self.presample == "unconditional")
 
     @cached_property
+    def may_have_cusps(self) -> bool:
+        """Whether the likelihood has terms in |residual| to a power below 2, at some values."""
+        least = np.array([[(slot.searched or (slot.lower,))[0]] for slot in self.density.slots])
+        in_family = self.family.power_at_zero(self.family.power or 0.0) if self.terms else 2.0
+        return min(in_family, self.density.power_at_zero(least)) < 2
+
+    @cached_property
     def columns(self) -> tuple[str, ...]:
         """The other series that it reads."""
         return tuple(dict.fromkeys([*self.mean.regressors, *self.regressors, *self.factors]))

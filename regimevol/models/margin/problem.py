@@ -24,6 +24,10 @@ class MarginsProblem(Problem):
     margins: Margins
     stationary: bool
 
+    @property
+    def may_have_cusps(self) -> bool:
+        return self.spaces[0].margin.may_have_cusps
+
     def filter_at(self, x: Floats) -> bool:
         """Leaves the margins filtered at x, if they can be."""
         return self.margins.run(x)
@@ -59,12 +63,14 @@ class MarginsProblem(Problem):
         return [form for space in self.spaces for form in space.forms()]
 
     def cusp_widths(self, x: Floats) -> Floats | None:
-        return _summed([space.cusp_widths(x) for space in self.spaces])
+        return _summed([space.cusp_widths(x) for space in self.spaces]) if self.may_have_cusps else None
 
     def mean_widths(self, x: Floats) -> Floats | None:
         return _summed([space.mean_widths(x) for space in self.spaces])
 
     def roughness(self, x: Floats) -> tuple[float, Floats] | None:
+        if not self.may_have_cusps:
+            return None
         power = min(min(space.powers_at_zero(x)) for space in self.spaces)
         return None if power >= 2 or (widths := self.mean_widths(x)) is None else (power, widths)
 

@@ -1,7 +1,7 @@
 """The likelihood of one blueprint on one sample, as the optimiser sees it."""
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -11,10 +11,14 @@ from regimevol.kernels.observed import Likelihood
 from regimevol.models.families.base import Named
 from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
 from regimevol.models.margin.inputs import compiled
+from regimevol.models.margin.mean import design_matrix
 from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.space import MarginSpace
 from regimevol.models.observed.blueprint import Blueprint
+from regimevol.models.observed.cusps import HOPS, ZERO, moves
+
+MOST_PEAKS = 100
 
 
 class ObservedProblem(MarginsProblem):
@@ -24,7 +28,7 @@ class ObservedProblem(MarginsProblem):
         self.spaces, self.margins = [self.space], compiled([self.space.member])
         self.stationary = blueprint.structure.stationary
         self.kernel = Likelihood(self.margins, sample.unscored, gaussian=not self.margin.density.slots)
-        super().__init__(self.kernel, *_limits(blueprint, sample.variance))
+        super().__init__(self.kernel, *limits(blueprint, sample.variance))
 
     def outer(self, x: Floats) -> Floats:
         """The values by slot and regime in the user's units."""
@@ -69,12 +73,44 @@ class ObservedProblem(MarginsProblem):
             return BELOW_ONE - min(float(by_regime[0]), 1e6)
         return BELOW_ONE - math.exp(self.sample.frequencies @ np.log(np.clip(by_regime, 1e-300, 1e6)))
 
+    @cached_property
+    def _design(self) -> tuple[list[int], Floats]:
+        """The places in x of a linear mean's coefficients, and what each multiplies by day."""
+        source, sample = self.blueprint.source[: len(self.sample.columns)], self.sample
+        if len(source) < len(self.margin.rows["mean"]):
+            return [], np.zeros(0)
+        cells = {place: row for row, own in enumerate(source.tolist()) for place in own if place >= 0}
+        whole = design_matrix(sample.columns, len(sample.y))
+        return list(cells), np.transpose(
+            [whole[:, row] * (source[row] == place)[sample.regimes] for place, row in cells.items()]
+        )
+
+    def cusps_near(self, x: Floats) -> Floats:
+        if (widths := self.cusp_widths(x)) is None or not self.filter_at(x):
+            return super().cusps_near(x)
+        (places, design), peaked = self._design, min(self.space.powers_at_zero(x)) < 1
+        if not places or (len(places) == 1 and not peaked):
+            return x + np.outer(HOPS, widths)
+        changes = moves(design, self.margins.series(0)[0], widths[places], MOST_PEAKS if peaked else 2)
+        points = np.tile(x, (len(changes), 1))
+        points[:, places] += changes
+        if len(self.margin.rows["mean"]) == self.margin.mean.constant:
+            # The value itself gives a residual of exactly zero, and at a small power the last digit counts.
+            values = np.sort(self.sample.y)
+            nearest = values[np.minimum(np.searchsorted(values, points[:, places] - ZERO), len(values) - 1)]
+            points[:, places] = np.where(np.abs(nearest - points[:, places]) <= ZERO, nearest, points[:, places])
+        return points
+
+    @property
+    def knows_its_cusps(self) -> bool:
+        return bool(self._design[0])
+
     def unidentified(self, x: Floats) -> list[int]:
         return self.space.unidentified(x, self.table.switching)
 
 
 @lru_cache(maxsize=256)
-def _limits(blueprint: Blueprint, variance: float) -> tuple[Floats, Floats, Inequalities]:
+def limits(blueprint: Blueprint, variance: float) -> tuple[Floats, Floats, Inequalities]:
     size = len(blueprint.table.free)
     lower, upper = np.empty(size), np.empty(size)
     set_bounds(lower, upper, blueprint.margin, blueprint.source, variance)

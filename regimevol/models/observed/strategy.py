@@ -1,11 +1,12 @@
 """Where the search starts, and how long it goes on.
 
-An ordinary series gets one run, from the optimum of the model one step simpler. Short or spiky series, and
-optima on a bound, often have rivals: those get every nested model's optimum and a scatter of further starts.
+An ordinary series gets one run. A short or spiky one gets a few probes too, and where those end apart, the corners
+and random starts. A model with regimes, MA, in-mean or variance terms also starts from the optima of the models that
+it contains.
 """
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterable
+from itertools import chain, islice
 
 import numpy as np
 
@@ -19,17 +20,19 @@ from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.observed.blueprint import Blueprint
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.simpler import nested_in
+from regimevol.models.observed.starts import CORNERS, PROBES, USUAL, Starts
 from regimevol.spec.model import Estimation
 
-# Pairs of alpha and beta: typical ones first, then the corners in which spiky series have their other maxima.
-USUAL = ((0.08, 0.9), (0.2, 0.65))
-CORNERS = ((0.005, 0.99), (0.5, 0.0), (0.0, 0.999), (1.5, 0.3), (0.03, 0.3), (0.4, 0.75), (5.0, 0.02), (0.02, 0.95))
 LONG_SAMPLE = 2000
 OBSERVATIONS_PER_PARAMETER = 250
 SPIKY_KURTOSIS = 12.0
-# The scatter stops growing where its passes over the data would pass this many observations.
+# An optimum this far below the usual start's, in log-likelihood, is no sign of a higher one.
+FAR_BELOW = 10.0
+# Random starts stop growing in number where their passes over the data would pass this many observations.
 SCATTER_BUDGET = 250_000
 MOST_NESTED = 24
+# What a peak on a cusp may add to the log-likelihood.
+PEAK_HEIGHT = 4.0
 
 
 class Strategy:
@@ -47,142 +50,118 @@ class Strategy:
     def maximise(
         self, blueprint: Blueprint, start: Named | None, quick: bool
     ) -> tuple[ObservedProblem, Search, Optimum]:
-        usual = None if start and quick else self._usual_start(blueprint)
         problem = self.problem(blueprint)
-        search = Search(problem, self.keys.max_iterations)
+        search, starts = Search(problem, self.keys.max_iterations), Starts(problem, self.seed)
         if start:
-            search.add(problem.start_from(self._guess(problem, *USUAL[0]) | start))
+            search.add(problem.start_from(problem.named(starts.planned(USUAL)[0]) | start))
         if not search.candidates or not (quick or self.keys.starts == 1):
-            self._begin(problem, search, usual)
-        best = search.best()
-        if self.keys.starts == 1 or (quick and best.converged):
-            return problem, search, best
-        if self.keys.starts or self._is_doubtful(problem, best):
-            self._widen(problem, search, top=True)
-        elif max(problem.margin.family.arch_lags, problem.margin.family.garch_lags) > 1:
-            self._scatter(problem, search, self._on_last_lags(problem), 3)
-        if not self.keys.starts and best.at_bound.any() and len(search.candidates) < 5:
-            self._scatter(problem, search, self._corners(problem), 2)
-        best = search.best()
-        if best.converged and self._hop_cusps(problem, search, best):
+            self._begin(search, starts)
+        if self.keys.starts == 1 or (quick and search.best().converged):
+            return problem, search, search.best()
+        first = search.leader().x
+        if not (self.keys.starts or self._has_rivals(problem, first)):
+            _run(search, starts.on_later_lags())
             best = search.best()
-        return problem, search, best
+            if best.converged and best.regular and not (best.unidentified.any() or problem.margin.rows["power"]):
+                _run(search, starts.planned(*PROBES[:2]) if best.at_bound.any() else ())
+                return problem, search, best if search.starts == 1 else search.best()
+            if best.converged and best.regular and not (best.unidentified.any() or problem.space.has_cusps(best.x)):
+                return problem, search, best
+        self._widen(search, starts, top=True)
+        return problem, search, search.best()
 
-    def _hop_cusps(self, problem: ObservedProblem, search: Search, best: Optimum) -> bool:
-        """Cusps can split one maximum into several that lie a fraction of a standard error apart."""
-        widths = problem.cusp_widths(best.x) if len(search.candidates) > 1 or problem.margin.rows["power"] else None
-        if widths is None:
-            return False
-        for length in (0.3, -0.3, 1, -1):
-            search.add(best.x + length * widths, tolerance=1e-5, iterations=20)
-        return True
-
-    def _is_doubtful(self, problem: ObservedProblem, best: Optimum) -> bool:
+    def _has_rivals(self, problem: ObservedProblem, x: Floats) -> bool:
+        """Whether the series is of a kind whose likelihood often has several maxima."""
         n = problem.sample.n
-        if not (best.converged and best.regular) or best.unidentified.any():
-            return True
         if not (problem.margin.terms or problem.margin.density.slots):
             return False
-        if n < max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(best.x)):
+        if n < max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x)):
             return True
-        weak = problem.margin.part(np.abs(problem.space.inner(best.x)), "shock").sum(axis=0).min()
-        return problem.kernel.kurtosis(best.x) > SPIKY_KURTOSIS or weak < 2 / np.sqrt(n)
+        weak = problem.margin.part(np.abs(problem.space.inner(x)), "shock").sum(axis=0).min()
+        return weak < 2 / np.sqrt(n) or problem.kernel.kurtosis(x) > SPIKY_KURTOSIS
 
-    def _usual_start(self, blueprint: Blueprint) -> Named | None:
-        return next((self._from_nested(blueprint, inner, False) for inner in nested_in(blueprint)), None)
-
-    def _begin(self, problem: ObservedProblem, search: Search, nested: Named | None) -> None:
-        if nested and search.add(problem.start_from(self._with_shape(problem, nested))):
-            return
-        for pairs in (USUAL, CORNERS):
-            starts = [problem.start_from(self._guess(problem, *pair)) for pair in pairs]
-            if search.add(min(starts, key=problem.objective.value)):
+    def _begin(self, search: Search, starts: Starts) -> None:
+        problem = starts.problem
+        for inner in _simpler(problem.blueprint)[:1]:
+            if (nested := self._from_nested(problem.blueprint, inner, False)) and search.add(
+                _with_shape(problem, nested)
+            ):
                 return
-        if not search.candidates:
+        if (
+            not any(search.add(x) for guesses in ((USUAL,), PROBES, CORNERS) for x in starts.planned(*guesses))
+            and not search.candidates
+        ):
             raise DataError(
                 "No starting point gives a positive, finite variance on every day. Check the values under "
                 "`parameters`, above all those of `variance.regressors`."
             )
 
-    def _widen(self, problem: ObservedProblem, search: Search, top: bool) -> None:
-        blueprint = problem.blueprint
-        for inner in nested_in(blueprint):
-            values = self._from_nested(blueprint, inner, len(self._nested) < MOST_NESTED)
-            if values is None:
-                continue
-            search.add(problem.start_from(self._with_shape(problem, values)))
-            # A guessed shape may lead lower than the nested model itself, which its neutral value reproduces.
-            exact = problem.start_from(values)
-            if problem.objective.value(exact) < search.leader().value:
-                search.add(exact)
-        size, n = len(problem.lower), problem.sample.n
-        count = int(np.clip(SCATTER_BUDGET / n, 4, 8 + 3 * size if top else 8))
+    def _widen(self, search: Search, starts: Starts, top: bool) -> None:
+        problem, first = starts.problem, search.leader().value
+        self._from_all_nested(search, problem)
+        probes = chain(starts.planned(*[USUAL] * bool(_simpler(problem.blueprint)), *PROBES), starts.on_later_lags())
         if top and self.keys.starts:
-            self._scatter(problem, search, self._corners(problem), self.keys.starts - len(search.candidates))
+            _run(
+                search,
+                islice(
+                    chain(probes, starts.planned(*CORNERS), starts.random()), max(self.keys.starts - search.starts, 0)
+                ),
+            )
+        else:
+            _run(search, probes)
+            if problem.table.regime_count > 1 or _are_apart(search, first):
+                _run(search, starts.planned(*CORNERS))
+                self._scatter(search, starts, top)
+        if top:
+            search.hop_cusps(search.leader(), 4 if problem.margin.rows["power"] else 2)
+            self._at_least_power(search, starts)
+
+    def _at_least_power(self, search: Search, starts: Starts) -> None:
+        """At its floor a residual of exactly zero lifts the likelihood most, and no slope leads to those peaks."""
+        problem, leader = starts.problem, search.leader()
+        powers, usual = problem.margin.part(problem.blueprint.source, "power"), starts.planned(USUAL, PROBES[0])
+        if powers.max(initial=-1) < 0 or (widths := problem.space.mean_widths(leader.x)) is None:
             return
-        self._scatter(problem, search, self._corners(problem), count)
-        # Rival optima are the surest sign of more of them: search around the best for as long as that pays.
-        for _ in range(4 if top else 0):
-            ends = [each.value for each in search.candidates]
-            if max(ends) - min(ends) < SAME:
+        held, ends = widths > 0, list[float]()
+        held[powers] = True
+        for x in (leader.x.copy(), *usual):
+            x[widths > 0], x[powers] = usual[0][widths > 0], problem.lower[powers]
+            floor = search.descent(x, held)
+            floor.run(SAME, 40)
+            if floor.value < leader.value + PEAK_HEIGHT and all(abs(floor.value - end) > 0.1 for end in ends):
+                search.hop_cusps(floor, 4)
+            ends.append(floor.value)
+
+    def _from_all_nested(self, search: Search, problem: ObservedProblem) -> None:
+        for inner in _simpler(problem.blueprint):
+            if values := self._from_nested(problem.blueprint, inner, len(self._nested) < MOST_NESTED):
+                search.add(_with_shape(problem, values))
+                # A guessed shape may lead lower than the nested model itself, which its neutral value reproduces.
+                if problem.objective.value(exact := problem.start_from(values)) < search.leader().value:
+                    search.add(exact)
+
+    def _scatter(self, search: Search, starts: Starts, top: bool) -> None:
+        """Rival optima are the surest sign of more of them: search around the best for as long as that pays."""
+        problem, drawn, rng = starts.problem, starts.random(), None
+        if not top:
+            return
+        count = int(np.clip(SCATTER_BUDGET / problem.sample.n, 4, 8 + 3 * len(problem.lower)))
+        if problem.table.regime_count > 1:
+            _run(search, islice(drawn, max(count - 8, 0)))
+        for _ in range(4):
+            before = search.leader()
+            near = [each for each in search.candidates if each.value < before.value + FAR_BELOW]
+            if (
+                problem.table.regime_count == 1
+                and sum(1 + each.followers for each in near if each.value < before.value + SAME) > 2
+            ):
                 break
-            self._scatter(problem, search, self._mutations(problem, search), count)
-            if search.leader().value > min(ends) - SAME:
+            if max(each.value for each in search.candidates) < before.value + SAME:
                 break
-
-    def _scatter(self, problem: ObservedProblem, search: Search, starts: Iterator[Floats], count: int) -> None:
-        for _, start in zip(range(count), starts, strict=False):
-            search.add(start, iterations=60 + 5 * len(start))
-
-    def _corners(self, problem: ObservedProblem) -> Iterator[Floats]:
-        for alpha, beta in CORNERS:
-            yield problem.start_from(self._guess(problem, alpha, beta))
-        rng = np.random.default_rng([self.seed, 1])
-        while True:
-            yield problem.start_from(self._random(problem, rng))
-
-    def _on_last_lags(self, problem: ObservedProblem) -> Iterator[Floats]:
-        """A model of higher order often has one optimum on the first lags, and another on the later ones."""
-        family, usual = problem.margin.family, self._guess(problem, *USUAL[0])
-        alphas = {f"alpha{lag}": usual.get("alpha1", 0) / family.arch_lags for lag in family.lags}
-        for lag in range(family.garch_lags, 0, -1):
-            yield problem.start_from(usual | alphas | {"beta1": 0, f"beta{lag}": usual["beta1"]})
-
-    def _mutations(self, problem: ObservedProblem, search: Search) -> Iterator[Floats]:
-        """The best point so far, with some of its regimes drawn anew."""
-        rng, count = np.random.default_rng([self.seed, 2, len(search.candidates)]), problem.table.regime_count
-        while True:
-            best, drawn = problem.named(search.leader().x), self._random(problem, rng)
-            renewed = (rng.random(count) < 0.25) | (np.arange(count) == rng.integers(count))
-            yield problem.start_from({name: np.where(renewed, drawn.get(name, old), old) for name, old in best.items()})
-
-    def _random(self, problem: ObservedProblem, rng: np.random.Generator) -> Named:
-        count = problem.table.regime_count
-        alpha = np.exp(rng.uniform(np.log(0.003), np.log(3), count))
-        beta = np.where(rng.random(count) < 0.5, rng.random(count), 1 - np.exp(rng.uniform(-6, -1, count)))
-        values = self._guess(problem, alpha, beta, rng.uniform(-1, 1, count), np.exp(rng.normal(0, 1, count)))
-        if "mu" in values:
-            spread = problem.sample.unit * np.sqrt(problem.sample.variance)
-            values["mu"] = values["mu"] + spread * rng.normal() * rng.choice([0.02, 0.2])
-        # Higher lags get their turn at carrying the weight.
-        for group, order in (("alpha", problem.margin.family.arch_lags), ("beta", problem.margin.family.garch_lags)):
-            if order > 1:
-                shares = rng.dirichlet(np.full(order, 0.5))
-                values |= {f"{group}{lag}": values[f"{group}1"] * share for lag, share in enumerate(shares, 1)}
-        return values
-
-    def _guess(self, problem: ObservedProblem, alpha: Any, beta: Any, asymmetry: Any = 0.0, level: Any = 1.0) -> Named:
-        margin, sample = problem.margin, problem.sample
-        slots = margin.mean.linear_slots()
-        mean = {s.name: value * sample.unit**s.unit for s, value in zip(slots, sample.least_squares[0], strict=True)}
-        variance = np.multiply(level, sample.variance * sample.unit**2)
-        guessed = margin.family.guess(
-            alpha if margin.terms else 0, beta if margin.family.garch_lags else 0, asymmetry, variance
-        )
-        return self._with_shape(problem, mean | guessed)
-
-    def _with_shape(self, problem: ObservedProblem, values: Named) -> Named:
-        return {slot.name: slot.guess for slot in problem.margin.density.slots if slot.guess} | values
+            rng = rng or np.random.default_rng([self.seed, 2])
+            _run(search, (starts.mutated(search.leader().x, x, rng) for x in islice(drawn, count)))
+            if search.leader().value > before.value - SAME:
+                break
 
     def _from_nested(self, blueprint: Blueprint, inner: Blueprint, wide: bool) -> Named | None:
         if (inner, True) in self._nested:
@@ -194,15 +173,46 @@ class Strategy:
         return values and blueprint.margin.family.embed(inner.structure.kind, values)
 
     def _solve_nested(self, blueprint: Blueprint, wide: bool) -> Named | None:
-        usual = self._usual_start(blueprint)
         problem = self.problem(blueprint)
         if not len(problem.lower):
             return problem.named(problem.lower)
-        search = Search(problem)
+        search, starts = Search(problem), Starts(problem, self.seed)
         try:
-            self._begin(problem, search, usual)
+            self._begin(search, starts)
         except DataError:
             return None
         if wide:
-            self._widen(problem, search, top=False)
+            self._widen(search, starts, top=False)
         return problem.named(search.leader().x)
+
+
+def _simpler(blueprint: Blueprint) -> tuple[Blueprint, ...]:
+    """The nested models that are worth solving first. The planned starts cover those of a plain model."""
+    own, mean = blueprint.structure, blueprint.margin.mean
+    if own.regime_count > 1:
+        return nested_in(blueprint)
+    return (
+        nested_in(blueprint)[: bool(mean.ma or mean.in_mean) + bool(own.regressors)]
+        if mean.ma or mean.in_mean or own.regressors
+        else ()
+    )
+
+
+def _with_shape(problem: ObservedProblem, values: Named) -> Floats:
+    return problem.start_from({slot.name: slot.guess for slot in problem.margin.density.slots if slot.guess} | values)
+
+
+def _run(search: Search, starts: Iterable[Floats]) -> None:
+    for start in starts:
+        search.add(start, iterations=60 + 5 * len(start))
+
+
+def _are_apart(search: Search, first: float) -> bool:
+    """Whether the runs so far ended in rival optima. `first` is where the usual start did."""
+    leader = search.leader()
+    if not search.is_regular(leader):
+        return True
+    # Cusps alone part the ends by a little.
+    same = 10 * SAME if search.problem.cusp_widths(leader.x) is not None else SAME
+    ends = [first, *(each.value for each in search.candidates if each.value < leader.value + FAR_BELOW)]
+    return max(ends) - min(ends) > same

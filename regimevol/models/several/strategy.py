@@ -22,6 +22,7 @@ from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.observed.blueprint import Blueprint, blueprint_of
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.simpler import nested_in
+from regimevol.models.observed.starts import Starts
 from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
 from regimevol.models.several.correlations import sample_correlations
 from regimevol.models.several.problem import SeveralProblem
@@ -49,7 +50,7 @@ class _Alone(Strategy):
         if not len(problem.lower):
             return problem, problem.lower
         search = Search(problem)
-        self._begin(problem, search, self._usual_start(blueprint))
+        self._begin(search, Starts(problem, self.seed))
         run = search.leader()
         settled, x = run.run(CONVERGED, search.max_iterations), run.x
         long = problem.sample.n >= max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x))
@@ -83,7 +84,7 @@ class JointStrategy:
         if not alone and self.layout.margin.family.nests and self.samples[0].n < LONG_SAMPLE:
             search.add(problem.start_from(self.two_step(nested=True)))
         starts = self._scattered(problem, search)
-        for _ in range(0 if alone or not self.keys.starts else self.keys.starts - len(search.candidates)):
+        for _ in range(0 if alone or not self.keys.starts else self.keys.starts - search.starts):
             search.add(next(starts))
         if not (alone or self.keys.starts) and problem.spillovers.any():
             self._widen(search, starts)
