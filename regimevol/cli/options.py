@@ -36,5 +36,5 @@ def overrides(settings: list[str] | None, flags: dict[str, Any] | None = None) -
             raise SpecError(f"--set {setting}: write KEY=VALUE, as in `--set sample.end=2019-12-31`.")
         # A key that is set again counts from its last place, after what was set inside it.
         parsed.pop(key.strip(), None)
-        parsed[key.strip()] = parse_value(text)
+        parsed[key.strip()] = parse_value(text, key.strip())
     return parsed | {key: value for key, value in (flags or {}).items() if value is not None}

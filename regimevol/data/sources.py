@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import reduce
+from typing import cast
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from regimevol.data.in_memory import InMemory, from_python
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, row_keys
 from regimevol.data.transforms import lagged, transformed, without_dropped
-from regimevol.documents.inputs import InputFile
+from regimevol.documents.inputs import FileSource, InputFile
 from regimevol.errors import DataError, Notice
 from regimevol.spec import Spec
 from regimevol.spec.regimes import Column
+from regimevol.spec.series import SeriesSpec
 
 Sources = dict[str, Series]
 
@@ -25,16 +27,31 @@ def load_sources(spec: Spec, in_memory: InMemory, names: Iterable[str] | None = 
     sources = {name: read_source(spec, name, in_memory) for name in names or (*spec.targets, *spec.companions)}
     if len(spec.targets) > 1:
         sources |= _on_common_dates([sources[name] for name in spec.targets])
-    for name, series in sources.items():
-        sources[name] = lagged(transformed(series, spec.data[name]), spec.data[name])
-        if not len(sources[name].values):
-            raise DataError(f"{series.place} has no values left to use. Check the column, `lag` and `drop`.")
-    return sources
+    return {name: _finished(series, spec.data[name]) for name, series in sources.items()}
 
 
-def read_source(spec: Spec, name: str, in_memory: InMemory) -> Series:
+def unused_source(spec: Spec, name: str, in_memory: InMemory) -> Series:
+    """A series that the model does not use, and that may therefore hold labels."""
+    try:
+        series = read_source(spec, name, in_memory)
+    except DataError as error:
+        try:
+            series = read_source(spec, name, in_memory, as_labels=True)
+        except DataError:
+            raise error from None
+    return _finished(series, spec.data[name])
+
+
+def _finished(series: Series, keys: SeriesSpec) -> Series:
+    finished = lagged(transformed(series, keys), keys)
+    if not len(finished.values):
+        raise DataError(f"{series.place} has no values left to use. Check the column, `lag` and `drop`.")
+    return finished
+
+
+def read_source(spec: Spec, name: str, in_memory: InMemory, as_labels: bool = False) -> Series:
     keys = spec.data[name]
-    as_labels = isinstance(spec.regimes, Column) and spec.regimes.by == name
+    as_labels = as_labels or (isinstance(spec.regimes, Column) and spec.regimes.by == name)
     if name in in_memory:
         series = from_python(name, in_memory[name], as_labels)
     elif keys.file is None:
@@ -47,11 +64,12 @@ def read_source(spec: Spec, name: str, in_memory: InMemory) -> Series:
 
 
 def input_files(sources: Sources) -> list[InputFile]:
-    """Without the series that came from Python."""
+    """One for each file of each series, and none for a series that came from Python."""
     return [
         {"series": name, "file": own["file"], "sha256": own["sha256"], "column": own["column"], "read": own["read"]}
         for name, series in sources.items()
-        if (own := series.source)
+        if series.source
+        for own in series.source.get("parts") or [cast(FileSource, series.source)]
     ]
 
 

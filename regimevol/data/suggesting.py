@@ -8,18 +8,14 @@ import numpy as np
 from regimevol.data.files.selection import only_column, refuse_hours_across
 from regimevol.data.files.timeline import SeveralSeriesError
 from regimevol.data.files.vocabulary import words
-from regimevol.data.reader import Reader, read_series
+from regimevol.data.likeliest import likeliest_column, rank
+from regimevol.data.reader import Reader, read_series, readers
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, is_intraday, stamp
 from regimevol.documents.common import RawSpec
+from regimevol.errors import DataError
 from regimevol.spec.series import Resample, SeriesSpec
 
-# The likeliest first. A day's other prices and its volume come after every other column.
-_PREFERRED = (
-    "settle settlement", "close schluss cierre ultimo zuletzt", "price preis prix precio prezzo prijs cena spot lmp",
-    "last", "ret return returns", "value", "temp temperature tmean tavg tg", "tmax",
-)  # fmt: skip
-_UNLIKELY = "open high low volume vol change station stn id lat latitude lon longitude elevation year month day hour"
 _WEATHER = {"temp", "temperature", "temperatur", "tmean", "tavg", "tmax", "tmin", "tg", "tx", "tn"}
 FEWEST_DAYS = 50
 MOST_FALSE_ZEROS = 3
@@ -40,14 +36,14 @@ def chosen_series(given: RawSpec) -> tuple[Choices, Series]:
     while True:
         keys = SeriesSpec.model_validate({**given, **{key: choice.value for key, choice in choices.items()}})
         if keys.column is None:
-            choices["column"] = _column(Reader("value", keys))
+            choices["column"] = _column(next(readers("value", keys)))
             continue
         try:
             series = read_series("value", keys)
         except SeveralSeriesError as error:
             if error.column in keys.where:
                 raise
-            kept = min(error.values, key=_rank)
+            kept = min(error.values, key=rank)
             others = ", ".join([value for value in error.values if value != kept][:8])
             choices["where"] = Choice({**keys.where, error.column: kept}, f"the file also has {others}")
             continue
@@ -59,20 +55,15 @@ def chosen_series(given: RawSpec) -> tuple[Choices, Series]:
         return choices, series
 
 
-def _rank(name: str) -> int:
-    own = set(words(name))
-    if own & set(_UNLIKELY.split()) and not own & set(_PREFERRED[2].split()):
-        return len(_PREFERRED) + 1
-    return next((rank for rank, names in enumerate(_PREFERRED) if own & set(names.split())), len(_PREFERRED))
-
-
 def _column(reader: Reader) -> Choice:
     table, found = reader.table, reader.value_columns()
     refuse_hours_across(table)
     if len(found) < 2:
         return Choice(table.names[only_column(table, found)], "")
-    varying = [at for at in found if len(set(table.samples[at])) > 2] or found
-    best = min(varying, key=lambda at: _rank(table.names[at]))
+    if (best := likeliest_column(table, found)) is None:
+        raise DataError(
+            f"{table.grid.place}: no column looks like a price. Name {table.listed(found)} with `--column`."
+        )
     others = [table.names[at] for at in found if at != best]
     shown = ", ".join(others[:6]) if sum(map(len, others[:6])) < 60 else others[0]
     return Choice(table.names[best], f"the file also has {shown}{', ...' * (shown != ', '.join(others))}")

@@ -7,6 +7,8 @@ class Reading(TypedDict, total=False):
     """Each stage of reading adds what it found."""
 
     sheet: str
+    sheets: list[str]
+    """Where several are joined. The other keys then describe the first, and the counts all."""
     compression: str
     encoding: str
     encoding_assumed: bool
@@ -24,6 +26,13 @@ class Reading(TypedDict, total=False):
     order: str
 
 
+class FileSource(TypedDict):
+    file: str
+    sha256: str
+    column: str | list[str]
+    read: Reading
+
+
 class SeriesSource(TypedDict, total=False):
     """Empty for a series that came from Python."""
 
@@ -31,6 +40,8 @@ class SeriesSource(TypedDict, total=False):
     sha256: str
     column: str | list[str]
     read: Reading
+    parts: list[FileSource]
+    """Where several files are joined. `sha256` is then that of their digests, end to end."""
 
 
 class InputDigest(TypedDict):

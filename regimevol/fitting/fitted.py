@@ -209,7 +209,8 @@ def _sources_of(stored: StoredFit, in_memory: InMemory) -> Sources:
         return load_sources(stored.spec, in_memory)
     except DataError as error:
         for name, keys in stored.spec.data.items():
-            if str(error).startswith(cause := f"{keys.file}: there is no such file."):
+            causes = [f"{file}: there is no such file." for file in keys.files]
+            if cause := next(filter(str(error).startswith, causes), None):
                 raise DataError(
                     f"{cause} {stored.path} reads its data again, by a path relative to itself. If either has moved, "
                     f"add `--set data.{name}.file=PATH`."

@@ -28,9 +28,11 @@ def blocks(document: CheckDocument) -> Blocks:
 
 def _series_facts(series: CheckedSeries) -> Facts:
     before, column = series["untransformed"], series.get("column")
+    parts = series.get("parts")
     steps = ", ".join(f"{key}: {_plain(value)}" for key, value in series["steps"].items())
     return Facts([
         ("File", series.get("file", "none: given from Python")),
+        ("Joined", f"{len(parts):,} files, from {parts[0]['file']} to {parts[-1]['file']}" if parts else None),
         ("Column", f"the mean of {', '.join(column)}" if isinstance(column, list) else column),
         *(_reading(series["read"]) if "read" in series else ()),
         ("Steps", steps or None),
@@ -45,9 +47,10 @@ def _series_facts(series: CheckedSeries) -> Facts:
 def _reading(read: Reading) -> list[tuple[str, str]]:
     unit = "row" if "sheet" in read else "line"
     encoding = read.get("encoding", "") + " (assumed)" * read.get("encoding_assumed", False)
+    sheets = read.get("sheets", [read["sheet"]] if "sheet" in read else [])
     form = [
         read.get("compression"),
-        f"sheet {read['sheet']}" if "sheet" in read else encoding,
+        f"sheet{'s' * (len(sheets) > 1)} {', '.join(sheets)}" if sheets else encoding,
         f"separator {read['separator']}" if "separator" in read else None,
         f"decimal {'point' if read['decimal'] == '.' else 'comma'}"
         if "decimal" in read and "sheet" not in read

@@ -1,7 +1,5 @@
 """A starter spec's text, and the report of `init`."""
 
-import json
-import re
 from collections.abc import Mapping
 from typing import Any, get_args
 
@@ -10,9 +8,9 @@ from regimevol.documents.init import InitDocument
 from regimevol.render.document import Blocks, Facts, Verbatim
 from regimevol.render.text import printable
 from regimevol.spec.model import DistributionKind
+from regimevol.spec.writing import inline
 
 _COMMENT_COLUMN = 32
-_PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*|\d{4}-\d\d-\d\d")
 _NEXT_STEPS = {
     "variance": ("garch", "or gjr, aparch, egarch"),
     "distribution": ("normal", "or " + ", ".join(kind for kind in get_args(DistributionKind)[1:] if kind != "mixture")),
@@ -22,9 +20,9 @@ _NEXT_STEPS = {
 def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec, dated: bool) -> str:
     """`series` has each key's value and the reason for it."""
     text = ["# `regimevol check` on this file says how the data is read; `regimevol fit` estimates.", "data:"]
-    text += [f"  {name}:", *(_line(f"    {key}", *choice) for key, choice in series.items()), ""]
+    text += [f"  {inline(name)}:", *(_line(f"    {key}", *choice) for key, choice in series.items()), ""]
     model = _NEXT_STEPS | {key: (value, "") for key, value in others.items()}
-    text += [_line(key, *choice) for key, choice in model.items()]
+    text += [_line(inline(key), *choice) for key, choice in model.items()]
     if "regimes" not in others:
         text += ["", "# For parameters that differ by regime, remove one of these marks:"]
         text += ["# regimes: {kind: markov, states: 2}", *["# regimes: {kind: calendar, by: season}"] * dated]
@@ -32,18 +30,8 @@ def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec,
 
 
 def _line(key: str, value: Any, why: str) -> str:
-    line = f"{key}: {_written(value)}"
+    line = f"{key}: {inline(value, bare_dates=True)}"
     return f"{line.ljust(_COMMENT_COLUMN)}  # {printable(' '.join(why.split()))}" if why else line
-
-
-def _written(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_written(key)}: {_written(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_written, value))}]"
-    if isinstance(value, str):
-        return value if _PLAIN.fullmatch(value) else json.dumps(value, ensure_ascii=not value.isprintable())
-    return f"{value:.0f}" if isinstance(value, float) and value.is_integer() else json.dumps(value)
 
 
 def blocks(document: InitDocument) -> Blocks:

@@ -177,16 +177,27 @@ def _unknown_key(raw: Json, path: Path) -> Fault:
         return Fault(
             path, f"there is no such key. Write a colon and a space, as in `{re.sub('[:=]', ': ', key, count=1)}`."
         )
-    homes = _homes().get(key, [])
+    homes = [home for block, home in _homes().get(key, []) if _may_be_meant(block, path)]
     swapped = [name for name in valid if sorted(name) == sorted(key.lower())]
     if nearest := swapped or get_close_matches(
-        key.lower(), valid, n=1, cutoff=0.8 if homes else 0.5 if len(key) < 3 else 0.6
+        key.lower(), valid, n=1, cutoff=0.8 if key in _homes() else 0.5 if len(key) < 3 else 0.6
     ):
         meant = None if nearest[0] in siblings or nearest[0] == "extends" else nearest[0]
         return Fault(path, f"there is no such key. Did you mean `{nearest[0]}`?", meant)
     if homes:
         return Fault(path, f"there is no such key here. It belongs {' or '.join(homes[:3])}.")
     return Fault(path, f"there is no such key. Choose from: {', '.join(valid)}.")
+
+
+def _may_be_meant(home: str, path: Path) -> bool:
+    """A command's settings and the model's share words by chance: `forecast.holidays` is no term of the mean."""
+    here, there = str(path[0]), home.partition(".")[0]
+    return len(path) == 1 or there in ("", here) or not {here, there} & _commands()
+
+
+def _commands() -> set[str]:
+    fields = Spec.model_fields.items()
+    return {name for name, field in fields if ".commands." in getattr(field.annotation, "__module__", "")}
 
 
 def _node_at(node: Any, path: Path) -> Any:
@@ -221,13 +232,14 @@ def _blocks_at(node: Any, path: Path) -> list[type[BaseModel]]:
 
 
 @cache
-def _homes() -> dict[str, list[str]]:
-    """For each key, where it is valid."""
-    homes: dict[str, list[str]] = {}
+def _homes() -> dict[str, list[tuple[str, str]]]:
+    """For each key, the blocks where it is valid, and how to say so."""
+    homes: dict[str, list[tuple[str, str]]] = {}
 
     def visit(block: type[BaseModel], place: str, of_kind: str) -> None:
         for name, field in block.model_fields.items():
-            homes.setdefault(name, []).append(f"under `{place}`{of_kind}" if place else "at the top, without indent")
+            words = f"under `{place}`{of_kind}" if place else "at the top, without indent"
+            homes.setdefault(name, []).append((place, words))
             inner = f"{place}.{name}{'.NAME' * (getattr(field.annotation, '__origin__', None) is dict)}".lstrip(".")
             blocks = list(_blocks_in(field.annotation))
             for each in blocks:

@@ -88,14 +88,14 @@ def to_mapping(spec: Spec, with_defaults: bool = False) -> Json:
     return spec.model_dump(mode="json", exclude_unset=not with_defaults)
 
 
-def parse_value(text: str) -> Any:
-    """The YAML of one value, as `--set` gives it."""
+def parse_value(text: str, key: str = "") -> Any:
+    """The YAML of one value, as `--set` gives it for that dotted key."""
     from regimevol.spec.parsing import parse
 
     # Alone, these are no YAML, and can only be meant as they stand.
     if text in (",", "|", "-", "?", "\t") or text.startswith("%"):
         return text
-    document = parse(text, f"--set value `{text[:60]}`")
+    document = parse(text, f"--set value `{text[:60]}`", tuple(key.split(".")) if key else ())
     if document.repeats:
         raise SpecError(f"--set value `{text[:60]}`: {document.repeats[0][0]}: the key is repeated. Remove one.")
     return document.value

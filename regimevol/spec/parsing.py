@@ -34,11 +34,12 @@ class Document:
     """Each repeated key, with its first line and its later one."""
 
 
-def parse(text: str, place: str) -> Document:
+def parse(text: str, place: str, path: tuple[str, ...] = ()) -> Document:
+    """`path` is the key whose value the text is, where it is no whole spec."""
     if len(text) > MAX_SPEC_BYTES:
         raise SpecError(f"{place}: it is longer than the limit of {MAX_SPEC_BYTES:,} bytes. Shorten it.")
     try:
-        return _Builder(yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)), place).document()
+        return _Builder(yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader)), place).document(path)
     except yaml.MarkedYAMLError as error:
         # An open bracket or quote is noticed lines later.
         opened = error.context_mark if re.search("flow|scalar|simple key", error.context or "") else None
@@ -61,11 +62,11 @@ class _Builder:
         self._anchors: dict[str, tuple[Any, int, int]] = {}
         self._count = self._deepest = 0
 
-    def document(self) -> Document:
+    def document(self, path: tuple[str, ...]) -> Document:
         begun = False
         for event in self._events:
             if isinstance(event, yaml.DocumentStartEvent):
-                value = self._node(next(self._events), (), 0)
+                value = self._node(next(self._events), path, 0)
                 if begun and value is not None:
                     raise self._error(event, "a second document starts here. Put each spec in a file of its own.")
                 self._found.value, begun = self._found.value if begun else value, True
@@ -141,10 +142,16 @@ def _dotted(path: tuple[str | int, ...]) -> str:
 
 
 def _scalar(text: str, path: tuple[str | int, ...]) -> Any:
-    parent, key = ["", "", *(part for part in path if isinstance(part, str))][-2:]
+    # A key of `select.candidates` holds a whole path.
+    parts = [part for part in path if isinstance(part, str)]
+    parts = parts[2].split(".") + parts[3:] if parts[:2] == ["select", "candidates"] and parts[2:] else parts
+    parent, key = ["", "", *parts][-2:]
     is_name = key in _NAME_KEYS and parent not in _USERS_KEYS
     if is_name and _WORDS.get(text, text) is not None:
         return text
+    # A sheet called 08 is not the eighth.
+    if (parent, key) == ("format", "sheet") and not re.fullmatch("-?[1-9][0-9]*|0", text):
+        return text if _WORDS.get(text, text) is not None else None
     if text in _WORDS:
         return _WORDS[text]
     if _INTEGER.fullmatch(text):

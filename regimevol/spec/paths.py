@@ -25,7 +25,11 @@ def relocate_spec(raw: Json, source: str, destination: str) -> Json:
     def move(path: Any) -> Any:
         return relocate(path, source, destination) if isinstance(path, str) else path
 
-    for keys in (("data", "*", "file"), ("estimation", "start"), ("forecast", "scenarios", "*", "file")):
+    def move_each(paths: Any) -> Any:
+        return list(map(move, paths)) if isinstance(paths, list | tuple) else move(paths)
+
+    raw = _changed(raw, ("data", "*", "file"), move_each)
+    for keys in (("estimation", "start"), ("forecast", "scenarios", "*", "file")):
         raw = _changed(raw, keys, move)
     return raw
 

@@ -89,7 +89,7 @@ class Format(Block):
     date_format: Annotated[Text, AfterValidator(_date_format)] | None = None
     """How dates are written, as in "%d/%m/%Y"; excel or unix where they are numbers."""
     sheet: Count | Text | None = None
-    """The workbook's sheet, by name or counted from 1."""
+    """The workbook's sheet, by name or counted from 1; all joins the sheets."""
     header_row: Whole | None = None
     """The line that holds the column names, counted from 1; 0 where there is none."""
     missing: list[Number | str] | Number | str | None = None
@@ -131,8 +131,8 @@ class Outliers(Block):
 
 
 class SeriesSpec(Block):
-    file: Text | None = None
-    """A CSV, TSV or Excel file, relative to the spec."""
+    file: Text | Annotated[list[Text], Field(min_length=1), Distinct] | None = None
+    """A CSV, TSV or Excel file, relative to the spec. A list, or a pattern such as prices/*.csv, joins several."""
     column: Text | Annotated[list[Text], Field(min_length=1), Distinct] | None = None
     """The column, where there are several of numbers. A list means their average."""
     date: Text | Annotated[list[Text], Field(min_length=1, max_length=5), Distinct] | None = None
@@ -157,6 +157,11 @@ class SeriesSpec(Block):
     """Replaces outliers. Never on by default."""
     fill: Duration = "3d"
     """How long a driver's or regressor's last value may stand in for a missing one."""
+
+    @property
+    def files(self) -> list[str]:
+        """As they are written, so a pattern is one."""
+        return [self.file] if isinstance(self.file, str) else self.file or []
 
     @model_validator(mode="after")
     def _scale_keeps_the_data(self) -> Self:

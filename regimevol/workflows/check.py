@@ -15,10 +15,10 @@ from regimevol.data.quality import examine
 from regimevol.data.reader import read_columns
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import Series, span_covered
-from regimevol.data.sources import Sources, load_sources, read_source
+from regimevol.data.sources import Sources, load_sources, read_source, unused_source
 from regimevol.documents.check import CheckDocument, CheckedRegime, CheckedSeries
 from regimevol.documents.common import header
-from regimevol.errors import DataError, Notice
+from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
@@ -59,9 +59,9 @@ def checking() -> Work:
 
 
 def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
-    sources = _all_sources(spec, in_memory)
+    sources, notices = _all_sources(spec, in_memory)
     used = {name: sources[name] for name in (*spec.targets, *spec.companions)} if sources else {}
-    notices = [notice for name, series in sources.items() if name not in used for notice in series.notices]
+    notices += [notice for name, series in sources.items() if name not in used for notice in series.notices]
     searched = isinstance(spec.regimes, Bands) and not (spec.regimes.edges or spec.regimes.count)
     # Where `select` is to find the edges, all that can be checked is one band.
     modelled = load_spec(spec, {"regimes.count": 1}, in_memory) if searched else spec
@@ -87,17 +87,24 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
     return Result(document, notices, ignored=spec.ignore_warnings)
 
 
-def _all_sources(spec: Spec, in_memory: InMemory) -> Sources:
-    """Also the series that the model does not use. Every file's fault is reported, not only the first."""
-    faults = []
+def _all_sources(spec: Spec, in_memory: InMemory) -> tuple[Sources, list[Notice]]:
+    """Every file's fault is reported, not only the first. One in a series that `fit` would not read only warns."""
+    used, faults, unused = (*spec.targets, *spec.companions), {}, {}
     for name in spec.data:
         try:
-            read_source(spec, name, in_memory)
-        except DataError as error:
-            faults.append(str(error))
-    if faults:
-        raise DataError("\n".join(dict.fromkeys(faults)))
-    return load_sources(spec, in_memory, spec.data) if spec.data else {}
+            if name in used:
+                read_source(spec, name, in_memory)
+            else:
+                unused[name] = unused_source(spec, name, in_memory)
+        except (DataError, SpecError) as error:
+            if name in used and isinstance(error, SpecError):
+                raise
+            faults[name] = str(error)
+    if faults.keys() & used:
+        raise DataError("\n".join(dict.fromkeys(faults.values())))
+    found = unused | (load_sources(spec, in_memory) if spec.data else {})
+    notices = [Notice("unusable_input", f"unused series `{name}`: {fault}") for name, fault in faults.items()]
+    return {name: found[name] for name in spec.data if name in found}, notices
 
 
 def _other_inputs(spec: Spec, model: Model) -> list[Notice]:

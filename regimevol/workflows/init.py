@@ -2,6 +2,8 @@
 
 import os
 import re
+from collections.abc import Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from regimevol.data.resampling import resampled
@@ -23,23 +25,24 @@ from regimevol.spec.series import SeriesSpec
 
 
 def init(
-    file: Out, *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False
+    file: Out | Sequence[Out], *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False
 ) -> Result[InitDocument]:
     """A commented starter spec for a data file, as `result.text`. It has been fitted once, so it runs as it is.
 
-    `out` is the spec's path, or a folder for it. `overrides` sets keys of the series, such as `column` or
-    `format.decimal`, or of the spec. An existing spec is replaced only with `force`.
+    `file` may be a list or a pattern. `out` is the spec's path, or a folder for it. `overrides` sets keys of
+    the series, such as `column` or `format.decimal`, or of the spec. An existing spec is replaced only with `force`.
     """
-    file = os.fspath(file)
-    stem = re.sub(r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|bz2|xz|zip))+$", "", Path(file).name, flags=re.I).strip(". _")
+    files = [os.fspath(each) for each in ([file] if isinstance(file, str | os.PathLike) else file)]
+    named, stem = files[0] if len(files) == 1 else files, _stem(files)
     path = None if out is None else _path(os.fspath(out), stem or "model")
     if path and os.path.lexists(path) and not force:
         raise OutputError(f"{path} exists already. Choose another place with `--out`, or replace it with `--force`.")
     given, others = _split(overrides or {})
-    load_spec({"data": {"series": {**given, "file": file}}})
-    choices, series = chosen_series({**given, "file": file})
+    load_spec({"data": {"series": {**given, "file": named}}})
+    choices, series = chosen_series({**given, "file": named})
     folder = os.path.dirname(path or "") or "."
-    own = {"file": relocate(file, ".", folder), **given}
+    moved = [relocate(each, ".", folder) for each in files]
+    own = {"file": moved if moved[1:] else moved[0], **given}
     choices = {key: Choice(value, "") for key, value in own.items()} | choices
     text, fit = _first_that_fits(_series_name(series), choices, series, others, folder)
     if path:
@@ -49,6 +52,20 @@ def init(
     if not name:
         del document["name"]
     return Result(document, fit.warnings)
+
+
+def _stem(files: list[str]) -> str:
+    """Of several files, what their names share, or else their folder's."""
+    names = [Path(file).name for file in files]
+    endings = r"(\.(csv|tsv|txt|dat|xls[xmb]?|ods|gz|bz2|xz|zip))+$"
+    if len(files) == 1 and os.path.lexists(os.path.expanduser(files[0])):
+        return re.sub(endings, "", names[0], flags=re.I).strip(". _")
+    letters = zip(*names, strict=False)
+    shared = re.split(r"[*?\[]", "".join(each[0] for each in takewhile(lambda each: len(set(each)) == 1, letters)))[0]
+    folder = Path(files[0]).parent.name if files else ""
+    return re.sub(r"[-_. \d]+$", "", re.sub(endings, "", shared, flags=re.I)).strip(". _") or re.sub(
+        r"[*?\[\].]", "", folder
+    )
 
 
 def _path(out: str, stem: str) -> str:
@@ -79,7 +96,9 @@ def _first_that_fits(
     keys = SeriesSpec.model_validate({key: choice.value for key, choice in choices.items()})
     modelled = resampled(series, keys.resample)
     if len(modelled.values) < 3:
-        raise DataError(f"{keys.file}: it has {len(modelled.values)} values, too few for a model. Use a longer file.")
+        raise DataError(
+            f"{series.source['file']}: it has {len(modelled.values)} values, too few for a model. Use a longer file."
+        )
     errors = []
     for transform in [{}] if "transform" in choices else transforms(series, modelled, keys.where):
         every = choices | {key: choice for key, choice in transform.items() if key not in choices}

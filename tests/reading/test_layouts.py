@@ -182,9 +182,10 @@ def test_a_sheet_is_chosen_by_column_name_or_number(read, refusal):
         assert read(book, **keys).values.tolist() == [70.1] * 3
 
 
-def test_a_far_stray_cell_is_refused_before_the_sheet_is_built(refusal):
+def test_a_sheet_of_too_many_cells_is_refused_before_it_is_built(refusal):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1000000"] = 1
+    for step in range(1, 3000):
+        book.active.cell(300 * step, 5 * step, 1)
     book.save(saved := io.BytesIO())
     assert "limit" in refusal(saved.getvalue())
 

@@ -7,7 +7,7 @@ from regimevol.cli.output import exit_codes, show
 
 
 def command(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A CSV, TSV or Excel file.")],
+    file: Annotated[list[str], typer.Argument(metavar="FILE...", help="A CSV, TSV or Excel file. Several are joined.")],
     out: Annotated[str, typer.Option("--out", metavar="PATH", help="The spec's file, or a folder for it.")] = ".",
     column: Annotated[str | None, typer.Option("--column", metavar="NAME", help="The column to model.")] = None,
     settings: options.Set = None,

@@ -25,15 +25,19 @@ def supplied_files(contents: Mapping[str, bytes]) -> Iterator[None]:
         _supplied.reset(token)
 
 
+def supplied(path: str) -> bytes | None:
+    return (_supplied.get() or {}).get(path)
+
+
 def file_bytes(path: str) -> bytes:
-    contents = _supplied.get()
-    if contents is not None and path in contents:
-        return contents[path]
+    if (content := supplied(path)) is not None:
+        return content
     try:
         status = os.stat(os.path.expanduser(path))
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or a device"
-            raise DataError(f"{path}: this is {kind}, not a file. Name the data file itself.")
+            pattern = f", or several as in `{os.path.join(path, '*.csv')}`" * stat.S_ISDIR(status.st_mode)
+            raise DataError(f"{path}: this is {kind}, not a file. Name the data file itself{pattern}.")
         if status.st_size > MAX_FILE_BYTES:
             raise too_large(path)
         with open(os.path.expanduser(path), "rb") as file:

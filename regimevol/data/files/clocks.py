@@ -9,6 +9,7 @@ import numpy as np
 
 from regimevol.data.files.grid import shown
 from regimevol.data.files.numbers import loose_numbers
+from regimevol.data.files.periods import as_period_starts
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps, with_header_zone
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
@@ -38,7 +39,8 @@ def with_clock(table: Table, stamps: Stamps, columns: list[int], rows: Any) -> S
     if any(each["minute"] or each["half"] for each in known) and hours.max() <= 24:
         stamps = replace(stamps, seconds=seconds, valid=stamps.valid & (seconds <= DAY_SECONDS))
         return stamps if intervals else as_period_starts(table, stamps, name)
-    if hours.max() > 100:
+    # Five-minute periods are counted through 60 to 99, which no time such as 0130 has.
+    if hours.max() > 100 and not (hours.max() <= 300 and (hours[readable] % 100 >= 60).any()):
         hours, seconds = np.divmod(hours, 100) if hours.max() > 2400 else (hours, 0)
         seconds = seconds + HOUR * (hours // 100) + 60 * (hours % 100)
         valid = stamps.valid & (hours % 100 < 60) & (seconds <= DAY_SECONDS)
@@ -88,8 +90,8 @@ def _marks(name: str, hours: Any) -> str | None:
 def _counted(table: Table, stamps: Stamps, counts: Any) -> Stamps:
     """Periods that are counted from 0 at midnight, so that the day of a clock change has more or fewer."""
     most = int(counts[stamps.valid].max())
-    step = HOUR if most < 25 else HOUR // 2 if most < 50 else HOUR // 4
-    if 25 <= most < 45 or 50 <= most < 91:
+    step = HOUR if most < 25 else HOUR // 2 if most < 50 else HOUR // 4 if most < 100 else HOUR // 12
+    if 25 <= most < 45 or 50 <= most < 91 or 100 <= most < 275:
         raise DataError(
             f"{table.grid.place}: a day has {most + 1} periods, which fit no clock. Name the time in `date`."
         )
@@ -111,19 +113,6 @@ def _counted(table: Table, stamps: Stamps, counts: Any) -> Stamps:
         elif ends[at] < DAY_SECONDS and change and change[1] > 0:
             seconds[rows[seconds[rows] >= change[0]]] += HOUR
     return replace(stamps, seconds=seconds, valid=valid & (seconds < DAY_SECONDS))
-
-
-def as_period_starts(table: Table, stamps: Stamps, name: str) -> Stamps:
-    """Times that run up to 24:00, and never from 00:00, mark the end of their period."""
-    seconds = stamps.seconds if stamps.valid.all() else stamps.seconds[stamps.valid]
-    if not len(seconds) or not seconds.any():
-        return stamps
-    by_file = (seconds.max() == DAY_SECONDS and seconds.min() > 0) or mentions(name, "ending")
-    if (table.keys.time_marks or ("end" if by_file else "start")) == "start":
-        return stamps
-    steps = np.diff(np.unique(stamps.local[stamps.valid]))
-    step = min(int(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else HOUR, DAY_SECONDS)
-    return replace(stamps, seconds=stamps.seconds - step, form=f"{stamps.form}, at the periods' ends")
 
 
 def clock_change(day: int, zone: str | None) -> tuple[int, int] | None:

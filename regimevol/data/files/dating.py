@@ -8,7 +8,16 @@ import numpy as np
 from regimevol.data.files.grid import shown
 from regimevol.data.files.kinds import CLOCK, DATE, MISSING, NUMBER, TEXT, mostly_digits
 from regimevol.data.files.numbers import loose_numbers
-from regimevol.data.files.numeric_dates import SERIALS, from_day_of_year, from_numbers, from_parts, whole
+from regimevol.data.files.numeric_dates import (
+    SERIALS,
+    UNIX_TIMES,
+    from_day_of_year,
+    from_numbers,
+    from_parts,
+    from_weeks,
+    whole,
+)
+from regimevol.data.files.periods import period_counter
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps, civil_days, with_header_zone, written_stamps
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions, names_only, words
@@ -23,6 +32,8 @@ class Dating(NamedTuple):
     """The date's own, or those of year, month and day."""
     clock: list[int]
     """The columns that may give the hour and the minute."""
+    clock_assumed: bool = False
+    """Whether only its numbers, and not its header, say that the column counts the day's periods."""
 
 
 def find_dates(table: Table, named: str | list[str] | None) -> Dating | None:
@@ -30,7 +41,10 @@ def find_dates(table: Table, named: str | list[str] | None) -> Dating | None:
     key = ("dates", repr(named))
     if key not in table.memo:
         given = [table.position(name, "date") for name in ([named] if isinstance(named, str) else named or ())]
-        table.memo[key] = _named(table, given) if given else _found(table)
+        dating = _named(table, given) if given else _found(table)
+        if dating and not dating.clock and (counting := period_counter(table, dating.stamps, dating.columns)):
+            dating = dating._replace(clock=counting, clock_assumed=True)
+        table.memo[key] = dating
     return table.memo[key]
 
 
@@ -48,6 +62,8 @@ def is_counter(table: Table, position: int) -> bool:
 def _named(table: Table, given: list[int]) -> Dating | None:
     if len(given) >= 3 and table.kinds[given[0]] != DATE:
         return Dating(from_parts(table, given[:3]), given[:3], given[3:])
+    if len(given) == 2 and table.kinds[given[0]] == NUMBER and mentions(table.names[given[1]], "week"):
+        return Dating(from_weeks(table, *given), given, [])
     stamps = _stamps(table, given[0])
     return Dating(stamps, given[:1], given[1:] or _clock_columns(table, given[:1])) if stamps else None
 
@@ -58,11 +74,20 @@ def _found(table: Table) -> Dating | None:
     if table.keys.date_format not in (None, "excel", "unix"):
         dated = [at for at in positions if table.kinds[at] != MISSING and _fits_format(table, at)] or dated
     if dated:
-        position, stamps = _one_of(table, dated)
+        position, stamps = _one_of(table, _local_days(table, dated) or dated)
         return Dating(stamps, [position], _clock_columns(table, [position]))
     parts = [
         next((at for at in positions if names_only(table.names[at], part)), None) for part in ("year", "month", "day")
     ]
+    weeks = [at for at in positions if mentions(table.names[at], "week") and table.kinds[at] == NUMBER]
+    weeks = [at for at in weeks if set(words(table.names[at])[1:]) <= {"no", "nr", "number", "week"}]
+    if (
+        parts[0] is not None
+        and parts[2] is None
+        and weeks
+        and (weekly := from_weeks(table, parts[0], weeks[0])).valid.any()
+    ):
+        return Dating(weekly, [parts[0], weeks[0]], [])
     if parts[0] is not None and parts[1] is not None:
         columns = [at for at in parts if at is not None]
         return Dating(from_parts(table, columns), columns, _clock_columns(table, columns))
@@ -81,7 +106,8 @@ def _by_header(table: Table, position: int) -> Stamps | None:
     name, kind = table.names[position], table.kinds[position]
     if kind == TEXT and names_only(name, "date") and any(map(str.isdigit, "".join(table.samples[position]))):
         raise not_a_date(table, position, 0)
-    claims = any(mentions(name, topic) for topic in ("date", "time", "year")) or table.keys.date_format
+    claims = any(mentions(name, topic) for topic in ("date", "time", "year")) or bool(table.keys.date_format)
+    claims = claims or (names_only(name, "week") and all(len(text.strip()) == 6 for text in table.samples[position]))
     if kind != NUMBER or not (claims or (position == 0 and len(table.names) > 1)):
         return None
     numbers = loose_numbers(table.column(position))
@@ -92,7 +118,13 @@ def _by_header(table: Table, position: int) -> Stamps | None:
     if not claims:
         # Under any header, a first column that runs through the serials day by day is no price.
         runs = len(steps) > 3 and ((steps > 0).all() or (steps < 0).all()) and np.median(np.abs(steps)) in (1, 7)
-        return from_numbers(table, position) if runs and not names_only(name, "counter") else None
+        if runs and not names_only(name, "counter"):
+            return from_numbers(table, position)
+        # Nor is one of Unix times that fall on whole minutes, in order.
+        stamps = from_numbers(table, position) if len(steps) > 3 and numbers[0] > UNIX_TIMES[0] else None
+        if not stamps or not stamps.valid.all() or (stamps.seconds % 60).any():
+            return None
+        return stamps if abs(np.sign(np.diff(stamps.local)).sum()) == len(steps) else None
     stamps = from_numbers(table, position)
     counts = (steps >= 1).all() and numbers[0] < SERIALS[0]
     date_like = (numbers % 1 > 0).any() or (not counts and (numbers > SERIALS[0]).all())
@@ -161,12 +193,19 @@ def _stamps(table: Table, position: int) -> Stamps | None:
 def _clock_columns(table: Table, dates: list[int]) -> list[int]:
     others = [at for at, kind in enumerate(table.kinds) if at not in dates and kind not in (DATE, MISSING)]
     hours = [at for at in others if table.kinds[at] == CLOCK]
+    others = [at for at in others if any(map(str.isdigit, "".join(table.samples[at])))]
     for topic in ("hour", "time", "period"):
         hours = hours or [at for at in others if mentions(table.names[at], topic) and len(words(table.names[at])) <= 3]
     starts = [at for at in hours if not mentions(table.names[at], "end")] or hours
     later = [at for at in others if starts and at > starts[0] and table.kinds[at] == NUMBER]
     minutes = [at for at in later if names_only(table.names[at], "minute") or "interval" in words(table.names[at])]
     return [*starts[:1], *minutes[:1]]
+
+
+def _local_days(table: Table, positions: list[int]) -> list[int]:
+    """The market's own day, where its hour has a column too and all other dates are in UTC."""
+    local = [at for at in positions if not re.search("(?i)utc|gmt", table.heading(at))]
+    return local if len(local) == 1 < len(positions) and _clock_columns(table, positions) else []
 
 
 def _one_of(table: Table, positions: list[int]) -> tuple[int, Stamps]:

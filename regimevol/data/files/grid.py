@@ -1,7 +1,8 @@
 """A file's cells as text, before anything is known of their meaning."""
 
+import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +13,8 @@ from regimevol.kernels import cells
 from regimevol.spec.limits import MAX_COLUMNS, MAX_ROWS
 
 SPACE, SPACES, NO_SEPARATOR = " ", "  ", ""
+# The day that serial 0 stands for, counted from 1970.
+EPOCH_1900, EPOCH_1904 = -25569, -24107
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,9 @@ class Grid:
     firsts: Any
     lines: Any
     flags: Any
+    epoch: int = EPOCH_1900
+    hides_errors: bool = False
+    """Whether a cell that holds an error reads as an empty one."""
 
     @cached_property
     def widths(self) -> Any:
@@ -99,12 +105,27 @@ def split_text(place: str, text: bytes, separator: str, quote: str = '"') -> Gri
     return grid
 
 
-def from_rows(place: str, rows: Iterable[Sequence[str]]) -> Grid:
-    """A sheet's cells. No cell can hold the two control characters that stand for separator and quote."""
+def from_rows(
+    place: str, rows: Iterable[tuple[int, Sequence[str]]], epoch: int = EPOCH_1900, hides_errors: bool = False
+) -> Grid:
+    """A sheet's filled rows, by number. No cell can hold the control characters that stand for separator and quote."""
     plain = str.maketrans("\n\r\x1e\x1f\0", "     ")
-    text = "\n".join("\x1f".join(cell.translate(plain) for cell in row) for row in rows)
-    grid = split_text(place, text.encode(errors="replace"), "\x1f", "\x1e")
-    return Grid(place, None, grid.buffer, grid.offsets, grid.firsts, grid.lines, grid.flags)
+    lines: list[int] = []
+    texts = []
+    for line, row in rows:
+        # One empty row stands for any number of them.
+        if line > (lines[-1] if lines else 0) + 1:
+            lines.append(line - 1)
+            texts.append("\x1f" * (len(row) - 1))
+        lines.append(line)
+        texts.append("\x1f".join(cell.translate(plain) for cell in row))
+    grid = split_text(place, "\n".join([*texts, ""]).encode(errors="replace"), "\x1f", "\x1e")
+    return replace(grid, separator=None, lines=np.array(lines or [1]), epoch=epoch, hides_errors=hides_errors)
+
+
+def as_typed(text: str) -> str:
+    """A sheet's number as its user knows it. The grid holds it without a decimal mark, as in 3862e-2."""
+    return repr(float(text)) if re.fullmatch(r"-?[0-9]+e-[0-9]+", text) else text
 
 
 def spread(items: Any, size: int) -> list[int]:
@@ -115,5 +136,5 @@ def spread(items: Any, size: int) -> list[int]:
 
 def shown(text: str) -> str:
     """A cell, as a message quotes it."""
-    text = " ".join(text.split())
+    text = " ".join(map(as_typed, text.split()))
     return f"`{text if len(text) <= 60 else text[:57] + '...'}`"

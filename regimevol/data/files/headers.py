@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 
-from regimevol.data.files.grid import SPACE, SPACES, Grid
+from regimevol.data.files.grid import SPACE, SPACES, Grid, as_typed
 from regimevol.data.files.kinds import CLOCK, DATE, kinds
 from regimevol.data.files.vocabulary import names_only
 
@@ -11,7 +11,7 @@ MOST_HEADER_ROWS = 15
 _RULER = re.compile(r"[-=_+|:*\s]{3,}")
 _COMMENT = re.compile(r"(#+|//)\s*")
 # A spreadsheet's errors and overflows start with # too, and so may a row's number.
-_NO_COMMENT = re.compile(r"#(#{2,}|\d+|N/?[ADVB]!?|[A-Z/0]+[!?])")
+_NO_COMMENT = re.compile(r"#(#{2,}|\d+|N/?[ADVB]!?|[A-Z/0_]+[!?]|GETTING_DATA)")
 
 
 def is_comment(cells: list[str]) -> bool:
@@ -25,6 +25,7 @@ def is_ruler(cells: list[str]) -> bool:
 def header_cells(grid: Grid, row: int, data: list[str]) -> list[str]:
     """Without a comment's mark. `data` is the table's first row."""
     cells = [" ".join(cell.split()) for cell in grid.row(row)]
+    cells = list(map(as_typed, cells)) if grid.separator is None else cells
     spaced = grid.separator in (SPACE, SPACES)
     if is_comment(cells) and not (cells[0] == "#" and len(cells) == len(data)):
         cells[0] = _COMMENT.sub("", cells[0], count=1)
@@ -80,7 +81,7 @@ def column_names(rows: list[list[str]], width: int) -> tuple[list[str], list[lis
     rows = [(row + [""] * width)[:width] for row in rows]
     main = max(rows, key=_merit)
     # A merged cell stands over the columns to its right too. A title, alone in the first cell, does not.
-    spanning = [_filled_rightwards(row) if row is not rows[-1] else row for row in rows if any(row[1:]) or row is main]
+    spanning = [_spanned(row, rows[-1]) if row is not rows[-1] else row for row in rows if any(row[1:]) or row is main]
     joined = [" ".join(dict.fromkeys(filter(None, cells))) for cells in zip(*spanning, strict=True)]
     aliases = [[*filter(None, cells), both] for cells, both in zip(zip(*rows, strict=True), joined, strict=True)]
     repeats = Counter(main)
@@ -104,8 +105,11 @@ def _merit(row: list[str]) -> tuple[bool, bool, int]:
     return full and any(names_only(cell, "date") for cell in row), any(row[1:]), distinct
 
 
-def _filled_rightwards(row: list[str]) -> list[str]:
-    filled = row[:2]
-    for cell in row[2:]:
-        filled.append(cell or filled[-1])
+def _spanned(row: list[str], lowest: list[str]) -> list[str]:
+    # Where the dates' header comes again, series stand side by side, and the first cell is a ticker.
+    paired = bool(lowest[0]) and lowest[0] in lowest[2:]
+    filled = row[: 1 if paired else 2]
+    for cell, below in zip(row[len(filled) :], lowest[len(filled) :], strict=True):
+        ends = paired and below in ("", lowest[0])
+        filled.append(cell if ends else cell or filled[-1])
     return filled

@@ -11,7 +11,9 @@ import numpy as np
 from regimevol.data.files.grid import Grid, shown, spread
 from regimevol.data.files.headers import column_names, find_header, header_cells, is_comment, is_ruler
 from regimevol.data.files.kinds import DATE, MISSING, NUMBER, TEXT, kinds, mostly_digits
+from regimevol.data.files.notation import is_error
 from regimevol.data.files.soundness import check_quotes, checked_width, refuse_sideways
+from regimevol.data.files.stacked import one_table
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
 from regimevol.errors import DataError, Notice
@@ -45,7 +47,7 @@ class Shape:
         values = {found[position] for position in self.numbers}
         if self.date is not None:
             stamp = cells[self.date] if self.date < len(cells) else ""
-            if found[self.date] == DATE or mostly_digits(stamp):
+            if found[self.date] == DATE or mostly_digits(stamp) or is_error(stamp):
                 return True
             # A row cut short before its date, or one whose date is lost.
             return (
@@ -70,6 +72,9 @@ def find_table(grid: Grid, keys: Format) -> Table:
         rows = rows[grid.lines[rows] > keys.header_row]
     comments = _comments(grid)
     plain = rows[~np.isin(rows, comments)] if comments else rows
+    every, (plain, notices) = plain, one_table(grid, plain, header is not None)
+    if len(plain) and plain[0] != every[0]:
+        rows = rows[rows >= plain[0]]
     shape = _usual_shape(grid, plain)
     first, last = _edges(grid, plain, shape, header is not None)
     data = grid.row(plain[first])
@@ -80,11 +85,11 @@ def find_table(grid: Grid, keys: Format) -> Table:
     body = _without_repeats(grid, plain[first : last + 1], header, shape)
     check_quotes(grid, header[-1:], body, shape.width)
     width = checked_width(grid, body, headings, shape.width)
-    table = Table(grid, keys, body, *column_names(headings, width), header)
+    table = Table(grid, keys, body, *column_names(headings, width), header, notices)
     table.reading = {
         "header_lines": grid.lines[header].tolist(),
         "data_lines": [table.line(0), table.line(-1)],
-        "footer_lines": len(plain) - 1 - last,
+        "footer_lines": len(every) - 1 - int(np.searchsorted(every, plain[last])),
     }
     if shape.date is None and last + 1 < len(plain) and plain[last + 1] == plain[last] + 1:
         row = plain[last + 1]

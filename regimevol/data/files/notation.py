@@ -4,12 +4,18 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-MISSING = frozenset((
+UNCALCULATED = "#UNCALCULATED!"
+"""What a workbook's reader puts for a formula without a stored value."""
+NOT_AVAILABLE = frozenset(("#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#n/b", "#n/d!"))
+_ERRORS = NOT_AVAILABLE | {
+    "#value!", "#div/0!", "#num!", "#null!", "#ref!", "#name?", "#spill!", "#calc!", "#field!", "#blocked!", "#busy!",
+    "#connect!", "#unknown!", "#getting_data", "#error!", "#wert!", "#bezug!", "#zahl!", UNCALCULATED.lower(),
+}  # fmt: skip
+MISSING = _ERRORS | {
     "", ".", "..", "...", "-", "--", "---", "–", "—", "−", "…", ":", "?", "*", "**", "***", "na", "n/a", "n.a.", "n.a",
     "nan", "-nan", "<na>", "nat", "null", "\\n", "none", "nil", "missing", "m", "nd", "n/d", "n.d.", "n/e", "n/v",
-    "n.v.", "k.a.", "no data", "not available", "brak", "b.d.", "#n/a", "#na", "#n/a n/a", "#nv", "#n/d", "#n/b",
-    "#n/d!", "#value!", "#div/0!", "#num!", "#null!", "#wert!", "#ref!",
-))  # fmt: skip
+    "n.v.", "k.a.", "no data", "not available", "brak", "b.d.",
+}  # fmt: skip
 
 _CURRENCY = (
     r"(?:US|[ACRS]|NZ|HK)?\$|[€£¥₹₽₩₺₴¢]|zł|Kč|Ft|lei|kr\.?|Fr\.(?=\s)|"
@@ -44,6 +50,10 @@ class Notation(NamedTuple):
 
 def is_missing(text: str) -> bool:
     return text.strip().lower() in MISSING
+
+
+def is_error(text: str) -> bool:
+    return text.strip().lower() in _ERRORS
 
 
 def notation(text: str) -> Notation | None:

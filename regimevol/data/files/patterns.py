@@ -14,6 +14,7 @@ _GAP = r"(?:[-/.\s]|[.,]\s|\sde\s)"
 _MONTH = rf"(?P<name>{_WORD})\.?"
 _DAY_ENDING = r"(?:st|nd|rd|th|er)?"
 _YEAR = r"(?P<year>\d{4})"
+_WEEK = r"(?i:W|KW|CW|wk|week|woche|semaine|semana|uke|uge|vecka)\.?[-\s]?(?P<week>\d\d?)"
 # Where the order is open, the parts are called first, second and third.
 _FORMS = (
     ("year first", _YEAR + r"(?:[-/.\s年]|\.\s)(?P<month>\d\d?)(?:[-/.\s月]|\.\s)(?P<day>\d\d?)[.日]?"),
@@ -23,6 +24,8 @@ _FORMS = (
     ("month name", rf"(?P<first>\d\d?){_GAP}?{_MONTH}{_GAP}?'?(?P<third>\d\d)"),
     ("month name", rf"{_MONTH}{_GAP}?(?P<day>\d\d?){_DAY_ENDING}(?:{_GAP}|,)'?(?P<year>\d{{4}}|\d\d)"),
     ("month name", rf"{_YEAR}{_GAP}?{_MONTH}{_GAP}?(?P<day>\d\d?)"),
+    ("ISO weeks", rf"{_YEAR}[-/_\s]{{0,3}}{_WEEK}(?:-?(?P<weekday>\d))?"),
+    ("ISO weeks", rf"{_WEEK}[-/,.\s]{{1,3}}{_YEAR}"),
     ("months", _YEAR + r"(?:[-/]|-?[Mm])(?P<month>\d\d?)"),
     ("months", r"(?P<month>\d\d?)[-/]" + _YEAR),
     ("months", rf"{_MONTH}{_GAP}?'?(?P<year>\d{{4}}|\d\d)"),
@@ -43,6 +46,7 @@ _ZONE = (
 _INTERVAL_END = r"(?:(?:\s+(?:[-–—/]|to|bis)\s+|[–—]|/(?=\d{4}-))(?=.*\d)[\w\s:./,()+-]{2,45})?"
 _PARTS = (
     "year", "month", "day", "quarter", "first", "second", "third", "hour", "minute", "sec", "zone_hour", "zone_minute",
+    "week", "weekday",
 )  # fmt: skip
 _SHAPE = str.maketrans("023456789", "111111111")
 _COMPACT = re.compile(r"'?(1[89]|2[01])\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")

@@ -6,8 +6,9 @@ import numpy as np
 
 from regimevol.data.files.dating import Dating, is_counter
 from regimevol.data.files.decoding import folded
-from regimevol.data.files.grid import Cells
+from regimevol.data.files.grid import Cells, as_typed
 from regimevol.data.files.kinds import NUMBER, TEXT
+from regimevol.data.files.notation import UNCALCULATED
 from regimevol.data.files.numbers import loose_numbers
 from regimevol.data.files.soundness import hours_across, sideways
 from regimevol.data.files.table import Table
@@ -24,7 +25,7 @@ def matching_rows(table: Table, where: dict[str, Any]) -> Any:
             found = _equal(cells, value)
             if not found.any():
                 left = "" if len(groups) == len(table.rows) else " that is left"
-                remedy = suggestion(value, sorted(set(texts[:2000])))
+                remedy = suggestion(value, sorted(set(map(as_typed, texts[:2000]))))
                 raise DataError(
                     f"{table.grid.place}: no row{left} has `{value}` in `{name}`, as `where` asks. {remedy}"
                 )
@@ -61,6 +62,8 @@ def only_column(table: Table, found: list[int]) -> int:
         remedy = (
             f"To see why, name {table.listed(texts)} with `column`." if texts else "Check that the export has values."
         )
+        if any(UNCALCULATED in sample for sample in table.samples):
+            remedy = "Its formulas have no stored values: open the workbook in a spreadsheet program, and save it."
         raise DataError(f"{table.grid.place}: it has no column of numbers. {remedy}")
     refuse_hours_across(table)
     raise DataError(f"{table.grid.place}: it has several columns of numbers. Name {table.listed(found)} with `column`.")

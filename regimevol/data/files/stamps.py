@@ -12,12 +12,19 @@ from regimevol.data.files.grid import Cells, shown, spread
 from regimevol.data.files.patterns import Pattern, pattern
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import ZONES, mentions
+from regimevol.data.files.weeks import week_days, with_weekday
+from regimevol.errors import DataError
 from regimevol.kernels.cells import days_of, integers
 
 DAY_SECONDS = 86400
 YEARS = (1600, 2300)
 LAST_SHORT_YEAR = 2049
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+ORDER_NAMES = {name: order for order, name in _ORDERS.items() if order != "ymd"}
+
+
+class OpenOrderError(DataError):
+    """No row shows whether the day or the month comes first."""
 
 
 @dataclass(frozen=True)
@@ -49,9 +56,8 @@ def written_stamps(table: Table, position: int) -> Stamps:
     cells, date_format = table.column(position), table.keys.date_format
     if date_format is None:
         hint = re.search(r"\b(dd?\W?mm?\W?yy|mm?\W?dd?\W?yy|yy\W?mm\W?dd)", table.heading(position).lower())
-        return _by_patterns(
-            table, position, cells, "".join(dict.fromkeys(re.findall("[dmy]", hint[1]))) if hint else None
-        )
+        stated = "".join(dict.fromkeys(re.findall("[dmy]", hint[1]))) if hint else table.date_order
+        return _by_patterns(table, position, cells, stated)
     # The compiled path is many times quicker than strptime, so it is used where a sample shows them to agree.
     order = "".join(dict.fromkeys(re.findall("%-?([dmyb])", date_format.lower()))).replace("b", "m")
     if order in _ORDERS:
@@ -67,9 +73,10 @@ def written_stamps(table: Table, position: int) -> Stamps:
 def _by_format(cells: Cells, date_format: str) -> Stamps:
     groups, texts = cells.distinct
     parsed = np.zeros((len(texts), 3), dtype=np.int64)
+    whole_format, weekday = with_weekday(date_format)
     for row, text in enumerate(texts):
         try:
-            moment = dt.datetime.strptime(text.strip(), date_format)
+            moment = dt.datetime.strptime(text.strip() + weekday, whole_format)
         except (ValueError, re.error):
             continue
         local = (moment.replace(tzinfo=None) - dt.datetime(1970, 1, 1)) // dt.timedelta(seconds=1)
@@ -107,6 +114,11 @@ class _Parts:
 
 def _by_patterns(table: Table, position: int, cells: Cells, order: str | None) -> Stamps:
     parts = _Parts(cells)
+    # Under such a header, 2024-05 is the fifth week.
+    numbered = all(each.family == "months" and each.places["month"][1] for each in parts.known)
+    if parts.known and numbered and mentions(table.names[position], "week"):
+        days, valid = week_days(parts["year"], parts["month"])
+        return Stamps(days, np.zeros(len(cells), dtype=np.int32), valid, None, "ISO weeks")
     seconds, on_clock = _clock(parts)
     offsets = _offsets(table, parts)
     readings = {}
@@ -123,8 +135,8 @@ def _by_patterns(table: Table, position: int, cells: Cells, order: str | None) -
             row = int(differs.argmax())
             one, two = (np.datetime64(int(each.days[row]), "D") for each in (chosen, other))
             formats = [_format_of(cells.text(row), each) for each in (first_order, other_order)]
-            raise table.error(
-                row,
+            raise OpenOrderError(
+                f"{table.grid.at(table.rows[row])}: "
                 f"{shown(cells.text(row))} may be {one} ({_ORDERS[first_order]}) or {two} ({_ORDERS[other_order]}), "
                 f'and no row of `{table.names[position]}` settles which. Set `format: {{date_format: "{formats[0]}"}}` '
                 f'for the first, or "{formats[1]}" for the second.',
@@ -167,6 +179,11 @@ def _days(parts: _Parts, order: str) -> tuple[Any, Any]:
         found["y"] = found["y"].copy()
         found["y"][short] = _with_century(found["y"][short])
     days, valid = civil_days(found["y"], found["m"], found["d"])
+    if parts.has("week"):
+        weekly = parts.by_row(lambda each: "week" in each.places)
+        weekday = np.where(parts.by_row(lambda each: "weekday" in each.places), parts["weekday"], 1)
+        in_week, exists = week_days(found["y"], parts["week"], weekday)
+        days, valid = np.where(weekly, in_week, days), np.where(weekly, exists, valid)
     return days, valid & known
 
 

@@ -33,6 +33,8 @@ class Table:
     """How the file was read, as results state it."""
     memo: dict[Any, Any] = field(default_factory=dict)
     """What has been derived from the table, for the next series that needs the same."""
+    date_order: str | None = None
+    """As in dmy, where only the files that it is joined with show it."""
 
     def column(self, position: int) -> Cells:
         return self.grid.column(self.rows, position)
@@ -100,6 +102,11 @@ class Table:
         found = by_name.get(folded(name)) or by_alias.get(folded(name), [])
         return [position for position in found if self.names[position] == name.strip()] or found
 
+    def called(self, name: str) -> list[int]:
+        """Every column over which the name stands, although it is the own name of one."""
+        by_name, by_alias = self._positions
+        return sorted({*by_name.get(folded(name), ()), *by_alias.get(folded(name), ())})
+
     def position(self, name: str, key: str) -> int:
         """Of the column that the spec's `key` names."""
         found = self.matches(name)
@@ -111,6 +118,7 @@ class Table:
             )
         starting = [each for each in self.names if folded(each).startswith(folded(name))]
         remedy = suggestion(name, starting or self.names)
+        remedy += "".join(f" {notice.message}" for notice in self.notices if notice.code == "other_table")
         where = f"in the header on line {self.grid.lines[self.header_rows[-1]]}" if self.header_rows else "(no header)"
         raise DataError(
             f"{self.grid.place}: `{key}` names {shown(name)}, and there is no such column {where}. {remedy}"

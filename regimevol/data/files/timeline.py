@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Index
-from regimevol.data.files.clocks import HOUR, as_period_starts, may_repeat, with_clock, zone_offsets
+from regimevol.data.files.clocks import HOUR, may_repeat, with_clock, zone_offsets
 from regimevol.data.files.dating import Dating, not_a_date
-from regimevol.data.files.grid import shown
+from regimevol.data.files.grid import as_typed, shown
 from regimevol.data.files.kinds import DATE, TEXT
+from regimevol.data.files.periods import as_period_starts, open_marks
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps
 from regimevol.data.files.table import Table
 from regimevol.data.series import DAY, SECOND
 from regimevol.documents.inputs import Reading
 from regimevol.errors import DataError, Notice
+from regimevol.spec.writing import inline
 
 # Stamps this far apart are days, although they carry a time such as the market's close.
 DAILY_STEP = 20 * HOUR
@@ -122,7 +124,7 @@ class Timeline:
         key = min(keys, key=lambda at: (table.kinds[at] != TEXT, at))
         error = SeveralSeriesError(
             f"{cause} If the file holds several series, keep one, as in "
-            f"`where: {{{table.names[key]}: {cells[0][key]}}}`. "
+            f"`where: {{{table.names[key]}: {as_typed(cells[0][key])}}}`. "
             "If a column gives the time, name it too, as in `date: [day, hour]`."
         )
         error.column, error.values = table.names[key], table.cells(key, self.rows).distinct[1][:1000]
@@ -131,10 +133,19 @@ class Timeline:
 
 def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
     stamps, columns, zone = _of_rows(dating.stamps, rows), dating.columns, table.keys.timezone
+    notices: tuple[Notice, ...] = ()
     if dating.clock and not stamps.seconds.any() and len(np.unique(stamps.days)) < 0.75 * len(rows):
         stamps, columns = with_clock(table, stamps, dating.clock, rows), [*columns, *dating.clock]
+        if dating.clock_assumed:
+            names = [table.names[position] for position in columns]
+            message = (
+                f"{table.grid.place}: `{names[-1]}` is taken to count the periods of each day. To confirm that, set "
+                f"`date: {inline(names)}`. If it numbers several series, keep one with `where`."
+            )
+            notices = (Notice("periods_assumed", message),)
     else:
         stamps = as_period_starts(table, stamps, table.names[columns[0]])
+    notices += open_marks(table, stamps, table.names[columns[-1]])
     local = stamps.local
     instants = local if stamps.offsets is None else local - stamps.offsets
     utc = stamps.offsets is not None and not stamps.offsets.any()
@@ -142,7 +153,6 @@ def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
     if stamps.offsets is not None:
         local = instants + zone_offsets(np.where(stamps.valid, instants, 0), zone) if zone else local
         reading["clock"] = zone or ("UTC" if utc else "local, with offsets")
-    notices: tuple[Notice, ...] = ()
     index = local.view(SECOND)
     if _is_daily(local if stamps.valid.all() else local[stamps.valid]):
         instants = local // DAY_SECONDS
@@ -152,7 +162,7 @@ def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
                 f"{table.grid.place}: the days are stamped late in the evening, UTC, which is midnight further "
                 "east. They are read as written. If they are local days, set `format.timezone`, as in Europe/Berlin."
             )
-            notices = (Notice("utc_days", message),)
+            notices += (Notice("utc_days", message),)
     zoned = stamps.offsets is not None
     return Timeline(table, dating, rows, index, instants, stamps.valid, zoned, columns, reading, notices)
 

@@ -29,7 +29,7 @@ def unpacked(path: str, content: bytes) -> tuple[bytes, str | None]:
                 return _bounded(path, import_module(module).open(io.BytesIO(content))), module
         if content.startswith(ZIP) and (member := _only_member(path, content)) is not None:
             return member, "zip"
-    except DataError:
+    except (DataError, MemoryError):
         raise
     except Exception as error:  # Each decompressor has errors of its own.
         raise DataError(f"{path}: the compressed file is damaged or cut short ({error}). Download it again.") from None

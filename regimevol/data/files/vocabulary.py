@@ -27,8 +27,10 @@ ZONES = {
 _WORDS = {
     "date": "date dates datum data fecha dato datetime timestamp dt yyyymmdd дата dzien day tag jour dia period",
     "time": "time times zeit uhrzeit tijd czas tid heure hora ora godzina время hhmm",
-    "hour": "hour hours hr hh h he hourending stunde uur heure hora ora godzina godz timme hodina час",
-    "period": "period periode periodo sp interval quarter qh ptu isp mtu",
+    "hour": "hour hours hr hh h he hourending stunde uur heure hora ora godzina godz timme hodina час 時刻 时刻 시간",
+    "period": "period periode periodo sp interval quarter qh ptu isp mtu tp block slot halfhour settlementperiod "
+    "tradingperiod periodid コマ 时段",
+    "week": "week wk kw cw woche kalenderwoche semaine semana settimana uke uge vecka viikko tydzien yearweek yyyyww",
     "minute": "minute minutes min mi mm",
     "year": "year yr yyyy yy jahr annee an ano anno jaar rok год",
     "month": "month mo mon mm mn monat mois mes mese maand miesiac месяц",
@@ -54,7 +56,15 @@ def words(header: str) -> list[str]:
 
 
 def mentions(header: str, topic: str) -> bool:
-    return not set(_WORDS[topic].split()).isdisjoint(words(header))
+    return has_word(header, _WORDS[topic])
+
+
+def has_word(header: str, choices: str) -> bool:
+    """Chinese, Japanese and Korean put no spaces between words, so theirs count anywhere in the header."""
+    own = words(header)
+    if header.isascii():
+        return not set(choices.split()).isdisjoint(own)
+    return any(each in own or (each >= "\u1100" and each in "".join(own)) for each in _plain(choices).split())
 
 
 def names_only(header: str, topic: str) -> bool:

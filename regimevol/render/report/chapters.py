@@ -11,6 +11,7 @@ from regimevol.render.document import Blocks, Bullets, Heading, Illustration, Pa
 from regimevol.render.numbers import number
 from regimevol.render.text import WIDTH
 from regimevol.render.wording import amount, first_scenario, level_name, root, stable_word, tail_level, unit_of
+from regimevol.spec.writing import yaml_text
 
 TITLES = {
     "overview": "Overview",
@@ -124,8 +125,6 @@ def _estimates(models: list[ReportFacts]) -> Blocks:
 
 
 def _repeat(report: ReportDocument) -> Blocks:
-    import yaml
-
     models: list[ReportFacts] = report.get("models", [report] if "repeat" in report else [])
     several = "models" in report
     parts = [
@@ -150,6 +149,6 @@ def _repeat(report: ReportDocument) -> Blocks:
         blocks += [Heading("The specs" if several else "The spec"), Paragraph(advice)]
     for model in models:
         spec = {**model["repeat"]["spec"], "seed": model["repeat"]["seed"]}
-        text = yaml.safe_dump(spec, sort_keys=False, allow_unicode=True, default_flow_style=None, width=WIDTH - 20)
+        text = yaml_text(spec, WIDTH - 20)
         blocks.append(Verbatim("---\n" * several + text.rstrip("\n")))
     return blocks

@@ -10,6 +10,7 @@ from typing import Any
 from regimevol.batches.jobs import Job
 from regimevol.batches.runner import OUTCOMES, Work, exit_code_of
 from regimevol.data.files.access import file_bytes
+from regimevol.data.files.matching import named_files
 from regimevol.data.sources import input_files
 from regimevol.documents.batch import SummaryFigures
 from regimevol.documents.fit import FitDocument, FitSample, HashedSpan
@@ -144,7 +145,8 @@ def _inputs_on_disk(job: Job) -> list[InputDigest]:
     with suppress(Exception):
         for name, series in job.spec().data.items():
             with suppress(DataError):
-                if series.file:
-                    digest = hashlib.sha256(file_bytes(series.file)).hexdigest()
-                    found.append({"series": name, "file": series.file, "sha256": digest})
+                for path in named_files(series.files):
+                    with suppress(DataError):
+                        digest = hashlib.sha256(file_bytes(path)).hexdigest()
+                        found.append({"series": name, "file": path, "sha256": digest})
     return found

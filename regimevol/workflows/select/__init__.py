@@ -13,6 +13,7 @@ from regimevol.results.record import Columns, Result, columns_of_rows
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec, to_mapping
 from regimevol.spec.paths import relocate_spec
+from regimevol.spec.writing import yaml_text
 from regimevol.workflows.select.band_search import search_bands
 from regimevol.workflows.select.candidates import Candidate, Catalogue, shown
 
@@ -75,10 +76,7 @@ class Selection(Result[SelectDocument]):
         return {**self._body, "selected_spec": relocate_spec(self._body["selected_spec"], ".", folder)}
 
     def _spec_file(self, folder: str) -> dict[str, bytes]:
-        import yaml
-
-        raw = self._content(folder)["selected_spec"]
-        text = yaml.safe_dump(raw, sort_keys=False, allow_unicode=True, default_flow_style=None, width=100)
+        text = yaml_text(self._content(folder)["selected_spec"])
         return {"selected.yaml": f"# Chosen by `regimevol select`, rule: {self._body['rule']}.\n{text}".encode()}
 
 
