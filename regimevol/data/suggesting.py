@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.data.files.selection import only_column, refuse_hours_across
 from regimevol.data.files.timeline import SeveralSeriesError
 from regimevol.data.files.vocabulary import words
-from regimevol.data.likeliest import likeliest_column, rank
+from regimevol.data.likeliest import NEVER, likeliest_column, rank
 from regimevol.data.reader import Reader, read_series, readers
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, is_intraday, stamp
@@ -58,7 +58,7 @@ def chosen_series(given: RawSpec) -> tuple[Choices, Series]:
 def _column(reader: Reader) -> Choice:
     table, found = reader.table, reader.value_columns()
     refuse_hours_across(table)
-    if len(found) < 2:
+    if not found or (len(found) == 1 and rank(table.names[found[0]]) < NEVER):
         return Choice(table.names[only_column(table, found)], "")
     if (best := likeliest_column(table, found)) is None:
         raise DataError(

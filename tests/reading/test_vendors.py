@@ -68,6 +68,16 @@ def test_unix_time_may_change_its_unit(read, units):
     assert dates(read(text)) == (np.datetime64("2024-12-30") + np.arange(6)).astype(str).tolist()
 
 
+def test_a_damaged_first_row_is_no_header(refusal):
+    text = "".join(f"{1735516800 + 86400 * day},5{day}.5,6{day}.5,7{day}.5\n" for day in range(6))
+    assert "line 1: `about 50.5`" in refusal(text.replace("50.5", "about 50.5"), column=2)
+
+
+def test_hours_written_with_a_point(read):
+    rows = "".join(f"2024-01-15,{hour}.0,{hour}.25\n" for hour in range(1, 25))
+    assert dates(read(f"day,hour,price\n{rows}"))[::23] == ["2024-01-15T00:00:00", "2024-01-15T23:00:00"]
+
+
 def test_milliseconds_since_1970_are_one_unit(read):
     text = "time,v\n" + "".join(f"{86400_000 * day},1.5\n" for day in range(0, 12000, 20))
     assert dates(read(text))[:2] == ["1970-01-01", "1970-01-21"]
@@ -78,7 +88,7 @@ def half_hours(header):
     return f"{header},price\n" + "".join(f"{time},{at}.5\n" for at, time in enumerate(times))
 
 
-@pytest.mark.parametrize("header", ["SETTLEMENTDATE", "Interval End", "period_end", "Settlement time"])
+@pytest.mark.parametrize("header", ["SETTLEMENTDATE", "Interval End", "period_end", "settlementdate"])
 def test_times_that_end_their_periods(read, header):
     series = read(half_hours(header))
     assert (dates(series)[::47], codes(series)) == (["2024-03-01T00:00:00", "2024-03-01T23:30:00"], [])
@@ -176,6 +186,7 @@ def test_init_chooses_the_price(tmp_path, header):
 
 
 def test_init_takes_no_volume_or_identifier(tmp_path):
-    with pytest.raises(DataError, match="no column looks like a price"):
-        choice(tmp_path, "Volume,Node ID")
+    for header in ("Volume,Node ID", "Volume"):
+        with pytest.raises(DataError, match="no column looks like a price"):
+            choice(tmp_path, header)
     assert read_series("x", SeriesSpec(file=tmp_path / "a.csv", column="Volume")).values.size == 9

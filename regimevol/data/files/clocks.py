@@ -17,7 +17,7 @@ from regimevol.errors import DataError
 
 HOUR = 3600
 _TIME = re.compile(
-    r"(?:1899-12-3\d[T ])?[^\W\d]{0,6}\s?(?P<hour>\d{1,6})[AaBb*]?"
+    r"(?:1899-12-3\d[T ])?[^\W\d]{0,6}\s?(?P<hour>\d{1,6})(?:\.0$)?[AaBb*]?"
     r"(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)?"
     r"\s?(?:(?P<half>[AaPp])\.?[Mm]\.?)?\s?(?:Uhr|h|[AaBbXx*])?(?P<end>\s?[-–]\s?\d[\d:.\sAaPpMmBbh]*)?"
 )

@@ -106,8 +106,9 @@ def _merit(row: list[str]) -> tuple[bool, bool, int]:
 
 
 def _spanned(row: list[str], lowest: list[str]) -> list[str]:
-    # Where the dates' header comes again, series stand side by side, and the first cell is a ticker.
-    paired = bool(lowest[0]) and lowest[0] in lowest[2:]
+    # Where the first headers come again, series stand side by side, and the first cell is a ticker.
+    paired = not any(row[1:2]) and any(cell in lowest[2:] for cell in lowest[:2] if cell)
+    paired = paired or (bool(lowest[0]) and lowest[0] in lowest[2:])
     filled = row[: 1 if paired else 2]
     for cell, below in zip(row[len(filled) :], lowest[len(filled) :], strict=True):
         ends = paired and below in ("", lowest[0])

@@ -161,7 +161,11 @@ def _continues_upwards(grid: Grid, rows: Any, at: int, shape: Shape, below_heade
     dated = shape.date is not None and kinds(cells[shape.date : shape.date + 1]) == DATE
     # At the very top, a row with no date is the header, even if numbers name its columns.
     if at == 0 and not below_header:
-        return (dated and len(cells) > 1) or (shape.date is None and not kinds(cells).strip(MISSING))
+        found = kinds(cells)
+        # But a number and then mostly fractions are a row of data, in which a cell is damaged.
+        fractions = sum(kind == NUMBER and "." in cell for kind, cell in zip(found, cells, strict=True))
+        damaged = found[0] == NUMBER and fractions >= max(len(cells) / 2, 2)
+        return (dated and len(cells) > 1) or (shape.date is None and (damaged or not found.strip(MISSING)))
     return dated or below_header or len(grid.row(rows[at - 1])) >= shape.width
 
 

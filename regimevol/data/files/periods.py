@@ -42,7 +42,7 @@ def as_period_starts(table: Table, stamps: Stamps, name: str) -> Stamps:
     seconds = stamps.seconds if stamps.valid.all() else stamps.seconds[stamps.valid]
     certain = table.keys.time_marks or (seconds.max() == DAY_SECONDS and seconds.min() > 0) or mentions(name, "ending")
     headed = (mentions(name, "end") or _END_HEADER.search(name)) and not mentions(name, "start")
-    if not (certain or headed or (has_word(name, "settlement") and _ends_whole_days(stamps))):
+    if not (certain or headed or ("settlement" in name.lower() and _ends_whole_days(stamps))):
         return stamps
     steps = np.diff(np.unique(stamps.local[stamps.valid]))
     step = min(int(np.sort(steps)[(len(steps) - 1) // 2]) if len(steps) else _HOUR, DAY_SECONDS)
