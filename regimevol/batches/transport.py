@@ -8,6 +8,7 @@ from typing import Any
 
 from regimevol.batches.jobs import Job
 from regimevol.data.files.access import file_bytes, supplied_files
+from regimevol.data.files.matching import portable_files
 from regimevol.documents.common import Header
 from regimevol.errors import DataError, RegimevolError
 from regimevol.fitting.stored_fit import StoredFit
@@ -56,11 +57,11 @@ class Packer:
 
     def _contents(self, spec: Spec) -> dict[str, bytes]:
         series = [spec.data[name] for name in (*spec.targets, *spec.companions) if name in spec.data]
-        contents = {each.file: self._read(each.file) for each in series if each.file}
+        contents = portable_files([file for each in series for file in each.files], self._read)
         for scenario in (spec.forecast.scenarios or {}).values():
             # Only `forecast` needs these, and it reports one that is missing.
             with suppress(DataError):
-                contents |= {scenario.file: self._read(scenario.file)} if scenario.file else {}
+                contents |= portable_files([scenario.file], self._read) if scenario.file else {}
         return contents
 
     def _read(self, path: str) -> bytes:
