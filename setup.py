@@ -16,6 +16,8 @@ FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", 
 AVX2_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mfma"]
 # A kernel whose source has this line gets the second build.
 AVX2_MARK = "# build: avx2"
+# Cython's own support code is most of each module, so it is compiled once, into this one.
+SHARED = "regimevol.kernels._support"
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": False,
@@ -23,6 +25,7 @@ DIRECTIVES = {
     "cdivision": True,
     "initializedcheck": False,
     "auto_pickle": False,
+    "binding": False,
 }
 
 
@@ -45,14 +48,21 @@ def extensions() -> list[Extension]:
     sources = sorted(KERNELS.glob("*.pyx"))
     headers = [str(header) for header in KERNELS.glob("*.h")]
     portable = cythonize(
-        [extension(f"regimevol.kernels.{source.stem}", source, FLAGS, headers) for source in sources],
+        [
+            *(extension(f"regimevol.kernels.{source.stem}", source, FLAGS, headers) for source in sources),
+            extension(SHARED, GENERATED / "_support.c", FLAGS, []),
+        ],
+        shared_utility_qualified_name=SHARED,
+        nthreads=(os.cpu_count() or 1) if sys.platform == "linux" else 0,
         build_dir=str(GENERATED),
         compiler_directives=DIRECTIVES,
     )
     if platform.machine().lower() not in ("x86_64", "amd64"):
         return portable
     marked = {source.stem for source in sources if AVX2_MARK in source.read_text(encoding="utf-8")}
-    return portable + [avx2_twin(each) for each in portable if each.name.rpartition(".")[2] in marked]
+    twins = [avx2_twin(each) for each in portable if each.name.rpartition(".")[2] in marked]
+    # The largest first, so that no core is left alone with one at the end.
+    return twins + sorted(portable, key=lambda each: -os.path.getsize(each.sources[0]))
 
 
 setup(ext_modules=extensions(), options={"build_ext": {"parallel": os.cpu_count()}})

@@ -10,7 +10,7 @@ def main() -> None:
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"):
         os.environ[variable] = "1"
     found = [module.name for module in pkgutil.iter_modules([os.path.dirname(__file__)])]
-    print("| work | measured | ratio | target | |\n|---|---|---|---|---|")
+    print("| work | measured | median ratio | quartiles | target | |\n|---|---|---|---|---|---|")
     for name in sys.argv[1:] or [name for name in found if name not in ("harness", "__main__")]:
         for row in import_module(f"benchmarks.{name}").rows():
             print(row, flush=True)

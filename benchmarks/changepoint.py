@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import ruptures
 
-from benchmarks.harness import Row, best_times, duration, speedup
+from benchmarks.harness import Row, duration, speedup, timed
 from regimevol.analysis.breaks.findings import find_breaks
 from regimevol.analysis.breaks.pelt import default_penalty
 from regimevol.spec.commands.changepoint import Changepoint
@@ -44,7 +44,7 @@ def rows() -> Iterator[Row]:
     samples = [[series(n, seed) for seed in range(SERIES)] for n in (100_000, 1_000_000)]
     for label, keys, at_most in (("ICSS, kappa2", Changepoint(), 12), ("PELT", Changepoint(method="pelt"), None)):
         rounds = 7 if at_most else 1
-        short, long = best_times(*(partial(search, keys, each) for each in samples), rounds=rounds)
+        short, long = timed(*(partial(search, keys, each) for each in samples), rounds=rounds)
         measured = f"{duration(long / SERIES)} against {duration(short / SERIES)}"
         yield Row(f"{label}: 1,000,000 points against 100,000", measured, long / short, at_most=at_most)
 
@@ -54,4 +54,4 @@ def rows() -> Iterator[Row]:
     elapsed = time.perf_counter() - start
     if (ours := [each.position for each in find_breaks(x, keys, [])]) != theirs[:-1]:
         raise RuntimeError(f"PELT's breaks differ: {ours} against ruptures' {theirs[:-1]}")
-    yield speedup("PELT, 5,000 points", best_times(partial(search, keys, [x]))[0], "ruptures", elapsed, at_least=10)
+    yield speedup("PELT, 5,000 points", timed(partial(search, keys, [x]))[0], "ruptures", elapsed, at_least=10)

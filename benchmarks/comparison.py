@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 import regimevol
-from benchmarks.harness import ROOT, Row, best_times, duration, speedup, wti_returns
+from benchmarks.harness import ROOT, Row, duration, speedup, timed, wti_returns
 
 REFITS, WINDOW = 500, 2000
 SEARCH_SECONDS = 60
@@ -41,7 +41,7 @@ def refit_rows(rounds: int = 2) -> Iterator[Row]:
         model = scivol.GARCH(1, 1) + scivol.Normal()
         found["scivol"] = [model.fit(window).forecast(1).variance[0] for window in windows]
 
-    own, *theirs = best_times(ours, with_arch, with_scivol, rounds=rounds)
+    own, *theirs = timed(ours, with_arch, with_scivol, rounds=rounds)
     variances = found["ours"].table()["variance"].to_numpy()
     for peer, seconds, target in zip(("arch", "scivol"), theirs, (30, 5), strict=True):
         # The start-up rules differ, so the forecasts are close and not equal.

@@ -10,7 +10,7 @@ import scivol
 from arch import arch_model
 
 import regimevol
-from benchmarks.harness import ROOT, Row, best_times, duration, run_python, speedup, wti_returns
+from benchmarks.harness import ROOT, Row, duration, run_python, speedup, timed, wti_returns
 
 PEER_SCRIPT = """
 import json, sys
@@ -59,17 +59,17 @@ def _in_process() -> Iterator[Row]:
         return lambda: arch_model(returns, **keys).fit(disp="off").std_err
 
     bands = {"regimes": {"kind": "bands", "by": "season", "count": 3}}
-    garch, banded, peer, arch = best_times(
+    garch, banded, peer, arch = timed(
         ours({}), ours(bands, season=season), by_scivol(scivol.GARCH, scivol.Normal), by_arch()
     )
-    yield speedup("GARCH(1,1)", garch, "scivol", peer, 3)
+    yield speedup("GARCH(1,1)", garch, "scivol", peer, 6)
     yield speedup("GARCH(1,1)", garch, "arch", arch, 20)
     yield speedup("GARCH(1,1), three regimes", banded, "scivol's one regime", peer, 1)
-    gjr, peer = best_times(ours({"variance": "gjr", "distribution": "t"}), by_scivol(scivol.GJRGARCH, scivol.StudentT))
+    gjr, peer = timed(ours({"variance": "gjr", "distribution": "t"}), by_scivol(scivol.GJRGARCH, scivol.StudentT))
     yield speedup("GJR-t", gjr, "scivol", peer, 3)
-    egarch, peer = best_times(ours({"variance": "egarch"}), by_scivol(scivol.EGARCH, scivol.Normal))
+    egarch, peer = timed(ours({"variance": "egarch"}), by_scivol(scivol.EGARCH, scivol.Normal))
     yield speedup("EGARCH", egarch, "scivol", peer, 2)
-    aparch, arch = best_times(
+    aparch, arch = timed(
         ours({"variance": "aparch", "distribution": "t"}), by_arch(vol="APARCH", o=1, dist="t"), rounds=3
     )
     yield speedup("APARCH-t", aparch, "arch", arch, 20)
@@ -82,19 +82,21 @@ def _whole_command(folder: Path) -> Iterator[Row]:
         ["-m", "regimevol", "fit", str(spec), "--out", str(folder)],
         ["-c", PEER_SCRIPT, str(prices), str(folder)],
     )
-    (ours, our_memory), (peer, peer_memory) = np.min(
-        [[run_python(each) for each in commands] for _ in range(5)], axis=0
+    (ours, our_memory), (peer, peer_memory) = np.transpose(
+        [[run_python(each) for each in commands] for _ in range(5)], (1, 2, 0)
     )
     yield speedup("the whole `fit` command", ours, "a script with pandas and arch", peer, 2.5)
-    yield Row("its memory", f"{our_memory:.0f} MB against {peer_memory:.0f} MB", our_memory / peer_memory, at_most=0.5)
+    yield Row(
+        "its memory", f"{our_memory[0]:.0f} MB against {peer_memory[0]:.0f} MB", our_memory / peer_memory, at_most=0.5
+    )
 
 
 def _long_series(folder: Path) -> Iterator[Row]:
     model = {"parameters": {"mu": 0.03, "omega": 0.05, "alpha1": 0.08, "beta1": 0.9}, "simulate": {"n": 1_000_000}}
     values = regimevol.simulate(model).table()["value"].to_numpy()
-    short, long = best_times(lambda: regimevol.fit({}, values[:100_000]), lambda: regimevol.fit({}, values), rounds=5)
+    short, long = timed(lambda: regimevol.fit({}, values[:100_000]), lambda: regimevol.fit({}, values), rounds=5)
     measured = f"{duration(long)} against {duration(short)} for 100,000"
-    yield Row("GARCH(1,1) on 1,000,000 simulated returns", measured, long / short, at_most=12)
+    yield Row("GARCH(1,1) on 1,000,000 simulated returns", measured, long / short, at_most=11)
     np.save(folder / "long.npy", values)
     idle, busy = (run_python(["-c", LONG_FIT, str(folder / "long.npy"), part])[1] for part in ("warm-up", "whole"))
     yield Row("its memory, diagnostics included, in MB", f"{busy:.0f} MB, {idle:.0f} MB idle", busy - idle, at_most=150)

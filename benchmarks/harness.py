@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 ROOT = Path(__file__).parents[1]
 
@@ -19,39 +20,49 @@ class Row:
     work: str
     measured: str
     """What was measured, as in `1.2 ms against scivol's 4.1 ms`."""
-    ratio: float
+    ratios: ArrayLike
+    """One for each round in which both sides ran. Their median counts."""
     at_least: float | None = None
     at_most: float | None = None
 
     def __str__(self) -> str:
+        low, ratio, high = np.percentile(self.ratios, [25, 50, 75])
+        target = verdict = ""
         if self.at_least is not None:
-            target, met = f"at least {self.at_least:g}", self.ratio >= self.at_least
+            target, verdict = f"at least {self.at_least:g}", "met" if ratio >= self.at_least else "MISSED"
         elif self.at_most is not None:
-            target, met = f"at most {self.at_most:g}", self.ratio <= self.at_most
-        else:
-            return f"| {self.work} | {self.measured} | {self.ratio:.3g} | | |"
-        return f"| {self.work} | {self.measured} | {self.ratio:.3g} | {target} | {'met' if met else 'MISSED'} |"
+            target, verdict = f"at most {self.at_most:g}", "met" if ratio <= self.at_most else "MISSED"
+        spread = f"{low:.3g} to {high:.3g}" if np.size(self.ratios) > 1 else ""
+        return f"| {self.work} | {self.measured} | {ratio:.3g} | {spread} | {target} | {verdict} |"
 
 
-def duration(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.3g} ms"
+def duration(seconds: ArrayLike) -> str:
+    median = float(np.median(seconds))
+    return f"{median:.3g} s" if median >= 1 else f"{median * 1000:.3g} ms"
 
 
-def best_times(*calls: Callable[[], object], rounds: int = 7) -> list[float]:
-    """Each call's best time. The calls take turns, so that a busy moment hits all alike."""
-    best = [np.inf] * len(calls)
-    for _ in range(rounds):
+def timed(*calls: Callable[[], object], rounds: int = 7, turn: float = 0.05) -> np.ndarray:
+    """Seconds by call and round. The calls take turns, so that a busy moment hits all alike.
+
+    A quick call is repeated for a `turn`, so that it is not timed only with caches that its rival has emptied.
+    """
+    seconds = np.empty((len(calls), rounds))
+    for number in range(rounds):
         for position, call in enumerate(calls):
-            # A quick call is repeated, so that it is not timed only with caches that its rival has emptied.
-            deadline = time.perf_counter() + 0.05
+            deadline, own = time.perf_counter() + turn, []
             while (start := time.perf_counter()) < deadline:
                 call()
-                best[position] = min(best[position], time.perf_counter() - start)
-    return best
+                own.append(time.perf_counter() - start)
+            seconds[position, number] = np.median(own)
+    return seconds
 
 
-def speedup(work: str, ours: float, peer: str, theirs: float, at_least: float | None = None) -> Row:
-    return Row(work, f"{duration(ours)} against {duration(theirs)} for {peer}", theirs / ours, at_least)
+def speedup(work: str, ours: ArrayLike, peer: str, theirs: ArrayLike, at_least: float | None = None) -> Row:
+    return Row(work, f"{duration(ours)} against {duration(theirs)} for {peer}", np.divide(theirs, ours), at_least)
+
+
+def multiple(work: str, ours: ArrayLike, other: str, theirs: ArrayLike, at_most: float | None = None) -> Row:
+    return Row(work, f"{duration(ours)} against {duration(theirs)} for {other}", np.divide(ours, theirs), None, at_most)
 
 
 def run_python(arguments: Sequence[str]) -> tuple[float, float]:

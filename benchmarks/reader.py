@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Row, best_times, duration
+from benchmarks.harness import Row, duration, timed
 from regimevol.data.files.opening import forget_files
 from regimevol.data.reader import read_series
 from regimevol.spec.series import SeriesSpec
@@ -48,11 +48,11 @@ def rows() -> Iterator[Row]:
         for decimals, kind in ((None, "17 digits"), (2, "2 decimals")):
             large = write_prices(Path(folder, "large.csv"), LARGE, decimals)
             peer = partial(pd.read_csv, large, parse_dates=["time"])
-            ours, theirs = best_times(partial(read, large), peer, rounds=3)
+            ours, theirs = timed(partial(read, large), peer, rounds=3)
             measured = f"{duration(ours)} against {duration(theirs)} for pandas"
             yield Row(f"read 1,000,000 dated rows of {kind}, time over pandas'", measured, ours / theirs, at_most=1.5)
         small = write_prices(Path(folder, "small.csv"), SMALL, 2)
-        short, long = best_times(partial(read, small), partial(read, large), rounds=3)
+        short, long = timed(partial(read, small), partial(read, large), rounds=3)
         measured = f"{duration(long)} against {duration(short)}"
         yield Row("read 1,000,000 rows, time over 100,000", measured, long / short, at_most=LINEAR)
         low, high = peak_megabytes(small), peak_megabytes(large)

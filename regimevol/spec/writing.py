@@ -7,7 +7,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-_PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*")
+_PLAIN = re.compile(r"(?!(?i:null|true|false|yes|no|on|off)$)([A-Za-z_/]|\.\.?/)[\w./-]*|[1-9][0-9]*b?d")
 _DATE = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
