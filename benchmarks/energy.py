@@ -50,7 +50,10 @@ def race(y: pd.Series, pair: Pair, rounds: int) -> np.ndarray:
             return error
 
     def theirs() -> object:
-        return arch_model(y, **pair[1]).fit(disp="off", show_warning=False).std_err
+        try:
+            return arch_model(y, **pair[1]).fit(disp="off", show_warning=False).std_err
+        except np.linalg.LinAlgError as error:
+            return error
 
     with warnings.catch_warnings(action="ignore"):
         own, peer = timed(ours, theirs, rounds=rounds, turn=0.01)

@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regimevol.estimation.search import EDGE
 from regimevol.parallel.workers import workers
 from studies.sweep import FAMILIES, fitted, hard_series
 from tests.support import REFERENCE_DATA
@@ -44,7 +45,7 @@ def returns_of(file: str, column: str) -> Any:
 
 def case(number: int) -> tuple[dict[str, Any], dict[str, Any]]:
     family, distribution = list(product(FAMILIES, DISTRIBUTIONS))[number % (len(FAMILIES) * len(DISTRIBUTIONS))]
-    if number >= WINDOWS:
+    if WINDOWS <= number < WINDOWS + SIMULATED:
         keys = {"variance": family, "distribution": distribution, "regimes": {"kind": "column", "by": "s"}}
         return keys, hard_series(number)
     rng = np.random.default_rng([9, number])
@@ -60,15 +61,18 @@ def reach(number: int) -> tuple[float, str, float]:
     start = time.process_time()
     result = fitted(keys, data)
     seconds, codes = time.process_time() - start, {each.code for each in result.warnings}
-    kind = (
-        "none" if not result.converged else "irregular" if codes & {"not_invertible", "shape_on_floor"} else "regular"
-    )
+    degenerate = "shape_on_floor" in codes and any(slot.degenerate for slot in result._model.table.slots)
+    kind = "floor" if degenerate else "edge" if "not_invertible" in codes else "regular"
+    kind = kind if result.converged else "none"
     return result.loglik, kind, seconds
 
 
 def compared(now: tuple[float, str], then: tuple[float, str]) -> str:
-    """A regular optimum is better than any other end, however high."""
-    gain = [*map(["none", "irregular", "regular"].index, (now[1], then[1]))]
+    """A regular optimum is better than any other end, but for one on the edge that is far higher."""
+    if {now[1], then[1]} == {"regular", "edge"}:
+        edge, regular = (now, then) if now[1] == "edge" else (then, now)
+        return "better" if (edge[0] - regular[0] > EDGE) == (edge is now) else "short"
+    gain = [*map(["none", "floor", "edge", "regular"].index, (now[1], then[1]))]
     lead = (gain[0] - gain[1]) or (now[0] - then[0]) * (now[1] != "none")
     return "better" if lead > SHORT else "short" if lead < -SHORT else "same"
 

@@ -4,6 +4,9 @@ Each step minimises the quadratic model within the constraints' tangents, and is
 set. The model's matrix learns the constraints' curvature along with the likelihood's.
 """
 
+from collections.abc import Iterable
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from regimevol.arrays import Flags, Floats
@@ -19,8 +22,13 @@ def violates(problem: Problem, x: Floats) -> bool:
     return any(not slack >= -1e-10 for slack, _ in problem.slacks(x))
 
 
-def finish_constrained(problem: Problem, x: Floats, max_iterations: int) -> Optimum:
+def finish_constrained(problem: Problem, x: Floats, max_iterations: int, starts: Iterable[Floats] = ()) -> Optimum:
+    """From an x outside. The way back to any of the search's `starts` crosses the constraint too."""
     iterations, held = 0, np.zeros(len(x), dtype=bool)
+    entries = [_entered(problem, x, _metric(problem.objective.information(x), held))]
+    if (inside := next((each for each in starts if not violates(problem, each)), None)) is not None:
+        entries.append(_crossing(problem, x, inside))
+    x = min(entries, key=lambda each: (violates(problem, each), problem.objective.value(each)))
     for attempt in range(6):
         x, spent = _follow(problem, x, held, min(max_iterations, ROUND))
         iterations += spent
@@ -96,11 +104,19 @@ def _entered(problem: Problem, x: Floats, metric: Floats) -> Floats:
     return x
 
 
-def _follow(problem: Problem, x: Floats, held: Flags, max_iterations: int) -> tuple[Floats, int]:
-    def metric_of(matrix: Floats) -> Floats:
-        return np.where(held, 1e-30, np.minimum(1 / np.maximum(np.nan_to_num(matrix.diagonal()), 1e-12), 1.0))
+def _crossing(problem: Problem, outside: Floats, inside: Floats) -> Floats:
+    for _ in range(10):
+        middle = (outside + inside) / 2
+        outside, inside = (middle, inside) if violates(problem, middle) else (outside, middle)
+    return inside
 
-    x = _entered(problem, x, metric_of(problem.objective.information(x)))
+
+def _metric(matrix: Floats, held: Flags) -> Floats:
+    """Each parameter's conditional variance: how far a step back inside may move it."""
+    return np.where(held, 1e-30, np.minimum(1 / np.maximum(np.nan_to_num(matrix.diagonal()), 1e-12), 1.0))
+
+
+def _follow(problem: Problem, x: Floats, held: Flags, max_iterations: int) -> tuple[Floats, int]:
     matrix, normals, count = (
         problem.objective.information(x),
         _normals(problem, x, central=False),
@@ -114,7 +130,11 @@ def _follow(problem: Problem, x: Floats, held: Flags, max_iterations: int) -> tu
         model.run(np.inf, 0)
         if not model.promise > PRECISE:
             return x, iteration
-        step, tight, metric = model.next_step, np.array(model.active[len(x) :][:count], dtype=bool), metric_of(matrix)
+        step, tight, metric = (
+            model.next_step,
+            np.array(model.active[len(x) :][:count], dtype=bool),
+            _metric(matrix, held),
+        )
         for share in 0.3 ** np.arange(10):
             # A whole step reaches its constraints; a part of one stays only on those where it began.
             onto = tight & ((share == 1) | (_slacks(problem, x) < TIGHT))
@@ -137,6 +157,20 @@ def _follow(problem: Problem, x: Floats, held: Flags, max_iterations: int) -> tu
     return x, max_iterations
 
 
+def _bend(problem: Problem, x: Floats, loose: Flags, pull: Floats) -> Floats:
+    """The curvature that constraints with those multipliers add, by second differences."""
+    bend, places = np.zeros((len(x), len(x))), np.flatnonzero(loose).tolist()
+    if not pull.any():
+        return bend
+    steps = np.where(problem.upper - x < x - problem.lower, -1e-5, 1e-5)
+    axes, here = np.diag(steps), pull @ _slacks(problem, x)
+    ahead = {i: pull @ _slacks(problem, x + axes[i]) - here for i in places}
+    for i, j in combinations_with_replacement(places, 2):
+        both = pull @ _slacks(problem, x + axes[i] + axes[j]) - here
+        bend[i, j] = bend[j, i] = (ahead[i] + ahead[j] - both) / (steps[i] * steps[j])
+    return bend
+
+
 def _examine(problem: Problem, x: Floats, held: Flags) -> Optimum:
     """The certificate within the constraints' tangents. What is `held` on a cusp is left out of the gradient test."""
     slacks, normals = problem.slacks(x), _normals(problem, x)
@@ -151,8 +185,8 @@ def _examine(problem: Problem, x: Floats, held: Flags) -> Optimum:
     if tight and loose.any():
         multipliers[tight] = np.linalg.lstsq(tangents.rows[tight][:, loose].T, descent.gradient[loose], rcond=None)[0]
     pull = multipliers[: len(slacks)]
-    bend = np.array([pull @ (normals - _normals(problem, x + 1e-5 * axis)) / 1e-5 for axis in np.diag(loose)])
-    widths, bend = problem.cusp_widths(x), (bend + bend.T) / 2
+    bend = _bend(problem, x, loose, pull)
+    widths, bend = problem.cusp_widths(x), bend
     curvature = measure_curvature(problem, descent, loose, tangents.rows[tight], widths, bend)
     if curvature.downhill is not None and widths is not None:
         # Differences in the mean span a standard error, which may reach far beyond the constraint.

@@ -81,6 +81,10 @@ class Problem:
         """False for an optimum that a lower, regular one is preferred to, such as a collapsed variance."""
         return True
 
+    def is_on_edge(self, x: Floats) -> bool:
+        """Whether all that makes x irregular is that it borders on where a run counts as strayed."""
+        return False
+
     def descent(self, start: Floats, held: Flags | None = None, matrix: Floats | None = None) -> Descent:
         """A run from a start that meets the inequalities. `held` parameters stay where they start."""
         lower, upper = self.lower, self.upper
@@ -104,4 +108,4 @@ class Optimum:
     """Columns that span the directions in which x is free to move and identified."""
     regular: bool = True
     notes: list[str] = field(default_factory=list)
-    """`cusp` where the optimum lies on one, and `constraint` where a nonlinear constraint holds it."""
+    """`cusp` where the optimum lies on one, `constraint` where a nonlinear one holds it, and `edge`."""

@@ -19,11 +19,13 @@ SCREENED = 1e-4
 SAME = 0.01
 MOST_FINISHED = 8
 # A run stops where its next step would end this near an optimum that is known already, in log-likelihood.
-BASIN = 0.05
+BASIN = 0.2
 # A cusp is worth a run where it lies less than this below the best point.
 HOP, MOST_HOPS = 1.0, 6
 # Runs that strayed all end on the same constraint, so few are finished.
 MOST_STRAYED = 2
+# An optimum on that edge wins over a regular one only where it is higher by this much.
+EDGE = 5.0
 
 AnyDescent = Descent | ConeDescent
 
@@ -47,6 +49,7 @@ class Search:
         self.candidates: list[Run] = []
         """The runs that went to their end."""
         self._cone, self._basins, self._basin_runs = Cone.of(problem), Basins(len(problem.lower), BASIN), list[Run]()
+        self._starts: list[Floats] = []
         self._regular: dict[int, tuple[float, bool]] = {}
 
     @property
@@ -65,6 +68,7 @@ class Search:
         """Runs from the start to a loose tolerance. A start without a finite likelihood is passed over."""
         count_start()
         descent = self.descent(start)
+        self._starts.append(start)
         if not np.isfinite(descent.value):
             return None
         most, own = min(iterations or self.max_iterations, self.max_iterations), _compiled(descent)
@@ -124,9 +128,11 @@ class Search:
         best: Optimum | None = None
         tried, strayed = list[float](), 0
         for candidate in ranked:
-            if best and best.converged and best.regular and candidate.value > best.value - SCREENED:
+            settled = best is not None and best.converged and (best.regular or not self.is_regular(candidate.descent))
+            lead = EDGE if candidate.descent.strayed and best and best.regular else SCREENED
+            if best and settled and candidate.value > best.value - lead:
                 continue
-            if candidate.descent.strayed and best and ((best.converged and best.regular) or strayed >= MOST_STRAYED):
+            if candidate.descent.strayed and best and (strayed >= MOST_STRAYED or (best.converged and strayed)):
                 continue
             strayed += bool(candidate.descent.strayed)
             if candidate.optimum is None:
@@ -143,7 +149,11 @@ class Search:
     def summary(self, best: Optimum) -> SearchSummary:
         """For fit.json. `passed_over` is how much higher the best irregular or unfinished point lies."""
         own = next(each.descent.value for each in self.candidates if each.optimum is best)
-        allowed = [each.value for each in self.candidates if each.optimum or "constraint" not in best.notes]
+        allowed = [
+            each.value
+            for each in self.candidates
+            if each.optimum or not (each.descent.strayed or "constraint" in best.notes)
+        ]
         return {
             "starts": self.starts,
             "reached_best": sum(
@@ -159,7 +169,7 @@ class Search:
     def _finish(self, descent: AnyDescent) -> Optimum:
         problem, most = self.problem, self.max_iterations
         if descent.strayed:
-            optimum = finish_constrained(problem, descent.x, most)
+            optimum = finish_constrained(problem, descent.x, most, self._starts)
         elif isinstance(descent, Descent):
             optimum = self._maximum(problem, descent)
         else:
@@ -169,8 +179,10 @@ class Search:
             else:
                 optimum = cone.in_natural(optimum)
         if "constraint" not in optimum.notes and violates(problem, optimum.x):
-            optimum = finish_constrained(problem, optimum.x, most)
+            optimum = finish_constrained(problem, optimum.x, most, self._starts)
         optimum.regular = problem.is_regular(optimum.x)
+        if not optimum.regular and problem.is_on_edge(optimum.x):
+            optimum.notes.append("edge")
         return optimum
 
     def _maximum(self, problem: Problem, descent: Descent) -> Optimum:
@@ -196,4 +208,5 @@ def _compiled(descent: AnyDescent) -> Descent:
 
 
 def _rank(optimum: Optimum) -> tuple[bool, bool, float]:
-    return not optimum.converged, not optimum.regular, optimum.value
+    on_edge = "edge" in optimum.notes
+    return not optimum.converged, not (optimum.regular or on_edge), optimum.value + EDGE * on_edge

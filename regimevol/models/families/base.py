@@ -91,11 +91,11 @@ class Family:
         return iter(())
 
     def slacks(self, values: Mapping[str, float]) -> list[tuple[float, str]]:
-        """The same for nonlinear conditions on one regime's values."""
+        """The same for a family with a `form`: how far one regime's is from having a negative eigenvalue."""
         return []
 
     def form(self) -> list[list[str]]:
-        """Where `slacks` keeps a quadratic form positive semi-definite: its slots, as `estimation/cone.py` has them."""
+        """The slots of a quadratic form that must stay positive semi-definite, as `estimation/cone.py` has them."""
         return []
 
     def power_at_zero(self, power: float) -> float:

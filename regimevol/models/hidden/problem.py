@@ -156,10 +156,10 @@ class HiddenProblem(MarginsProblem):
             return []
         return np.flatnonzero(self.trace(x).collapsed_days(self.typical_variance) >= ONE_DAY).tolist()
 
-    def is_regular(self, x: Floats) -> bool:
+    def is_sound(self, x: Floats) -> bool:
         """Exact zeros let the likelihood grow without bound as a variance, or a shape, falls."""
         if (key := x.tobytes()) not in self._regular:
-            self._regular[key] = super().is_regular(x) and not self.collapsed_states(x)
+            self._regular[key] = super().is_sound(x) and not self.collapsed_states(x)
         return self._regular[key]
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:

@@ -97,6 +97,11 @@ class Margin:
     def rows_of(self, *groups: str) -> list[int]:
         return [row for row, slot in enumerate(self.slots) if slot.group in groups]
 
+    @cached_property
+    def movers(self) -> list[int]:
+        """The rows of the terms other than its own betas."""
+        return [term.row for term in self.terms if term.row not in self.rows["betas"]]
+
     def part(self, matrix: Any, name: str) -> Any:
         return matrix[..., self.rows[name].start : self.rows[name].stop, :]
 
@@ -132,6 +137,12 @@ class Margin:
     def unscored(self) -> int:
         """The first days, after the AR terms' own, that the likelihood leaves out."""
         return int(self.presample == "unconditional")
+
+    @cached_property
+    def form(self) -> list[list[int]]:
+        """The rows of the family's quadratic form, where it has one."""
+        names = [slot.name for slot in self.slots]
+        return [[names.index(name) for name in row] for row in self.family.form()]
 
     @cached_property
     def may_have_cusps(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -42,25 +43,32 @@ class MarginsProblem(Problem):
         return min(self.margins.growth_of_errors(), 10) if self.filter_at(x) else 10
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
-        found, margin = [slack for space in self.spaces for slack in space.slacks(x)], self.spaces[0].margin
+        margin = self.spaces[0].margin
+        found = [slack for space in self.spaces for slack in space.slacks(x)] if margin.form else []
         if self.stationary and margin.mean.ar:
             found += [slack for space in self.spaces for slack in space.mean_slacks(x, self.regime_frequencies(x))]
         if margin.step.feeds_back:
-            filtered = self.filter_at(x)
-            for position, space in enumerate(self.spaces):
-                for column, index in enumerate(self.margins_of(position)):
-                    owner = space.owner([*margin.rows["betas"], *margin.rows["shock"]], column)
-                    if owner is not None:
-                        growth = min(self.margins.growth_of_errors(index), 10) if filtered else 10
-                        found.append((-FORGETTING - growth, owner))
+            filtered, growth = self.filter_at(x), self.margins.growth_of_errors
+            found += [(-FORGETTING - (min(growth(i), 10) if filtered else 10), owner) for i, owner in self._memories]
         return found
+
+    @cached_property
+    def _memories(self) -> list[tuple[int, int]]:
+        """The kernel's margins whose memory can move, each with the parameter that its limit holds."""
+        rows = [*self.spaces[0].margin.rows["betas"], *self.spaces[0].margin.rows["shock"]]
+        return [
+            (index, owner)
+            for position, space in enumerate(self.spaces)
+            for column, index in enumerate(self.margins_of(position))
+            if (owner := space.owner(rows, column)) is not None
+        ]
 
     def margins_of(self, space: int) -> Sequence[int]:
         """A space's places among the kernel's margins."""
         return [space]
 
     def forms(self) -> list[Regimes]:
-        return [form for space in self.spaces for form in space.forms()]
+        return [form for space in self.spaces if space.margin.form for form in space.forms()]
 
     def cusp_widths(self, x: Floats) -> Floats | None:
         return _summed([space.cusp_widths(x) for space in self.spaces]) if self.may_have_cusps else None
@@ -77,11 +85,18 @@ class MarginsProblem(Problem):
     def bound_scores(self, x: Floats) -> None:
         self.margins.direct = min(space.powers_at_zero(x)[0] for space in self.spaces) < 1
 
-    def is_regular(self, x: Floats) -> bool:
+    def is_sound(self, x: Floats) -> bool:
+        """Regular, but perhaps for how slowly the filter forgets."""
         growth = self.growth_of_errors(x)
-        if growth > -math.inf and not (growth < -1.01 * FORGETTING and self.margins.amplification() < CHAOTIC):
+        if growth > -math.inf and not (growth < 0 and self.margins.amplification() < CHAOTIC):
             return False
         return not any(space.is_degenerate(x) for space in self.spaces)
+
+    def is_regular(self, x: Floats) -> bool:
+        return self.growth_of_errors(x) < -1.01 * FORGETTING and self.is_sound(x)
+
+    def is_on_edge(self, x: Floats) -> bool:
+        return self.growth_of_errors(x) >= -1.01 * FORGETTING and self.is_sound(x)
 
     def flag_memory(self, x: Floats) -> list[Notice]:
         if (growth := self.growth_of_errors(x)) < -1.01 * FORGETTING:

@@ -23,8 +23,8 @@ class Schedule:
         return cls(np.full(inner.shape, -1, dtype=np.int32), inner, regimes)
 
     def at(self, x: Any) -> Any:
-        """The table at x. Leading axes pass through."""
-        return np.where(self.source >= 0, x[..., self.source], self.constants) if x.size else self.constants
+        """The table at x."""
+        return np.where(self.source >= 0, x.take(self.source), self.constants) if x.size else self.constants
 
     def of_state(self, state: int) -> "Schedule":
         """One column, on every day."""

@@ -33,6 +33,8 @@ class MarginSpace:
     ) -> None:
         self.margin, self.sample, self.source, self._units = margin, sample, source, units
         self.schedule = Schedule(source, self.from_user(np.where(np.isnan(fixed), 0.5, fixed)), sample.regimes)
+        self._last: tuple[bytes | None, Any] = None, None
+        self._widths: dict[int, Floats | None] = {}
 
     @property
     def member(self) -> Member:
@@ -41,11 +43,15 @@ class MarginSpace:
     @cached_property
     def _free(self) -> tuple[Any, tuple[Any, ...]]:
         """The margin's places in x, and one cell for each."""
-        places, cells = np.unique(self.source, return_index=True)
-        return places[places >= 0], np.divmod(cells[places >= 0], self.source.shape[1])
+        cells = {place: cell for cell, place in enumerate(self.source.ravel().tolist()) if place >= 0}
+        places, own = np.array([list(cells), list(cells.values())], dtype=int)
+        return places, np.divmod(own, self.source.shape[1])
 
     def inner(self, x: Any) -> Any:
-        return self.schedule.at(x)
+        """Not to be changed: the last is kept, since one point is asked many questions."""
+        if (point := x.tobytes()) != self._last[0]:
+            self._last = point, self.schedule.at(x)
+        return self._last[1]
 
     def from_user(self, matrix: Floats) -> Floats:
         others = [1 / unit for unit in self._units]
@@ -82,10 +88,7 @@ class MarginSpace:
         return [(BELOW_ONE - math.exp(frequencies @ np.log(np.clip(largest, 1e-300, 1e6))), owner)]
 
     def forms(self) -> list[Regimes]:
-        names, form = [slot.name for slot in self.margin.slots], self.margin.family.form()
-        return (
-            list(np.moveaxis(self.source[[[names.index(name) for name in row] for row in form]], -1, 0)) if form else []
-        )
+        return list(np.moveaxis(self.source[self.margin.form], -1, 0))
 
     def powers_at_zero(self, x: Floats) -> tuple[float, float]:
         """The family's and the density's."""
@@ -102,7 +105,12 @@ class MarginSpace:
 
     def mean_widths(self, x: Floats) -> Floats | None:
         """Half a standard error for each free parameter of the mean, and 0 for the others."""
-        widths, sample, typical = np.zeros(len(x)), self.sample, self._typical
+        if len(x) not in self._widths:
+            self._widths[len(x)] = self._mean_widths(len(x))
+        return self._widths[len(x)]
+
+    def _mean_widths(self, size: int) -> Floats | None:
+        widths, sample, typical = np.zeros(size), self.sample, self.sample.typical(self.margin)
         for row in self.margin.rows["mean"]:
             places = self.source[row].tolist()
             for regime, place in enumerate(places):
@@ -110,10 +118,6 @@ class MarginSpace:
                 if place >= 0:
                     widths[place] = 0.5 * typical[row] / math.sqrt(count)
         return widths if widths.any() else None
-
-    @cached_property
-    def _typical(self) -> Floats:
-        return self.sample.typical(self.margin)
 
     def unidentified(self, x: Floats, switching: Collection[str] | None) -> list[int]:
         """`switching` are the groups that follow observed regimes. It is None for hidden ones."""
@@ -124,8 +128,7 @@ class MarginSpace:
                 idle[list(values).index(name), regime] = True
         # With no shock, regressor or regime to move it, the level is omega / (1 - beta): one number, not two.
         if switching is not None and not (margin.regressors or {"omega", "beta"} & set(switching)):
-            movers = [term.row for term in margin.terms if term.row not in margin.rows["betas"]]
-            margin.part(idle, "betas")[...] = not margin.coefficients(matrix)[movers].any()
+            margin.part(idle, "betas")[...] = not margin.coefficients(matrix)[margin.movers].any()
         if not idle.any():
             return []
         return sorted(set(self.source[idle].tolist()) - set(self.source[~idle].tolist()) - {-1})

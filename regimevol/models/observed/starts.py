@@ -44,9 +44,18 @@ class Starts:
         self._model = problem.blueprint, problem.sample.variance
         source = problem.blueprint.source[: len(problem.sample.columns)]
         self._places, self._rows = source[source >= 0], np.nonzero(source >= 0)[0]
+        self._shapes = list[int](), np.zeros(0)
+
+    def adopt_shapes(self, x: Floats) -> None:
+        """The tails are much the same at every optimum, so later starts take those found, unless on a bound."""
+        problem = self.problem
+        places = problem.margin.part(problem.blueprint.source, "shapes").ravel().tolist()
+        if all(problem.lower[each] < x[each] < problem.upper[each] for each in places if each >= 0):
+            self._shapes = (own := [each for each in places if each >= 0]), x[own]
 
     def _with_mean(self, points: Floats) -> Floats:
         points = points.copy()
+        points[:, self._shapes[0]] = self._shapes[1]
         points[:, self._places] += self.problem.sample.least_squares[0][self._rows]
         return points
 

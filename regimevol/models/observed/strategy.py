@@ -5,8 +5,8 @@ and random starts. A model with regimes, MA, in-mean or variance terms also star
 it contains.
 """
 
-from collections.abc import Iterable
-from itertools import chain, islice
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice, product
 
 import numpy as np
 
@@ -33,6 +33,7 @@ SCATTER_BUDGET = 250_000
 MOST_NESTED = 24
 # What a peak on a cusp may add to the log-likelihood.
 PEAK_HEIGHT = 4.0
+PEAKS_TRIED = 8
 
 
 class Strategy:
@@ -99,6 +100,7 @@ class Strategy:
     def _widen(self, search: Search, starts: Starts, top: bool) -> None:
         problem, first = starts.problem, search.leader().value
         self._from_all_nested(search, problem)
+        starts.adopt_shapes(search.leader().x)
         probes = chain(starts.planned(*[USUAL] * bool(_simpler(problem.blueprint)), *PROBES), starts.on_later_lags())
         if top and self.keys.starts:
             _run(
@@ -109,27 +111,30 @@ class Strategy:
             )
         else:
             _run(search, probes)
-            if problem.table.regime_count > 1 or _are_apart(search, first):
+            if (top and problem.table.regime_count > 1) or _are_apart(search, first):
                 _run(search, starts.planned(*CORNERS))
                 self._scatter(search, starts, top)
-        if top:
-            search.hop_cusps(search.leader(), 4 if problem.margin.rows["power"] else 2)
+        if top and not self.keys.starts:
+            _run(search, _across_idle(problem, search.leader().x))
+        if top and problem.may_have_cusps and not search.leader().strayed:
+            search.hop_cusps(search.leader(), 2 if problem.margin.family.power else PEAKS_TRIED)
+        if top and not problem.margin.family.power:
             self._at_least_power(search, starts)
 
     def _at_least_power(self, search: Search, starts: Starts) -> None:
         """At its floor a residual of exactly zero lifts the likelihood most, and no slope leads to those peaks."""
         problem, leader = starts.problem, search.leader()
-        powers, usual = problem.margin.part(problem.blueprint.source, "power"), starts.planned(USUAL, PROBES[0])
-        if powers.max(initial=-1) < 0 or (widths := problem.space.mean_widths(leader.x)) is None:
+        powers = problem.margin.part(problem.blueprint.source, "power")
+        if powers.max() < 0 or (widths := problem.space.mean_widths(leader.x)) is None:
             return
-        held, ends = widths > 0, list[float]()
+        held, ends, usual = widths > 0, list[float](), starts.planned(USUAL, PROBES[0])
         held[powers] = True
         for x in (leader.x.copy(), *usual):
             x[widths > 0], x[powers] = usual[0][widths > 0], problem.lower[powers]
             floor = search.descent(x, held)
             floor.run(SAME, 40)
             if floor.value < leader.value + PEAK_HEIGHT and all(abs(floor.value - end) > 0.1 for end in ends):
-                search.hop_cusps(floor, 4)
+                search.hop_cusps(floor, PEAKS_TRIED)
             ends.append(floor.value)
 
     def _from_all_nested(self, search: Search, problem: ObservedProblem) -> None:
@@ -143,7 +148,7 @@ class Strategy:
     def _scatter(self, search: Search, starts: Starts, top: bool) -> None:
         """Rival optima are the surest sign of more of them: search around the best for as long as that pays."""
         problem, drawn, rng = starts.problem, starts.random(), None
-        if not top:
+        if not top or (problem.table.regime_count == 1 and search.leader().strayed):
             return
         count = int(np.clip(SCATTER_BUDGET / problem.sample.n, 4, 8 + 3 * len(problem.lower)))
         if problem.table.regime_count > 1:
@@ -205,6 +210,15 @@ def _with_shape(problem: ObservedProblem, values: Named) -> Floats:
 def _run(search: Search, starts: Iterable[Floats]) -> None:
     for start in starts:
         search.add(start, iterations=60 + 5 * len(start))
+
+
+def _across_idle(problem: ObservedProblem, x: Floats) -> Iterator[Floats]:
+    """A parameter that means nothing at x may still decide whether its partner should leave a bound."""
+    idle = [each for each in problem.unidentified(x) if np.isfinite(problem.upper[each] - problem.lower[each])][:3]
+    for ends in product((problem.lower, problem.upper), repeat=len(idle)) if idle else ():
+        start = x.copy()
+        start[idle] = [end[each] for end, each in zip(ends, idle, strict=True)]
+        yield start
 
 
 def _are_apart(search: Search, first: float) -> bool:
