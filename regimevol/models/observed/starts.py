@@ -31,8 +31,9 @@ PROBES = (
     Guess(0.2, 0.5, power=0.3), Guess(0.02, 0.97, 0.8, power=0.3),
 )  # fmt: skip
 CORNERS = (
-    Guess(1.0, 0.3, 0.9), Guess(0, 0.999), Guess(0.4, 0.75), Guess(1.5, 0.3), Guess(0.01, 0.98, -0.9),
-    Guess(0.03, 0.3), Guess(5.0, 0.02), Guess(0.2, 0.3, -0.9), Guess(0.1, -0.6), Guess(0.1, -0.95),
+    Guess(1.0, 0.3, 0.9), Guess(0, 0.999), Guess(0, 0.999, level=0.01), Guess(0.4, 0.75), Guess(1.5, 0.3),
+    Guess(0.01, 0.98, -0.9), Guess(0.03, 0.3), Guess(5.0, 0.02), Guess(0.2, 0.3, -0.9), Guess(0.1, -0.6),
+    Guess(0.1, -0.95),
     *(each._replace(power=power) for power in (0.3, 3.5) for each in (Guess(0.02, 0.97, -0.8), USUAL, PROBES[0])),
 )  # fmt: skip
 DRAWN_AT_ONCE = 8
@@ -118,6 +119,9 @@ def _on_later_lags(blueprint: Blueprint, variance: float) -> Floats:
         for arch, garch in product({1, family.arch_lags}, {1, family.garch_lags}):
             moved = {f"alpha{arch}": values["alpha1"], f"beta{garch}": values["beta1"]}
             found += [values | {"alpha1": 0.1 * values["alpha1"], "beta1": 0} | moved] * (arch * garch != 1)
+        # Variances that take turns, each with its own days.
+        alike = {f"alpha{lag}": values["alpha1"] for lag in family.lags}
+        found.append(values | alike | {"beta1": 0, f"beta{family.garch_lags}": values["beta1"]})
     return _points(blueprint, variance, found)
 
 

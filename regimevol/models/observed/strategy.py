@@ -32,7 +32,7 @@ FAR_BELOW = 10.0
 SCATTER_BUDGET = 250_000
 MOST_NESTED = 24
 # What a peak on a cusp may add to the log-likelihood.
-PEAK_HEIGHT = 4.0
+PEAK_HEIGHT = 10.0
 PEAKS_TRIED = 8
 
 
@@ -78,8 +78,7 @@ class Strategy:
             return False
         if n < max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x)):
             return True
-        weak = problem.margin.part(np.abs(problem.space.inner(x)), "shock").sum(axis=0).min()
-        return weak < 2 / np.sqrt(n) or problem.kernel.kurtosis(x) > SPIKY_KURTOSIS
+        return _is_weak(problem, x, 2) or problem.kernel.kurtosis(x) > SPIKY_KURTOSIS
 
     def _begin(self, search: Search, starts: Starts) -> None:
         problem = starts.problem
@@ -111,7 +110,7 @@ class Strategy:
             )
         else:
             _run(search, probes)
-            if (top and problem.table.regime_count > 1) or _are_apart(search, first):
+            if (top and _is_flat(problem, search.leader().x)) or _are_apart(search, first):
                 _run(search, starts.planned(*CORNERS))
                 self._scatter(search, starts, top)
         if top and not self.keys.starts:
@@ -127,13 +126,13 @@ class Strategy:
         powers = problem.margin.part(problem.blueprint.source, "power")
         if powers.max() < 0 or (widths := problem.space.mean_widths(leader.x)) is None:
             return
-        held, ends, usual = widths > 0, list[float](), starts.planned(USUAL, PROBES[0])
+        held, ends, usual = widths > 0, list[float](), starts.planned(USUAL, *PROBES[:2])
         held[powers] = True
         for x in (leader.x.copy(), *usual):
             x[widths > 0], x[powers] = usual[0][widths > 0], problem.lower[powers]
             floor = search.descent(x, held)
             floor.run(SAME, 40)
-            if floor.value < leader.value + PEAK_HEIGHT and all(abs(floor.value - end) > 0.1 for end in ends):
+            if floor.value < leader.value + PEAK_HEIGHT and all(abs(floor.value - end) > 0.03 for end in ends):
                 search.hop_cusps(floor, PEAKS_TRIED)
             ends.append(floor.value)
 
@@ -210,6 +209,19 @@ def _with_shape(problem: ObservedProblem, values: Named) -> Floats:
 def _run(search: Search, starts: Iterable[Floats]) -> None:
     for start in starts:
         search.add(start, iterations=60 + 5 * len(start))
+
+
+def _is_weak(problem: ObservedProblem, x: Floats, errors: float) -> bool:
+    """Whether in some regime the shocks' effect lies within about so many standard errors of none."""
+    weights = np.abs(problem.space.inner(x))[problem.margin.rows["shock"]]
+    return bool(weights.sum(axis=0).min() < errors / np.sqrt(problem.sample.n))
+
+
+def _is_flat(problem: ObservedProblem, x: Floats) -> bool:
+    """Whether the data leaves so much open that probes which agree are no proof."""
+    family = problem.margin.family
+    rich = not family.power or max(family.arch_lags, family.garch_lags) > 1
+    return problem.table.regime_count > 1 or (rich and problem.sample.n < LONG_SAMPLE) or _is_weak(problem, x, 0.6)
 
 
 def _across_idle(problem: ObservedProblem, x: Floats) -> Iterator[Floats]:
