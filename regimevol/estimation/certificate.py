@@ -100,8 +100,9 @@ def measure_curvature(
     bend: Floats | None = None,
 ) -> Curvature:
     """The Hessian, and what it says within the tight constraints. `bend` is those constraints' own curvature."""
-    # A wide difference averages over the cusps, as the estimator's own distribution does.
-    hessian = descent.curvature(loose.view(np.uint8), STEP, widths)
+    if widths is not None or (hessian := problem.hessian(descent, loose, STEP)) is None:
+        # A wide difference averages over the cusps, as the estimator's own distribution does.
+        hessian = descent.curvature(loose.view(np.uint8), STEP, widths)
     if bend is not None:
         hessian += bend * np.outer(loose, loose)
     return analysed(hessian, loose, tight)

@@ -65,6 +65,10 @@ class Problem:
         """Where the likelihood has terms in |residual| to a power below 2: that power, and the same widths."""
         return None
 
+    def hessian(self, descent: Descent, loose: Flags, step: float) -> Floats | None:
+        """What `descent.curvature` gives, where the model's structure has a quicker way to it."""
+        return None
+
     def bound_scores(self, x: Floats) -> None:
         """From now on, daily scores leave out the mean's effect on later variances, if that has no bound at x."""
 
