@@ -21,6 +21,7 @@ from regimevol.kernels.vectors cimport (
 include "arena.pxi"
 include "margin_density.pxi"
 include "margin_startup.pxi"
+include "several_coupling.pxi"
 include "margin_filter.pxi"
 include "margin_adjoint.pxi"
 include "margin_tangent.pxi"

@@ -186,7 +186,7 @@ cdef void find_levels(Margin* margins, int count, bint coupled, Py_ssize_t t, Py
         if waiting == LANES or (waiting and i == count - 1):
             (<Step>m.step).run(lanes, waiting, m.terms, m.term_count)
             waiting = 0
-    for day in range(t, t + n if coupled else t):
+    for day in range(t, t + n if coupled and not couple(margins, count, NULL, t, n, 1) else t):
         regime = regime_on(&margins.schedule, day)
         for i in range(count):
             m = margins + i

@@ -153,7 +153,7 @@ cdef class Margins:
             multiply(m.bar_level + t, m.pull, m.link_level + t * m.whole, n)
             if not self.coupled:
                 recur(m.bar_level + t, level_weights(m, t, n, True), m.order, n, -1)
-        if self.coupled and not self.daily:
+        if self.coupled and not self.daily and not couple(self.margins, self.count, NULL, t, n, -1):
             back_through_coupling(self.margins, self.count, t, n)
         for i in range(self.count):
             credit_levels(self.margins + i, t, n)

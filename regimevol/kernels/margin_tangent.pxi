@@ -243,7 +243,7 @@ cdef class Tangents:
                         origin.signals + m.terms[j].signal * width - m.terms[j].lag, d.level)
             if d.reached and not coupled:
                 recur(d.level, m.weights, m.order, n, 1)
-        for day in range(n if daily or coupled else 0):
+        for day in range(n if daily or (coupled and not couple(margins, count, directions, t, n, 1)) else 0):
             regime = regime_on(&margins.schedule, t + day)
             for i in range(count):
                 m, d = margins + i, directions + i
