@@ -7,7 +7,7 @@ vectorised: even the inverse of each day's correlation matrix. One backward pass
 are those of the loss, the negative log-likelihood.
 """
 
-from libc.math cimport INFINITY, NAN, isfinite, log, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, log, sqrt
 from libc.string cimport memcpy
 
 import numpy as np
@@ -22,6 +22,8 @@ from regimevol.kernels.vectors cimport (
     BLOCK, Out, add_multiple, add_product, dot, fill, multiply, scan, subtract_product, sum_log, total,
 )
 
+include "several_inverse.pxi"
 include "several_targets.pxi"
 include "several_correlation.pxi"
 include "several_likelihood.pxi"
+include "several_bends.pxi"

@@ -15,6 +15,8 @@ cdef class Correlation(Targets):
     # For the scores: each day's Q, and the slopes of that day's own loss in Q, or in R, and in the shapes.
     cdef bint recording
     cdef double[:, ::1] daily_q, daily_slopes
+    # For the Hessian: each day's `solved`, and in a last row its distance.
+    cdef double[:, ::1] daily_solved
     # Normal days beyond this squared distance are weighted down. Only the optimiser's curvature sets it.
     cdef double cap
 
@@ -27,7 +29,7 @@ cdef class Correlation(Targets):
         self.distance, self.weight, self.decay, self.powers = np.zeros((4, self.width))
         self.cap = INFINITY
         if self.dynamic:
-            self.q, self.inverse = np.zeros((2, self.pairs, self.width))
+            self.q, self.inverse = np.zeros((self.pairs, self.width)), lined(self.pairs, self.width)
             self.checkpoints, self.carried = np.zeros((self.n // self.days + 2, self.pairs)), np.zeros(self.pairs)
 
     cdef double loss(self, bint with_slopes) noexcept nogil:
@@ -56,7 +58,23 @@ cdef class Correlation(Targets):
             credit(&self.schedule, k, start, count, -1, d_shapes[k], self.ones)
             if self.recording:
                 copy(&self.daily_slopes[self.pairs + k, start], d_shapes[k], count)
+        for k in range(self.m + 1 if self.recording else 0):
+            copy(&self.daily_solved[k, start], &self.solved[k, 0] if k < self.m else &self.distance[0], count)
         return -total(log_f, count)
+
+    def weights(self, const double[::1] distances):
+        """Each day's weight, were these the distances, under the shapes last evaluated."""
+        cdef Py_ssize_t start, count
+        if distances.shape[0] != self.n:
+            raise ValueError(f"expected {self.n} days")
+        result = np.empty(self.n)
+        cdef double[::1] out = result
+        for start from 0 <= start < self.n by self.days:
+            count = min(self.days, self.n - start)
+            copy(&self.distance[0], &distances[start], count)
+            self.radial_loss(start, count)
+            copy(&out[start], &self.weight[0], count)
+        return result
 
     cdef double constant_loss(self, bint with_slopes) noexcept nogil:
         cdef Py_ssize_t block, start, count, at
@@ -161,7 +179,7 @@ cdef class Correlation(Targets):
             root = &self.stretched[i, 0]
             for t in range(count):
                 root[t] = sqrt(q[t])
-        logarithm += sweep(&self.inverse[0, 0], self.m, self.width, count, &self.scratch[0, 0])
+        logarithm += invert(&self.inverse[0, 0], self.m, self.width, count, &self.scratch[0, 0])
         for i in range(self.m):
             multiply(&self.scratch[i, 0], &self.stretched[i, 0], &self.z[i, self.depth + start], count)
         fill(&self.distance[0], 0, count)

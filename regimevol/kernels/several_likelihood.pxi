@@ -1,5 +1,5 @@
 # The margins under the correlation model: the loss, its gradient, and each day's scores. Only standard errors and the
-# optimiser's first matrix need the scores; the search and the Hessian use the backward pass.
+# optimiser's first matrix need the scores; the search uses the backward pass.
 
 cdef class Likelihood(Correlation):
     # By series: one over each day's standard deviation, and half the sum of the log variances.
@@ -51,7 +51,6 @@ cdef class Likelihood(Correlation):
         self.losses[i], margin.refiltered = 0.5 * logarithm, False
 
     cdef double evaluate(self, const double* x, double* gradient) except? -1 nogil:
-        cdef int r
         self.evaluations += 1
         cdef double loss = self.margins_loss(x)
         if isfinite(loss):
@@ -59,13 +58,31 @@ cdef class Likelihood(Correlation):
         if not isfinite(loss):
             return INFINITY
         if gradient != NULL:
-            fill(gradient, 0, self.size)
-            for r in range(self.regime_count):
-                self.targets_backward(r)
-            unload(&self.schedule, 1, gradient)
-            if self.margins_move:
-                self.margins_backward(gradient)
+            self.backward(gradient, self.margins_move)
         return loss
+
+    cdef void backward(self, double* gradient, bint with_margins) noexcept nogil:
+        cdef int r
+        fill(gradient, 0, self.size)
+        for r in range(self.regime_count):
+            self.targets_backward(r)
+        unload(&self.schedule, 1, gradient)
+        if with_margins:
+            self.margins_backward(gradient)
+
+    def held_gradient(self, const double[::1] x, bint with_margins):
+        """The gradient at x, were the slopes in z and in the targets still those of the last gradient."""
+        if x.shape[0] != self.size:
+            raise ValueError(f"expected {self.size} parameters")
+        gradient = np.full(self.size, NAN)
+        cdef double[::1] out = gradient
+        if isfinite(self.margins_loss(&x[0])):
+            self.backward(&out[0], with_margins)
+        return gradient
+
+    def shocks_by_series(self):
+        """A view of z, which every evaluation overwrites."""
+        return np.asarray(self.z)[:, self.depth:self.depth + self.n]
 
     cdef bint has_strayed(self) noexcept nogil:
         return self.group.margins.feeds_back and self.group.memory() >= 0
@@ -100,6 +117,7 @@ cdef class Likelihood(Correlation):
             self.tangents, self.moved_z = Tangents(self.group, 1), np.zeros_like(self.z)
             self.daily_slopes = np.empty((self.pairs + self.shocks.count, self.n))
             self.daily_q = np.full((self.pairs * self.dynamic, self.n), NAN)
+            self.daily_solved = np.empty((self.m + 1, self.n))
             self.moved_q, self.mask, self.decays = np.zeros((3, self.z.shape[1]))
         with nogil:
             loss = self.margins_loss(&x[0])
@@ -113,6 +131,21 @@ cdef class Likelihood(Correlation):
         """With `dcc`, each day's Q as the rows of its lower triangle. The margins are left filtered at x."""
         self.record(x, INFINITY)
         return np.array(self.daily_q)
+
+    def shares(self, masks):
+        """For targets that apply where their masks are 1, their weights in each day's Q, as last evaluated."""
+        result = np.array(masks, dtype=float, order="C").reshape(-1, self.n)
+        result[:, 1:] *= 1 - self.table[self.dcc_slot, 0] - self.table[self.dcc_slot + 1, 0]
+        cdef double[:, ::1] out = result
+        cdef double[::1] decays = np.full(self.n, self.table[self.dcc_slot + 1, 0])
+        for r in range(out.shape[0]):
+            scan(&out[r, 0] + 1, &decays[0], self.n - 1, 1)
+        return result
+
+    def solved_shocks(self, x):
+        """A view of `daily_solved` at x."""
+        self.record(x, INFINITY)
+        return np.asarray(self.daily_solved)
 
     def scores(self, x, double cap=INFINITY):
         """The slopes of each day's loss in `natural(x)`, one row per parameter."""

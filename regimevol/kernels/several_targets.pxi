@@ -4,42 +4,6 @@
 # Every x gives a correlation matrix, and every correlation matrix has one x. Where some entries are fixed,
 # the slots are the correlations themselves, and a matrix that is not positive definite has no likelihood.
 
-cdef inline int pair_of(int i, int j) noexcept nogil:
-    """The place of an entry of a symmetric matrix in its packed lower triangle."""
-    return i * (i + 1) // 2 + j if i >= j else j * (j + 1) // 2 + i
-
-
-cdef inline void copy(double* out, const double* a, Py_ssize_t n) noexcept nogil:
-    memcpy(out, a, n * sizeof(double))
-
-
-cdef double sweep(double* a, int m, Py_ssize_t width, Py_ssize_t count, double* scratch) noexcept nogil:
-    """Replaces `count` packed matrices, one entry per row, by minus their inverses.
-
-    Returns the sum of their log determinants, or NaN unless all are positive definite.
-    """
-    cdef int i, j, k
-    cdef Py_ssize_t t
-    cdef double logarithm = 0
-    cdef Out pivot
-    cdef double* entry
-    for k in range(m):
-        pivot = a + pair_of(k, k) * width
-        logarithm += sum_log(pivot, count)
-        for t in range(count):
-            pivot[t] = -1 / pivot[t]
-        for i in range(m):
-            if i != k:
-                entry = a + pair_of(i, k) * width
-                for t in range(count):
-                    scratch[i * width + t] = entry[t]
-                    entry[t] *= -pivot[t]
-                for j in range(i + 1):
-                    if j != k:
-                        subtract_product(a + pair_of(i, j) * width, entry, scratch + j * width, count)
-    return logarithm
-
-
 cdef class Targets(Objective):
     """The schedule has the density's shapes, the correlations, and with `dynamic` DCC's a and b. Each regime's target
     and its inverse are derived from them. Its days, as all below, start with the first that is scored."""
@@ -74,7 +38,7 @@ cdef class Targets(Objective):
         self.table = <double[:s.slots + s.derived, :s.regimes]>s.values
         self.slopes = <double[:s.slots + s.derived, :s.regimes]>s.bar
         self.factored = (source[self.first_rho:self.dcc_slot] >= 0).all(axis=0).view(np.uint8)
-        self.factors, self.packed = np.zeros((s.regimes, m, m)), np.zeros(self.pairs + m)
+        self.factors, self.packed = np.zeros((s.regimes, m, m)), np.zeros((self.pairs + m) * TILE)
         self.counts = np.zeros(s.regimes)
         for t in range(self.n):
             self.counts[regime_on(s, t)] += 1
@@ -95,10 +59,11 @@ cdef class Targets(Objective):
         for r in range(self.regime_count):
             self.build_target(r)
             for pair in range(self.pairs):
-                self.packed[pair] = self.table[self.first_target + pair, r]
-            self.determinants += 0.5 * self.counts[r] * sweep(&self.packed[0], self.m, 1, 1, &self.packed[self.pairs])
+                fill(&self.packed[pair * TILE], self.table[self.first_target + pair, r], TILE)
+            self.determinants += 0.5 * self.counts[r] * invert(
+                &self.packed[0], self.m, TILE, 1, &self.packed[self.pairs * TILE])
             for pair in range(self.pairs):
-                self.table[self.first_precision + pair, r] = -self.packed[pair]
+                self.table[self.first_precision + pair, r] = -self.packed[pair * TILE]
         return isfinite(self.determinants)
 
     cdef void build_target(self, int r) noexcept nogil:

@@ -145,10 +145,10 @@ class Layout:
         )
 
     def array(self, matrix: Floats, key: str) -> Floats:
-        """From values by slot and regime, the key's number, vector or matrix in each regime."""
+        """From values by slot and regime, the key's vector or matrix in each regime."""
         rows = self.by_key.get(key, [])
         rank = len(self.cells[rows[0]].place) if rows else 2 if key == "correlation" else 1
         found = np.zeros((matrix.shape[1], *[self.series] * rank))
-        for row in rows:
-            np.moveaxis(found, 0, -1)[self.cells[row].place] = matrix[row]
+        if rows:
+            found[(..., *zip(*(self.cells[row].place for row in rows), strict=True))] = matrix[rows].T
         return found + found.swapaxes(1, 2) + np.eye(self.series) if key == "correlation" else found

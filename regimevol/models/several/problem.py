@@ -8,18 +8,22 @@ import numpy as np
 
 from regimevol.arrays import Flags, Floats
 from regimevol.estimation.problem import Inequalities
+from regimevol.kernels.newton import Descent
 from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
 from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.space import MarginSpace
 from regimevol.models.several.correlations import completed, coordinates
+from regimevol.models.several.hessian import structured_hessian
 from regimevol.models.several.likelihood import joint_likelihood
 from regimevol.models.several.limits import GrowthLimit
 from regimevol.models.several.table import SeveralTable
 
 # A correlation factor's coordinate of this size is a correlation within 1e-8 of one.
 FARTHEST = 1e4
+# With fewer series, one pass per parameter is the quicker way to the Hessian.
+FEWEST_FOR_STRUCTURE = 4
 
 
 class SeveralProblem(MarginsProblem):
@@ -115,6 +119,16 @@ class SeveralProblem(MarginsProblem):
     def scores(self, x: Floats) -> tuple[Floats, Floats]:
         """Each day's slopes with the correlations themselves as parameters, and the derivatives of those in x."""
         return self.kernel.scores(x), self.kernel.natural(x)[1]
+
+    def hessian(self, descent: Descent, loose: Flags, step: float) -> Floats | None:
+        layout, x = self.layout, descent.x
+        if layout.spills or layout.series < FEWEST_FOR_STRUCTURE:
+            return None
+        # The steps of `Descent.curvature`: so many conditional standard errors, towards the middle of the box.
+        steps = np.minimum(step / np.sqrt(np.maximum(descent.matrix.diagonal(), 1e-12)), 1e-6 * (np.abs(x) + 1))
+        steps *= np.where(self.upper - x < x - self.lower, -1, 1) * loose
+        regimes = self.samples[0].regimes[layout.margin.unscored :]
+        return structured_hessian(layout, self.kernel, self.schedule, regimes, x, steps)
 
     @cached_property
     def _growth_limits(self) -> list[GrowthLimit]:

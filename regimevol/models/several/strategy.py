@@ -170,12 +170,12 @@ class JointStrategy:
         return problem.matrix(search.leader().x)
 
     def _through_nested(self, problem: SeveralProblem, x: Floats) -> Floats:
-        crossing = problem.spillovers
+        crossing, matrix = problem.spillovers, None
         for held in {each.tobytes(): each for each in (crossing, crossing & (problem.groups == "beta"))}.values():
             if held.any():
-                descent = problem.descent(x, held)
+                descent = problem.descent(x, held, matrix)
                 descent.run(SCREENED, self.keys.max_iterations or 200)
-                x = descent.x
+                x, matrix = descent.x, descent.matrix
         return x
 
     def _widen(self, search: Search, starts: Iterator[Floats]) -> None:
