@@ -118,9 +118,14 @@ cdef class Correlation(Targets):
         cdef const double* second = &self.z[j, self.depth + start - 1]
         cdef int slot = self.first_target + pair_of(i, j)
         cdef Py_ssize_t t
-        spread(&self.schedule, slot, start, count, out)
-        for t in range(count):
-            out[t] = rest * out[t] + a * first[t] * second[t]
+        cdef double constant = rest * self.table[slot, 0]
+        if self.schedule.switches[slot]:
+            spread(&self.schedule, slot, start, count, out)
+            for t in range(count):
+                out[t] = rest * out[t] + a * first[t] * second[t]
+        else:
+            for t in range(count):
+                out[t] = constant + a * first[t] * second[t]
         if start == 0:
             out[0] = self.table[slot, regime_on(&self.schedule, 0)]
 

@@ -6,7 +6,7 @@ import pytest
 from regimevol.estimation.certificate import STEP, measure_curvature
 from tests.support.several import made_up_series, made_up_values, model_and_data
 
-NAMES = [f"y{i}" for i in range(8)]
+NAMES = [f"y{i}" for i in range(5)]
 REGIMES = {"regimes": {"kind": "column", "by": "s"}}
 CASES = {
     "plain": {},

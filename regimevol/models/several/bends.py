@@ -9,10 +9,7 @@ import numpy as np
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.kernels.several import Bends, Likelihood
-
-
-def _upper(m: int) -> tuple[Regimes, ...]:
-    return np.nonzero(np.arange(m)[:, None] < np.arange(m))
+from regimevol.models.several.correlations import above_diagonal
 
 
 def _radial(kernel: Likelihood, distances: Floats) -> tuple[Floats, Floats]:
@@ -27,23 +24,23 @@ def _paired(first: Floats, second: Floats, k: Regimes, j: Regimes) -> Floats:
     return first[k][:, k] * second[j][:, j] + first[k][:, j] * second[j][:, k]
 
 
-def constant_bends(
-    kernel: Likelihood, z: Floats, moves: Floats, targets: Floats, regimes: Regimes, shaped: bool
-) -> Floats:
-    """Without a shape the weight is 1, and one product of the moves and the shocks gives everything."""
-    (m, n), count, precisions = z.shape, len(targets), np.linalg.inv(targets)
-    (k, j), own = _upper(m), len(moves) * m
+def constant_bends(kernel: Likelihood, stack: Floats, targets: Floats, regimes: Regimes, shaped: bool) -> Floats:
+    """`stack` is the moves and then z. Without a shape the weight is 1, and its one product gives everything."""
+    (m, n), count, precisions = stack[-1].shape, len(targets), np.linalg.inv(targets)
+    (k, j), own, rows = above_diagonal(m), (len(stack) - 1) * m, stack.reshape(-1, n)
     series, days = np.arange(own) % m, [regimes == r for r in range(count)] if count > 1 else [slice(None)]
-    rows = np.empty((own + m, n))
-    rows[:own], solved = moves.reshape(own, n), rows[own:]
-    for precision, among in zip(precisions, days, strict=True):
-        solved[:, among] = precision @ z[:, among]
-    weight, bend = _radial(kernel, np.einsum("it,it->t", solved, z)) if shaped else (None, None)
+    weight = bend = None
+    if shaped:
+        distances = np.empty(n)
+        for precision, among in zip(precisions, days, strict=True):
+            distances[among] = np.einsum("it,it->t", precision @ rows[own:, among], rows[own:, among])
+        weight, bend = _radial(kernel, distances)
     result = np.zeros((own + count * len(k),) * 2)
     for r, (precision, among) in enumerate(zip(precisions, days, strict=True)):
         part, rho = rows[:, among], slice(own + r * len(k), own + (r + 1) * len(k))
         products = (part if weight is None else part * weight[among]) @ part.T
-        mixed, spread, across = products[:own, own:], products[own:, own:], precision[series]
+        mixed, across = products[:own, own:] @ precision, precision[series]
+        spread = precision @ products[own:, own:] @ precision
         result[:own, :own] += products[:own, :own] * across[:, series]
         result[:own, rho] = -mixed[:, j] * across[:, k] - mixed[:, k] * across[:, j]
         result[rho, :own] = result[:own, rho].T
@@ -51,7 +48,7 @@ def constant_bends(
             precision, spread, k, j
         )
         if bend is not None:
-            s, places = part[own:], np.r_[:own, rho]
+            s, places = precision @ part[own:], np.r_[:own, rho]
             slopes = np.concatenate([part[:own] * s[series], -s[k] * s[j]])
             result[np.ix_(places, places)] += (slopes * bend[among]) @ slopes.T
     return result
@@ -69,9 +66,9 @@ def dynamic_bends(kernel: Likelihood, x: Floats, moves: Floats, shares: Floats) 
     The kernel sums that. A target is the case in which v has one entry and du is 0, so its sums are matrix products.
     """
     (each, m, n), count, solved = moves.shape, len(shares), kernel.solved_shocks(x)
-    own, (k, j), (weight, bend) = each * m, _upper(m), _radial(kernel, solved[m])
+    own, (k, j), (weight, bend) = each * m, above_diagonal(m), _radial(kernel, solved[m])
     bends, quartic, lower = Bends(kernel, moves.reshape(own, n), weight, bend), 2 * weight**2 + bend, np.tri(m) > 0
-    pairs, width = m * (m + 1) // 2, bends.g.shape[1]
+    pairs, width = m * (m + 1) // 2, np.asarray(bends.g).shape[1]
     g, f = np.asarray(bends.g).reshape(m, m, width), np.asarray(bends.f).reshape(each, m, m, width)
     alpha = np.asarray(bends.alpha).reshape(each, m, width)
     mixed, squares = np.zeros((count, each, m, m, m)), np.zeros((count * pairs, count * pairs))

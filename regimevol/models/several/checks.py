@@ -17,14 +17,14 @@ NEARLY_COLLINEAR = 1e-3
 
 def check_sample(table: SeveralTable, data: Dataset) -> list[Notice]:
     layout, mean = table.layout, table.layout.margin.mean
-    free = [(table.parameters[each].regime, layout.cells[table.cell_rows[each]].place) for each in table.free]
+    free = [(table.parameters[each].regime, layout.cells[table.cell_rows[each]].place) for each in table.free.tolist()]
     if len(free) > (n := len(data) - mean.lost) * layout.series / 10 and layout.series > 1:
         raise DataError(
             f"The model has too many parameters for the sample: {len(free)}, on {max(n, 0)} observations of "
             f"{layout.series} series. Use fewer series, spillovers or switching groups, or a longer sample."
         )
     # Each day brings a value of every series, so it is the largest equation that needs the observations.
-    equations = [[regime for regime, place in free if i in place[:1] or not place] for i in range(layout.series)]
+    equations = [[regime for regime, place in free if not place or place[0] == i] for i in range(layout.series)]
     per_regime = max(own.count(regime) for own in equations for regime in range(table.regime_count))
     notices = require_observations(data, max(map(len, equations)), per_regime, mean.lost)
     if table.regime_count > 1 and not table.switching:

@@ -1,6 +1,8 @@
 """Correlation matrices: their validity, their free coordinates, and a test that they stay constant."""
 
 import math
+from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +12,12 @@ from regimevol.documents.hypotheses import LaggedTest
 # An eigenvalue below this counts as zero.
 SINGULAR = 1e-10
 TEST_LAGS = 5
+
+
+@cache
+def above_diagonal(m: int) -> tuple[Any, Any]:
+    """The rows and the columns of the correlations, in the order of their slots."""
+    return np.triu_indices(m, 1)
 
 
 def unit_diagonal(matrices: Floats) -> Floats:
@@ -37,7 +45,7 @@ def completed(fixed: Floats, guess: Floats) -> Floats | None:
 def coordinates(matrix: Floats) -> Floats:
     """The kernel's unconstrained numbers for a valid matrix, along the rows of its upper triangle."""
     factor = np.linalg.cholesky(matrix)
-    return (factor.T / factor.diagonal())[np.triu_indices(len(matrix), 1)]
+    return (factor.T / factor.diagonal())[above_diagonal(len(matrix))]
 
 
 def sample_correlations(z: Floats, regimes: Regimes, count: int, by_regime: bool) -> Floats:
@@ -58,7 +66,7 @@ def constancy_test(z: Floats, regimes: Regimes, correlations: Floats) -> LaggedT
         days = regimes == regime
         white[:, days] = (vectors / np.sqrt(values)) @ vectors.T @ z[:, days]
     moments = np.zeros((TEST_LAGS + 2, TEST_LAGS + 2))
-    for i, j in zip(*np.triu_indices(m, 1), strict=True):
+    for i, j in zip(*above_diagonal(m), strict=True):
         lagged = np.lib.stride_tricks.sliding_window_view(white[i] * white[j], n - TEST_LAGS)
         rows = np.vstack([np.ones(n - TEST_LAGS), lagged])
         moments += rows @ rows.T

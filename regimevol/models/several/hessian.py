@@ -32,8 +32,9 @@ def structured_hessian(
     count = source.shape[1] if switches else 1
     correlations = source[rho_rows, :count].T.ravel()
 
-    gradient, z = kernel.value_and_gradient(x)[1], kernel.shocks_by_series().copy()
-    hessian, moves = np.zeros((size + 1, size + 1)), np.empty((len(places), *z.shape))
+    gradient, z = kernel.value_and_gradient(x)[1], kernel.shocks_by_series()
+    hessian, stack = np.zeros((size + 1, size + 1)), np.empty((len(places) + 1, *z.shape))
+    moves, stack[-1] = stack[:-1], z
 
     def change(positions: Regimes | int, with_margins: bool) -> Floats:
         point = np.append(x, 0)
@@ -42,7 +43,7 @@ def structured_hessian(
 
     for positions, out in zip(places, moves, strict=True):
         hessian[positions, places] = change(positions, True)[places] / steps[positions]
-        np.subtract(kernel.shocks_by_series(), z, out=out)
+        np.subtract(z, stack[-1], out=out)
         out /= steps[positions, None]
     for position in moved.intersection(correlations.tolist()):
         hessian[position, correlations] = change(position, False)[correlations] / steps[position]
@@ -52,7 +53,7 @@ def structured_hessian(
         bends = dynamic_bends(kernel, x, moves, kernel.shares(masks))
     else:
         targets = layout.array(inner, "correlation")[:count]
-        bends = constant_bends(kernel, z, moves, targets, regimes, bool(layout.shape_rows))
+        bends = constant_bends(kernel, stack, targets, regimes, bool(layout.shape_rows))
     chain = np.append(chain, np.zeros((1, size)), axis=0)[np.append(places, correlations)]
     hessian = hessian[:size, :size] + chain.T @ bends @ chain
 

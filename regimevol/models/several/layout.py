@@ -7,7 +7,7 @@ from itertools import combinations, product
 
 import numpy as np
 
-from regimevol.arrays import Floats, Regimes
+from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.models.densities.base import Shocks
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.structure import Structure
@@ -125,6 +125,14 @@ class Layout:
             rows.setdefault(cell.key, []).append(row)
         return rows
 
+    @cached_property
+    def _places_by_key(self) -> dict[str, Regimes]:
+        return {key: np.array([self.cells[row].place for row in rows]).T for key, rows in self.by_key.items()}
+
+    @cached_property
+    def spillover_rows(self) -> Flags:
+        return np.array([cell.is_spillover for cell in self.cells])
+
     def parts(self, matrix: Floats) -> list[tuple[Margin, Floats]]:
         """Each series' margin, with its own matrix."""
         return list(zip(self.margins, matrix[self.rows], strict=True))
@@ -146,9 +154,7 @@ class Layout:
 
     def array(self, matrix: Floats, key: str) -> Floats:
         """From values by slot and regime, the key's vector or matrix in each regime."""
-        rows = self.by_key.get(key, [])
-        rank = len(self.cells[rows[0]].place) if rows else 2 if key == "correlation" else 1
-        found = np.zeros((matrix.shape[1], *[self.series] * rank))
-        if rows:
-            found[(..., *zip(*(self.cells[row].place for row in rows), strict=True))] = matrix[rows].T
+        places = self._places_by_key.get(key, np.zeros((2 if key == "correlation" else 1, 0), dtype=int))
+        found = np.zeros((matrix.shape[1], *[self.series] * len(places)))
+        found[(..., *places)] = matrix[self.by_key.get(key, [])].T
         return found + found.swapaxes(1, 2) + np.eye(self.series) if key == "correlation" else found

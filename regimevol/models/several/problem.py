@@ -14,7 +14,7 @@ from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.space import MarginSpace
-from regimevol.models.several.correlations import completed, coordinates
+from regimevol.models.several.correlations import above_diagonal, completed, coordinates
 from regimevol.models.several.hessian import structured_hessian
 from regimevol.models.several.likelihood import joint_likelihood
 from regimevol.models.several.limits import GrowthLimit
@@ -50,7 +50,7 @@ class SeveralProblem(MarginsProblem):
 
     @cached_property
     def spillovers(self) -> Flags:
-        return np.array([self.layout.cells[row].is_spillover for row in self._cells[0]], dtype=bool)
+        return self.layout.spillover_rows[self._cells[0]]
 
     def _bounds(self) -> tuple[Floats, Floats]:
         slots = [self.table.slots[row] for row in self._cells[0]]
@@ -106,7 +106,7 @@ class SeveralProblem(MarginsProblem):
                 valid = completed(fixed, guess)
                 valid = completed(fixed, np.eye(len(guess))) if valid is None else valid
                 assert valid is not None
-                entries = coordinates(valid) if self._factored[regime] else valid[np.triu_indices(len(valid), 1)]
+                entries = coordinates(valid) if self._factored[regime] else valid[above_diagonal(len(valid))]
                 inner[self._rho_rows, regime] = entries
         x = np.clip(inner[self._cells], self.lower, self.upper)
         if (total := x[self.groups == "dcc"].sum()) and total > self._dcc_room:

@@ -24,7 +24,7 @@ from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.simpler import nested_in
 from regimevol.models.observed.starts import Starts
 from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
-from regimevol.models.several.correlations import sample_correlations
+from regimevol.models.several.correlations import above_diagonal, sample_correlations
 from regimevol.models.several.problem import SeveralProblem
 from regimevol.models.several.table import SeveralTable
 from regimevol.spec.model import Estimation
@@ -101,7 +101,7 @@ class JointStrategy:
         z, shapes = zip(*(self._fit_alone(i, matrix, quick, nested) for i in range(layout.series)), strict=True)
         by_regime = table.regime_count > 1 and "correlation" in table.switching
         correlations = sample_correlations(np.array(z), self.samples[0].regimes, table.regime_count, by_regime)
-        matrix[layout.by_key.get("correlation", [])] = correlations.T[np.triu_indices(layout.series, 1)]
+        matrix[layout.by_key.get("correlation", [])] = correlations.T[above_diagonal(layout.series)]
         matrix[layout.shape_rows] = 1 / np.mean(1 / np.array(shapes), axis=0)
         return self._fit_dcc(matrix) if layout.dynamic else matrix
 
@@ -133,9 +133,9 @@ class JointStrategy:
             matrix[row] = values[layout.cells[row].key]
         problem.margins.run(x)
         residuals, variances, _, _ = problem.margins.series(0)
-        return np.nan_to_num(residuals / np.sqrt(variances), posinf=0, neginf=0), problem.margin.part(
-            problem.outer(x), "shapes"
-        )
+        z = residuals / np.sqrt(variances)
+        z[~np.isfinite(z)] = 0
+        return z, problem.margin.part(problem.outer(x), "shapes")
 
     def _fit_dcc(self, matrix: Floats) -> Floats:
         """The dynamics of the correlation, and any shape, with all else held."""
@@ -196,6 +196,7 @@ class JointStrategy:
         first_lag = replace(margin.family, arch_lags=min(plain.arch_lags, 1))
         drawn_groups = {slot.group for slot in (*margin.family.shock_slots(), *margin.family.power_slots())}
         variances = np.array([[each.variance] for each in self.samples])[np.argsort(layout.names)]
+        ones = np.ones((m, count))
         while True:
             inner = problem.inner(search.leader().x)
             renewed = (rng.random((m, count)) < 0.5) | (rng.permutation(m * count).reshape(m, count) == 0)
@@ -209,7 +210,7 @@ class JointStrategy:
                 if cell.slot.group in {"omega", "beta", *drawn_groups}:
                     i, j, is_beta = rank[cell.place[0]], rank[cell.place[-1]], int(cell.slot.group == "beta")
                     value = guessed.get(re.sub(r"\d+$", "1", cell.key), cell.slot.neutral)
-                    drawn = np.broadcast_to(value, (m, count))[i]
+                    drawn = (value * ones)[i]
                     if len(cell.place) == 2:
                         share = shares[is_beta, i, :, j] + (i == j) * (1 - shares[is_beta, i].sum(axis=1))
                         drawn = drawn * share / (plain.garch_lags if is_beta else plain.arch_lags)
