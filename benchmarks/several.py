@@ -1,7 +1,7 @@
 """CCC and DCC on simulated series of 5,000 days.
 
-scivol and multiarch estimate in two steps: each series alone, then the correlations. That is our start, so the
-rows with a target time our own two steps against theirs, all without standard errors. The other rows time what
+scivol and multiarch estimate in two steps: each series alone, then the correlations. That is our start, so some
+rows time our own two steps against theirs, all without standard errors. The other rows time what
 `fit` does, the joint estimate with its robust errors, against the peers' two steps with their default errors.
 """
 
@@ -12,15 +12,17 @@ from typing import Any
 import multiarch
 import numpy as np
 import scivol
+from arch import arch_model
 
 import regimevol
-from benchmarks.harness import Row, best_times, duration, speedup
+from benchmarks.harness import Row, best_times, duration, speedup, wti_returns
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models.several.model import SeveralModel
 from regimevol.models.several.strategy import JointStrategy
 
 DAYS = 5000
 TITLES = {"constant": "CCC", "dcc": "DCC"}
+JOINT_TARGETS = {"constant": 3}
 Series = dict[str, Any]
 
 
@@ -63,7 +65,12 @@ def against_peers() -> Iterator[Row]:
         spec = spec_of(5, correlation=correlation)
         for work, ours, errors, target in (
             ("two steps, like theirs", partial(two_step, spec, series), False, 3),
-            ("ours joint, theirs in two steps", partial(regimevol.fit, spec, series), True, None),
+            (
+                "ours joint, theirs in two steps",
+                partial(regimevol.fit, spec, series),
+                True,
+                JOINT_TARGETS.get(correlation),
+            ),
         ):
             rivals = peers(correlation, series, errors)
             own, *theirs = best_times(ours, *rivals.values(), rounds=3)
@@ -80,6 +87,17 @@ def growth() -> Iterator[Row]:
         times = best_times(*fits, rounds=2)
         measured = ", ".join(f"{count}: {duration(each)}" for count, each in zip(samples, times, strict=True))
         yield Row(f"joint {title} by number of series; 20 over 2", measured, times[-1] / times[0])
+
+
+def many_series() -> Row:
+    plain = arch_model(wti_returns())
+    ours, theirs = best_times(
+        partial(regimevol.fit, spec_of(20, correlation="dcc"), dcc_series(20)),
+        lambda: plain.fit(disp="off").std_err,
+        rounds=3,
+    )
+    work = "joint DCC, 20 series × 5,000 days, in plain GARCH fits of WTI by arch"
+    return Row(work, f"{duration(ours)} against {duration(theirs)}", ours / theirs, at_most=12)
 
 
 def full_model() -> Row:
@@ -109,4 +127,5 @@ def full_model() -> Row:
 def rows() -> Iterator[Row]:
     yield from against_peers()
     yield from growth()
+    yield many_series()
     yield full_model()
