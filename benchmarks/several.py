@@ -15,7 +15,7 @@ import scivol
 from arch import arch_model
 
 import regimevol
-from benchmarks.harness import Row, best_times, duration, speedup, wti_returns
+from benchmarks.harness import Row, duration, multiple, speedup, timed, wti_returns
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models.several.model import SeveralModel
 from regimevol.models.several.strategy import JointStrategy
@@ -73,8 +73,8 @@ def against_peers() -> Iterator[Row]:
             ),
         ):
             rivals = peers(correlation, series, errors)
-            own, *theirs = best_times(ours, *rivals.values(), rounds=3)
-            seconds, name = min(zip(theirs, rivals, strict=True))
+            own, *theirs = timed(ours, *rivals.values(), rounds=5)
+            seconds, name = min(zip(theirs, rivals, strict=True), key=lambda each: np.median(each[0]))
             yield speedup(f"{title}, 5 series × 5,000 days, {work}", own, name, seconds, target)
 
 
@@ -84,20 +84,20 @@ def growth() -> Iterator[Row]:
         fits = [
             partial(regimevol.fit, spec_of(count, correlation=correlation), each) for count, each in samples.items()
         ]
-        times = best_times(*fits, rounds=2)
+        times = timed(*fits, rounds=3)
         measured = ", ".join(f"{count}: {duration(each)}" for count, each in zip(samples, times, strict=True))
         yield Row(f"joint {title} by number of series; 20 over 2", measured, times[-1] / times[0])
 
 
 def many_series() -> Row:
     plain = arch_model(wti_returns())
-    ours, theirs = best_times(
+    ours, theirs = timed(
         partial(regimevol.fit, spec_of(20, correlation="dcc"), dcc_series(20)),
         lambda: plain.fit(disp="off").std_err,
-        rounds=3,
+        rounds=5,
     )
     work = "joint DCC, 20 series × 5,000 days, in plain GARCH fits of WTI by arch"
-    return Row(work, f"{duration(ours)} against {duration(theirs)}", ours / theirs, at_most=12)
+    return multiple(work, ours, "arch", theirs, 12)
 
 
 def full_model() -> Row:
@@ -115,10 +115,10 @@ def full_model() -> Row:
     chain = {"kind": "random", "transition": np.where(np.eye(3), 0.9, 0.05).tolist()}
     series = simulated(spec_of(3, variance=variance, regimes=chain, parameters=values))
     spec = spec_of(3, variance=variance, regimes={"kind": "column", "by": "s"})
-    whole, once = best_times(
+    whole, once = timed(
         partial(regimevol.fit, spec, series),
         partial(regimevol.fit, {**spec, "estimation": {"starts": 1}}, series),
-        rounds=2,
+        rounds=3,
     )
     measured = f"{duration(whole)} with the default starts, {duration(once)} with one"
     return Row("GJR with all spillovers, 3 series × 3 regimes, 99 parameters", measured, whole / once)

@@ -39,7 +39,7 @@ CORNERS = (
 DRAWN_AT_ONCE = 8
 
 
-class Starts:
+class ObservedStarts:
     def __init__(self, problem: ObservedProblem, seed: int) -> None:
         self.problem, self.seed = problem, seed
         self._model = problem.blueprint, problem.sample.variance

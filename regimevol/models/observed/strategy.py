@@ -20,7 +20,7 @@ from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.observed.blueprint import Blueprint
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.simpler import nested_in
-from regimevol.models.observed.starts import CORNERS, PROBES, USUAL, Starts
+from regimevol.models.observed.starts import CORNERS, PROBES, USUAL, ObservedStarts
 from regimevol.spec.model import Estimation
 
 LONG_SAMPLE = 2000
@@ -52,7 +52,7 @@ class Strategy:
         self, blueprint: Blueprint, start: Named | None, quick: bool
     ) -> tuple[ObservedProblem, Search, Optimum]:
         problem = self.problem(blueprint)
-        search, starts = Search(problem, self.keys.max_iterations), Starts(problem, self.seed)
+        search, starts = Search(problem, self.keys.max_iterations), ObservedStarts(problem, self.seed)
         if start:
             search.add(problem.start_from(problem.named(starts.planned(USUAL)[0]) | start))
         if not search.candidates or not (quick or self.keys.starts == 1):
@@ -80,7 +80,7 @@ class Strategy:
             return True
         return _is_weak(problem, x, 2) or problem.kernel.kurtosis(x) > SPIKY_KURTOSIS
 
-    def _begin(self, search: Search, starts: Starts) -> None:
+    def _begin(self, search: Search, starts: ObservedStarts) -> None:
         problem = starts.problem
         for inner in _simpler(problem.blueprint)[:1]:
             if (nested := self._from_nested(problem.blueprint, inner, False)) and search.add(
@@ -96,7 +96,7 @@ class Strategy:
                 "`parameters`, above all those of `variance.regressors`."
             )
 
-    def _widen(self, search: Search, starts: Starts, top: bool) -> None:
+    def _widen(self, search: Search, starts: ObservedStarts, top: bool) -> None:
         problem, first = starts.problem, search.leader().value
         self._from_all_nested(search, problem)
         starts.adopt_shapes(search.leader().x)
@@ -120,7 +120,7 @@ class Strategy:
         if top and not problem.margin.family.power:
             self._at_least_power(search, starts)
 
-    def _at_least_power(self, search: Search, starts: Starts) -> None:
+    def _at_least_power(self, search: Search, starts: ObservedStarts) -> None:
         """At its floor a residual of exactly zero lifts the likelihood most, and no slope leads to those peaks."""
         problem, leader = starts.problem, search.leader()
         powers = problem.margin.part(problem.blueprint.source, "power")
@@ -144,7 +144,7 @@ class Strategy:
                 if problem.objective.value(exact := problem.start_from(values)) < search.leader().value:
                     search.add(exact)
 
-    def _scatter(self, search: Search, starts: Starts, top: bool) -> None:
+    def _scatter(self, search: Search, starts: ObservedStarts, top: bool) -> None:
         """Rival optima are the surest sign of more of them: search around the best for as long as that pays."""
         problem, drawn, rng = starts.problem, starts.random(), None
         if not top or (problem.table.regime_count == 1 and search.leader().strayed):
@@ -180,7 +180,7 @@ class Strategy:
         problem = self.problem(blueprint)
         if not len(problem.lower):
             return problem.named(problem.lower)
-        search, starts = Search(problem), Starts(problem, self.seed)
+        search, starts = Search(problem), ObservedStarts(problem, self.seed)
         try:
             self._begin(search, starts)
         except DataError:

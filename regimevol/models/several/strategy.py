@@ -22,7 +22,7 @@ from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.observed.blueprint import Blueprint, blueprint_of
 from regimevol.models.observed.problem import ObservedProblem
 from regimevol.models.observed.simpler import nested_in
-from regimevol.models.observed.starts import Starts
+from regimevol.models.observed.starts import ObservedStarts
 from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
 from regimevol.models.several.correlations import above_diagonal, sample_correlations
 from regimevol.models.several.problem import SeveralProblem
@@ -50,7 +50,7 @@ class _Alone(Strategy):
         if not len(problem.lower):
             return problem, problem.lower
         search = Search(problem)
-        self._begin(search, Starts(problem, self.seed))
+        self._begin(search, ObservedStarts(problem, self.seed))
         run = search.leader()
         settled, x = run.run(CONVERGED, search.max_iterations), run.x
         long = problem.sample.n >= max(LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER * len(x))
