@@ -9,6 +9,7 @@ from regimevol.estimation.problem import Optimum, Problem
 
 # The observed curvature is kept where its log lies this close to the expected one's.
 AGREEING = 0.25
+ACROSS = np.delete(np.linspace(-3, 3, 13), 6)
 
 
 def restricted_inverse(matrix: Floats, basis: Floats) -> Floats:
@@ -27,7 +28,8 @@ def smoothed(problem: Problem, optimum: Optimum) -> tuple[Optimum, Floats]:
     Where the likelihood has terms in |residual| to a power below 2, its curvature in the mean is that of whichever
     residual happens to lie nearest zero, and optima seek such points out. The estimator's distribution follows the
     expected curvature instead, so where the two differ the mean's rows come from the information matrix. Below a
-    power of 1 even the scores have no bound, and are taken at the calmest of some points nearby.
+    power of 1 even the scores have no bound, and are taken at the calmest of some points nearby. The optimum is
+    then the tallest of many spikes, and its distance from the top of the hill beneath them is error too.
     """
     if (found := problem.roughness(optimum.x)) is None or not optimum.basis.size:
         return optimum, optimum.x
@@ -50,15 +52,28 @@ def smoothed(problem: Problem, optimum: Optimum) -> tuple[Optimum, Floats]:
     ratios = np.diagonal(own.T @ optimum.hessian @ own) / np.diagonal(own.T @ information @ own)
     if power >= 1 and (np.abs(np.log(np.maximum(ratios, 1e-300))) < AGREEING).all():
         return optimum, x
-    return replace(optimum, hessian=information + onto_smooth.T @ (optimum.hessian - information) @ onto_smooth), x
+    hessian = information + onto_smooth.T @ (optimum.hessian - information) @ onto_smooth
+    offset = _from_hilltop(problem, optimum.x, own, information) if power < 1 else None
+    return replace(optimum, hessian=hessian, offset=offset), x
+
+
+def _from_hilltop(problem: Problem, x: Floats, directions: Floats, information: Floats) -> Floats:
+    """How far x lies from the minimum of a parabola through the loss, over three standard errors either way."""
+    curvatures, axes = np.linalg.eigh(directions.T @ information @ directions)
+    offset = np.zeros(len(x))
+    for unit in (directions @ axes[:, curvatures > 0] / np.sqrt(curvatures[curvatures > 0])).T:
+        losses = [problem.objective.value(np.clip(x + each * unit, problem.lower, problem.upper)) for each in ACROSS]
+        if np.isfinite(losses).all():
+            offset += unit * (ACROSS @ losses) / (ACROSS @ ACROSS)
+    return offset
 
 
 def covariance_of(optimum: Optimum, kind: str, outer_product: Floats) -> Floats:
     """`hessian`, `opg`, or the sandwich of both, `robust`. `outer_product` is that of the scores."""
-    if kind == "opg":
-        return restricted_inverse(outer_product, optimum.basis)
-    inverse = restricted_inverse(optimum.hessian, optimum.basis)
-    return inverse if kind == "hessian" else inverse @ outer_product @ inverse
+    covariance = restricted_inverse(outer_product if kind == "opg" else optimum.hessian, optimum.basis)
+    if kind == "robust":
+        covariance = covariance @ outer_product @ covariance
+    return covariance if optimum.offset is None else covariance + np.outer(optimum.offset, optimum.offset)
 
 
 def kurtosis_covariance(

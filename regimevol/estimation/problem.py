@@ -113,3 +113,5 @@ class Optimum:
     regular: bool = True
     notes: list[str] = field(default_factory=list)
     """`cusp` where the optimum lies on one, `constraint` where a nonlinear one holds it, and `edge`."""
+    offset: Floats | None = None
+    """On a spike: how far that lies from the top of the smooth likelihood beneath it."""

@@ -107,8 +107,11 @@ def test_the_error_of_the_mean_on_a_cusp_is_near_that_of_a_smooth_model():
         for kind in ("egarch", "gjr")
     ]
     smi = pd.read_csv(reference_file("smi.csv"), index_col=0, parse_dates=True)["ret"]["1995-10-16":"1997-10-13"]
-    for rough, smooth in (repsol, [regimevol.fit({"variance": kind}, smi) for kind in ("aparch", "gjr")]):
-        assert rough.parameters["mu"].std_error == pytest.approx(smooth.parameters["mu"].std_error, rel=0.15)
+    rough, smooth = (each.parameters["mu"] for each in repsol)
+    assert rough.std_error == pytest.approx(smooth.std_error, rel=0.15)
+    # With a power of 0.1 the optimum is a spike, a whole standard error from the smooth model's mean.
+    rough, smooth = (regimevol.fit({"variance": kind}, smi).parameters["mu"] for kind in ("aparch", "gjr"))
+    assert rough.std_error == pytest.approx(np.hypot(smooth.std_error, rough.estimate - smooth.estimate), rel=0.15)
 
 
 @pytest.mark.parametrize("covariance", ["robust", "hessian", "opg"])
