@@ -52,12 +52,11 @@ class Dataset:
 
     def rows(self, which: slice) -> "Dataset":
         """A stretch of the same data, under the same regimes and learned values."""
-        return replace(
-            self,
-            index=self.index[which],
-            targets={name: values[which] for name, values in self.targets.items()},
-            columns={name: values[which] for name, values in self.columns.items()},
-            regimes=self.regimes[which],
+        targets = {name: values[which] for name, values in self.targets.items()}
+        columns = {name: values[which] for name, values in self.columns.items()}
+        regimes = self.regimes[which]
+        return Dataset(
+            self.index[which], targets, columns, regimes, self.rule, self.learned, self.sources, self.notices
         )
 
 

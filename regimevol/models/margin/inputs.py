@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -104,4 +104,4 @@ class MarginTrace:
         return cls(residuals, variances, shocks, levels, residuals, margins.startup(index)[0])
 
     def without_early(self) -> "MarginTrace":
-        return replace(self, early=None)
+        return MarginTrace(self.residuals, self.variances, self.shocks, self.levels, self.innovations, None)

@@ -26,16 +26,19 @@ class ScaledSample:
         self.n = len(y) - self.lost - unscored
         if self.n < 1:
             raise DataError(f"The sample has too few observations for the model's lags: {len(y)}. Use a longer one.")
-        _, residuals = least_squares(y[self.lost :], mean.columns(y, data))
-        self.variance = float(residuals @ residuals) / len(residuals)
+        self.y, self.columns = y[self.lost :], mean.columns(y, data)
         if rescale:
             if not self.variance > 1e-24 * float(y @ y) / len(y):
                 raise DataError("The mean equation explains the target exactly, so no volatility is left. Simplify it.")
             self.unit, self.variance = math.sqrt(self.variance), 1.0
             y = y * (1 / self.unit)
-        self.y = y[self.lost :]
-        self.columns = mean.columns(y, data)
+            self.y, self.columns = y[self.lost :], mean.columns(y, data)
         self.regimes: Regimes = data.regimes[self.lost :]
+
+    @cached_property
+    def variance(self) -> float:
+        _, residuals = least_squares(self.y, self.columns)
+        return float(residuals @ residuals) / len(residuals)
 
     @cached_property
     def least_squares(self) -> tuple[Floats, Floats]:

@@ -41,6 +41,8 @@ class Strategy:
         self.data, self.keys, self.seed = data, keys, seed
         self._samples: dict[bool, ScaledSample] = {}
         self._nested: dict[tuple[Blueprint, bool], Named | None] = {}
+        self._one_peak: set[Blueprint] = set()
+        """The nested models whose probes all agreed."""
 
     def problem(self, blueprint: Blueprint) -> ObservedProblem:
         rescale = blueprint.can_rescale
@@ -109,16 +111,27 @@ class Strategy:
                 ),
             )
         else:
-            _run(search, probes)
+            _run(search, islice(probes, 1))
+            if not self._is_probed_already(problem, search.leader().x) or _are_apart(search, first):
+                _run(search, probes)
             if (top and _is_flat(problem, search.leader().x)) or _are_apart(search, first):
                 _run(search, starts.planned(*CORNERS))
                 self._scatter(search, starts, top)
+            else:
+                self._one_peak.add(problem.blueprint)
         if top and not self.keys.starts:
             _run(search, _across_idle(problem, search.leader().x))
         if top and problem.may_have_cusps and not search.leader().strayed:
             search.hop_cusps(search.leader(), 2 if problem.margin.family.power else PEAKS_TRIED)
         if top and not problem.margin.family.power:
             self._at_least_power(search, starts)
+
+    def _is_probed_already(self, problem: ObservedProblem, x: Floats) -> bool:
+        """An in-mean term makes a pass five times as dear, and on a long series adds no rivals to the variance's."""
+        margin = problem.margin
+        if not margin.mean.in_mean or margin.mean.ma or margin.step.feeds_back or problem.sample.n < LONG_SAMPLE:
+            return False
+        return not _is_flat(problem, x) and self._one_peak.issuperset(_simpler(problem.blueprint))
 
     def _at_least_power(self, search: Search, starts: ObservedStarts) -> None:
         """At its floor a residual of exactly zero lifts the likelihood most, and no slope leads to those peaks."""
