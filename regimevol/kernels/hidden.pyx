@@ -12,18 +12,20 @@ import numpy as np
 
 from regimevol.kernels.densities cimport MOST_SHAPES, Density
 from regimevol.kernels.margin cimport (
-    Margin, Margins, block_from, credit_intercepts, credit_levels, credit_scale, find_intercepts, find_shocks,
-    find_slopes, innovation_back_on, last_block, link, react_back_on, react_on, residual_on, risk_slope_on,
-    variance_on,
+    Direction, Margin, Margins, Tangents, block_from, credit_intercepts, credit_levels, credit_scale, find_intercepts,
+    find_shocks, find_slopes, innovation_back_on, last_block, link, react_back_on, react_on, residual_on,
+    risk_slope_on, variance_on,
 )
 from regimevol.kernels.newton cimport Objective
 from regimevol.kernels.schedule cimport Schedule, clear, credit, load, unload
 from regimevol.kernels.steps cimport Term
-from regimevol.kernels.vectors cimport BLOCK, Out, add_multiple, dot, fill, total, vexp_near, vlog
+from regimevol.kernels.vectors cimport BLOCK, Out, add_multiple, add_product, dot, fill, total, vexp_near, vlog
 
 include "hidden_day.pxi"
 include "hidden_chain.pxi"
 include "hidden_densities.pxi"
 include "hidden_swarch.pxi"
+include "hidden_mixing.pxi"
 include "hidden_feedback.pxi"
+include "hidden_scores.pxi"
 include "hidden_likelihood.pxi"

@@ -4,8 +4,9 @@ cdef struct Work:
     Chain chain
     Margin* margins
     int recursion
-    # Whether the filter feeds back into the margins; and whether their levels need no recursion, as in SWARCH.
-    bint feedback, direct
+    # Whether the filter feeds back into the margins' shocks; or only into their beta terms; and whether their levels
+    # need no recursion, as in SWARCH.
+    bint feedback, mixing, direct
     double* surprise
     # A row per joint state. `precision` is that of its margin, where it has one to itself.
     double** precision

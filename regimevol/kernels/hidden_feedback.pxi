@@ -1,15 +1,15 @@
 # The loop over days, for models in which the filter feeds the margins: through the surprise against the predicted
 # mean, which shocks and MA terms read, and through Gray's and Klaassen's mixture of the variances.
 
+cdef struct Several:
+    double unknown
 cdef struct Joint:
     double unknown
 
-# Joint stands for SWARCH's joint states, whose number is known only at run time.
+# The numbers of Several states, and of SWARCH's Joint states, are known only at run time.
 ctypedef fused Days:
     Two
-    Three
-    Four
-    Five
+    Several
     Joint
 
 
@@ -27,6 +27,8 @@ cdef void filter_with_feedback(Days* tag, Work* w) noexcept nogil:
     cdef Margin* margin
     if Days is Joint:
         K, lagged = c.states, c.lagged
+    elif Days is Several:
+        K = c.states
     for m in range(K * lagged):
         predicted[m] = c.chance[m]
     for t in range(c.n):
@@ -117,6 +119,8 @@ cdef void feedback_adjoint(Days* tag, Work* w) noexcept nogil:
     cdef Margin* margin
     if Days is Joint:
         K, lagged = c.states, c.lagged
+    elif Days is Several:
+        K = c.states
     fill(following_bar, 0, K * lagged)
     fill(P_bar, 0, K * K)
     fill(pair_bar, 0, K * K)

@@ -1,10 +1,10 @@
 # The objective: the passes in order, and the days' scores.
 
 cdef void run_chain(States* tag, Work* w, bint backward) noexcept nogil:
-    if w.feedback and backward:
-        feedback_adjoint(tag, w)
-    elif w.feedback:
-        filter_with_feedback(tag, w)
+    if w.mixing and backward:
+        mixing_adjoint(tag, w)
+    elif w.mixing:
+        filter_mixing(tag, w)
     elif w.chain.order and backward:
         filter_windows_adjoint(tag, &w.chain)
     elif w.chain.order:
@@ -15,11 +15,20 @@ cdef void run_chain(States* tag, Work* w, bint backward) noexcept nogil:
         filter_states(tag, &w.chain)
 
 
+cdef void run_feedback(Days* tag, Work* w, bint backward) noexcept nogil:
+    if backward:
+        feedback_adjoint(tag, w)
+    else:
+        filter_with_feedback(tag, w)
+
+
 cdef void chain(Work* w, bint backward) noexcept nogil:
-    if w.feedback and w.chain.order and backward:
-        feedback_adjoint(<Joint*>NULL, w)
-    elif w.feedback and w.chain.order:
-        filter_with_feedback(<Joint*>NULL, w)
+    if w.feedback and w.chain.order:
+        run_feedback(<Joint*>NULL, w, backward)
+    elif w.feedback and w.chain.states == 2:
+        run_feedback(<Two*>NULL, w, backward)
+    elif w.feedback:
+        run_feedback(<Several*>NULL, w, backward)
     elif w.chain.states == 2:
         run_chain(<Two*>NULL, w, backward)
     elif w.chain.states == 3:
@@ -41,6 +50,9 @@ cdef class Likelihood(Objective):
     cdef Work work
     cdef Margins group
     cdef Schedule transition
+    # None where the filter feeds the shocks, whose scores are differences.
+    cdef Tangents tangents
+    cdef Forward pushed
     cdef const int[::1] dependent
     cdef const double[::1] typical
     cdef int averaged
@@ -60,9 +72,11 @@ cdef class Likelihood(Objective):
         c.n, c.first, c.stride = group.n, first, group.stride
         c.joint = K * c.lagged
         w.margins, w.recursion, w.feedback = group.margins, recursion, feedback
+        w.mixing = recursion >= GRAY and not feedback
         w.direct = order or not (feedback or w.margins.term_count)
         if not (2 <= K <= MOST_STATES and c.joint <= MOST_JOINT and order <= first < c.n and len(dependent) == K
-                and source.shape == (K, K) and w.margins.whole and not w.margins.at.factor_count * w.direct):
+                and source.shape == (K, K) and w.margins.whole and not w.margins.at.factor_count * w.direct
+                and not (w.mixing and w.margins.scaled)):
             raise ValueError("the margins do not fit the chain")
         group.schedule(&self.transition, source.reshape(-1, 1), constants.reshape(-1, 1), 0)
         if group.size > self.size + averaged:
@@ -71,6 +85,8 @@ cdef class Likelihood(Objective):
         self.allocate()
         for j in range(K):
             self.steer(w.margins + j)
+        if not (feedback or group.daily):
+            self.allocate_tangents()
 
     cdef int allocate(self) except -1:
         cdef Work* w = &self.work
@@ -88,15 +104,37 @@ cdef class Likelihood(Objective):
             w.precision[m] = group.rows(1) if c.order else w.margins[m].precision
         return 0
 
+    cdef int allocate_tangents(self) except -1:
+        cdef Forward* f = &self.pushed
+        cdef Margins group = self.group
+        cdef int cell, p, K = group.count
+        self.tangents = Tangents(group, self.size)
+        f.size, f.carried = self.size, max(self.work.chain.lagged, K)
+        f.directions, f.margin_count, f.scores = self.tangents.directions, group.total, self.days + group.stride
+        f.d_transition, f.running = <double**>group.arena.take(f.size), group.arena.take(f.size)
+        f.d_prior, f.forcing = group.arena.take(f.size * f.carried), group.arena.take(f.size * f.carried * WIDTH, False)
+        for cell in range(K * K):
+            if (p := self.transition.source[cell]) >= 0:
+                f.d_transition[p] = group.arena.take(K * K)
+                f.d_transition[p][cell] += 1
+                f.d_transition[p][cell // K * K + self.dependent[cell // K]] -= 1
+        return 0
+
     cdef int steer(self, Margin* margin) except -1:
         """Gives a margin the rows that this engine writes in its place."""
         cdef Work* w = &self.work
+        if w.direct:
+            # A joint state has a level of its own, so the margin's must not enter the tangents.
+            fill(margin.link_level, 0, margin.n)
         if w.chain.order:
             margin.bar_features, margin.reader_count = self.group.rows(margin.features), 0
         if w.feedback:
             margin.shock, margin.innovation = self.group.rows(1), w.surprise
         if w.recursion >= GRAY:
             margin.level = self.group.rows(1)
+        if w.mixing:
+            # Without an order, the margin leaves out the recursion of its levels.
+            margin.order, margin.link_level = 0, margin.precision
         return 0
 
     cdef bint load(self, const double* x) noexcept nogil:
@@ -137,12 +175,12 @@ cdef class Likelihood(Objective):
         else:
             if not self.group.filter():
                 return 0
-            for j in range(w.chain.states):
+            for j in range(0 if w.mixing else w.chain.states):
                 for t from 0 <= t < (n if w.margins[j].refiltered else 0) by BLOCK:
                     if not isfinite(link(w.margins + j, t, block_from(t, n))):
                         return 2
                 w.margins[j].refiltered = False
-            for t from 0 <= t < n by BLOCK:
+            for t from 0 <= t < (0 if w.mixing else n) by BLOCK:
                 scaled_densities(w, t, block_from(t, n), False)
         chain(w, False)
         return 1
@@ -169,7 +207,10 @@ cdef class Likelihood(Objective):
         for t from (-1 if w.direct or w.feedback else last_block(c.n)) >= t >= 0 by BLOCK:
             for j in range(K):
                 densities_adjoint(w, j, t, block_from(t, c.n))
-            self.group.pull_back(t, block_from(t, c.n))
+                if w.mixing:
+                    credit_levels(w.margins + j, t, block_from(t, c.n))
+            if not w.mixing:
+                self.group.pull_back(t, block_from(t, c.n))
         self.group.finish(w.feedback, self.point_bar)
         for j in range(K):
             margin = w.margins + j
@@ -230,11 +271,27 @@ cdef class Likelihood(Objective):
             self.moved[i] = x[i]
         return 0
 
+    cdef bint derivatives(self, const double* x) noexcept nogil:
+        """The same rows by a forward derivative. False where there is none, or where it holds for a shorter way than
+        a difference goes: on a probability of 0 that a spike calls for, it can pass 1e100."""
+        cdef Py_ssize_t n = self.work.chain.n - self.work.chain.first
+        cdef const double* row
+        cdef int i
+        if self.tangents is None:
+            return False
+        find_scores(&self.pushed, &self.work, self.tangents)
+        for i in range(self.size):
+            row = self.days + (i + 1) * self.group.stride
+            if not sqrt(dot(row, row, n)) * 1e-7 * (fabs(x[i]) + 0.01 * self.typical[i]) < 1:
+                return False
+        return True
+
     cdef int curvature(self, const double* x, double* out) except -1 nogil:
         """The scores' outer product, with a ridge that keeps the steps of an idle state's parameters finite."""
         cdef int i, j, k = self.size
         cdef Py_ssize_t stride = self.group.stride, n = self.work.chain.n - self.work.chain.first
-        self.differences(x, 1e-7)
+        if not self.derivatives(x):
+            self.differences(x, 1e-7)
         for i in range(k):
             for j in range(i + 1):
                 out[i * k + j] = out[j * k + i] = dot(self.days + (i + 1) * stride, self.days + (j + 1) * stride, n)
@@ -242,9 +299,13 @@ cdef class Likelihood(Objective):
         return 0
 
     def scores(self, const double[::1] x):
-        """By parameter and day, from central differences."""
+        """By parameter and day."""
         cdef Py_ssize_t i, n = self.work.chain.n - self.work.chain.first
         cdef double[:, ::1] out = np.zeros((self.size, n))
+        if isfinite(self.value(x)) and self.derivatives(&x[0]):
+            for i in range(self.size):
+                memcpy(&out[i, 0], self.days + (i + 1) * self.group.stride, n * sizeof(double))
+            return np.asarray(out)
         for relative in (1e-6, -1e-6):
             self.value(x)
             self.differences(&x[0], relative)

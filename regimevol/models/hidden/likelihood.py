@@ -28,16 +28,18 @@ class StateLikelihood:
         self.blueprint, margin, count = blueprint, blueprint.margin, blueprint.count
         own = Schedule(schedule.source[:-count], schedule.constants[:-count])
         members, basis, averaged = [Member(margin, sample, own.of_state(j)) for j in range(count)], None, 0
+        # With one mean and no scale, Gray's and Klaassen's shocks do not wait for the filter.
+        feedback = blueprint.feedback and bool(blueprint.means_differ or margin.scaled or margin.factors)
         if not blueprint.is_garch:
             startups = [Startup()] * count
-        elif blueprint.feedback and not margin.mean.in_mean:
+        elif feedback and not margin.mean.in_mean:
             # The surprises wait for the start-up, so its means are those of the residuals at the stationary mean.
             averaged = len(margin.rows["mean"])
             basis = members[0].basis(margin.mean, range(len(typical), len(typical) + averaged))
         self.margins = compiled(members, startups, basis, whole=True)
         self.kernel = Likelihood(
             self.margins, schedule.source[-count:], schedule.constants[-count:], blueprint.table.dependent, typical,
-            averaged, blueprint.order, RECURSIONS.index(blueprint.recursion), blueprint.feedback, blueprint.unscored,
+            averaged, blueprint.order, RECURSIONS.index(blueprint.recursion), feedback, blueprint.unscored,
         )  # fmt: skip
 
     def series(self, x: Floats) -> tuple[Floats, Floats, Floats, list[MarginTrace]] | None:
