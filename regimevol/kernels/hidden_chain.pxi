@@ -158,47 +158,79 @@ cdef void filter_states_adjoint(States* tag, Chain* w) noexcept nogil:
         w.start_bar[j] += ahead[j]
 
 
-cdef void filter_windows(States* tag, Chain* w) noexcept nogil:
-    """`prior` holds the filtered probabilities of the states of the q days before."""
-    cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
-    cdef Py_ssize_t t, stride = w.stride
+cdef void filter_windows(States* tag, Chain* w, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    """On one block. `prior` holds the filtered probabilities of the states of the q days before."""
+    cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double)
+    cdef Py_ssize_t t, stride = w.stride, lagged = w.lagged, inner = lagged // K
+    cdef double[MOST_STATES] earlier, masses
     cdef double mass, part
-    for m in range(w.lagged):
-        w.prior[m * stride + w.first] = path_chance(w, m, w.order, -1)
-    for t in range(w.first, w.n):
-        mass = 0
+    cdef const double* density
+    for m in range(lagged if start == w.first else 0):
+        w.prior[m * stride + start] = path_chance(w, m, w.order, -1)
+    for t in range(start, start + count):
+        for today in range(K):
+            masses[today] = 0
         for newer in range(inner):
+            for oldest in range(K):
+                earlier[oldest] = w.prior[(newer * K + oldest) * stride + t]
             for today in range(K):
-                m, part = today * w.lagged + newer * K, 0
-                for oldest in range(K):
-                    part += w.prior[(newer * K + oldest) * stride + t] * (
-                        w.entry[m + oldest] * w.density[(m + oldest) * stride + t])
+                m = today * lagged + newer * K
+                density = w.density + m * stride + t
+                part = earlier[0] * (w.entry[m] * density[0])
+                for oldest in range(1, K):
+                    part += earlier[oldest] * (w.entry[m + oldest] * density[oldest * stride])
                 w.prior[(today * inner + newer) * stride + t + 1] = part
-                mass += part
+                masses[today] += part
+        mass = masses[0]
+        for today in range(1, K):
+            mass += masses[today]
         w.mass[t] = mass
         if not 1e-40 < mass < 1e40 or t == w.n - 1:
             mass = rescale(w, t, mass)
-            for m in range(w.lagged):
+            for m in range(lagged):
                 w.prior[m * stride + t + 1] *= mass
 
 
-cdef void filter_windows_adjoint(States* tag, Chain* w) noexcept nogil:
-    """behind[t] is the derivative in prior[t + 1]."""
-    cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double), inner = w.lagged // K
-    cdef Py_ssize_t t, stride = w.stride
-    cdef double part
-    for m in range(w.lagged):
+cdef void filter_windows_adjoint(States* tag, Chain* w, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+    """On one block. behind[t] is the derivative in prior[t + 1]."""
+    cdef int today, newer, oldest, m, K = sizeof(tag[0]) // sizeof(double)
+    cdef Py_ssize_t t, stride = w.stride, lagged = w.lagged, inner = lagged // K
+    cdef double[MOST_STATES] parts
+    cdef double later
+    cdef const double* density
+    for m in range(lagged if start + count == w.n else 0):
         w.behind[m * stride + w.n - 1] = 1
-    for t in range(w.n - 1, w.first - 1, -1):
+    for t in range(start + count - 1, start - 1, -1):
         for newer in range(inner):
             for oldest in range(K):
-                part = 0
-                for today in range(K):
-                    m = today * w.lagged + newer * K + oldest
-                    part += w.behind[(today * inner + newer) * stride + t] * (w.entry[m] * w.density[m * stride + t])
-                w.behind[(newer * K + oldest) * stride + t - 1] = part
-    for m in range(w.lagged):
-        path_chance_adjoint(w, m, w.order, w.behind[m * stride + w.first - 1])
+                parts[oldest] = 0
+            for today in range(K):
+                m, later = today * lagged + newer * K, w.behind[(today * inner + newer) * stride + t]
+                density = w.density + m * stride + t
+                for oldest in range(K):
+                    parts[oldest] += later * (w.entry[m + oldest] * density[oldest * stride])
+            for oldest in range(K):
+                w.behind[(newer * K + oldest) * stride + t - 1] = parts[oldest]
+    for m in range(lagged if start == w.first else 0):
+        path_chance_adjoint(w, m, w.order, w.behind[m * stride + start - 1])
+
+
+cdef void run_windows(States* tag, Chain* w, Py_ssize_t start, Py_ssize_t count, bint backward) noexcept nogil:
+    if backward:
+        filter_windows_adjoint(tag, w, start, count)
+    else:
+        filter_windows(tag, w, start, count)
+
+
+cdef void windows(Chain* w, Py_ssize_t start, Py_ssize_t count, bint backward) noexcept nogil:
+    if w.states == 2:
+        run_windows(<Two*>NULL, w, start, count, backward)
+    elif w.states == 3:
+        run_windows(<Three*>NULL, w, start, count, backward)
+    elif w.states == 4:
+        run_windows(<Four*>NULL, w, start, count, backward)
+    else:
+        run_windows(<Five*>NULL, w, start, count, backward)
 
 
 cdef void path_chance_adjoint(Chain* w, int m, int days, double bar) noexcept nogil:

@@ -5,10 +5,6 @@ cdef void run_chain(States* tag, Work* w, bint backward) noexcept nogil:
         mixing_adjoint(tag, w)
     elif w.mixing:
         filter_mixing(tag, w)
-    elif w.chain.order and backward:
-        filter_windows_adjoint(tag, &w.chain)
-    elif w.chain.order:
-        filter_windows(tag, &w.chain)
     elif backward:
         filter_states_adjoint(tag, &w.chain)
     else:
@@ -29,6 +25,9 @@ cdef void chain(Work* w, bint backward) noexcept nogil:
         run_feedback(<Two*>NULL, w, backward)
     elif w.feedback:
         run_feedback(<Several*>NULL, w, backward)
+    elif w.chain.order:
+        # SWARCH's many rows are filtered block by block, while they are in the cache.
+        return
     elif w.chain.states == 2:
         run_chain(<Two*>NULL, w, backward)
     elif w.chain.states == 3:

@@ -46,6 +46,8 @@ cdef void direct_densities(Work* w) noexcept nogil:
         for m in range(0 if steady else c.joint):
             direct_precisions(w, m, t, count)
         scaled_densities(w, t, count, steady)
+        if c.order:
+            windows(c, t, count, False)
 
 
 cdef void direct_precisions_adjoint(Work* w, int m, Py_ssize_t t, Py_ssize_t count, Out pull) noexcept nogil:
@@ -72,8 +74,10 @@ cdef void direct_adjoint(Work* w) noexcept nogil:
     cdef Chain* c = &w.chain
     cdef Py_ssize_t t, count
     cdef int m
-    for t from c.first <= t < c.n by BLOCK:
+    for t from c.first + last_block(c.n - c.first) >= t >= c.first by BLOCK:
         count = block_from(t, c.n)
+        if c.order:
+            windows(c, t, count, True)
         for m in range(c.joint):
             densities_adjoint(w, m, t, count)
             direct_precisions_adjoint(w, m, t, count, w.margins[m // c.lagged].pull)
