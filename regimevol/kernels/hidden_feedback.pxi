@@ -1,5 +1,6 @@
 # The loop over days, for models in which the filter feeds the margins: through the surprise against the predicted
-# mean, which shocks and MA terms read, and through Gray's and Klaassen's mixture of the variances.
+# mean, which shocks and MA terms read, and through Gray's and Klaassen's mixture of the variances. Where that mixture
+# is all, `hidden_mixing.pxi` has a shorter loop.
 
 cdef struct Several:
     double unknown

@@ -189,7 +189,8 @@ cdef void push_mixing(States* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssi
         over_mass = 1 / c.mass[t]
         for j in range(K):
             prior[j], density[j] = c.prior[j * c.stride + t], c.density[j * c.stride + t]
-            filtered[j], variance[j], mixed[j] = prior[j] * density[j], w.margins[j].level[t], carried_by(w.margins + j)[t]
+            variance[j], mixed[j] = w.margins[j].level[t], carried_by(w.margins + j)[t]
+            filtered[j] = prior[j] * density[j]
             slope[j], prior_mass = filtered[j] * variance_slope(w, j, t), prior_mass + prior[j]
         for j in range(K):
             over[j] = 1 / (prior_mass if gray else c.prior[j * c.stride + t + 1] + 1e-300)

@@ -20,7 +20,7 @@ def neighbourly(count: int) -> Floats:
     return 0.1 ** np.abs(np.subtract.outer(np.arange(count), np.arange(count)))
 
 
-class Starts:
+class StateStarts:
     """`single` is the optimum with one regime, by slot."""
 
     def __init__(self, problem: HiddenProblem, single: Named, rng: np.random.Generator) -> None:

@@ -1,7 +1,7 @@
 """Where the search starts, and how long it goes on.
 
-The first starts are the optima of nested models and a few planned ones. Where they agree on a constant
-variance in a long sample, the search ends. Otherwise it goes on with random starts and mutations of the best.
+The first starts are a few planned ones and the optima of nested models. Random starts and mutations of the best
+follow. Where a start is costly, they end as soon as enough of them agree.
 """
 
 from collections.abc import Iterator
@@ -14,12 +14,12 @@ from regimevol.arrays import Floats
 from regimevol.documents.fit import SearchSummary
 from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
-from regimevol.estimation.search import SAME, SCREENED, AnyDescent, Search
+from regimevol.estimation.search import MOST_FINISHED, SAME, SCREENED, AnyDescent, Search
 from regimevol.models.families.base import Named
 from regimevol.models.families.garch import Garch
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.problem import ONE_DAY, HiddenProblem
-from regimevol.models.hidden.starts import Starts
+from regimevol.models.hidden.starts import StateStarts
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.structure import Structure
 from regimevol.models.observed.blueprint import blueprint_of
@@ -32,6 +32,9 @@ ROUGH, CONTENDING = 0.02, 4.0
 BUDGET = 200_000
 FEWEST, MOST = 12, 120
 FEEDBACK_COST = 2
+# Where that makes fewer than COSTLY, the search ends once this share of them, and most starts so far, have reached the
+# best optimum. Short samples have rare optima, which a majority elsewhere says little about.
+COSTLY, SETTLING = 30, 0.4
 MOST_REFUSED = 10
 
 
@@ -54,7 +57,9 @@ class HiddenSearch(Search):
             first = problem.descent(start, np.isin(np.arange(len(start)), problem.source[-problem.blueprint.count :]))
             first.run(ROUGH, iterations)
             start = first.x
-        if (descent := self.add(start, ROUGH, iterations)) is None:
+        descent = self.add(start, ROUGH, iterations)
+        if descent is None or len(self.candidates) == len(ends):
+            # It has no likelihood, or it has followed an earlier run into its basin.
             return
         # Far from an optimum the updated matrix can promise too little, so a new end is tested with a fresh one.
         for _ in range(3):
@@ -67,16 +72,35 @@ class HiddenSearch(Search):
                 break
         if descent.value > self.record + CONTENDING:
             return
-        if problem.is_regular(descent.x):
-            descent.run(SCREENED, self.max_iterations - descent.iterations)
-        if problem.is_regular(descent.x):
-            self.record = min(self.record, descent.value)
-        else:
+        arrived = problem.is_regular(descent.x) and descent.run(SCREENED, self.max_iterations - descent.iterations)
+        if not problem.is_regular(descent.x):
             self.wary = True
+            return
+        self.record = min(self.record, descent.value)
+        # A start that never moved has equal states, which is a saddle. Each numbering of the states gets its basin
+        # from the first run that ends there, which costs about what renumbering the matrix would.
+        if arrived and descent.iterations and not descent.held:
+            self.mark_basin(self.candidates[-1])
 
     @property
     def agreeing(self) -> int:
         return sum(1 + each.followers for each in self.candidates if abs(each.descent.value - self.record) < SAME)
+
+    def is_settled(self, count: int) -> bool:
+        """`count` is the number of further starts that the problem is worth."""
+        return count < COSTLY and self.agreeing >= SETTLING * count and self.agreeing > self.starts / 2
+
+    def best(self) -> Optimum:
+        """On a chaotic filter the highest runs never come to rest, so those that did get their turn too."""
+        if (best := super().best()).converged:
+            return best
+        at_rest = [each for each in self.candidates if each.optimum is None and each.descent.promise <= SCREENED]
+        for each in sorted(at_rest, key=lambda each: each.value)[: 4 * MOST_FINISHED]:
+            if self.is_regular(each.descent):
+                each.optimum = self._finish(each.descent)
+                if each.optimum.converged and each.optimum.regular:
+                    return each.optimum
+        return best
 
     def summary(self, best: Optimum) -> SearchSummary:
         """Any mixture's likelihood is unbounded on one or two values, so only a wider collapse is passed over."""
@@ -121,10 +145,10 @@ class HiddenStrategy:
             )
         return problem, search, search.best()
 
-    def _starts(self, problem: HiddenProblem) -> Starts:
+    def _starts(self, problem: HiddenProblem) -> StateStarts:
         blueprint = problem.blueprint
         rng = np.random.default_rng([self.seed, blueprint.count])
-        return Starts(problem, self._single(problem), rng)
+        return StateStarts(problem, self._single(problem), rng)
 
     def _single(self, problem: HiddenProblem) -> Named:
         """The optimum with one regime."""
@@ -141,12 +165,12 @@ class HiddenStrategy:
         inner = problem.space.from_user(np.array([values.get(slot.name, [slot.neutral]) for slot in margin.slots]))
         return margin.by_regime(inner)[0]
 
-    def _explore(self, search: HiddenSearch, starts: Starts, asked: int | None, thorough: bool) -> None:
+    def _explore(self, search: HiddenSearch, starts: StateStarts, asked: int | None, thorough: bool) -> None:
         problem = search.problem
-        first = self._first_starts(starts, thorough)
+        first, simpler = self._first_starts(starts), self._from_simpler(starts) if thorough else iter(())
         if asked:
             # A start without a likelihood does not count.
-            attempts = islice(chain(first, self._further(search, starts)), asked + MOST_REFUSED)
+            attempts = islice(chain(first, simpler, self._further(search, starts)), asked + MOST_REFUSED)
             while search.starts < asked and (values := next(attempts, None)):
                 search.screen(values)
             return
@@ -156,10 +180,14 @@ class HiddenStrategy:
             search.screen(values)
         work = problem.n * problem.blueprint.joint * (FEEDBACK_COST if problem.blueprint.feedback else 1)
         count = int(np.clip(BUDGET / work, FEWEST, MOST))
-        if not problem.margin.terms and search.agreeing > search.starts / 2 and count < MOST / 4:
+        for values in () if search.is_settled(count) else simpler:
+            search.screen(values)
+        if not problem.margin.terms and search.agreeing > search.starts / 2 and count < COSTLY:
             return
         further = self._further(search, starts)
         for values in islice(further, count if thorough else count // 6):
+            if search.is_settled(count):
+                return
             search.screen(values)
         # An optimum that was met once suggests that a better one is still to be met.
         for values in islice(further, 2 * count if thorough else 0):
@@ -167,7 +195,7 @@ class HiddenStrategy:
                 break
             search.screen(values)
 
-    def _first_starts(self, starts: Starts, thorough: bool) -> Iterator[Named]:
+    def _first_starts(self, starts: StateStarts) -> Iterator[Named]:
         blueprint = starts.blueprint
         yield from starts.planned()
         if blueprint.count == 2:
@@ -176,10 +204,13 @@ class HiddenStrategy:
             for state in range(blueprint.count - 1):
                 yield starts.split(fewer, state, 4.0)
             yield starts.split(fewer, 0, 1.0)
-        if thorough and (simpler := _simpler(blueprint)) and (values := self._nested(simpler)):
+
+    def _from_simpler(self, starts: StateStarts) -> Iterator[Named]:
+        blueprint = starts.blueprint
+        if (simpler := _simpler(blueprint)) and (values := self._nested(simpler)):
             yield blueprint.margin.family.embed(simpler.structure.kind, values)
 
-    def _further(self, search: HiddenSearch, starts: Starts) -> Iterator[Named]:
+    def _further(self, search: HiddenSearch, starts: StateStarts) -> Iterator[Named]:
         while True:
             yield starts.random()
             yield starts.random()
