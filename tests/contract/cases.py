@@ -46,14 +46,16 @@ def series(n, seed=4):
 
 
 def spec_of(family, density, engine, form="plain"):
-    """`rich` has lags, regressors, MA terms and a mean that switches; `in_mean` has that term."""
+    """`rich` has lags, regressors, MA terms and a mean that switches; `one_mean` is the same with a common mean,
+    so that no shock waits for a filter; `in_mean` has that term."""
     spec = {"variance": {"kind": family}, "distribution": density, **ENGINES[engine]}
-    if form == "rich":
+    if form in ("rich", "one_mean"):
         lags = {} if family == "constant" else {"arch_lags": 2, "garch_lags": 2}
         spec["variance"] |= {"regressors": ["x"], **lags}
         spec["mean"] = {"ar": [2], "ma": 2, "regressors": ["x"]}
         dynamic = [] if family == "constant" else ["alpha", "beta", *["g"] * (engine in ("observed", "ccc", "dcc"))]
-        spec["switching"] = ["mu", "ma", "omega", *dynamic, *(slot.group for slot in DENSITIES[density].slots)]
+        spec["switching"] = [*["mu", "ma"] * (form == "rich"), "omega", *dynamic]
+        spec["switching"] += [slot.group for slot in DENSITIES[density].slots]
     elif form == "in_mean":
         spec["mean"] = {"in_mean": "volatility"}
     return spec

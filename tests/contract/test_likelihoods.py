@@ -29,6 +29,9 @@ CASES = [(*each, "rich") for each in COMBINATIONS] + [
     for family, density, engine in COMBINATIONS
     for form in {"normal": ["plain"], "t": ["in_mean"] * (family != "constant")}.get(density, [])
 ]
+CASES += [
+    (*each, "one_mean") for each in COMBINATIONS if each[1] == "skew_t" and each[2] in ("haas", "gray", "klaassen")
+]
 
 
 def assert_contract(model, data, values):
@@ -38,6 +41,8 @@ def assert_contract(model, data, values):
     assert problem.loglik(value) == pytest.approx(expected, abs=1e-8)
     differences = [(objective.value(x + step) - objective.value(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]
     assert gradient == pytest.approx(differences, rel=2e-6, abs=2e-5)
+    if model.engine == "hidden":
+        assert -objective.scores(x).sum(axis=1) == pytest.approx(differences, rel=2e-6, abs=2e-5)
     assert_paths_go_on_as_the_filter_does(model, data, np.array(list(values.values())))
 
 
