@@ -1,4 +1,4 @@
-"""Hidden regimes: our whole multistart against one start of statsmodels, and against our own plain GARCH."""
+"""Hidden regimes: our whole multistart against one start of statsmodels, and against arch's plain GARCH."""
 
 import time
 import warnings
@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from arch import arch_model
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import regimevol
@@ -23,17 +24,23 @@ def rows() -> Iterator[Row]:
     y = wti_returns().to_numpy()
     for states, at_least in ((2, 20), (3, 30)):
         yield against_statsmodels(y, states, at_least)
-    plain = best_times(partial(regimevol.fit, {}, {"y": y}))[0]
-    for work, spec in (
-        *((f"MS-GARCH, {name.title()}", markov(2, name)) for name in ("haas", "gray", "klaassen")),
-        ("SWARCH-L(3,2), AR(1), t", {**SWARCH, **markov(3)}),
+    for work, spec, at_most in (
+        ("Two hidden GARCH states, Haas", markov(2, "haas"), 3),
+        ("Two hidden GARCH states, Gray", markov(2, "gray"), 8),
+        ("Two hidden GARCH states, Klaassen", markov(2, "klaassen"), 8),
+        ("SWARCH-L(3,2), AR(1), t", {**SWARCH, **markov(3)}, 30),
     ):
-        start = time.perf_counter()
-        starts = regimevol.fit(spec, {"y": y})._estimate.search["starts"]
-        seconds = time.perf_counter() - start
-        measured = f"{duration(seconds)} for {starts} starts, against {duration(plain)}"
-        yield Row(f"{work}, as a multiple of our plain GARCH fit", measured, seconds / plain)
+        yield in_fits_of_arch(work, spec, y, at_most)
     yield linearity(y)
+
+
+def in_fits_of_arch(work: str, spec: dict[str, Any], y: np.ndarray, at_most: float) -> Row:
+    """Our whole default search. Both compute standard errors."""
+    ours, plain = best_times(
+        partial(regimevol.fit, spec, {"y": y}), lambda: arch_model(y).fit(disp="off").std_err, rounds=3
+    )
+    measured = f"{duration(ours)} against {duration(plain)}"
+    return Row(f"{work}, in fits of plain GARCH by arch", measured, ours / plain, at_most=at_most)
 
 
 def against_statsmodels(y: np.ndarray, states: int, at_least: float) -> Row:

@@ -51,6 +51,29 @@ def test_likelihood_gradient_and_scores(name, distribution, count, all_switch, p
     assert -problem.kernel.scores(x).sum(axis=1) == pytest.approx(gradient, rel=1e-5, abs=1e-4)
 
 
+@pytest.mark.parametrize(("name", "distribution", "count", "all_switch", "presample"), CASES)
+def test_each_days_scores(name, distribution, count, all_switch, presample):
+    """Against the second filter. The means are common, since otherwise most scores are differences themselves."""
+    spec, values, _ = case(name, distribution, count, all_switch, presample)
+    if name != "constant" and "swarch" not in name:
+        spec["switching"] = [group for group in spec["switching"] if group not in ("mu", "ar")]
+        values |= {"mu": 0.2, "ar1": 0.15}
+    problem, x = problem_at(spec, values, {"y": Y})
+    numerical = [
+        (problem.trace(x + step).daily - problem.trace(x - step).daily) / 2e-7 for step in 1e-7 * np.eye(len(x))
+    ]
+    scores = problem.kernel.scores(x)
+    assert scores == pytest.approx(np.array(numerical), rel=1e-5, abs=1e-5)
+    assert -scores.sum(axis=1) == pytest.approx(problem.kernel.value_and_gradient(x)[1], rel=1e-9, abs=1e-8)
+
+
+def test_a_spike_on_a_forbidden_switch_leaves_the_information_finite():
+    y = np.where(np.isin(np.arange(300), [150, 151]), 80, Y)
+    spec = {"mean": "zero", "variance": "constant", "regimes": "markov"}
+    problem, x = problem_at(spec, {"omega": [4, 900], "transition": [[0.95, 0.05], [1, 0]]}, {"y": y})
+    assert np.isfinite(problem.kernel.information(x)).all()
+
+
 @pytest.mark.parametrize("name", ["constant", "swarch_l", "haas", "gray", "klaassen"])
 def test_gradient_with_probabilities_on_zero(name):
     spec, values, _ = case(name, "t", 3, True)
