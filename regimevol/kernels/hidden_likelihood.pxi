@@ -1,29 +1,31 @@
 # The objective: the passes in order, and the days' scores.
 
 cdef void run_chain(States* tag, Work* w, bint backward) noexcept nogil:
-    if w.mixing and backward:
-        mixing_adjoint(tag, w)
-    elif w.mixing:
-        filter_mixing(tag, w)
-    elif backward:
+    if backward:
         filter_states_adjoint(tag, &w.chain)
     else:
         filter_states(tag, &w.chain)
 
 
-cdef void run_feedback(Days* tag, Work* w, bint backward) noexcept nogil:
-    if backward:
+cdef void run_feedback(Few* tag, Work* w, bint backward) noexcept nogil:
+    if w.mixing and backward:
+        mixing_adjoint(tag, w)
+    elif w.mixing:
+        filter_mixing(tag, w)
+    elif backward:
         feedback_adjoint(tag, w)
     else:
         filter_with_feedback(tag, w)
 
 
 cdef void chain(Work* w, bint backward) noexcept nogil:
-    if w.feedback and w.chain.order:
-        run_feedback(<Joint*>NULL, w, backward)
-    elif w.feedback and w.chain.states == 2:
+    if w.feedback and w.chain.order and backward:
+        feedback_adjoint(<Joint*>NULL, w)
+    elif w.feedback and w.chain.order:
+        filter_with_feedback(<Joint*>NULL, w)
+    elif (w.feedback or w.mixing) and w.chain.states == 2:
         run_feedback(<Two*>NULL, w, backward)
-    elif w.feedback:
+    elif w.feedback or w.mixing:
         run_feedback(<Several*>NULL, w, backward)
     elif w.chain.order:
         # SWARCH's many rows are filtered block by block, while they are in the cache.

@@ -3,6 +3,12 @@
 #
 # The level is the variance. As in `filter_states`, probabilities are not normalised; a mixture is a ratio of them.
 
+# Only two states get unrolled loops, which keeps the build short.
+ctypedef fused Few:
+    Two
+    Several
+
+
 cdef inline double* carried_by(const Margin* m) noexcept nogil:
     """The mixed variances that the beta terms read."""
     return m.signals + m.features * m.stride
@@ -25,9 +31,9 @@ cdef inline double variance_slope(Work* w, int j, Py_ssize_t t) noexcept nogil:
     return -0.5 * (1 + w.margins[j].residual[t] * w.d_shock[j * w.chain.stride + t]) * w.precision[j][t]
 
 
-cdef void filter_mixing(States* tag, Work* w) noexcept nogil:
+cdef void filter_mixing(Few* tag, Work* w) noexcept nogil:
     cdef Chain* c = &w.chain
-    cdef int i, j, K = sizeof(tag[0]) // sizeof(double)
+    cdef int i, j, K = 2 if Few is Two else c.states
     cdef double[MOST_STATES] predicted, filtered, variance, logs, weighed, mixed
     cdef double P[MOST_STATES * MOST_STATES]
     cdef double highest, mass, density, whole
@@ -74,10 +80,10 @@ cdef void filter_mixing(States* tag, Work* w) noexcept nogil:
         c.prior[j * stride + c.n] = predicted[j]
 
 
-cdef void mixing_adjoint(States* tag, Work* w) noexcept nogil:
+cdef void mixing_adjoint(Few* tag, Work* w) noexcept nogil:
     """Leaves `behind` as `filter_states_adjoint` does, and the margins' `bar_level` complete."""
     cdef Chain* c = &w.chain
-    cdef int i, j, K = sizeof(tag[0]) // sizeof(double)
+    cdef int i, j, K = 2 if Few is Two else c.states
     cdef double[MOST_STATES] ahead, mixed_bar, predicted_bar
     cdef double[MOST_STATES * MOST_STATES] P, P_bar
     cdef double mass, common_bar = 0, prior, density, variance, behind, level_bar, pair_bar

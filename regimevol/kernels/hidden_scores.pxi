@@ -140,9 +140,9 @@ cdef void push_windows(States* tag, Forward* f, Chain* c, Py_ssize_t start, Py_s
             record_score(f, c, p, t, whole * over_mass)
 
 
-cdef void push_states(States* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+cdef void push_states(Few* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
     cdef Chain* c = &w.chain
-    cdef int p, i, j, K = sizeof(tag[0]) // sizeof(double)
+    cdef int p, i, j, K = 2 if Few is Two else c.states
     cdef double[MOST_STATES] density, filtered, d_filtered, d_following
     cdef double P[MOST_STATES * MOST_STATES]
     cdef double whole, over_mass
@@ -170,10 +170,10 @@ cdef void push_states(States* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssi
             record_score(f, c, p, t, whole * over_mass)
 
 
-cdef void push_mixing(States* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
+cdef void push_mixing(Few* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssize_t count) noexcept nogil:
     """A direction's `level` comes without what the beta terms carry, and leaves as the mixed variance's derivative."""
     cdef Chain* c = &w.chain
-    cdef int p, i, j, K = sizeof(tag[0]) // sizeof(double)
+    cdef int p, i, j, K = 2 if Few is Two else c.states
     cdef double[MOST_STATES] prior, density, filtered, variance, slope, mixed, over, d_filtered, d_variance
     cdef double[MOST_STATES] d_following, d_mixed
     cdef double P[MOST_STATES * MOST_STATES]
@@ -217,10 +217,8 @@ cdef void push_mixing(States* tag, Forward* f, Work* w, Py_ssize_t start, Py_ssi
             record_score(f, c, p, t, whole * over_mass)
 
 
-cdef void push_chain(States* tag, Forward* f, Work* w, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
-    if w.chain.order:
-        push_windows(tag, f, &w.chain, t, count)
-    elif w.mixing:
+cdef void push_chain(Few* tag, Forward* f, Work* w, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
+    if w.mixing:
         push_mixing(tag, f, w, t, count)
     else:
         push_states(tag, f, w, t, count)
@@ -253,11 +251,15 @@ cdef void find_scores(Forward* f, Work* w, Tangents tangents) noexcept nogil:
         fill(f.forcing, 0, f.size * f.carried * WIDTH)
         for m in range(c.joint):
             add_forcing(f, w, m, t, count)
-        if c.states == 2:
+        if not c.order and c.states == 2:
             push_chain(<Two*>NULL, f, w, t, count)
+        elif not c.order:
+            push_chain(<Several*>NULL, f, w, t, count)
+        elif c.states == 2:
+            push_windows(<Two*>NULL, f, c, t, count)
         elif c.states == 3:
-            push_chain(<Three*>NULL, f, w, t, count)
+            push_windows(<Three*>NULL, f, c, t, count)
         elif c.states == 4:
-            push_chain(<Four*>NULL, f, w, t, count)
+            push_windows(<Four*>NULL, f, c, t, count)
         else:
-            push_chain(<Five*>NULL, f, w, t, count)
+            push_windows(<Five*>NULL, f, c, t, count)
