@@ -11,7 +11,7 @@ from arch import arch_model
 from statsmodels.tsa.regime_switching.markov_regression import MarkovRegression
 
 import regimevol
-from benchmarks.harness import Row, best_times, duration, speedup, wti_returns
+from benchmarks.harness import Row, duration, multiple, speedup, timed, wti_returns
 
 SWARCH = {"mean": {"ar": 1}, "variance": {"kind": "swarch", "arch_lags": 2, "leverage": True}, "distribution": "t"}
 
@@ -36,11 +36,8 @@ def rows() -> Iterator[Row]:
 
 def in_fits_of_arch(work: str, spec: dict[str, Any], y: np.ndarray, at_most: float) -> Row:
     """Our whole default search. Both compute standard errors."""
-    ours, plain = best_times(
-        partial(regimevol.fit, spec, {"y": y}), lambda: arch_model(y).fit(disp="off").std_err, rounds=3
-    )
-    measured = f"{duration(ours)} against {duration(plain)}"
-    return Row(f"{work}, in fits of plain GARCH by arch", measured, ours / plain, at_most=at_most)
+    ours, plain = timed(partial(regimevol.fit, spec, {"y": y}), lambda: arch_model(y).fit(disp="off").std_err, rounds=5)
+    return multiple(f"{work}, in fits of plain GARCH by arch", ours, "arch", plain, at_most)
 
 
 def against_statsmodels(y: np.ndarray, states: int, at_least: float) -> Row:
@@ -53,12 +50,12 @@ def against_statsmodels(y: np.ndarray, states: int, at_least: float) -> Row:
     if ours().loglik < reached - 1e-3:
         raise AssertionError(f"statsmodels reached a higher likelihood with {states} states")
     work = f"{states} hidden means and variances, our whole multistart"
-    return speedup(work, best_times(ours, rounds=3)[0], "one start of statsmodels", theirs, at_least)
+    return speedup(work, timed(ours, rounds=3)[0], "one start of statsmodels", theirs, at_least)
 
 
 def linearity(y: np.ndarray) -> Row:
     spec = {"variance": "constant", "switching": ["mu", "omega"], **markov(), "estimation": {"starts": 3}}
     fits = (partial(regimevol.fit, spec, {"y": np.tile(y, copies)}) for copies in (4, 40))
-    short, long = best_times(*fits, rounds=2)
+    short, long = timed(*fits, rounds=3)
     measured = f"{duration(long)} for {40 * len(y):,} observations, {duration(short)} for a tenth"
     return Row("Two hidden states, time per observation at ten times the length", measured, long / short / 10, None, 2)

@@ -84,6 +84,8 @@ def _restored(problem: Problem, x: Floats, normals: Floats, metric: Floats, onto
         if not (rows * weights).any(axis=1).all():
             weights = metric
         x = x + weights * (np.linalg.lstsq((rows * weights) @ rows.T, gaps, rcond=None)[0] @ rows)
+        if not np.isfinite(x).all():
+            return None
         x = problem.inequalities.met_by(np.clip(x, problem.lower, problem.upper))
     return None if violates(problem, x) else x
 

@@ -16,7 +16,7 @@ from regimevol.documents.history import Changes, ParameterShift, RowChanges
 from regimevol.errors import SpecError
 from regimevol.results.fit import FitResult, fingerprint
 from regimevol.results.reading import listed_files, matching_content, read_alone
-from regimevol.spec import to_mapping
+from regimevol.spec import Spec, to_mapping
 from regimevol.spec.paths import relocate_spec
 
 _MODEL_KEYS = (
@@ -45,7 +45,9 @@ def changes_since_last(result: FitResult, folder: str) -> Changes | None:
 
 def _spec_keys(result: FitResult, before: FitDocument, folder: str) -> list[str]:
     now = relocate_spec(to_mapping(result._model.spec, with_defaults=True), ".", folder)
-    return [key for key in _MODEL_KEYS if now[key] != before["spec"].get(key)]
+    # An earlier release stored no defaults for the keys that came later.
+    then = to_mapping(Spec.model_validate(before["spec"]), with_defaults=True)
+    return [key for key in _MODEL_KEYS if now[key] != then[key]]
 
 
 def _parameters(result: FitResult, before: dict[str, ParameterEntry]) -> list[ParameterShift]:
