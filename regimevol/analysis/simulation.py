@@ -1,10 +1,13 @@
-"""Draws one path of a model, a stretch at a time, and keeps count of what was drawn."""
+"""Draws paths of a model, a stretch at a time, and keeps count of what was drawn."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from regimevol.analysis.forecast.exact import Component
+from regimevol.analysis.forecast.stepping import advanced, require_finite
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.markov_chain import MarkovChain
@@ -16,6 +19,8 @@ from regimevol.spec import Spec
 from regimevol.spec.regimes import Periodic, Random
 
 STEPS_AT_ONCE = 8192
+# Paths from the last observation are many and short, so this many are drawn together.
+BUNDLE = 250
 # Fourth powers of larger values would overflow too.
 OVERFLOW = 1e70
 
@@ -23,6 +28,7 @@ OVERFLOW = 1e70
 @dataclass(frozen=True)
 class Stretch:
     path: int
+    """The first of its paths."""
     first: int
     """The steps before it."""
     drawn: Paths
@@ -53,6 +59,17 @@ def draw_path(
             return
 
 
+def draw_bundle(component: Component, seed: int, paths: range) -> Stretch:
+    """Whole paths from a forecast's origin. A bundle has its own seed and is drawn in full, whatever is kept of it."""
+    noise = component.process.noise(np.random.SeedSequence(seed, spawn_key=(3, paths.start // BUNDLE)))
+    steps, members = len(component.future.regimes), (paths.start + np.arange(BUNDLE)) % component.future.width
+    whole = next(advanced(component, members, [slice(0, steps)], [noise.draw(steps, BUNDLE)]))
+    arrays: list[Any] = [whole.values, whole.means, whole.variances, np.broadcast_to(whole.regimes, (steps, BUNDLE))]
+    drawn = Paths(*(each[..., : len(paths)] for each in arrays))
+    require_finite(component, drawn.values, drawn.variances, 0, "n")
+    return Stretch(paths.start, 0, drawn, None)
+
+
 def surroundings(data: Dataset | None, process: Process, burn_in: int) -> Surroundings | None:
     if data is None or not process.regressors:
         return None
@@ -81,6 +98,11 @@ def _future(spec: Spec, data: Dataset | None, process: Process, chain: MarkovCha
     return Future(regimes, {name: data.columns[name][steps % len(data), None] for name in names if data})
 
 
+def by_path(array: Any) -> Any:
+    """The last two axes, of steps and paths, as one: each path's steps in turn."""
+    return array.swapaxes(-1, -2).reshape(*array.shape[:-2], array.shape[-2] * array.shape[-1])
+
+
 class Tally:
     """Moments of the values and counts of the regimes, over all paths."""
 
@@ -93,7 +115,7 @@ class Tally:
         self.regime_counts = np.zeros(regime_count, dtype=int)
 
     def add(self, stretch: Stretch) -> None:
-        values = stretch.drawn.values[:, :, 0]
+        values = by_path(stretch.drawn.values)
         if stretch.overflow is not None:
             self.overflows.append({"path": stretch.path + 1, "t": stretch.overflow})
         if not values.size:
@@ -105,7 +127,7 @@ class Tally:
         pairs = (apart, apart), (squares, apart), (squares, squares)
         self._powers += [apart.sum(axis=1), *(np.einsum("ij,ij->i", *pair) for pair in pairs)]
         self._low, self._high = np.minimum(self._low, values.min(axis=1)), np.maximum(self._high, values.max(axis=1))
-        self.regime_counts += np.bincount(stretch.drawn.regimes[:, 0], minlength=len(self.regime_counts))
+        self.regime_counts += np.bincount(stretch.drawn.regimes.ravel(), minlength=len(self.regime_counts))
         self.rows += values.shape[1]
 
     def series(self) -> dict[str, DrawnSeries]:

@@ -87,7 +87,7 @@ class _Draft:
         except OutputError:
             return None
         if cause and isinstance(self.answer, Result):
-            self.answer.warnings.append(not_written(cause))
+            self.answer.warnings.append(not_written(cause, self.changes.history[0][2]))
         return self.answer
 
 

@@ -106,7 +106,7 @@ def sealed(result: Result, with_tables: bool = True) -> Result:
         return _SealedFit.of(result, with_tables)
     tables = {name: Written.of(table) for name, table in result._csv_files().items()} if with_tables else {}
     twin = Result(result._content("."), result.warnings, tables, result._ignored)
-    twin._stored = result._stored
+    twin._stored, twin.standing, twin._outcomes = result._stored, result.standing, result._outcomes
     return twin
 
 
@@ -114,7 +114,7 @@ def without_tables(result: Result) -> Result:
     """What is left to print of a result that has been stored."""
     twin = Result(result.to_dict(), result.warnings, ignored=result._ignored)
     twin._stored = twin._body
-    twin.changes = result.changes
+    twin.changes, twin.standing = result.changes, result.standing
     return twin
 
 

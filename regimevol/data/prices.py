@@ -1,16 +1,21 @@
 """Undoes a target's transform, to turn modelled values back into prices."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.data.transforms import transform_prices
 from regimevol.spec import Spec
+from regimevol.spec.position_rules import NEVER_NEGATIVE
 from regimevol.spec.series import SeriesSpec
 
 # Under simple returns, the log growth that stands for a price of 0. No later returns make up for it.
 RUIN = -1e4
+# No path's price counts as more, so that sums of money and their squares stay finite.
+HIGHEST = 1e100
 
 
 @dataclass(frozen=True)
@@ -21,15 +26,13 @@ class PriceRule:
     last_price: float
 
     @classmethod
-    def of(cls, spec: Spec, data: Dataset | None, row: int = -1) -> "PriceRule | None":
-        """From the first target's price on that row. None where the values are all that is known of the series."""
-        if data is None:
+    def of(cls, spec: Spec, data: Dataset | None, row: int = -1, name: str | None = None) -> "PriceRule | None":
+        """From a target's price on that row, by default the first's. None where it has values and no price."""
+        name = name or spec.targets[0]
+        if data is None or spec.why_no_price(name):
             return None
-        keys, series = spec.data[spec.targets[0]], data.sources[spec.targets[0]]
-        if keys.lag or (keys.transform == "none" and not spec.prefilter):
-            return None
-        prices = series.untransformed or series
-        return cls(keys, float(prices.values[np.searchsorted(prices.index, data.index[row], side="right") - 1]))
+        prices = data.sources[name].untransformed or data.sources[name]
+        return cls(spec.data[name], float(prices.values[np.searchsorted(prices.index, data.index[row], "right") - 1]))
 
     @property
     def cumulates(self) -> bool:
@@ -39,6 +42,11 @@ class PriceRule:
     def follows_values(self) -> bool:
         """Whether `terms` are the values themselves, so that their quantiles are the price's too."""
         return self.keys.transform != "simple_return" and self.keys.scale > 0
+
+    @property
+    def is_positive(self) -> bool:
+        """Whether the transform keeps the price from falling below 0."""
+        return self.keys.transform in NEVER_NEGATIVE
 
     @property
     def can_be_ruined(self) -> bool:
@@ -68,3 +76,18 @@ class PriceRule:
             if transform in ("none", "diff"):
                 return change + (self.last_price if self.cumulates else 0)
             return np.exp(change) * (self.last_price if self.cumulates else 1)
+
+    def bounded_price(self, summed: Floats) -> Floats:
+        return np.clip(self.price(summed), -HIGHEST, HIGHEST)
+
+    def value_after(self, move: float) -> float:
+        """The first step's value that moves the price by this share of its size."""
+        prices = np.array([self.last_price, self.last_price + move * abs(self.last_price)])
+        return float(transform_prices(prices, self.keys)[-1] * self.keys.scale)
+
+    @property
+    def slope(self) -> float:
+        """What a small unit of the value adds to the price, at the last price."""
+        if self.keys.transform == "asinh_return":
+            return math.hypot(self.last_price, self.keys.unit) / self.keys.scale
+        return (1 if self.keys.transform in ("none", "diff") else self.last_price) / self.keys.scale

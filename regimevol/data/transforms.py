@@ -29,12 +29,12 @@ def transformed(series: Series, spec: SeriesSpec) -> Series:
     if series.labels is not None:
         raise SpecError(f"data.{series.name}: labels cannot be transformed. Remove `transform` and `scale`.")
     with np.errstate(all="ignore"):
-        values = _transform(series.values, spec) * spec.scale
+        values = transform_prices(series.values, spec) * spec.scale
     index = series.index[len(series.index) - len(values) :]
     return replace(series, index=index, values=np.where(np.isfinite(values), values, np.nan), untransformed=series)
 
 
-def _transform(prices: Floats, spec: SeriesSpec) -> Floats:
+def transform_prices(prices: Floats, spec: SeriesSpec) -> Floats:
     if spec.transform == "none":
         return prices
     if spec.transform == "diff":

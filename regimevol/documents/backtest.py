@@ -17,6 +17,19 @@ class BacktestSettings(TypedDict):
     confidence: float
 
 
+Zone = Literal["green", "yellow", "red"]
+
+
+class TrafficLight(TypedDict):
+    zone: Zone
+    hits: int
+    days: int
+    worst: int
+    """The most hits in any run of that many days."""
+    worst_zone: Zone
+    worst_end: Stamp
+
+
 class Coverage(TypedDict):
     hits: int
     expected: float

@@ -1,15 +1,45 @@
 """forecast.json. Lists run over the steps."""
 
-from typing import NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from regimevol.documents.common import ExtremeMove, Matrix, NamedHeader, Number, Provenance, Stamp
 
 ByLevel = dict[str, list[Number]]
 
 
+VolatilityUnit = Literal["percent", "values"]
+
+
 class StepMoments(TypedDict):
     mean: list[Number]
     variance: list[Number]
+    annualised_volatility: NotRequired[list[Number]]
+    price: NotRequired[ByLevel]
+    median_price: NotRequired[list[Number]]
+
+
+class PriceFigures(TypedDict):
+    price: ByLevel
+    median_price: list[Number]
+
+
+class Gain(TypedDict):
+    """Of the positions since the origin, so negative for a loss."""
+
+    VaR: ByLevel
+    ES: ByLevel
+    median: list[Number]
+
+
+class Contribution(TypedDict):
+    standalone_VaR: ByLevel
+    ES: ByLevel
+    """Its part of the book's."""
+
+
+class BookFigures(TypedDict):
+    pnl: Gain
+    contributions: dict[str, Contribution]
 
 
 class StepFigures(StepMoments):
@@ -18,7 +48,12 @@ class StepFigures(StepMoments):
     ES: ByLevel
     cumulative_VaR: ByLevel
     cumulative_ES: ByLevel
-    price: NotRequired[ByLevel]
+    pnl: NotRequired[Gain]
+    contributions: NotRequired[dict[str, Contribution]]
+
+
+class StepErrors(StepFigures):
+    series: NotRequired[dict[str, PriceFigures]]
 
 
 class ScenarioFigures(StepFigures):
@@ -26,11 +61,42 @@ class ScenarioFigures(StepFigures):
     covariance: NotRequired[list[Matrix]]
     cumulative_covariance: NotRequired[list[Matrix]]
     state_probabilities: NotRequired[list[list[float]]]
+    hedge_ratios: NotRequired[dict[str, dict[str, float]]]
 
 
 class ScenarioForecast(ScenarioFigures):
     exact_steps: int
-    std_error: StepFigures
+    std_error: StepErrors
+
+
+class Tenor(TypedDict):
+    step: int
+    date: Stamp
+    annualised_volatility: Number
+
+
+class ScenarioInputs(TypedDict, total=False):
+    """What the spec gives, up to the horizon. `values` and `file` are those of the series `of`."""
+
+    of: str
+    values: list[float]
+    file: str
+    regimes: list[int]
+    regressors: dict[str, list[float]]
+    shock: dict[str, float]
+
+
+class Holding(TypedDict):
+    units: float
+    price: float
+    value: float
+
+
+class Modelled(TypedDict):
+    """How a target's values come from its file."""
+
+    transform: str
+    scale: float
 
 
 class RegimeShares(TypedDict, total=False):
@@ -41,6 +107,8 @@ class ScenarioEntry(ScenarioForecast, RegimeShares):
     source: str
     members: int
     date: list[Stamp]
+    inputs: NotRequired[ScenarioInputs]
+    term_structure: NotRequired[dict[str, Tenor]]
 
 
 class ForecastDocument(NamedHeader, Provenance):
@@ -49,6 +117,11 @@ class ForecastDocument(NamedHeader, Provenance):
     """The members of a mixture."""
     targets: list[str]
     weights: NotRequired[dict[str, float]]
+    transforms: NotRequired[dict[str, Modelled]]
+    positions: NotRequired[dict[str, Holding]]
+    currency: NotRequired[str | None]
+    observations_per_year: NotRequired[float]
+    volatility_unit: NotRequired[VolatilityUnit]
     origin: Stamp
     last_price: Number
     extreme_moves: NotRequired[list[ExtremeMove]]

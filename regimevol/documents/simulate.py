@@ -1,8 +1,8 @@
 """simulate.json."""
 
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
-from regimevol.documents.common import NamedHeader, Number, Provenance
+from regimevol.documents.common import NamedHeader, Number, Provenance, Stamp
 
 
 class DrawnSeries(TypedDict):
@@ -35,3 +35,6 @@ class SimulateDocument(NamedHeader, Provenance):
     series: dict[str, DrawnSeries]
     regimes: list[DrawnRegime]
     overflows: list[Overflow]
+    origin: NotRequired[Stamp]
+    """With `from: last`, the observation that the paths go on from."""
+    scenario: NotRequired[str]

@@ -4,7 +4,7 @@ import hashlib
 import os
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -32,6 +32,9 @@ from regimevol.results.fit import FitResult, fingerprint
 from regimevol.results.reading import damaged
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.regimes import Periodic, Random
+
+if TYPE_CHECKING:
+    from regimevol.analysis.forecast.scenarios import Planner
 
 ModelSource = SpecSource | FitResult | StoredFit
 
@@ -87,6 +90,21 @@ class Fitted:
 
             return with_prefilter(process, self.spec, self.data)
         return process
+
+    def last_state(self, process: Process) -> Any:
+        """After the newest row, or without data in the long run."""
+        if self.data is None:
+            return process.resting_state(self.frequencies)
+        return process.state_after(self.data, self.filtered, len(self.data))
+
+    def planner(self, process: Process, steps: int) -> "Planner":
+        """Of the steps after the newest row."""
+        from regimevol.analysis.forecast.scenarios import Planner
+        from regimevol.data.future import next_dates
+
+        data, holidays = self.data, self.spec.forecast.holidays
+        dates = np.arange(1, steps + 1) if data is None else next_dates(data.index, steps, holidays)
+        return Planner(self.spec, data, dates, process.regressors)
 
     def stability_case(self) -> Case:
         empirical = self.shocks(self.spec.stability.shocks) == "empirical"

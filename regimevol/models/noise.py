@@ -1,11 +1,13 @@
 """The random numbers behind simulated paths."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.models.densities.base import Shocks
+from regimevol.models.protocol import Paths
 
 
 def child_seed(seed: np.random.SeedSequence, *key: int) -> np.random.SeedSequence:
@@ -32,3 +34,8 @@ def shocks_in(draws: list[Floats], regimes: Regimes) -> Floats:
     if len(draws) == 1:
         return draws[0]
     return np.take_along_axis(np.array(draws), np.broadcast_to(regimes, draws[0].shape)[None], axis=0)[0]
+
+
+def shocks_for(values: Any, trial: Paths, row: int = 0) -> Floats:
+    """By path, the standardised shock that would have given a target these values on the trial's first step."""
+    return (values - trial.means[row, 0]) / np.sqrt(trial.variances[row, 0])

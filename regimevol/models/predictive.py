@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from regimevol.models.densities.base import Shocks
 from regimevol.models.protocol import Predictive
@@ -15,18 +16,18 @@ class Scaled:
     mean: float
     deviation: float
 
-    def _standardised(self, value: float) -> float:
+    def _standardised(self, value: Any) -> Any:
         # The nudge keeps an atom of an empirical distribution on its own side of the rounding.
         return (value - self.mean) / self.deviation + 1e-13
 
-    def cdf(self, value: float) -> float:
-        return float(self.shocks.cdf(self._standardised(value)))
+    def cdf(self, value: Any) -> Any:
+        return self.shocks.cdf(self._standardised(value))
 
     def quantile(self, level: float) -> float:
         return self.mean + self.deviation * float(self.shocks.quantile(level))
 
-    def partial_mean(self, value: float) -> float:
-        return self.mean * self.cdf(value) + self.deviation * float(self.shocks.partial_mean(self._standardised(value)))
+    def partial_mean(self, value: Any) -> Any:
+        return self.mean * self.cdf(value) + self.deviation * self.shocks.partial_mean(self._standardised(value))
 
 
 class Mixed:
@@ -36,10 +37,10 @@ class Mixed:
         given = [1 / len(parts)] * len(parts) if weights is None else weights
         self.parts = [(part, float(weight)) for part, weight in zip(parts, given, strict=True) if weight > 0]
 
-    def cdf(self, value: float) -> float:
+    def cdf(self, value: Any) -> Any:
         return sum(weight * part.cdf(value) for part, weight in self.parts)
 
-    def partial_mean(self, value: float) -> float:
+    def partial_mean(self, value: Any) -> Any:
         return sum(weight * part.partial_mean(value) for part, weight in self.parts)
 
     def quantile(self, level: float) -> float:

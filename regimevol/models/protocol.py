@@ -71,6 +71,14 @@ class Future:
         """The number of paths or members that differ."""
         return max(each.shape[1] for each in self.arrays)
 
+    def at(self, members: Any, steps: slice = slice(None)) -> "Future":
+        """At those members and steps. An array that all members share stays one column."""
+
+        def pick(values: Any) -> Any:
+            return values[steps] if values.shape[1] == 1 else values[steps][:, members]
+
+        return Future(pick(self.regimes), {name: pick(values) for name, values in self.columns.items()})
+
 
 @dataclass(frozen=True)
 class Surroundings:
@@ -112,13 +120,13 @@ class Moments:
 
 
 class Predictive(Protocol):
-    """The distribution of one number."""
+    """The distribution of one number. A `value` may be an array."""
 
-    def cdf(self, value: float) -> float: ...
+    def cdf(self, value: Any) -> Any: ...
 
     def quantile(self, level: float) -> float: ...
 
-    def partial_mean(self, value: float) -> float:
+    def partial_mean(self, value: Any) -> Any:
         """E[X; X <= value]."""
 
 
@@ -139,6 +147,10 @@ class Process(Protocol):
 
     def advance(self, state: Any, future: Future, draws: Any) -> tuple[Paths, Any]:
         """The next steps of each path, and the state after them, from `Noise.draw` of as many steps."""
+
+    def steered(self, state: Any, future: Future, draws: Any, values: Mapping[int, Any]) -> Any:
+        """Draws whose first step gives these targets, by position, these values, and all else its distribution given
+        them. The state is that of a single path. A value is a number, or one for each path."""
 
     def moments(self, state: Any, future: Future) -> Moments:
         """For one future, from the state of a single path."""

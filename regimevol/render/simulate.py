@@ -13,8 +13,11 @@ def blocks(result: SimulateDocument) -> Blocks:
     paths, overflows = result["paths"], result["overflows"]
     steps = f"{result['n']:,} step{'s' * (result['n'] > 1)}"
     drawn = f"{paths:,} path{'s' * (paths > 1)} of {steps}, after a burn-in of {result['burn_in']:,}"
+    if "origin" in result:
+        drawn = f"{paths:,} path{'s' * (paths > 1)} of {steps} after {result['origin']}, the last observation"
     about = [
         ("Drawn", drawn),
+        ("Scenario", result.get("scenario")),
         ("Shocks", "the model's" if result["shocks"] == "model" else "the fit's residuals"),
         ("Seed", str(result["seed"])),
         ("Overflow", f"{len(overflows)} of the paths end early" if overflows else None),

@@ -20,7 +20,8 @@ class Deferred:
     """Each file's folder and name."""
     commits: list[tuple[str, str, list[str], list[str]]] = field(default_factory=list)
     """The arguments of each `commit`."""
-    history: list[tuple[str, Json]] = field(default_factory=list)
+    history: list[tuple[str, Json, str]] = field(default_factory=list)
+    """The arguments of each `append_history`."""
 
     def path(self, number: int) -> str:
         return f"{self.stem}-{number}"

@@ -1,4 +1,4 @@
-"""history.jsonl: one line per run of `fit`, and the only file with a clock time."""
+"""history.jsonl has a line per run of `fit`, and forecasts.jsonl one per forecast. Only they have a clock time."""
 
 import json
 import os
@@ -15,25 +15,27 @@ from regimevol.results.record import plain
 from regimevol.results.transaction import PART, beside, stage
 from regimevol.version import RESULT_FORMAT, VERSION
 
-HISTORY = "history.jsonl"
+HISTORY, FORECASTS = "history.jsonl", "forecasts.jsonl"
+# Each file's command, and a key that each of its lines has.
+_KINDS = {HISTORY: ("fit", "outcome"), FORECASTS: ("forecast", "origin")}
 
 
-def append_history(folder: str, entry: Json) -> None:
+def append_history(folder: str, entry: Json, name: str = HISTORY) -> None:
     """Needs no hold on the folder, so that a run that was kept out is recorded too. Raises OSError."""
     if later := deferred.get():
-        later.history.append((folder, plain(entry)))
+        later.history.append((folder, plain(entry), name))
         return
-    head = {"format": RESULT_FORMAT, "command": "fit", "regimevol": VERSION}
+    head = {"format": RESULT_FORMAT, "command": _KINDS[name][0], "regimevol": VERSION}
     now = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
     line = json.dumps(plain({"time": now, **head, **entry}), allow_nan=False).encode() + b"\n"
-    path = os.path.join(folder, HISTORY)
+    path = os.path.join(folder, name)
     with _opened(path) as file:
         _wait_for(file)
-        file.write(_mend_tail(file) + line)
+        file.write(_mend_tail(file, name) + line)
 
 
-def not_written(cause: str) -> Notice:
-    return Notice("history_not_written", f"{HISTORY} cannot be written: {cause}.")
+def not_written(cause: str, name: str = HISTORY) -> Notice:
+    return Notice("history_not_written", f"{name} cannot be written: {cause}.")
 
 
 def _opened(path: str) -> BinaryIO:
@@ -43,10 +45,10 @@ def _opened(path: str) -> BinaryIO:
     except PermissionError:
         if not os.path.isfile(path) or not hasattr(os, "geteuid") or os.stat(path).st_uid == os.geteuid():
             raise
-    folder = os.path.dirname(path)
+    folder, name = os.path.split(path)
     with open(path, "rb") as theirs:
         _wait_for(theirs)
-        stage(folder, own := f"{HISTORY}.{os.getpid()}", [theirs.read()])
+        stage(folder, own := f"{name}.{os.getpid()}", [theirs.read()])
         os.replace(beside(folder, own, PART), path)
     return open(path, "a+b")
 
@@ -57,16 +59,16 @@ def _wait_for(file: BinaryIO) -> None:
         time.sleep(0.005)
 
 
-def read_history(folder: str) -> list[Json]:
+def read_history(folder: str, name: str = HISTORY) -> list[Json]:
     """The runs, oldest first, without lines that are torn."""
     try:
-        lines = Path(folder, HISTORY).read_bytes().splitlines()
+        lines = Path(folder, name).read_bytes().splitlines()
     except OSError:
         return []
-    return [entry for line in lines if (entry := _parsed(line))]
+    return [entry for line in lines if (entry := _parsed(line, name))]
 
 
-def _mend_tail(file: BinaryIO) -> bytes:
+def _mend_tail(file: BinaryIO, name: str) -> bytes:
     """Cuts off a torn last line. Returns the line end that a whole one lacks."""
     if file.seek(0, os.SEEK_END) == 0:
         return b""
@@ -75,15 +77,15 @@ def _mend_tail(file: BinaryIO) -> bytes:
         return b""
     file.seek(0)
     whole, end, tail = file.read().rpartition(b"\n")
-    if _parsed(tail):
+    if _parsed(tail, name):
         return b"\n"
     file.truncate(len(whole) + len(end))
     return b""
 
 
-def _parsed(line: bytes) -> Json | None:
+def _parsed(line: bytes, name: str) -> Json | None:
     try:
         entry = json.loads(line)
     except (ValueError, RecursionError):
         return None
-    return entry if isinstance(entry, dict) and "time" in entry and "outcome" in entry else None
+    return entry if isinstance(entry, dict) and "time" in entry and _KINDS[name][1] in entry else None

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from regimevol.documents.history import Changes
+    from regimevol.documents.published import Standing
 
 Columns = Mapping[str, Any]
 Table = Callable[[], Iterable[Columns]]
@@ -52,6 +53,10 @@ class Result(Generic[Document_co]):
         self._stored: Document_co | None = None
         self.changes: Changes | None = None
         """For a fit that replaced a stored one: what changed."""
+        self.standing: Standing | None = None
+        """For a forecast into a folder with earlier ones: the last that differed, and how they have all fared."""
+        self._outcomes: Any = None
+        """A forecast's newest data, against which earlier ones are scored."""
 
     def to_dict(self) -> Document_co:
         """The command's JSON: as it was written where it was, else with paths from the working directory."""

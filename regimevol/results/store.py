@@ -77,8 +77,8 @@ def complete(changes: Deferred) -> str | None:
                 shutil.move(parts[folder, name], beside(folder, name, PART))
             commit(folder, last, others, obsolete)
     try:
-        for folder, entry in changes.history:
-            append_history(folder, entry)
+        for folder, entry, name in changes.history:
+            append_history(folder, entry, name)
     except OSError as error:
         return error.strerror
     return None

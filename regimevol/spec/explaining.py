@@ -7,6 +7,7 @@ from functools import cache
 from typing import Any, NamedTuple, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic.fields import FieldInfo
 
 from regimevol.arrays import Json
 from regimevol.errors import suggestion
@@ -170,9 +171,7 @@ def _specific(raw: Json, path: Path, finding: Any) -> Fault:
 
 def _unknown_key(raw: Json, path: Path) -> Fault:
     key, siblings = str(path[-1])[:100], _node_at(raw, path[:-1])
-    valid = [name for block in _blocks_at(raw, path[:-1]) for name in block.model_fields] + ["extends"] * (
-        len(path) == 1
-    )
+    valid = [name for block in _blocks_at(raw, path[:-1]) for name in _fields(block)] + ["extends"] * (len(path) == 1)
     if re.match(r"\w+[:=]", key):
         return Fault(
             path, f"there is no such key. Write a colon and a space, as in `{re.sub('[:=]', ': ', key, count=1)}`."
@@ -193,6 +192,11 @@ def _may_be_meant(home: str, path: Path) -> bool:
     """A command's settings and the model's share words by chance: `forecast.holidays` is no term of the mean."""
     here, there = str(path[0]), home.partition(".")[0]
     return len(path) == 1 or there in ("", here) or not {here, there} & _commands()
+
+
+def _fields(block: type[BaseModel]) -> dict[str, FieldInfo]:
+    """By the key that a spec has for each, which may be no name in Python."""
+    return {field.alias or name: field for name, field in block.model_fields.items()}
 
 
 def _commands() -> set[str]:
@@ -237,7 +241,7 @@ def _homes() -> dict[str, list[tuple[str, str]]]:
     homes: dict[str, list[tuple[str, str]]] = {}
 
     def visit(block: type[BaseModel], place: str, of_kind: str) -> None:
-        for name, field in block.model_fields.items():
+        for name, field in _fields(block).items():
             words = f"under `{place}`{of_kind}" if place else "at the top, without indent"
             homes.setdefault(name, []).append((place, words))
             inner = f"{place}.{name}{'.NAME' * (getattr(field.annotation, '__origin__', None) is dict)}".lstrip(".")

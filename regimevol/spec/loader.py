@@ -85,7 +85,7 @@ def validate(raw: Json, origin: Origin, in_memory: Collection[str] = (), earlier
 
 def to_mapping(spec: Spec, with_defaults: bool = False) -> Json:
     """Plain values that load to the same spec."""
-    return spec.model_dump(mode="json", exclude_unset=not with_defaults)
+    return spec.model_dump(mode="json", by_alias=True, exclude_unset=not with_defaults)
 
 
 def parse_value(text: str, key: str = "") -> Any:

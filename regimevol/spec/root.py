@@ -16,9 +16,9 @@ from regimevol.spec.commands.stability import Stability
 from regimevol.spec.limits import MAX_SERIES
 from regimevol.spec.model import Checks, Distribution, Estimation, ForEach, Group, Mean, Prefilter, Sample, Variance
 from regimevol.spec.origin import Origin
-from regimevol.spec.regimes import Bands, Column, Markov, RegimeSpec
+from regimevol.spec.regimes import Bands, Column, Markov, Random, RegimeSpec
 from regimevol.spec.series import SeriesSpec
-from regimevol.spec.types import Block, Count, Distinct, Names, Text, Whole, bare_kind
+from regimevol.spec.types import Block, Count, Distinct, Names, Number, Text, Whole, bare_kind
 
 Bare = BeforeValidator(bare_kind)
 
@@ -61,6 +61,10 @@ class Spec(Block):
     """Values held fixed, by name, or as a list over regimes."""
     estimation: Estimation = _default(Estimation)
     """How the model is estimated."""
+    positions: dict[Text, Number] = {}
+    """The units held of each target; negative is short. Forecasts and backtests then give the gain in money."""
+    currency: Text | None = None
+    """What the prices are in, as in EUR. It is only a label."""
     seed: Whole = 0
     """The source of all randomness."""
     checks: Checks = _default(Checks)
@@ -109,6 +113,16 @@ class Spec(Block):
         system = self.prefilter.series if self.prefilter else []
         names = [self.driver, *self.mean.regressors, *self.variance.regressors, *system]
         return tuple(dict.fromkeys(name for name in names if name and name not in self.targets))
+
+    def why_no_price(self, name: str) -> str | None:
+        """Why a target's values cannot be turned back into prices, if so."""
+        if name not in self.data or isinstance(self.regimes, Random):
+            return "the model reads no `data`. Give it a price file, and no `random` regimes."
+        if self.data[name].lag:
+            return "its `lag` makes its values those of earlier days. Remove that."
+        if self.data[name].transform == "none" and not self.prefilter:
+            return "it has no `transform`, so its values may be returns. Give prices, and `log_return` or `diff`."
+        return None
 
     def error(self, key: str, cause: str) -> SpecError:
         """An error that points to the key's place in the spec's file."""

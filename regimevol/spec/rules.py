@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from regimevol.errors import suggestion
+from regimevol.spec.position_rules import position_faults
 from regimevol.spec.regimes import Bands, Column, Markov, Random
 from regimevol.spec.root import Spec
 from regimevol.spec.types import is_before
@@ -20,6 +21,7 @@ _ONE_GAUSSIAN = "its formula holds where each day's score is that of one Gaussia
 def faults(spec: Spec, in_memory: Collection[str]) -> Faults:
     yield from _references(spec, in_memory)
     yield from _regimes(spec)
+    yield from position_faults(spec)
     yield from _hidden(spec) if spec.hidden else ()
     yield from _several(spec) if spec.multivariate else _single(spec)
     if spec.estimation.covariance == "kurtosis" and spec.distribution.kind != "normal":

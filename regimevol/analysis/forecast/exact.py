@@ -1,8 +1,8 @@
 """The part of a forecast that needs no simulation: a mixture over models and members."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -22,28 +22,23 @@ class Component:
     process: Process
     state: Any
     future: Future
-
-
-def columns_of(future: Future, members: Any, steps: slice = slice(None)) -> Future:
-    """The future's arrays at those members and steps. An array that all members share stays one column."""
-
-    def pick(values: Any) -> Any:
-        return values[steps] if values.shape[1] == 1 else values[steps][:, members]
-
-    return Future(pick(future.regimes), {name: pick(values) for name, values in future.columns.items()})
+    shock: Mapping[int, float] = field(default_factory=dict)
+    """By the target's position, the value that the first step is given."""
 
 
 def _distinct(components: Sequence[Component], steps: slice) -> list[tuple[Component, Future, float]]:
-    """Each distinct future and its weight; empty where there are too many."""
+    """Each distinct future and its weight; empty where there are too many, or where a shock is given."""
     found = []
     for component in components:
+        if component.shock:
+            return []
         arrays = [each[steps] for each in component.future.arrays]
         keys = [member.tobytes() for member in np.vstack(np.broadcast_arrays(*arrays)).T]
         counts, first = Counter(keys), {key: member for member, key in enumerate(keys)}
         if len(counts) > MOST_MEMBERS:
             return []
         for key, count in counts.items():
-            future = columns_of(component.future, [first[key]], steps)
+            future = component.future.at([first[key]], steps)
             found.append((component, future, count / len(keys) / len(components)))
     return found
 

@@ -42,7 +42,8 @@ class Yardstick:
 def implausible(scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str, Yardstick]) -> Iterator[Notice]:
     """At most one warning, for the first scenario and series that deserve it."""
     for label, scenario in scenarios.items():
-        for name, yardstick in yardsticks.items():
+        # A shock is meant to leave the data behind.
+        for name, yardstick in () if "shock" in scenario.get("inputs", {}) else yardsticks.items():
             moments: StepMoments = scenario["series"][name] if "series" in scenario else scenario
             mean, variance = (np.array(each, dtype=float) for each in (moments["mean"], moments["variance"]))
             if cause := _variance_fault(variance, yardstick) or _mean_fault(mean, yardstick):

@@ -1,7 +1,8 @@
 """What each scenario says about the regimes and regressors of the coming steps."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,8 +10,10 @@ from regimevol.arrays import Floats, Index, Regimes
 from regimevol.data.dataset import Dataset, dummy_columns
 from regimevol.data.future import climate, follows_the_seasons, known_values
 from regimevol.data.markov_chain import MarkovChain
+from regimevol.data.prices import PriceRule
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import is_dated, is_intraday, stamp
+from regimevol.documents.forecast import ScenarioInputs
 from regimevol.errors import DataError, Notice
 from regimevol.models.protocol import Future
 from regimevol.models.traits import Traits
@@ -29,6 +32,9 @@ class Outlook:
     source: str
     """Where the regimes and regressors come from, in words."""
     notices: tuple[Notice, ...] = ()
+    shock: Mapping[int, float] = field(default_factory=dict)
+    """By the target's position, its value on the first step."""
+    inputs: ScenarioInputs = field(default_factory=ScenarioInputs)
 
     @property
     def members(self) -> int:
@@ -47,13 +53,17 @@ class Planner:
     def outlooks(self) -> dict[str, Outlook]:
         """`base` is left out where it cannot be known and the spec has scenarios of its own."""
         scenarios = self.spec.forecast.scenarios
-        found = {name: self._outlook(f"forecast.scenarios.{name}", each) for name, each in scenarios.items()}
+        found = {name: self.outlook(name) for name in scenarios}
         try:
-            return found if BASE in found else {BASE: self._outlook("forecast", None), **found}
+            return found if BASE in found else {BASE: self.outlook(BASE), **found}
         except DataError:
             if not found:
                 raise
             return found
+
+    def outlook(self, name: str) -> Outlook:
+        scenario = self.spec.forecast.scenarios.get(name)
+        return self._outlook(f"forecast.scenarios.{name}" if scenario else "forecast", scenario)
 
     def _outlook(self, key: str, scenario: Scenario | None) -> Outlook:
         columns, sources = self._given(key, scenario) if scenario else ({}, [])
@@ -67,7 +77,32 @@ class Planner:
         else:
             regimes = self._regimes(columns, sources)
         columns |= {name: values[:, None] for name, values in (self.dummies | self._known(columns, sources)).items()}
-        return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone", tuple(notices))
+        moves = scenario.shock if scenario else {}
+        sources += [f"{name}: a shock of {100 * move:+g}% on the first step" for name, move in moves.items()]
+        shock = {self.spec.targets.index(name): self._shock(key, name, move) for name, move in moves.items()}
+        inputs = self._inputs(scenario) if scenario else ScenarioInputs()
+        return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone", tuple(notices), shock, inputs)
+
+    def _shock(self, key: str, name: str, move: float) -> float:
+        rule = PriceRule.of(self.spec, self.data, name=name)
+        assert rule is not None
+        if move and not rule.last_price:
+            raise self.spec.error(f"{key}.shock.{name}", "the last price is 0, so no share of it is a move. Remove it.")
+        return rule.value_after(move)
+
+    def _inputs(self, scenario: Scenario) -> ScenarioInputs:
+        inputs, steps = ScenarioInputs(), len(self.dates)
+        if scenario.values is not None:
+            inputs["of"], inputs["values"] = str(self.subject), scenario.values[:steps]
+        if scenario.file:
+            inputs["of"], inputs["file"] = str(self.subject), os.path.basename(scenario.file)
+        if scenario.regimes is not None:
+            inputs["regimes"] = scenario.regimes[:steps]
+        if scenario.regressors:
+            inputs["regressors"] = {name: values[:steps] for name, values in scenario.regressors.items()}
+        if scenario.shock:
+            inputs["shock"] = scenario.shock
+        return inputs
 
     def _own_rows(self, name: str) -> Floats:
         assert self.data is not None

@@ -5,18 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regimevol.analysis.forecast.book_forecast import BookTally
 from regimevol.analysis.forecast.exact import Component
-from regimevol.analysis.forecast.stepping import require_room, stretches
+from regimevol.analysis.forecast.running import RunningPrice, RunningSum
+from regimevol.analysis.forecast.stepping import require_finite, require_room, stretches
 from regimevol.analysis.forecast.tails import tail_figures
 from regimevol.arrays import Floats
 from regimevol.data.prices import PriceRule
-from regimevol.errors import DataError
 from regimevol.models.noise import child_seed
 
 
 @dataclass(frozen=True)
 class Simulated:
-    """`tails`, `cumulative_tails` and `price_tails` are those of `tail_figures`. The rest is by step."""
+    """`tails`, `cumulative_tails` and `price_tails` are from `tail_figures`, with a median. The rest is by step."""
 
     tails: Floats
     cumulative_tails: Floats
@@ -36,19 +37,21 @@ def simulate_forecast(
     seed: np.random.SeedSequence,
     with_moments: bool,
     prices: PriceRule | None = None,
+    book: BookTally | None = None,
 ) -> Simulated:
     """Each component gives `paths` paths. The random numbers depend on the seed alone, not on the scenario."""
     require_room(paths, len(components) * len(weights))
     tails, cumulative_tails, price_tails, moments = [], [], [], []
-    summed, price_terms, tally = _RunningSum(), _RunningSum(), _MomentTally(weights)
+    summed, running, tally = RunningSum(), prices and RunningPrice(prices), _MomentTally(weights)
     for drawn in _pooled_steps(components, paths, seed, with_moments):
         values = drawn[0]
         portfolio = values[0] if len(weights) == 1 else np.tensordot(weights, values, 1)
-        tails.append(tail_figures(portfolio, levels))
-        cumulative_tails.append(tail_figures(summed.over(portfolio), levels))
-        if prices and not prices.follows_values:
-            terms = prices.terms(portfolio)
-            price_tails.append(tail_figures(price_terms.over(terms) if prices.cumulates else terms, levels))
+        tails.append(tail_figures(portfolio, levels, median=True))
+        cumulative_tails.append(tail_figures(summed.over(portfolio), levels, median=True))
+        if running and not running.rule.follows_values:
+            price_tails.append(tail_figures(running.summed(portfolio), levels, median=True))
+        if book:
+            book.add(values)
         if with_moments:
             moments.append(tally.add(*drawn))
     joined = [np.concatenate(each, axis=-1) if each else None for each in (tails, cumulative_tails, price_tails)]
@@ -68,29 +71,12 @@ def _pooled_steps(
 def _steps(component: Component, paths: int, seed: np.random.SeedSequence, whole: bool) -> Iterator[list[Floats]]:
     first = 0
     for drawn in stretches(component, paths, seed, whole):
-        values, variances = drawn[0], drawn[-1]
-        if not np.abs(values).max() < 1e100:
-            step = first + 1 + int(np.flatnonzero(~(np.abs(values) < 1e100).all(axis=(0, 2)))[0])
-            if (variances <= 0).any():
-                names = ", ".join(component.process.regressors)
-                raise DataError(f"At step {step} the regressors ({names}) make the variance negative. Change them.")
-            raise DataError(f"The model is explosive: its paths overflow at step {step}. Lower `horizon`.")
-        first += values.shape[1]
+        require_finite(component, drawn[0], drawn[-1], first, "horizon")
+        if component.shock and whole and not first:
+            # The model's moments of this step are those without the shock, so the paths' own spread stands in.
+            drawn[1][:, 0], drawn[2][:, 0] = drawn[0][:, 0], 0
+        first += drawn[0].shape[1]
         yield drawn
-
-
-class _RunningSum:
-    """Sums along the steps, the next-to-last axis, across calls."""
-
-    def __init__(self) -> None:
-        self._last: Floats | float = 0.0
-
-    def over(self, terms: Floats) -> Floats:
-        sums = np.empty(terms.shape)
-        # Row by row, since numpy's cumsum is slow along any axis but the last.
-        for step in range(terms.shape[-2]):
-            self._last = np.add(self._last, terms[..., step, :], out=sums[..., step, :])
-        return sums
 
 
 class _MomentTally:
@@ -98,7 +84,7 @@ class _MomentTally:
 
     def __init__(self, weights: Floats) -> None:
         self._weights = weights
-        self._shocks, self._means, self._own = _RunningSum(), _RunningSum(), _RunningSum()
+        self._shocks, self._means, self._own = RunningSum(), RunningSum(), RunningSum()
         self._shock_covariance: Floats | float = 0.0
 
     def add(self, values: Floats, means: Floats, variances: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -110,7 +96,7 @@ class _MomentTally:
             return first.transpose(1, 0, 2) @ second.transpose(1, 2, 0) / paths
 
         raw = cross(shocks, shocks)
-        scale = np.sqrt(variances.mean(axis=-1).T / np.einsum("tii->ti", raw))
+        scale = np.sqrt(variances.mean(axis=-1).T / np.maximum(np.einsum("tii->ti", raw), 1e-300))
         within = raw * scale[:, :, None] * scale[:, None, :]
         summed_within = self._shock_covariance + within.cumsum(axis=0)
         self._shock_covariance = summed_within[-1]

@@ -5,15 +5,15 @@ The paths are the same either way, since the random numbers are drawn for all of
 
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields, is_dataclass, replace
 from typing import IO, Any
 
 import numpy as np
 
-from regimevol.analysis.forecast.exact import Component, columns_of
-from regimevol.arrays import Floats
-from regimevol.errors import OutputError, SpecError
+from regimevol.analysis.forecast.exact import Component
+from regimevol.arrays import Floats, Index
+from regimevol.errors import DataError, OutputError, SpecError
 from regimevol.models.protocol import Paths
 from regimevol.progress import shown
 from regimevol.spec.limits import MAX_FORECAST_PAST_BYTES, MAX_FORECAST_WIDTH
@@ -33,6 +33,16 @@ def require_room(paths: int, values_per_path: int) -> None:
             f"forecast.paths: a step's quantiles need all its paths in memory, and paths × models × series is above "
             f"the limit of {MAX_FORECAST_WIDTH:,}. Use at most {MAX_FORECAST_WIDTH // values_per_path:,}."
         )
+
+
+def require_finite(component: Component, values: Floats, variances: Floats, first: int, key: str) -> None:
+    """`first` steps came before these, and `key` sets how many there are."""
+    if not np.abs(values).max() < 1e100:
+        step = first + 1 + int(np.flatnonzero(~(np.abs(values) < 1e100).all(axis=(0, 2)))[0])
+        if (variances <= 0).any():
+            names = ", ".join(component.process.regressors)
+            raise DataError(f"At step {step} the regressors ({names}) make the variance negative. Change them.")
+        raise DataError(f"The model is explosive: its paths overflow at step {step}. Lower `{key}`.")
 
 
 def stretches(component: Component, paths: int, seed: np.random.SeedSequence, whole: bool) -> Iterator[list[Floats]]:
@@ -67,11 +77,23 @@ def stretches(component: Component, paths: int, seed: np.random.SeedSequence, wh
 def _advanced(
     component: Component, paths: int, block: slice, spans: list[slice], draws: Iterator[Any], whole: bool
 ) -> Iterator[list[Floats]]:
-    state, width, own = component.state, component.future.width, np.arange(block.start, block.stop)
+    width, own = component.future.width, np.arange(block.start, block.stop)
     members = own % width if width <= paths else own * width // paths
+    return (_kept(drawn, whole) for drawn in advanced(component, members, spans, draws))
+
+
+def advanced(component: Component, members: Index, spans: list[slice], draws: Iterable[Any]) -> Iterator[Paths]:
+    """Paths that each follow one of the future's members, a span of steps at a time."""
+    process, state = component.process, component.state
     for span, numbers in zip(spans, draws, strict=True):
-        drawn, state = component.process.advance(state, columns_of(component.future, members, span), numbers)
-        yield _kept(drawn, whole)
+        future, shock = component.future.at(members, span), {} if span.start else component.shock
+        drawn, state = process.advance(
+            state, future, process.steered(state, future, numbers, shock) if shock else numbers
+        )
+        if shock:
+            for row, value in shock.items():
+                drawn.values[row, 0] = value
+        yield drawn
 
 
 def _kept(drawn: Paths, whole: bool) -> list[Floats]:

@@ -4,7 +4,7 @@ The other series' shocks are their regression on the target's, plus a normal rem
 holds is given. That does not move the target's shock, whose distribution is the volatility model's alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -34,13 +34,13 @@ class Shifted:
     inner: Predictive
     shift: float
 
-    def cdf(self, value: float) -> float:
+    def cdf(self, value: Any) -> Any:
         return self.inner.cdf(value - self.shift)
 
     def quantile(self, level: float) -> float:
         return self.inner.quantile(level) + self.shift
 
-    def partial_mean(self, value: float) -> float:
+    def partial_mean(self, value: Any) -> Any:
         return self.inner.partial_mean(value - self.shift) + self.shift * self.cdf(value)
 
 
@@ -93,6 +93,11 @@ class VecmProcess:
             levels = self._run(state.levels, inputs, self._given(future))
             values = np.ascontiguousarray(levels[None, len(state.levels) :, self._target])
             return replace(drawn, values=values, means=values - surprises), VecmState(residual, levels[len(inputs) :])
+
+    def steered(self, state: VecmState, future: Future, draws: Any, values: Mapping[int, Any]) -> Any:
+        residuals = self._inner.advance(state.residual, future, draws[0])[0].values[0, 0]
+        expected = self.advance(state, future, draws)[0].values[0, 0, 0] - residuals[0]
+        return self._inner.steered(state.residual, future, draws[0], {0: values[0] - expected}), draws[1]
 
     def moments(self, state: VecmState, future: Future) -> Moments:
         inner, given = self._inner.moments(state.residual, future), self._given(future)

@@ -118,4 +118,9 @@ class Elliptical(Density):
     def stretches(self, stream: np.random.Generator, size: Size) -> Floats: ...
 
     @abstractmethod
+    def stretches_given(self, stretches: Floats, spare: Floats, distance: Floats) -> Floats:
+        """From free stretches to those given that k uncorrelated shocks have this sum of squares. `spare` are
+        independent draws of chi-square with k degrees of freedom."""
+
+    @abstractmethod
     def stretch_quantiles(self, levels: Floats) -> Floats: ...

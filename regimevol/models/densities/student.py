@@ -74,6 +74,9 @@ class StudentT(Elliptical):
     def stretches(self, stream: np.random.Generator, size: Size) -> Floats:
         return np.sqrt((self.nu - 2) / stream.chisquare(self.nu, size))
 
+    def stretches_given(self, stretches: Floats, spare: Floats, distance: Floats) -> Floats:
+        return np.sqrt((self.nu - 2 + distance) / ((self.nu - 2) / stretches**2 + spare))
+
     def stretch_quantiles(self, levels: Floats) -> Floats:
         from scipy.special import chdtri
 

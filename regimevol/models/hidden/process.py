@@ -1,7 +1,7 @@
 """A hidden-regime model at given values: paths, exact moments, and the next step's distribution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -18,7 +18,7 @@ from regimevol.models.hidden.expectation import shock_variances, state_probabili
 from regimevol.models.hidden.linear import LinearSystem
 from regimevol.models.hidden.table import stationary_distribution
 from regimevol.models.margin.process import MarginProcess, known_parts
-from regimevol.models.noise import ShockNoise, child_seed
+from regimevol.models.noise import ShockNoise, child_seed, shocks_for
 from regimevol.models.predictive import Mixed, Scaled
 from regimevol.models.protocol import Filtered, Future, Moments, Paths, Surroundings
 
@@ -118,6 +118,25 @@ class HiddenProcess:
         )  # fmt: skip
         drawn = Paths(values[None, lost:], means[None], variances[None], regimes)
         return drawn, HiddenPast(history[:, :, :depth], beliefs, joints, state.chances, values[steps:])
+
+    def steered(self, state: HiddenPast, future: Future, draws: Any, values: Mapping[int, Any]) -> Any:
+        """The first state is drawn given the value, so a large shock comes from a turbulent state."""
+        uniforms, z = (each.copy() for each in draws)
+        wanted, densities = np.broadcast_to(values[0], uniforms[0].shape), self.margin.shocks(self.matrix)
+        inputs = np.vstack(np.broadcast_arrays(wanted, *(each[0] for each in future.columns.values())))
+        _, firsts, kinds = np.unique(inputs, axis=1, return_index=True, return_inverse=True)
+        for kind, path in enumerate(firsts):
+            chances, means, variances = self._first_step(state, future.at([path], slice(1)))
+            by_state = ((wanted[path] - means) / np.sqrt(variances)).reshape(len(densities), -1)
+            with np.errstate(divide="ignore"):
+                logs = np.concatenate([each.log_density(own) for each, own in zip(densities, by_state, strict=True)])
+                logs += np.log(chances) - np.log(variances) / 2
+            posterior, own = np.exp(logs - logs.max()).cumsum(), kinds.ravel() == kind
+            joints = np.searchsorted(posterior / posterior[-1], uniforms[0, own], side="right")
+            # The kernel draws from the chances before the shock, so it gets the number that picks this state there.
+            uniforms[0, own] = (chances.cumsum() - chances / 2)[joints]
+        z[:, 0] = shocks_for(wanted, self.advance(state, future, (uniforms, z))[0])
+        return uniforms, z
 
     def _known(self, future: Future) -> tuple[Floats, Floats, Floats]:
         """For one future, by step and state: the known part of the mean, the intercept and the scale."""

@@ -1,7 +1,7 @@
 """The one-series model at given values: paths, exact moments, and the next step's distribution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.models.densities.base import Shocks
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.process import MarginProcess, Past, advance, first_step
-from regimevol.models.noise import ShockNoise, shocks_in
+from regimevol.models.noise import ShockNoise, shocks_for, shocks_in
 from regimevol.models.predictive import Scaled
 from regimevol.models.protocol import Filtered, Future, Moments, Paths, Surroundings
 
@@ -44,6 +44,10 @@ class ObservedProcess:
 
     def advance(self, state: Past, future: Future, draws: Any) -> tuple[Paths, Past]:
         return advance([self.own], state, future, shocks_in(draws, future.regimes)[None])
+
+    def steered(self, state: Past, future: Future, draws: Any, values: Mapping[int, Any]) -> list[Floats]:
+        z = shocks_for(values[0], self.advance(state, future, draws)[0])
+        return [np.vstack([z, each[1:]]) for each in draws]
 
     def next_step(self, state: Past, future: Future, weights: Floats) -> Scaled:
         mean, variance = (each.item() for each in first_step([self.own], state, future))

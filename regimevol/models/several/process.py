@@ -1,8 +1,9 @@
 """Several series at given values: paths, exact moments, and a portfolio's next step."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.kernels.paths import SIGNALS
 from regimevol.models.margin.process import MarginProcess, Past, advance, first_step, known_parts
+from regimevol.models.noise import shocks_for
 from regimevol.models.predictive import Scaled
 from regimevol.models.protocol import Filtered, Future, Moments, Paths, Surroundings
 from regimevol.models.several.dynamics import Dynamics
@@ -68,6 +70,11 @@ class SeveralProcess:
         z, carried = self.shocks.standardised(draws, regimes, state.carried)
         drawn, past = advance(self.margins, state.margins, future, z.transpose(2, 0, 1))
         return drawn, JointPast(past, carried)
+
+    def steered(self, state: JointPast, future: Future, draws: Draws, values: Mapping[int, Any]) -> Draws:
+        trial = self.advance(state, future, draws)[0]
+        z = np.column_stack([shocks_for(value, trial, row) for row, value in values.items()])
+        return self.shocks.given(draws, future.regimes[0], state.carried, list(values), z)
 
     def _first_step(self, state: JointPast, future: Future) -> tuple[Floats, Floats, Floats]:
         """The means, the standard deviations and the correlation matrix."""

@@ -112,6 +112,27 @@ class VectorShocks:
             z[days] = np.einsum("ij,dj->di", self.roots[regime], shocks[days])
         return z, carried
 
+    def given(self, draws: Draws, regimes: Regimes, carried: Floats, rows: list[int], z: Floats) -> Draws:
+        """Draws whose first step gives those series this z, by path and series.
+
+        Each vector's part that decides them is replaced, and the rest is kept. A density's stretch is drawn anew
+        given their size, so that after a large shock in one series all the others are wilder too.
+        """
+        vectors, stretches = draws.uncorrelated.copy(), [each.copy() for each in draws.stretches]
+        regimes = np.broadcast_to(regimes, len(z))
+        for regime in np.unique(regimes).tolist():
+            own, deciding = regimes == regime, self.root(self.next_correlation(carried, regime))[rows]
+            inverse = np.linalg.pinv(deciding)
+            drawn, fixed = vectors[0, own] @ (inverse @ deciding), z[own] @ inverse.T
+            rest = vectors[0, own] - drawn
+            if stretches:
+                which = regime if len(stretches) > 1 else 0
+                sizes = (drawn**2).sum(axis=1), (fixed**2).sum(axis=1)
+                rest *= self.stretched[which].stretches_given(stretches[which][0, own], *sizes)[:, None]
+                stretches[which][0, own] = 1
+            vectors[0, own] = fixed + rest
+        return Draws(vectors, stretches)
+
     def along(self, direction: Floats, regime: int) -> Shocks:
         """The distribution of an uncorrelated vector's component along a direction of length 1."""
         if self.pool is not None:

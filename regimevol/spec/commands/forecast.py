@@ -18,12 +18,14 @@ class Scenario(Block):
     """An ensemble of the driver: a date column, then one equally likely member per column."""
     regressors: dict[Text, list[Number]] = {}
     """The values of other regressors at each step."""
+    shock: dict[Text, Annotated[Number, Field(ge=-1000, le=1000)]] = {}
+    """By target, the share by which its price moves on the first step: 0.3 is a rise of 30%."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         given = sum(source is not None for source in (self.values, self.regimes, self.file))
-        if given > 1 or not (given or self.regressors):
-            raise ValueError("give one of `values`, `regimes` and `file`")
+        if given > 1 or not (given or self.regressors or self.shock):
+            raise ValueError("give one of `values`, `regimes` and `file`, or a `shock`")
         return self
 
 
@@ -35,7 +37,7 @@ class Forecast(Block):
     paths: Annotated[Count, Field(ge=100)] = 10_000
     """The number of simulated paths."""
     scenarios: dict[Text, Scenario] = {}
-    """What the driver or the regimes do, by name."""
+    """What the driver, the regimes or the prices do, by name."""
     holidays: list[Moment] = []
     """Dates on which no step falls."""
     shocks: Shocks | None = None

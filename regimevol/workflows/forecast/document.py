@@ -5,28 +5,33 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regimevol.analysis.backtest.published import Outcomes
+from regimevol.analysis.forecast.book import Book
 from regimevol.analysis.forecast.exact import Component
 from regimevol.analysis.forecast.plausibility import Yardstick, implausible
 from regimevol.analysis.forecast.portfolio import portfolio_weights
 from regimevol.analysis.forecast.scenario_forecast import forecast_scenario
-from regimevol.analysis.forecast.scenarios import Outlook, Planner
+from regimevol.analysis.forecast.scenarios import Outlook
+from regimevol.analysis.forecast.term_structure import Annualiser
 from regimevol.analysis.vecm.system import level_column
 from regimevol.arrays import Floats, Index
 from regimevol.data.calendar import NAMES, occurring
-from regimevol.data.future import next_dates
 from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
-from regimevol.documents.common import ExtremeMove, Number, header
-from regimevol.documents.forecast import ForecastDocument, RegimeShares, ScenarioEntry
+from regimevol.documents.common import ExtremeMove, header
+from regimevol.documents.forecast import ForecastDocument, Modelled, RegimeShares, ScenarioEntry
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.fitted import Fitted
 from regimevol.fitting.guards import check_age
 from regimevol.fitting.moves import extreme_moves, move_notices, recent_rows
-from regimevol.results.record import Columns, Result
+from regimevol.results.record import Result
 from regimevol.spec import Spec
+from regimevol.workflows.forecast.table import forecast_rows
 
 # With fewer paths than this beyond a level, its simulated VaR and ES are rough.
 FEW_TAIL_PATHS = 10
+# So is an ES of money whose Monte Carlo error is above this share of it.
+ROUGH = 0.1
 
 
 @dataclass(frozen=True)
@@ -42,18 +47,15 @@ class ForecastOrigin:
 
     @classmethod
     def of(cls, fitted: Fitted) -> "ForecastOrigin":
-        spec, data, keys = fitted.spec, fitted.data, fitted.spec.forecast
+        keys = fitted.spec.forecast
         shocks = fitted.shocks(keys.shocks)
         process = fitted.process(shocks, "forecast.shocks")
-        if data is None:
-            dates, state = np.arange(1, keys.horizon + 1), process.resting_state(fitted.frequencies)
-        else:
-            check_age(spec, data.index)
-            dates = next_dates(data.index, keys.horizon, keys.holidays)
-            state = process.state_after(data, fitted.filtered, len(data))
-        outlooks = Planner(spec, data, dates, process.regressors).outlooks()
-        components = {name: Component(process, state, outlook.future) for name, outlook in outlooks.items()}
-        return cls(fitted, shocks, dates, outlooks, components, _moves(fitted))
+        if fitted.data is not None:
+            check_age(fitted.spec, fitted.data.index)
+        planner, state = fitted.planner(process, keys.horizon), fitted.last_state(process)
+        outlooks = planner.outlooks()
+        components = {name: Component(process, state, each.future, each.shock) for name, each in outlooks.items()}
+        return cls(fitted, shocks, planner.dates, outlooks, components, _moves(fitted))
 
     @property
     def origin(self) -> int | str:
@@ -96,6 +98,12 @@ def require_alike(plans: Sequence[ForecastOrigin]) -> None:
         ours, theirs = _recent(first), _recent(plan.fitted)
         if ours.shape != theirs.shape or not np.allclose(ours, theirs, atol=0):
             raise SpecError(f"{pair}: their targets differ. Give them the same series, in one order, and transform.")
+        if _units(plan.fitted.spec) != _units(first.spec):
+            raise SpecError(f"{pair}: their `positions` differ. Give them the same.")
+
+
+def _units(spec: Spec) -> list[float]:
+    return [spec.positions.get(name, 0) for name in spec.targets]
 
 
 def _recent(fitted: Fitted) -> Floats:
@@ -114,14 +122,16 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
     keys, weights, series = spec.forecast, portfolio_weights(spec), first.fitted.model.traits.series
     prices, seed = first.fitted.prices, np.random.SeedSequence(spec.seed, spawn_key=(0,))
     notices = [notice for plan in plans for notice in _doubts(plan)]
+    book, annualiser = Book.of(spec, first.fitted.data), Annualiser.of(spec, first.fitted.data)
     scenarios: dict[str, ScenarioEntry] = {}
     for scenario in dict.fromkeys(each for plan in plans for each in plan.outlooks):
         # A model that nothing outside it moves has one forecast, whatever the scenario.
         own = [scenario if scenario in plan.outlooks or _is_driven(plan.fitted.spec) else "base" for plan in plans]
-        if any(key not in plan.outlooks for key, plan in zip(own, plans, strict=True)):
+        found = [plan.outlooks.get(key) for key, plan in zip(own, plans, strict=True)]
+        outlooks = [each for each in found if each]
+        if len(outlooks) < len(plans) or any(each.shock != outlooks[0].shock for each in outlooks):
             notices.append(Notice("scenario_not_shared", f"Not every model has the scenario `{scenario}`."))
             continue
-        outlooks = [plan.outlooks[key] for key, plan in zip(own, plans, strict=True)]
         components = [plan.components[key] for key, plan in zip(own, plans, strict=True)]
         shares: RegimeShares = _regime_shares(first.fitted, outlooks[0]) if len(plans) == 1 else {}
         scenarios[scenario] = {
@@ -129,9 +139,13 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
             "members": max(outlook.members for outlook in outlooks),
             "date": [stamp(date) for date in first.dates],
             **shares,
-            **forecast_scenario(components, weights, keys.levels, keys.paths, seed, prices, series),
+            **forecast_scenario(components, weights, keys.levels, keys.paths, seed, prices, series, book),
         }
-    notices += [*implausible(scenarios, _yardsticks(first.fitted)), *_ruin(scenarios, prices)]
+        if inputs := next((each.inputs for each in outlooks if each.inputs), None):
+            scenarios[scenario]["inputs"] = inputs
+        if annualiser:
+            annualiser.add_to(scenarios[scenario], weights)
+    notices += [*implausible(scenarios, _yardsticks(first.fitted)), *_ruin(scenarios, prices), *_rough_loss(scenarios)]
     document: ForecastDocument = {
         **header("forecast"),
         "name": name,
@@ -140,6 +154,8 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         **first.fitted.provenance,
         "targets": list(spec.targets),
         "weights": dict(zip(spec.targets, weights, strict=True)),
+        "transforms": _transforms(spec),
+        "currency": spec.currency,
         "origin": first.origin,
         "last_price": prices.last_price if prices else None,
         "extreme_moves": first.moves,
@@ -156,7 +172,20 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         del document["extreme_moves"]
     if not series:
         del document["weights"]
-    return Result(document, notices, {"forecast.csv": lambda: _rows(document, first.dates)}, spec.ignore_warnings)
+    if book:
+        document["positions"] = book.holdings()
+    if annualiser:
+        document["observations_per_year"], document["volatility_unit"] = annualiser.per_year, annualiser.unit
+    result = Result(
+        document, notices, {"forecast.csv": lambda: forecast_rows(document, first.dates)}, spec.ignore_warnings
+    )
+    result._outcomes = first.fitted.data and Outcomes.of(spec, first.fitted.data)
+    return result
+
+
+def _transforms(spec: Spec) -> dict[str, Modelled]:
+    series = {name: spec.data[name] for name in spec.targets if name in spec.data}
+    return {name: {"transform": keys.transform, "scale": keys.scale} for name, keys in series.items()}
 
 
 def _is_driven(spec: Spec) -> bool:
@@ -208,22 +237,15 @@ def _ruin(scenarios: dict[str, ScenarioEntry], prices: PriceRule | None) -> list
     return [Notice("price_reaches_zero", message)]
 
 
-def _rows(document: ForecastDocument, dates: Index) -> Iterator[Columns]:
-    horizon = document["horizon"]
-    for name, scenario in document["scenarios"].items():
-        figures: dict[str, list[Number]] = {key: scenario[key] for key in ("mean", "variance", "cumulative_variance")}
-        for key in ("VaR", "ES", "cumulative_VaR", "cumulative_ES", "price"):
-            if key in scenario:
-                figures |= {f"{key}.{level}": values for level, values in scenario[key].items()}
-        names = list(scenario.get("series", ()))
-        for i, series in enumerate(names):
-            figures |= {f"{key}.{series}": scenario["series"][series][key] for key in ("mean", "variance")}
-            for j, other in enumerate(names[:i]):
-                figures[f"covariance.{other}.{series}"] = [matrix[j][i] for matrix in scenario["covariance"]]
-        yield {
-            "scenario": [name] * horizon,
-            "origin": [document["origin"]] * horizon,
-            "step": np.arange(horizon) + 1,
-            "date": dates,
-            **{key: np.array(values) for key, values in figures.items()},
-        }
+def _rough_loss(scenarios: dict[str, ScenarioEntry]) -> Iterator[Notice]:
+    """A short position's loss has no bound, so a few paths can decide its ES."""
+    for name, scenario in scenarios.items():
+        for level, shortfalls in scenario["pnl"]["ES"].items() if "pnl" in scenario else ():
+            shortfall, error = shortfalls[-1] or 0, scenario["std_error"]["pnl"]["ES"][level][-1] or 0
+            if float(level) < 0.5 and shortfall < 0 and error > ROUGH * -shortfall:
+                message = (
+                    f"In the scenario `{name}`, the ES of money at {100 * float(level):g}% has a Monte Carlo error of "
+                    f"{error / -shortfall:.0%} at the last step. Raise `forecast.paths`."
+                )
+                yield Notice("few_tail_paths", message)
+                return

@@ -22,6 +22,7 @@ from regimevol.results.reading import read_alone
 from regimevol.results.record import Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, load_spec
+from regimevol.workflows.forecast.published import record_publication
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,8 @@ def publish(result: Result[ForecastDocument], notices: list[Notice], out: Out | 
     if out is not None:
         store(result, out)
     result.warnings += notices
+    if out is not None:
+        record_publication(result, result._folder(out))
 
 
 @dataclass(frozen=True)

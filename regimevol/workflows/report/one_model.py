@@ -172,7 +172,7 @@ def _identity(reported: ReportedModel) -> ModelIdentity:
         "in_levels": bool(spec.data) and spec.data[spec.targets[0]].transform in ("none", "log"),
         "step": "step",
         "repeat": {
-            "spec": spec.model_dump(mode="json", exclude_defaults=True),
+            "spec": spec.model_dump(mode="json", by_alias=True, exclude_defaults=True),
             "seed": spec.seed,
             "passed": list(reported.in_memory),
             "inputs": [digest_of(each) for each in inputs],

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.analysis.simulation import Stretch, Tally, draw_path, surroundings
+from regimevol.analysis.simulation import Stretch, Tally, by_path
+from regimevol.data.series import stamp
 from regimevol.documents.common import header
 from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import Notice
@@ -16,9 +17,8 @@ from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
 from regimevol.spec.limits import MAX_SIMULATED_ROWS
-from regimevol.spec.regimes import Periodic
+from regimevol.workflows.simulate.starts import FromLast, Start, start_of
 
-DEFAULT_STEPS = 1000
 # The most rows that one worker draws in a task, and that a result without a folder keeps in memory.
 TASK_ROWS = 200_000
 KEPT_ROWS = 2_000_000
@@ -46,30 +46,17 @@ class Simulation(Result[SimulateDocument]):
     _keeps_its_tables = False
 
     def __init__(self, fitted: Fitted, jobs: int) -> None:
-        spec, data = fitted.spec, fitted.data
-        self._introduce("simulate", spec.name, fitted.notices, spec.ignore_warnings)
-        self._fitted, self._jobs = fitted, jobs
-        self._n = spec.simulate.n or (fitted.fitted_rows if data else DEFAULT_STEPS)
-        if (self._n + _burn_in(fitted)) * spec.simulate.paths > MAX_SIMULATED_ROWS:
+        spec, self._start = fitted.spec, start_of(fitted)
+        self._introduce("simulate", spec.name, [*fitted.notices, *self._start.notices()], spec.ignore_warnings)
+        self._fitted, self._jobs, self._n = fitted, jobs, self._start.n
+        if (self._n + self._start.burn_in) * spec.simulate.paths > MAX_SIMULATED_ROWS:
+            own = "" if spec.simulate.start == "last" else "the sample's length, "
             raise spec.error(
                 "simulate.paths",
-                f"`n` is the sample's length, {self._n:,}, so (n + burn_in) × paths is above the limit of "
-                f"{MAX_SIMULATED_ROWS:,}. Lower `paths`, or give `n`.",
+                f"`n` is {own}{self._n:,}, so (n + burn_in) × paths is above the limit of {MAX_SIMULATED_ROWS:,}. "
+                "Lower `paths`, or give a smaller `n`.",
             )
         self._kept: Columns = {}
-        known = fitted.model.traits.regimes_known
-        follows_data = spec.companions or (spec.regimes and known and not isinstance(spec.regimes, Periodic))
-        if data and follows_data and self._n > len(data):
-            message = f"`n` is {self._n} and the data has {len(data)} rows, so its regimes and regressors repeat."
-            self.warnings.append(Notice("regimes_repeat", message))
-        if data and fitted.estimate:
-            own = fitted.model.describe(fitted.estimate, fitted.sample, fitted.filtered_sample)
-            if (persistence := own["persistence"]) is not None and persistence >= 1:
-                message = (
-                    f"The persistence is {persistence:.4f}, so the variance has no long-run level and long paths "
-                    "reach extreme values. Fit with `estimation.stationary: true` to avoid that."
-                )
-                self.warnings.append(Notice("infinite_variance", message))
 
     def run(self) -> None:
         """Draws once for the summary. Rows that are few enough are kept, in one piece, for the first reader."""
@@ -94,12 +81,13 @@ class Simulation(Result[SimulateDocument]):
         fitted, paths = self._fitted, self._fitted.spec.simulate.paths
         tally = Tally(fitted.spec.targets, fitted.model.table.regime_count)
         size = max(min(TASK_ROWS // self._n, -(-paths // self._jobs)), 1)
+        size += -size % self._start.bundle
         in_parallel = self._jobs > 1 and paths > 1 and self._n <= TASK_ROWS
         with workers(self._jobs if in_parallel else 1) as pool:
             # One wave of tasks at a time, so that no more is drawn than can be written.
             for wave in range(0, paths, size * self._jobs):
                 firsts = range(wave, min(wave + size * self._jobs, paths), size)
-                tasks = [(fitted, range(first, min(first + size, paths)), self._n) for first in firsts]
+                tasks = [(self._start, range(first, min(first + size, paths))) for first in firsts]
                 for batch in pool.map(_drawn_whole, tasks) if in_parallel else map(_drawn, tasks):
                     for stretch in batch:
                         tally.add(stretch)
@@ -116,8 +104,8 @@ class Simulation(Result[SimulateDocument]):
             **fitted.provenance,
             "n": self._n,
             "paths": keys.paths,
-            "burn_in": _burn_in(fitted),
-            "shocks": keys.shocks,
+            "burn_in": self._start.burn_in,
+            "shocks": self._start.shocks,
             "seed": fitted.spec.seed,
             "rows": tally.rows,
             "parameters": fitted.model.table.named(fitted.values),
@@ -127,6 +115,8 @@ class Simulation(Result[SimulateDocument]):
             ],
             "overflows": tally.overflows,
         }
+        if isinstance(self._start, FromLast) and fitted.data:
+            self._body["origin"], self._body["scenario"] = stamp(fitted.data.index[-1]), self._start.scenario
         if tally.overflows:
             first = min(tally.overflows, key=lambda each: each["t"])
             when = f"at t = {first['t']}" if first["t"] > 0 else "in the burn-in (lower `simulate.burn_in`)"
@@ -139,39 +129,21 @@ class Simulation(Result[SimulateDocument]):
             check_warnings([fitted.spec], self)
 
     def _rows(self) -> Iterator[Columns]:
-        spec = self._fitted.spec
-        prices, summed = self._fitted.prices if spec.prefilter else None, 0.0
         for stretch in self._stretches():
-            values, variances = stretch.drawn.values[:, :, 0], stretch.drawn.variances[:, :, 0]
-            steps = values.shape[1]
+            drawn, (steps, paths) = stretch.drawn, stretch.drawn.values.shape[1:]
             columns = {
-                "path": np.full(steps, stretch.path + 1, dtype=np.int32),
-                "t": np.arange(stretch.first + 1, stretch.first + steps + 1),
-                "regime": stretch.drawn.regimes[:, 0] + 1,
+                "path": np.arange(stretch.path + 1, stretch.path + paths + 1, dtype=np.int32).repeat(steps),
+                "t": np.tile(np.arange(stretch.first + 1, stretch.first + steps + 1), paths),
+                "regime": by_path(drawn.regimes) + 1,
             }
-            for key, rows in (("value", values), ("variance", variances)):
-                columns |= self._fitted.model.traits.columns(key, rows)
-            if prices:
-                terms = prices.terms(values[0])
-                if prices.cumulates and steps:
-                    terms = np.cumsum(terms) + (summed if stretch.first else 0)
-                    summed = terms[-1]
-                columns["price"] = prices.price(terms)
-            yield columns
+            for key, rows in (("value", drawn.values), ("variance", drawn.variances)):
+                columns |= self._fitted.model.traits.columns(key, by_path(rows))
+            yield columns | self._start.further_columns(stretch)
 
 
-def _burn_in(fitted: Fitted) -> int:
-    """Prices have no long-run level to settle at, so under a prefilter a path starts from the data."""
-    return 0 if fitted.spec.prefilter else fitted.spec.simulate.burn_in
+def _drawn(task: tuple[Start, range]) -> Iterator[Stretch]:
+    return task[0].draw(task[1])
 
 
-def _drawn(task: tuple[Fitted, range, int]) -> Iterator[Stretch]:
-    fitted, paths, n = task
-    process = fitted.process(fitted.spec.simulate.shocks, "simulate.shocks")
-    state = process.resting_state(fitted.frequencies, surroundings(fitted.data, process, _burn_in(fitted)))
-    for path in paths:
-        yield from draw_path(fitted.spec, fitted.data, process, state, path, n, _burn_in(fitted))
-
-
-def _drawn_whole(task: tuple[Fitted, range, int]) -> list[Stretch]:
+def _drawn_whole(task: tuple[Start, range]) -> list[Stretch]:
     return list(_drawn(task))
