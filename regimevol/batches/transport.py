@@ -18,6 +18,7 @@ from regimevol.results.reading import supplied_documents
 from regimevol.results.record import Result, Table
 from regimevol.results.tables import Written
 from regimevol.spec import Spec
+from regimevol.spec.parts import needed_series
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Packer:
         return Errand(self._compute, model, job.overrides if job.is_fit else None, files, documents)
 
     def _contents(self, spec: Spec) -> dict[str, bytes]:
-        series = [spec.data[name] for name in (*spec.targets, *spec.companions) if name in spec.data]
+        series = [spec.data[name] for name in needed_series(spec)]
         contents = portable_files([file for each in series for file in each.files], self._read)
         for scenario in (spec.forecast.scenarios or {}).values():
             # Only `forecast` needs these, and it reports one that is missing.

@@ -1,5 +1,7 @@
 """Cuts the target to the sample, and reads the other series at its dates."""
 
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,34 @@ from regimevol.spec.series import SeriesSpec
 from regimevol.spec.types import seconds_in
 
 
-def sample_rows(target: Series, others: list[Series], sample: Sample, notices: list[Notice]) -> slice:
-    """The target's rows within `sample` and within the span that every other series covers."""
+def on_common_dates(group: Sequence[Series], what: str) -> tuple[list[Series], list[Notice]]:
+    """Each series on the dates that all have. `what` is how messages call the group."""
+    if len({series.index.dtype for series in group}) > 1:
+        kinds = ", ".join(f"`{series.name}` {_kind(series.index)}" for series in group)
+        raise DataError(
+            f"{what} are not all daily, all intraday or all undated: {kinds}. Use `resample` to match them."
+        )
+    if all(np.array_equal(series.index, group[0].index) for series in group[1:]):
+        return list(group), []
+    keys = [row_keys(series.index) for series in group]
+    common = reduce(np.intersect1d, keys)
+    if not len(common):
+        raise DataError(f"{what} ({', '.join(series.name for series in group)}) share no date. Check their files.")
+    cut = [series.rows(np.isin(own, common)) for series, own in zip(group, keys, strict=True)]
+    losses = [f"{each.name} {len(each.index) - len(common)}" for each in group if len(each.index) > len(common)]
+    message = (
+        f"{what[0].upper()}{what[1:]} were cut to their {len(common)} common dates. Rows lost: {', '.join(losses)}."
+    )
+    return cut, [Notice("common_dates", message)] if losses else []
+
+
+def sample_rows(
+    target: Series, others: list[Series], sample: Sample, notices: list[Notice], in_sample: bool = True
+) -> slice:
+    """The target's rows within `sample` and within the span that every other series covers.
+
+    Without `in_sample`, this happens before the spec's sample is cut, so no message offers that as a remedy.
+    """
     index = target.index
     first, stop = 0, len(index)
     if sample.start is not None:
@@ -31,8 +59,9 @@ def sample_rows(target: Series, others: list[Series], sample: Sample, notices: l
             stop, lagging = covered, other
         if first >= stop:
             raise DataError(
-                f"{other.place} runs {_span(other.index)}, and does not overlap the sample of "
-                f"`{target.name}`, {_span(wanted)}. Use files that cover the same dates, or change `sample`."
+                f"{other.place} runs {_span(other.index)}, and does not overlap {'the sample of ' * in_sample}"
+                f"`{target.name}`, {_span(wanted)}. "
+                f"Use files that cover the same dates{', or change `sample`' * in_sample}."
             )
     if lagging:
         message = (
@@ -47,25 +76,34 @@ def sample_rows(target: Series, others: list[Series], sample: Sample, notices: l
 
 def values_at(series: Series, spec: SeriesSpec, target: Series, notices: list[Notice]) -> Floats:
     """The series at the target's dates, which its span covers. Its last value stands in as `fill` allows."""
+    fill = None if isinstance(spec.lag, str) else spec.fill
+    return series.values[standing_rows(series, fill, target, notices)]
+
+
+def standing_rows(
+    series: Series, fill: str | None, target: Series, notices: list[Notice], in_sample: bool = True
+) -> Any:
+    """The series' row for each of the target's dates. Without `fill`, a row stands for any length of time."""
     index = _like(target.index, series, target)
     rows = latest_rows(series, index)
     age = index - series.index[rows]
-    if age.any() and not isinstance(spec.lag, str):
-        limit: Any = np.timedelta64(seconds_in(spec.fill), "s") if is_dated(index) else seconds_in(spec.fill) // 86400
+    if age.any() and fill is not None:
+        limit: Any = np.timedelta64(seconds_in(fill), "s") if is_dated(index) else seconds_in(fill) // 86400
         if (too_old := np.flatnonzero(age > limit)).size:
             before = rows[too_old[0]]
+            remedy = ", raise `fill`, or choose a `sample` without the gap" if in_sample else ", or raise its `fill`"
             raise DataError(
                 f"{series.place} has no value between {stamp(series.index[before])} and "
-                f"{stamp(series.index[before + 1])}, a gap longer than `fill: {spec.fill}`. "
-                "Mend the file, raise `fill`, or choose a `sample` without the gap."
+                f"{stamp(series.index[before + 1])}, a gap longer than `fill: {fill}`. Mend the file{remedy}."
             )
         filled = np.flatnonzero(age)
+        dates = "the sample's dates" if in_sample else f"the dates of `{target.name}`"
         message = (
-            f"{series.place} has no value on {len(filled)} of the sample's dates, first on "
+            f"{series.place} has no value on {len(filled)} of {dates}, first on "
             f"{stamp(index[filled[0]])}. Its last value stands in."
         )
         notices.append(Notice("filled", message))
-    return series.values[rows]
+    return rows
 
 
 def latest_rows(series: Series, index: Index) -> Any:
@@ -87,6 +125,10 @@ def _like(index: Index, other: Series, target: Series) -> Index:
     if is_dated(index) and is_dated(other.index):
         raise DataError(f"{other.place} has times of day, and `{target.name}` has days. Add `resample` to it.")
     raise DataError(f"Only one of {other.place} and {target.place} has dates. Give both dates, or neither.")
+
+
+def _kind(index: Index) -> str:
+    return "is intraday" if is_intraday(index) else "is daily" if is_dated(index) else "has no dates"
 
 
 def _span(index: Index) -> str:

@@ -10,7 +10,8 @@ from regimevol.data.alignment import sample_rows, values_at
 from regimevol.data.calendar import calendar_values, dummy_name, occurring
 from regimevol.data.outliers import replace_outliers
 from regimevol.data.regimes import RegimeRule, learn_rule
-from regimevol.data.series import is_dated, stamp
+from regimevol.data.rolls import newest_roll_notices
+from regimevol.data.series import Series, is_dated, span_of, stamp
 from regimevol.data.sources import Sources
 from regimevol.data.transforms import untransformable
 from regimevol.documents.learned import Learned
@@ -62,15 +63,17 @@ class Dataset:
 
 def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Learned | None = None) -> Dataset:
     """Cuts to `sample`, by default the spec's, and aligns. With `learned`, nothing is derived anew."""
-    notices = [notice for series in sources.values() for notice in series.notices]
+    sample = sample or spec.sample
+    notices = [notice for series in sources.values() for notice in _notices_within(series, sample)]
     for key, names in (("mean", spec.mean.regressors), ("variance", spec.variance.regressors)):
         if labelled := [name for name in names if sources[name].labels is not None]:
             remedy = "Remove it, and list under `switching` what differs by regime."
             raise spec.error(f"{key}.regressors", f"`{labelled[0]}` holds labels, not numbers. {remedy}")
     first = sources[spec.targets[0]]
     others = [sources[name] for name in (*spec.targets[1:], *spec.companions)]
-    target = first.rows(sample_rows(first, others, sample or spec.sample, notices))
+    target = first.rows(sample_rows(first, others, sample, notices))
     index = target.index
+    notices += [] if spec.data[first.name].lag else newest_roll_notices(first, index[-1], sample.end)
     values = {first.name: target.values}
     values |= {other.name: values_at(other, spec.data[other.name], target, notices) for other in others}
     outliers = dict(learned.get("outliers", {})) if learned else {}
@@ -93,6 +96,16 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
         values |= dummy_columns(spec, index, settled)
     targets = {name: values.pop(name) for name in spec.targets}
     return Dataset(index, targets, values, rule.assign(index, driver), rule, settled, sources, tuple(notices))
+
+
+def _notices_within(series: Series, sample: Sample) -> list[Notice]:
+    """A part or a rate that ends early costs nothing where the sample ends earlier still."""
+    lagging = [notice for notice in series.notices if notice.code == "lagging_series"]
+    if lagging and sample.end is not None:
+        end = np.array(span_of(sample.end, series.index, "sample.end")[1]).astype(series.index.dtype)
+        if end <= series.index[-1]:
+            return [notice for notice in series.notices if notice not in lagging]
+    return list(series.notices)
 
 
 def _dummies(spec: Spec, index: Index) -> dict[str, int]:

@@ -57,7 +57,7 @@ def column_names(name: str, spec: SeriesSpec) -> list[str]:
 
 def readers(name: str, spec: SeriesSpec) -> Iterator["Reader"]:
     """One for each file, or for each of its sheets that are joined."""
-    columns = [*_listed(spec.column), *_listed(spec.date), *spec.where]
+    columns = [*_listed(spec.column), *_listed(spec.date), *spec.where, *_listed(spec.roll and spec.roll.column)]
     words = [str(value) for wanted in spec.where.values() for value in _listed(wanted)]
     waiting, orders = [], set()
     for path in named_files(spec.files):
@@ -89,7 +89,8 @@ class Reader:
     def __init__(self, name: str, spec: SeriesSpec, opened: Opened, table: Table) -> None:
         self.name, self.spec, self.opened, self.table = name, spec, opened, table
         self.columns, self.dates = paired(table, _listed(spec.column), _listed(spec.date))
-        self.dating = find_dates(table, self.dates)
+        self.contract = spec.roll.column if spec.roll else None
+        self.dating = find_dates(table, self.dates, self.contract)
         self.rows, self.timeline = self._selected()
 
     def of_column(self, column: str) -> "Reader":
@@ -102,11 +103,15 @@ class Reader:
         table = self.table
         if not all(map(table.matches, self.columns)):
             refuse_hours_across(table)
+        if self.contract:
+            table.position(self.contract, "roll.column")
         positions = [table.position(column, "column") for column in self.columns]
         return self.series(positions or [only_column(table, self.value_columns(as_labels))], as_labels)
 
     def value_columns(self, as_labels: bool = False) -> list[int]:
         taken = [self.table.position(name, "where") for name in (*self.spec.where, *self.dates)]
+        if self.contract:
+            taken.append(self.table.position(self.contract, "roll.column"))
         for block in side_by_side(self.table):
             others = self.spec.date and self.dating and self.dating.columns[0] not in block
             taken += block if others else block[:1]
@@ -157,7 +162,7 @@ class Reader:
 
     def _selected(self) -> tuple[Any, Timeline | None]:
         """The last selection is kept, since the columns of a wide file share it."""
-        key, memo = repr((self.spec.where, self.dates)), self.table.memo.get("selection")
+        key, memo = repr((self.spec.where, self.dates, self.contract)), self.table.memo.get("selection")
         if memo is None or memo[0] != key:
             rows = matching_rows(self.table, self.spec.where)
             memo = self.table.memo["selection"] = key, rows, self.dating and timeline(self.table, self.dating, rows)

@@ -31,7 +31,16 @@ def resampled(series: Series, keys: Resample | None) -> Series:
     ends, starts, counts = np.unique(periods[order], return_index=True, return_counts=True)
     values = _reduced(series.values[order], starts, counts, keys.how)
     kept, notices = _covered(series, keys, ends, counts)
-    return replace(series, index=ends[kept], values=values[kept], notices=(*series.notices, *notices))
+    contracts = None if series.contracts is None else _contracts(series.contracts[order], starts, counts, keys.how)
+    return replace(series, index=ends, values=values, contracts=contracts, notices=(*series.notices, *notices)).rows(
+        kept
+    )
+
+
+def _contracts(contracts: Floats, starts: Any, counts: Any, how: str) -> Floats:
+    """A value that draws on two contracts compares with neither of its neighbours."""
+    last = _reduced(contracts, starts, counts, "last")
+    return last if how == "last" else np.where(_reduced(contracts, starts, counts, "min") == last, last, np.nan)
 
 
 def _within_hours(series: Series, keys: Resample) -> Series:

@@ -29,6 +29,14 @@ class Series:
     untransformed: "Series | None" = None
     pending: Floats = field(default_factory=lambda: np.empty(0))
     """The values that a lag in rows moved past the last date."""
+    contracts: Floats | None = None
+    """For prices that roll: each row's count of the rolls so far, or NaN for a period that mixes contracts."""
+    made_of: dict[str, SeriesSource] = field(default_factory=dict)
+    """The sources of its parts and rates, and of theirs, by name."""
+
+    @property
+    def origins(self) -> dict[str, SeriesSource]:
+        return {self.name: self.source, **self.made_of}
 
     @property
     def place(self) -> str:
@@ -36,7 +44,8 @@ class Series:
         return f"{self.source['file']} (series `{self.name}`)" if "file" in self.source else f"series `{self.name}`"
 
     def rows(self, which: Any) -> "Series":
-        return replace(self, index=self.index[which], values=self.values[which])
+        contracts = None if self.contracts is None else self.contracts[which]
+        return replace(self, index=self.index[which], values=self.values[which], contracts=contracts)
 
 
 def is_dated(index: Index) -> bool:

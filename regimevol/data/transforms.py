@@ -1,10 +1,11 @@
-"""What happens to a series on its own: `drop`, `transform`, `scale` and `lag`."""
+"""What happens to a series on its own: `drop`, `lead`, `transform`, `scale` and `lag`."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Index
+from regimevol.data.rolls import rolled_rows
 from regimevol.data.series import DAY, SECOND, Series, is_dated, on_dates, stamp
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.spec.series import SeriesSpec
@@ -22,6 +23,19 @@ def without_dropped(series: Series, spec: SeriesSpec) -> Series:
     return series
 
 
+def led(series: Series, spec: SeriesSpec) -> Series:
+    if spec.lead is None:
+        return series
+    return replace(series, index=_moved(series, "lead", spec.lead, -1, "Remove it, or use whole days of a dated file."))
+
+
+def date_to_drop(spec: SeriesSpec, date: int | str) -> int | str:
+    """How `drop` names a row, since it comes before `lead`."""
+    if spec.lead is None or isinstance(date, int):
+        return date
+    return str(np.datetime64(date, "s") + np.timedelta64(seconds_in(spec.lead), "s"))[: len(date)]
+
+
 def transformed(series: Series, spec: SeriesSpec) -> Series:
     """A value that the transform cannot give is NaN: an error only if the sample comes to use it."""
     if spec.transform == "none" and spec.scale == 1:
@@ -31,7 +45,8 @@ def transformed(series: Series, spec: SeriesSpec) -> Series:
     with np.errstate(all="ignore"):
         values = _transform(series.values, spec) * spec.scale
     index = series.index[len(series.index) - len(values) :]
-    return replace(series, index=index, values=np.where(np.isfinite(values), values, np.nan), untransformed=series)
+    values = np.where(np.isfinite(values), values, np.nan)
+    return replace(series, index=index, values=values, untransformed=series, contracts=None)
 
 
 def _transform(prices: Floats, spec: SeriesSpec) -> Floats:
@@ -51,12 +66,15 @@ def untransformable(series: Series, spec: SeriesSpec, used_on: np.generic) -> Da
     """The error for the NaN that `transformed` left for that date."""
     prices = series.untransformed or series
     row = int(np.searchsorted(series.index, used_on, side="right")) - 1
+    if len(series.values) + len(series.pending) + spec.is_change < len(prices.values):
+        # Rolls have left rows out of the series, and none out of its prices.
+        row = int(np.flatnonzero(~rolled_rows(prices))[row + spec.is_change]) - spec.is_change
     suspects = range(row, min(row + 2, len(prices.values)))
     row = next((each for each in suspects if prices.values[each] <= 0), row)
     date = stamp(prices.index[row])
     return DataError(
         f"{series.place}: the value on {date} is {prices.values[row]:g}, which `{spec.transform}` cannot take. "
-        f"If it is false, add `drop: [{date}]`. If prices do reach zero or less, use "
+        f"If it is false, add `drop: [{date_to_drop(spec, date)}]`. If prices do reach zero or less, use "
         "`transform: asinh_return` or `diff`, or a `sample` without that date."
     )
 
@@ -66,9 +84,12 @@ def lagged(series: Series, spec: SeriesSpec) -> Series:
         return series
     if isinstance(spec.lag, int):
         known, pending = series.values[: -spec.lag], series.values[-spec.lag :]
-        return replace(series, index=series.index[spec.lag :], values=known, pending=pending)
-    seconds = seconds_in(spec.lag)
+        return replace(series, index=series.index[spec.lag :], values=known, pending=pending, contracts=None)
+    return replace(series, index=_moved(series, "lag", spec.lag, 1, "Count rows instead."))
+
+
+def _moved(series: Series, key: str, duration: str, direction: int, remedy: str) -> Index:
+    seconds = seconds_in(duration)
     if not is_dated(series.index) or (series.index.dtype == DAY and seconds % 86400):
-        raise SpecError(f"data.{series.name}.lag: the series' dates cannot move by {spec.lag}. Count rows instead.")
-    moved = series.index.astype(SECOND) + np.timedelta64(seconds, "s")
-    return replace(series, index=moved.astype(series.index.dtype))
+        raise SpecError(f"data.{series.name}.{key}: the series' dates cannot move by {duration}. {remedy}")
+    return (series.index.astype(SECOND) + np.timedelta64(direction * seconds, "s")).astype(series.index.dtype)

@@ -38,6 +38,12 @@ class CheckedSeries(SeriesProfile, Spacing, SeriesSource):
     used: bool
     steps: RawSpec
     untransformed: SeriesProfile | None
+    formula: NotRequired[dict[str, float]]
+    """In place of `file`."""
+    part_of: NotRequired[list[str]]
+    """The series whose `formula`, `times` or `per` names this one."""
+    rolls: NotRequired[list[Stamp]]
+    """The rows that follow a change of contract, and so have no return."""
 
 
 class ParameterCounts(TypedDict):

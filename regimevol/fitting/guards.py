@@ -17,6 +17,7 @@ from regimevol.fitting.moves import described, remedy
 from regimevol.results.fit import FitResult
 from regimevol.results.record import Result
 from regimevol.spec import Spec
+from regimevol.spec.parts import with_parts
 from regimevol.spec.types import is_before, seconds_in
 
 
@@ -116,8 +117,9 @@ def _has_passed(age: str, since: np.datetime64, now: np.datetime64) -> bool:
 
 
 def _local_now(spec: Spec) -> np.datetime64:
-    """In the target's zone where the spec names one, else in the machine's."""
-    layout, zone = spec.data[spec.targets[0]].format, None
+    """In the target's zone where the spec names one, else in the machine's. A formula has its first file's."""
+    own = (spec.data[name] for name in with_parts(spec, spec.targets[:1]))
+    layout, zone = next(keys.format for keys in own if not keys.formula), None
     if layout and layout.timezone:
         from zoneinfo import ZoneInfo
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from regimevol.arrays import Floats, Index
 from regimevol.data.series import is_dated, stamp
+from regimevol.data.transforms import date_to_drop
 from regimevol.documents.common import ExtremeMove
 from regimevol.errors import Notice, RegimevolError
 from regimevol.fitting.fitted import Fitted
 from regimevol.models import build_model
 from regimevol.models.protocol import Filtered
 from regimevol.spec import Spec
+from regimevol.spec.parts import with_parts
 
 EXTREME = 8.0
 """In conditional standard deviations. A lower `checks.max_move` replaces it."""
@@ -66,9 +68,12 @@ def described(moves: Sequence[ExtremeMove]) -> str:
 
 def remedy(spec: Spec, moves: Sequence[ExtremeMove]) -> str:
     worst = max(moves, key=lambda move: abs(move["size"]))
-    file = spec.data[worst["series"]].file
-    place = f" in {os.path.basename(file)}" if isinstance(file, str) else ""
-    return f"If that value is false, correct it{place}, or list it under `data.{worst['series']}.drop`."
+    name, keys = worst["series"], spec.data[worst["series"]]
+    files = [spec.data[each].file for each in with_parts(spec, [name]) if not spec.data[each].formula]
+    names = dict.fromkeys(os.path.basename(file) for file in files if isinstance(file, str))
+    place = f" in {' or '.join(names)}" if all(isinstance(file, str) for file in files) else ""
+    listed = f"{date_to_drop(keys, worst['date'])}, its date before `lead`," if keys.lead else "it"
+    return f"If that value is false, correct it{place}, or list {listed} under `data.{name}.drop`."
 
 
 def _sizes(filtered: Filtered, days: Index) -> Floats:

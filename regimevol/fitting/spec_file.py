@@ -38,7 +38,7 @@ def spec_changes(stored: StoredFit, overrides: Overrides | None) -> list[Notice]
     if not os.path.isfile(path):
         return []
     try:
-        spec = load_spec(path, given, [name for name, series in stored.spec.data.items() if series.file is None])
+        spec = load_spec(path, given, [name for name, series in stored.spec.data.items() if series.needs_passing])
     except SpecError:
         cause = "and is no longer valid"
     else:

@@ -1,10 +1,12 @@
 """The report of `check`."""
 
 from regimevol.documents.check import CheckDocument, CheckedSeries, Gaps, SeriesProfile
-from regimevol.documents.common import EXTREMES, Span
+from regimevol.documents.common import EXTREMES, Span, Stamp
 from regimevol.documents.inputs import Reading
 from regimevol.render.document import Blocks, Facts, Heading, Tabular, Title
 from regimevol.render.numbers import number, percent
+
+MOST_LISTED = 12
 
 
 def blocks(document: CheckDocument) -> Blocks:
@@ -31,13 +33,17 @@ def _series_facts(series: CheckedSeries) -> Facts:
     parts = series.get("parts")
     steps = ", ".join(f"{key}: {_plain(value)}" for key, value in series["steps"].items())
     return Facts([
-        ("File", series.get("file", "none: given from Python")),
+        ("Formula", _plain(series["formula"]))
+        if "formula" in series
+        else ("File", series.get("file", "none: given from Python")),
+        ("Part of", ", ".join(series.get("part_of", ())) or None),
         ("Joined", f"{len(parts):,} files, from {parts[0]['file']} to {parts[-1]['file']}" if parts else None),
         ("Column", f"the mean of {', '.join(column)}" if isinstance(column, list) else column),
         *(_reading(series["read"]) if "read" in series else ()),
         ("Steps", steps or None),
         ("Span", f"{_span(series, 'values')}{', ' + series['frequency'] if series['frequency'] else ''}"),
         ("Gaps", _gaps(series["gaps"])),
+        ("Rolls", _rolls(series["rolls"]) if "rolls" in series else None),
         ("Before", _extremes(before) if before else None),
         ("After" if before else "Values", _extremes(series)),
         ("Zeros", f"{series['zeros']:,}" if series["zeros"] else None),
@@ -76,7 +82,8 @@ def _plain(value: object) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {_plain(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list):
-        return f"[{', '.join(map(_plain, value))}]"
+        shown = value if len(value) <= MOST_LISTED else [*value[:2], f"... {len(value) - 3:,} more", value[-1]]
+        return f"[{', '.join(map(_plain, shown))}]"
     return f"{value:g}" if isinstance(value, float) else str(value)
 
 
@@ -89,6 +96,14 @@ def _gaps(gaps: Gaps) -> str:
     return (
         f"{gaps['count']:,}{', the longest' * (gaps['count'] > len(gaps['longest']))}: {longest}" if longest else "none"
     )
+
+
+def _rolls(dates: list[Stamp]) -> str:
+    if not dates:
+        return "none: the contract never changes"
+    if len(dates) == 1:
+        return f"no return on {dates[0]}, where the contract changes"
+    return f"no return on {len(dates):,} rows where the contract changes, from {dates[0]} to {dates[-1]}"
 
 
 def _extremes(figures: SeriesProfile) -> str | None:

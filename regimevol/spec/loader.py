@@ -41,7 +41,7 @@ def load_spec(source: SpecSource, overrides: Overrides | None = None, in_memory:
             raise SpecError("--set: extends: this spec is already resolved. Name its YAML file instead.")
         if not overrides and all(name in source.data for name in in_memory):
             return source
-        in_memory = [*in_memory, *(name for name, series in source.data.items() if series.file is None)]
+        in_memory = [*in_memory, *(name for name, series in source.data.items() if series.needs_passing)]
         file, written = source._origin.file, _Written(to_mapping(source), source._origin.places)
     elif isinstance(source, Mapping):
         written = _extended(_Written({**source, **parent}, {}), ())

@@ -11,6 +11,8 @@ _ALTERNATIVES = {
     "regimes": ({"edges", "count"}, {"probabilities", "transition"}),
     "select": ({"candidates", "bands"},),
     "scenario": ({"values", "regimes", "file"},),
+    "series": ({"file", "formula"},),
+    "roll": ({"column", "dates"},),
 }
 # Blocks whose own keys hold dots.
 _FLAT = (("parameters",), ("estimation", "start"), ("select", "candidates"))
@@ -54,9 +56,19 @@ def _with_key(block: Json, key: str, value: Any, path: tuple[str, ...]) -> Json:
     return {**_without_alternatives(block, {head: inner}, path), head: inner}
 
 
+def _block_at(path: tuple[str, ...]) -> str:
+    match path:
+        case ("forecast", "scenarios", _):
+            return "scenario"
+        case ("data", _):
+            return "series"
+        case ("data", _, "roll"):
+            return "roll"
+    return path[0] if len(path) == 1 else ""
+
+
 def _without_alternatives(block: Json, given: Json, path: tuple[str, ...]) -> Json:
-    is_scenario = len(path) == 3 and path[:2] == ("forecast", "scenarios")
-    for keys in _ALTERNATIVES.get("scenario" if is_scenario else path[0] if len(path) == 1 else "", ()):
+    for keys in _ALTERNATIVES.get(_block_at(path), ()):
         if chosen := {key for key in keys if given.get(key) is not None}:
             block = {key: value for key, value in block.items() if key not in keys - chosen}
     return block

@@ -20,7 +20,7 @@ _FLOAT = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)", re.IGNORECASE)
 # A column called 1.50 or True keeps its spelling, except under a key whose own keys are the user's names.
 _NAME_KEYS = {"name", "description", "file", "column", "columns", "date", "by", "target", "series", "regressors"}
-_USERS_KEYS = {"where", "regressors", "weights", "parameters", "start"}
+_USERS_KEYS = {"where", "regressors", "weights", "parameters", "start", "formula"}
 _TOO_DEEP = f"it nests deeper than the limit of {MAX_SPEC_DEPTH} levels. Check the brackets."
 _QUOTING = "Check the indentation, and put text that holds any of , : [ ] { } % # \\ in single quotes"
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from regimevol.errors import suggestion
+from regimevol.spec.parts import faults_of_parts
 from regimevol.spec.regimes import Bands, Column, Markov, Random
 from regimevol.spec.root import Spec
 from regimevol.spec.types import is_before
@@ -51,8 +52,9 @@ def _references(spec: Spec, in_memory: Collection[str]) -> Faults:
             elif name in spec.targets and key.startswith(("regimes", "mean", "variance")):
                 yield key, f"`{name}` would explain itself. Add it under another name with `lag: 1`."
     for name, series in spec.data.items():
-        if series.file is None and name not in in_memory:
+        if series.needs_passing and name not in in_memory:
             yield f"data.{name}", "the series has no `file`. Name the file that holds it."
+    yield from faults_of_parts(spec)
     if spec.prefilter and spec.targets[0] not in spec.prefilter.series:
         yield "prefilter.series", f"the target `{spec.targets[0]}` is missing. Add it."
 

@@ -130,6 +130,26 @@ class Outliers(Block):
         return self
 
 
+class Roll(Block):
+    column: Text | None = None
+    """The column of the series' file that names each row's contract."""
+    dates: Annotated[list[Moment], Field(min_length=1), Distinct] | None = None
+    """The first day of each new contract, as the file dates it."""
+
+    @model_validator(mode="after")
+    def _names_rolls(self) -> Self:
+        if (self.column is None) == (self.dates is None):
+            raise ValueError("give either `column` or `dates`")
+        return self
+
+
+def _as_terms(value: Any) -> Any:
+    """Mappings merge under `extends`, so null is the way to remove an inherited term."""
+    if isinstance(value, str | list):
+        raise ValueError("write each series with its weight, as in {power: 1, gas: -2}")
+    return {name: each for name, each in value.items() if each is not None} if isinstance(value, dict) else value
+
+
 class SeriesSpec(Block):
     file: Text | Annotated[list[Text], Field(min_length=1), Distinct] | None = None
     """A CSV, TSV or Excel file, relative to the spec. A list, or a pattern such as prices/*.csv, joins several."""
@@ -141,8 +161,18 @@ class SeriesSpec(Block):
     """Keeps the rows that match, as in {station: 260}. A list matches any of its values."""
     format: Format | None = None
     """Settles how an ambiguous file is read."""
+    formula: Annotated[dict[Text, Number], Field(min_length=1), BeforeValidator(_as_terms)] | None = None
+    """In place of `file`: a weighted sum of other series' prices, as in {power: 1, gas: -2}."""
+    roll: Roll | None = None
+    """Leaves out the return across each change of futures contract."""
+    lead: Duration | None = None
+    """Dates each row earlier, as in 1d for day-ahead prices that are dated by delivery."""
     resample: Resample | None = None
     """Turns the rows into days, weeks or months."""
+    times: Text | None = None
+    """A series by whose price this one is multiplied, such as an exchange rate."""
+    per: Text | None = None
+    """A series by whose price this one is divided, such as an exchange rate."""
     transform: Transform = "none"
     """What is modelled of the values."""
     unit: Positive = 1.0
@@ -156,12 +186,43 @@ class SeriesSpec(Block):
     outliers: Outliers | None = None
     """Replaces outliers. Never on by default."""
     fill: Duration = "3d"
-    """How long a driver's or regressor's last value may stand in for a missing one."""
+    """How long a driver's, regressor's or rate's last value may stand in for a missing one."""
 
     @property
     def files(self) -> list[str]:
         """As they are written, so a pattern is one."""
         return [self.file] if isinstance(self.file, str) else self.file or []
+
+    @property
+    def parts(self) -> dict[str, str]:
+        """The series that this one's price is made of, each with the key that names it."""
+        rates = {name: key for key, name in (("times", self.times), ("per", self.per)) if name}
+        return dict.fromkeys(self.formula or (), "formula") | rates
+
+    @property
+    def is_price(self) -> bool:
+        """What is made of prices is a price, even under `transform: none`."""
+        return bool(self.parts)
+
+    @property
+    def is_change(self) -> bool:
+        """Whether the transform gives the move from one row to the next, and not a level."""
+        return self.transform not in ("none", "log")
+
+    @property
+    def needs_passing(self) -> bool:
+        """Whether its values can only come from Python."""
+        return self.file is None and self.formula is None
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        of_a_file = [key for key in ("file", "column", "date", "where", "format") if getattr(self, key)]
+        if self.formula and of_a_file:
+            listed = ", ".join(f"`{key}`" for key in of_a_file)
+            raise ValueError(f"a `formula` stands in place of a file, so it takes no {listed}; remove one or the other")
+        if self.roll and self.roll.column and self.file is None:
+            raise ValueError("`roll.column` is read from `file`, and this series has none; list `roll.dates` instead")
+        return self
 
     @model_validator(mode="after")
     def _scale_keeps_the_data(self) -> Self:

@@ -14,7 +14,8 @@ from regimevol.data.profile import profile, spacing
 from regimevol.data.quality import examine
 from regimevol.data.reader import read_columns
 from regimevol.data.regimes import learn_rule
-from regimevol.data.series import Series, span_covered
+from regimevol.data.rolls import rolled_rows
+from regimevol.data.series import Series, span_covered, stamp
 from regimevol.data.sources import Sources, load_sources, read_source, unused_source
 from regimevol.documents.check import CheckDocument, CheckedRegime, CheckedSeries
 from regimevol.documents.common import header
@@ -25,10 +26,11 @@ from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Model
 from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.spec.parts import needed_series
 from regimevol.spec.regimes import Bands, Random
 from regimevol.spec.series import SeriesSpec
 
-_STEPS = ("where", "drop", "resample", "transform", "unit", "scale", "lag", "outliers")
+_STEPS = ("where", "roll", "drop", "lead", "resample", "times", "per", "transform", "unit", "scale", "lag", "outliers")
 
 
 @overload
@@ -61,7 +63,8 @@ def checking() -> Work:
 def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
     sources, notices = _all_sources(spec, in_memory)
     used = {name: sources[name] for name in (*spec.targets, *spec.companions)} if sources else {}
-    notices += [notice for name, series in sources.items() if name not in used for notice in series.notices]
+    needed = needed_series(spec)
+    notices += [notice for name, series in sources.items() if name not in needed for notice in series.notices]
     searched = isinstance(spec.regimes, Bands) and not (spec.regimes.edges or spec.regimes.count)
     # Where `select` is to find the edges, all that can be checked is one band.
     modelled = load_spec(spec, {"regimes.count": 1}, in_memory) if searched else spec
@@ -80,7 +83,7 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
         "name": spec.name,
         "model": model.title,
         "parameters": {"estimated": len(model.table.free), "fixed": len(model.table.names) - len(model.table.free)},
-        "series": {name: _described(spec.data[name], series, name in used) for name, series in sources.items()},
+        "series": {name: _described(spec, series, name in needed) for name, series in sources.items()},
         "sample": span_covered(data.index) if data else None,
         "regimes": [] if searched else _regimes(model, data),
     }
@@ -125,11 +128,11 @@ def _other_inputs(spec: Spec, model: Model) -> list[Notice]:
     return notices
 
 
-def _described(keys: SeriesSpec, series: Series, used: bool) -> CheckedSeries:
-    before = series.untransformed or series
+def _described(spec: Spec, series: Series, used: bool) -> CheckedSeries:
+    keys, before = spec.data[series.name], series.untransformed or series
     steps = keys.model_dump(mode="json", exclude_defaults=True)
     steps |= {"resample": keys.resample.model_dump(mode="json", exclude_none=True)} if keys.resample else {}
-    return {
+    described: CheckedSeries = {
         **profile(series),
         **spacing(before.index),
         "zeros": int(np.count_nonzero(series.values == 0)) if series.labels is None else None,
@@ -138,6 +141,13 @@ def _described(keys: SeriesSpec, series: Series, used: bool) -> CheckedSeries:
         "untransformed": profile(before) if series.untransformed else None,
         **series.source,
     }
+    if keys.formula:
+        described["formula"] = keys.formula
+    if owners := [name for name, other in spec.data.items() if series.name in other.parts]:
+        described["part_of"] = owners
+    if before.contracts is not None:
+        described["rolls"] = [stamp(date) for date in before.index[rolled_rows(before)]]
+    return described
 
 
 def _regimes(model: Model, data: Dataset | None) -> list[CheckedRegime]:

@@ -36,12 +36,12 @@ class Dating(NamedTuple):
     """Whether only its numbers, and not its header, say that the column counts the day's periods."""
 
 
-def find_dates(table: Table, named: str | list[str] | None) -> Dating | None:
-    """None where the rows have no dates."""
-    key = ("dates", repr(named))
+def find_dates(table: Table, named: str | list[str] | None, contract: str | None = None) -> Dating | None:
+    """None where the rows have no dates. The `contract` column may hold expiry dates, and never dates the rows."""
+    key = ("dates", repr((named, contract)))
     if key not in table.memo:
         given = [table.position(name, "date") for name in ([named] if isinstance(named, str) else named or ())]
-        dating = _named(table, given) if given else _found(table)
+        dating = _named(table, given) if given else _found(table, table.matches(contract) if contract else [])
         if dating and not dating.clock and (counting := period_counter(table, dating.stamps, dating.columns)):
             dating = dating._replace(clock=counting, clock_assumed=True)
         table.memo[key] = dating
@@ -68,8 +68,8 @@ def _named(table: Table, given: list[int]) -> Dating | None:
     return Dating(stamps, given[:1], given[1:] or _clock_columns(table, given[:1])) if stamps else None
 
 
-def _found(table: Table) -> Dating | None:
-    positions = range(len(table.names))
+def _found(table: Table, besides: list[int]) -> Dating | None:
+    positions = [at for at in range(len(table.names)) if at not in besides]
     dated = [at for at in positions if table.kinds[at] == DATE]
     if table.keys.date_format not in (None, "excel", "unix"):
         dated = [at for at in positions if table.kinds[at] != MISSING and _fits_format(table, at)] or dated

@@ -18,6 +18,7 @@ from regimevol.results.fit import FitResult, fingerprint
 from regimevol.results.reading import listed_files, matching_content, read_alone
 from regimevol.spec import to_mapping
 from regimevol.spec.paths import relocate_spec
+from regimevol.spec.series import SeriesSpec
 
 _MODEL_KEYS = (
     "data", "target", "sample", "prefilter", "mean", "variance", "correlation", "distribution", "regimes", "switching",
@@ -45,7 +46,10 @@ def changes_since_last(result: FitResult, folder: str) -> Changes | None:
 
 def _spec_keys(result: FitResult, before: FitDocument, folder: str) -> list[str]:
     now = relocate_spec(to_mapping(result._model.spec, with_defaults=True), ".", folder)
-    return [key for key in _MODEL_KEYS if now[key] != before["spec"].get(key)]
+    # An earlier release did not store the keys that a series has gained since.
+    defaults = SeriesSpec().model_dump(mode="json")
+    then = {**before["spec"], "data": {name: defaults | keys for name, keys in before["spec"].get("data", {}).items()}}
+    return [key for key in _MODEL_KEYS if now[key] != then.get(key)]
 
 
 def _parameters(result: FitResult, before: dict[str, ParameterEntry]) -> list[ParameterShift]:
