@@ -124,8 +124,20 @@ def full_model() -> Row:
     return Row("GJR with all spillovers, 3 series × 3 regimes, 99 parameters", measured, whole / once)
 
 
+def book() -> Row:
+    prices = {name: 50 * np.exp(np.cumsum(returns) / 100) for name, returns in dcc_series(10).items()}
+    data = {name: {"transform": "log_return", "scale": 100} for name in prices}
+    fitted = regimevol.fit(spec_of(10, data=data, distribution="t", forecast={"paths": 100_000}), prices)
+    positions = {name: 1000 * (-1) ** number for number, name in enumerate(prices)}
+    held, plain = timed(
+        partial(regimevol.forecast, fitted, overrides={"positions": positions}), partial(regimevol.forecast, fitted)
+    )
+    return multiple("forecast of a book of 10 series, 10 steps × 100,000 paths", held, "no positions", plain, 2)
+
+
 def rows() -> Iterator[Row]:
     yield from against_peers()
     yield from growth()
     yield many_series()
     yield full_model()
+    yield book()

@@ -36,7 +36,7 @@ class PriceRule:
 
     @property
     def cumulates(self) -> bool:
-        return self.keys.transform not in ("none", "log")
+        return self.keys.is_change
 
     @property
     def follows_values(self) -> bool:

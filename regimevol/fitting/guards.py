@@ -8,6 +8,8 @@ import numpy as np
 from regimevol.analysis.stability import is_stable
 from regimevol.arrays import Index
 from regimevol.data.business_days import business_days_between
+from regimevol.data.dataset import Dataset
+from regimevol.data.rolls import trailing_rolls
 from regimevol.data.series import SECOND, is_dated, is_intraday, stamp
 from regimevol.documents.common import ExtremeMove, Stamp
 from regimevol.documents.history import Changes
@@ -17,7 +19,13 @@ from regimevol.fitting.moves import described, remedy
 from regimevol.results.fit import FitResult
 from regimevol.results.record import Result
 from regimevol.spec import Spec
+from regimevol.spec.parts import with_parts
 from regimevol.spec.types import is_before, seconds_in
+
+
+def quote_dates(spec: Spec, data: Dataset) -> Index:
+    """The newest observation's date, and those of later quotes that a roll left without a return."""
+    return np.append(data.index[-1:], trailing_rolls(data.sources[spec.targets[0]], data.index[-1], spec.sample.end))
 
 
 def check_age(spec: Spec, index: Index, attempt: FitResult | None = None) -> None:
@@ -116,8 +124,9 @@ def _has_passed(age: str, since: np.datetime64, now: np.datetime64) -> bool:
 
 
 def _local_now(spec: Spec) -> np.datetime64:
-    """In the target's zone where the spec names one, else in the machine's."""
-    layout, zone = spec.data[spec.targets[0]].format, None
+    """In the target's zone where the spec names one, else in the machine's. A formula has its first file's."""
+    own = (spec.data[name] for name in with_parts(spec, spec.targets[:1]))
+    layout, zone = next(keys.format for keys in own if not keys.formula), None
     if layout and layout.timezone:
         from zoneinfo import ZoneInfo
 

@@ -120,8 +120,11 @@ class Spec(Block):
             return "the model reads no `data`. Give it a price file, and no `random` regimes."
         if self.data[name].lag:
             return "its `lag` makes its values those of earlier days. Remove that."
-        if self.data[name].transform == "none" and not self.prefilter:
-            return "it has no `transform`, so its values may be returns. Give prices, and `log_return` or `diff`."
+        if self.data[name].transform == "none" and not (self.prefilter or self.data[name].is_price):
+            return (
+                "it has no `transform`, so its values may be returns. Give prices, with `log_return`, `diff` or `log`. "
+                "To model a price as it is, make it the one part of a `formula`."
+            )
         return None
 
     def error(self, key: str, cause: str) -> SpecError:

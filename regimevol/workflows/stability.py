@@ -7,7 +7,7 @@ from regimevol.documents.common import header
 from regimevol.documents.stability import StabilityDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
-from regimevol.fitting.guards import check_age, check_warnings
+from regimevol.fitting.guards import check_age, check_warnings, quote_dates
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
@@ -22,7 +22,7 @@ def stability(
     """
     fitted = resolve(model, data, overrides)
     if fitted.data is not None:
-        check_age(fitted.spec, fitted.data.index)
+        check_age(fitted.spec, quote_dates(fitted.spec, fitted.data))
     result = stability_of(fitted)
     check_warnings([fitted.spec], result)
     if out is not None:

@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.prices import PriceRule
-from regimevol.data.series import is_dated
+from regimevol.data.series import Series, is_dated
 from regimevol.documents.forecast import ScenarioEntry, Tenor, VolatilityUnit
 from regimevol.spec import Spec
 
@@ -18,16 +18,20 @@ NEARLY = 0.98
 
 
 def observations_per_year(index: Index) -> float | None:
-    if not is_dated(index) or index[-1] == index[0]:
+    if not is_dated(index) or not len(index) or index[-1] == index[0]:
         return None
     return float((len(index) - 1) * 365.25 / ((index[-1] - index[0]) / np.timedelta64(1, "D")))
 
 
+def _quoted(data: Dataset, name: str) -> Series:
+    """Its prices over the sample. The day of a roll is no observation, but is a step like any other."""
+    prices = data.sources[name].untransformed or data.sources[name]
+    return prices.rows((prices.index >= data.index[0]) & (prices.index <= data.index[-1]))
+
+
 def _has_percent(rule: PriceRule, data: Dataset, name: str) -> bool:
     """A share of a price means nothing where it crosses zero, as a spread does."""
-    prices = data.sources[name].untransformed or data.sources[name]
-    own = (prices.index >= data.index[0]) & (prices.index <= data.index[-1])
-    return rule.last_price > 0 and bool(rule.is_positive or prices.values[own].min() > 0)
+    return rule.last_price > 0 and bool(rule.is_positive or _quoted(data, name).values.min() > 0)
 
 
 @dataclass(frozen=True)
@@ -42,7 +46,7 @@ class Annualiser:
     @classmethod
     def of(cls, spec: Spec, data: Dataset | None) -> "Annualiser | None":
         """None without dates, or where some targets are levels and others changes."""
-        if data is None or (per_year := observations_per_year(data.index)) is None:
+        if data is None or (per_year := observations_per_year(_quoted(data, spec.targets[0]).index)) is None:
             return None
         rules = [PriceRule.of(spec, data, name=name) for name in spec.targets]
         if len(kinds := {bool(rule and not rule.cumulates) for rule in rules}) > 1:

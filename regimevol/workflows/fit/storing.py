@@ -18,7 +18,7 @@ from regimevol.documents.fit import FitDocument, FitSample, HashedSpan
 from regimevol.documents.history import RunRecord
 from regimevol.documents.inputs import InputDigest, digest_of
 from regimevol.errors import CheckError, ConvergenceError, DataError, Notice, OutputError
-from regimevol.fitting.guards import check_age, check_move, check_shift, check_warnings
+from regimevol.fitting.guards import check_age, check_move, check_shift, check_warnings, quote_dates
 from regimevol.fitting.moves import move_notices
 from regimevol.fitting.spec_file import spec_file_of
 from regimevol.results.fit import FitResult
@@ -91,7 +91,7 @@ class FitWork(Work):
         spec, changes, accepted = result._model.spec, result.changes or {}, False
         moves = new_moves(result, changes)
         notices += [*folder_notices(result, changes), *move_notices(spec, moves)]
-        check_age(spec, result._data.index, result)
+        check_age(spec, quote_dates(spec, result._data), result)
         check_warnings([spec], result, notices)
         try:
             check_move(spec, [*moves, *result._moves], result)

@@ -22,7 +22,7 @@ from regimevol.documents.common import ExtremeMove, header
 from regimevol.documents.forecast import ForecastDocument, Modelled, RegimeShares, ScenarioEntry
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.fitted import Fitted
-from regimevol.fitting.guards import check_age
+from regimevol.fitting.guards import check_age, quote_dates
 from regimevol.fitting.moves import extreme_moves, move_notices, recent_rows
 from regimevol.results.record import Result
 from regimevol.spec import Spec
@@ -51,7 +51,7 @@ class ForecastOrigin:
         shocks = fitted.shocks(keys.shocks)
         process = fitted.process(shocks, "forecast.shocks")
         if fitted.data is not None:
-            check_age(fitted.spec, fitted.data.index)
+            check_age(fitted.spec, quote_dates(fitted.spec, fitted.data))
         planner, state = fitted.planner(process, keys.horizon), fitted.last_state(process)
         outlooks = planner.outlooks()
         components = {name: Component(process, state, each.future, each.shock) for name, each in outlooks.items()}

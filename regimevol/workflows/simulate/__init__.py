@@ -11,7 +11,7 @@ from regimevol.documents.common import header
 from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
-from regimevol.fitting.guards import check_age, check_warnings
+from regimevol.fitting.guards import check_age, check_warnings, quote_dates
 from regimevol.parallel.workers import workers
 from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
@@ -30,7 +30,7 @@ def simulate(
     """Draws paths from a spec, a fit.json or a FitResult. `result.table()` gives them as a DataFrame."""
     fitted = resolve(model, data, overrides)
     if fitted.data is not None:
-        check_age(fitted.spec, fitted.data.index)
+        check_age(fitted.spec, quote_dates(fitted.spec, fitted.data))
     result = Simulation(fitted, jobs)
     check_warnings([fitted.spec], result)
     if out is None:
