@@ -139,6 +139,17 @@ def test_a_period_that_mixes_contracts_gives_no_return(how):
     assert_same(found, walk(0).resample("W").agg(how).diff()[same])
 
 
+def test_a_roll_on_the_newest_row_does_not_age_the_data_and_later_rolls_do_not_warn():
+    days = pd.date_range(end=pd.Timestamp.today().normalize(), periods=300)
+    prices = pd.Series(50 + np.random.default_rng(1).normal(size=300).cumsum(), days)
+    rolls = [str(day.date()) for day in (*days[-4:], days[-1] + pd.Timedelta(days=30))]
+    spec = {"data": {"f": {"transform": "diff", "roll": {"dates": rolls}}}, "checks": {"max_age": "2d"}}
+    found = codes(regimevol.forecast(spec, {"f": prices}))
+    assert "newest_row_rolled" in found and "roll_without_row" not in found
+    with pytest.raises(regimevol.CheckError, match="max_age"):
+        regimevol.forecast(spec, {"f": prices[:-4]})
+
+
 def test_a_forecast_on_a_roll_day_starts_from_one_date_and_its_price():
     def forecast(end):
         result = regimevol.forecast({"data": {"f": returns_of("future.csv", roll=MONTHLY)}, "sample": {"end": end}})

@@ -94,8 +94,9 @@ def test_on_a_cusp_the_units_move_two_robust_errors_by_up_to_two_percent(covaria
     assert ratios == pytest.approx({"alpha1": 1, "gamma1": 1, "delta": 1}, rel=1e-2)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(8), 319, 668])
 def test_hard_series_against_a_slow_search(seed):
+    """The last two have a maximum at a beta of 0, and a higher one just beside it."""
     assert sweep.examine((seed, "garch", "normal")) == ["fits"]
 
 

@@ -34,6 +34,7 @@ MOST_NESTED = 24
 # What a peak on a cusp may add to the log-likelihood.
 PEAK_HEIGHT = 10.0
 PEAKS_TRIED = 8
+LITTLE_MEMORY = 0.07
 
 
 class Strategy:
@@ -121,6 +122,7 @@ class Strategy:
                 self._one_peak.add(problem.blueprint)
         if top and not self.keys.starts:
             _run(search, _across_idle(problem, search.leader().x))
+            _run(search, _with_memory(problem, search.leader().x))
         if top and problem.may_have_cusps and not search.leader().strayed:
             search.hop_cusps(search.leader(), 2 if problem.margin.family.power else PEAKS_TRIED)
         if top and not problem.margin.family.power:
@@ -243,6 +245,18 @@ def _across_idle(problem: ObservedProblem, x: Floats) -> Iterator[Floats]:
     for ends in product((problem.lower, problem.upper), repeat=len(idle)) if idle else ():
         start = x.copy()
         start[idle] = [end[each] for end, each in zip(ends, idle, strict=True)]
+        yield start
+
+
+def _with_memory(problem: ObservedProblem, x: Floats) -> Iterator[Floats]:
+    """A spike makes the first hint of memory costly, so a maximum without any can hide one with a little."""
+    betas = problem.margin.part(problem.blueprint.source, "betas")
+    places = np.unique(betas[betas >= 0])
+    if (none := places[(x[places] == 0) & (problem.lower[places] == 0)]).size and problem.kernel.kurtosis(
+        x
+    ) > SPIKY_KURTOSIS:
+        start = x.copy()
+        start[none] = LITTLE_MEMORY
         yield start
 
 
