@@ -153,6 +153,15 @@ def test_each_figure_scatters_across_seeds_as_its_error_says(paths):
     assert np.mean(list(ratios.values())) == pytest.approx(1, abs=0.1)
 
 
+def test_the_error_of_a_shorts_shortfall_is_not_thrown_by_one_wild_path():
+    spec = {"data": {"ttf": returns_of(reference_file("ttf.csv"))}, "sample": {"end": "2022-03-09"}}
+    fitted = regimevol.fit({**spec, "distribution": "t", "positions": {"ttf": -100_000}})
+    runs = [regimevol.forecast(fitted, overrides={"seed": seed}).scenarios["base"] for seed in range(20)]
+    for level in ("0.01", "0.05"):
+        spread = np.std([run["pnl"]["ES"][level][-1] for run in runs], ddof=1)
+        assert spread / np.mean([run["std_error"]["pnl"]["ES"][level][-1] for run in runs]) == pytest.approx(1, abs=0.4)
+
+
 def test_a_rough_loss_warns():
     keys = {"distribution": "t", "parameters": {**GARCH, "omega": 5, "nu": 2.5}, "forecast": {"paths": 2000}}
     assert "few_tail_paths" in codes(regimevol.forecast(one_position(-1, **keys), {"oil": WTI}))

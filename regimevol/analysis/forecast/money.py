@@ -64,11 +64,18 @@ def _shortfalls(tail: Floats, share: float, count: int) -> tuple[Floats, Floats]
     influence = (counted - at_quantile[:, None]) / size
     # ...and from beyond the cap, the cap's move by one rank.
     if capped:
-        low, high = neighbours(capped, CAP * share, count)
-        spacing = (total[min(high, rank)] - total[low]) / (min(high, rank) - low)
-        influence[:, :capped] -= capped / size * spacing * shares.mean(axis=1, keepdims=True)
+        influence[:, :capped] -= (
+            capped / size * _spacing(total[: rank + 1], capped) * shares.mean(axis=1, keepdims=True)
+        )
     variances = np.einsum("ij,ij->i", influence, influence) - influence.sum(axis=1) ** 2 / count
     return shortfalls, np.sqrt(np.maximum(variances, 0))
+
+
+def _spacing(ordered: Floats, rank: int) -> float:
+    """Between neighbours at a rank far out. Tails go by the rank's logarithm, and the wildest paths say nothing."""
+    low = max(rank - math.ceil(2 * math.sqrt(rank)), (rank + 1) // 2)
+    high = min(max(round((rank + 1) ** 2 / (low + 1)) - 1, rank + 1), len(ordered) - 1)
+    return float(ordered[high] - ordered[low]) / math.log((high + 1) / (low + 1)) / rank
 
 
 def _slopes(rows: Floats) -> Floats:
