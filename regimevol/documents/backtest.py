@@ -1,11 +1,13 @@
 """backtest.json."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from regimevol.documents.common import Header, Number, Span, Stamp
 from regimevol.documents.hypotheses import Significance
 
 Loss = Literal["mse", "qlike"]
+Scored = Literal["value", "sum", "gain"]
+"""The column of backtest.csv that VaR and ES are held against."""
 
 
 class BacktestSettings(TypedDict):
@@ -13,6 +15,7 @@ class BacktestSettings(TypedDict):
     refit_every: int | None
     window: int | Literal["expanding", "fixed"]
     horizon: int
+    cumulative: NotRequired[bool]
     levels: list[float]
     confidence: float
 
@@ -28,6 +31,14 @@ class TrafficLight(TypedDict):
     """The most hits in any run of that many days."""
     worst_zone: Zone
     worst_end: Stamp
+    every: NotRequired[int]
+    """Where forecasts overlap, only one in so many is counted, and `days` is the number of those."""
+
+
+class Breach(TypedDict):
+    date: Stamp
+    VaR: float
+    realised: float
 
 
 class Coverage(TypedDict):
@@ -37,6 +48,9 @@ class Coverage(TypedDict):
     kupiec: Significance
     independence: Significance
     christoffersen: Significance
+    exceptions: NotRequired[list[Stamp]]
+    newest_exceptions: NotRequired[list[Breach]]
+    traffic_light: NotRequired[TrafficLight]
 
 
 class ShortfallTest(Significance):
@@ -104,3 +118,8 @@ class BacktestDocument(Header, BacktestScores):
     settings: BacktestSettings
     weights: dict[str, float] | None
     known: list[str]
+    scored: NotRequired[Scored]
+    step: NotRequired[str]
+    positions: NotRequired[dict[str, float]]
+    """The units held."""
+    currency: NotRequired[str | None]

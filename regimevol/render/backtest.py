@@ -1,5 +1,6 @@
 """The report of `backtest`."""
 
+from regimevol.analysis.backtest.subject import Subject, percent_level
 from regimevol.analysis.backtest.verdict import verdict
 from regimevol.documents.backtest import BacktestDocument
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
@@ -19,25 +20,43 @@ def blocks(document: BacktestDocument) -> Blocks:
 
 def verdict_on(document: BacktestDocument, subject: str | None) -> str:
     """In one model's report, the last word is on that model, whichever won."""
-    horizon = document["settings"]["horizon"]
-    return verdict(document["models"], document["tests"], document["confidence_set"], horizon, subject)
+    return verdict(document["models"], document["tests"], document["confidence_set"], _scored(document), subject)
 
 
 def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
     return [
         *_design(document),
+        *_lights(document),
+        *_exceptions(document, subject or document["winner"]),
         Heading("Losses (lower is better)"),
+        *_of_losses(document),
         _losses(document),
         *_pairs(document),
         Heading("VaR and ES: hits, and the tests' p-values"),
         _risk(document),
+        *_shortfalls(document),
         Heading("Verdict"),
         Paragraph(verdict_on(document, subject)),
     ]
 
 
+def _scored(document: BacktestDocument) -> Subject:
+    keys, currency, step = document["settings"], document.get("currency"), document.get("step", "step")
+    return Subject(keys["horizon"], keys.get("cumulative", False), "positions" in document, currency, step)
+
+
+def _money(amount: float, currency: str | None) -> str:
+    return (
+        f"{amount:,.0f} {currency or ''}".rstrip() if abs(amount) >= 100 else f"{amount:.3g} {currency or ''}".rstrip()
+    )
+
+
+def _amount(value: float | None, scored: Subject) -> str:
+    return _money(value, scored.currency) if scored.in_money and value is not None else number(value, 4)
+
+
 def _design(document: BacktestDocument) -> Blocks:
-    keys, weights = document["settings"], document["weights"]
+    keys = document["settings"]
     every, horizon = keys["refit_every"], keys["horizon"]
     window = f"rolling, {keys['window']:,} observations" if isinstance(keys["window"], int) else "expanding"
     if every:
@@ -53,13 +72,90 @@ def _design(document: BacktestDocument) -> Blocks:
         known += f": {', '.join(document['known'])}. In use they are forecasts too, so this flatters their models."
     else:
         known += "; these models have none."
-    portfolio = ", ".join(f"{weight:.4g} {name}" for name, weight in weights.items()) if weights else None
-    ahead = (
-        f"one step's value, {horizon} steps ahead, not their sum; tests allow for the overlap"
-        if horizon > 1
-        else "1 step"
+    scored, positions = _scored(document), document.get("positions", {})
+    held = ", ".join(
+        f"{'long' if units > 0 else 'short'} {abs(units):,.12g} {name}" for name, units in positions.items()
     )
-    return [Facts([("Window", window), ("Horizon", ahead), ("Portfolio", portfolio)]), Paragraph(known)]
+    ahead = f"{horizon} steps; tests allow for the overlap" if horizon > 1 else "1 step"
+    facts = [
+        ("Scored", scored.of_risk + ", not the sum" * (horizon > 1 and scored.scored == "value")),
+        ("Positions", f"{held}, valued at each origin's prices" if held else None),
+        ("Portfolio", None if held else _portfolio(document)),
+        ("Window", window),
+        ("Horizon", ahead),
+    ]
+    return [Facts(facts), Paragraph(known)]
+
+
+def _portfolio(document: BacktestDocument) -> str | None:
+    return ", ".join(f"{weight:.4g} {name}" for name, weight in (document["weights"] or {}).items()) or None
+
+
+def _lights(document: BacktestDocument) -> Blocks:
+    scored = _scored(document)
+    lights = [
+        (model["name"], level, each["traffic_light"])
+        for model in document["models"]
+        for level, each in model["VaR"].items()
+        if "traffic_light" in each
+    ]
+    if not lights:
+        return []
+    rows = [
+        [
+            name, percent_level(level), scored.loser(level), f"{light['zone']} ({light['hits']})",
+            f"{light['worst_zone']} ({light['worst']})", light["worst_end"] if light["worst"] else "-",
+        ]
+        for name, level, light in lights
+    ]  # fmt: skip
+    counted = scored.counted(lights[0][2])
+    note = f"Basel's zone and the number of exceptions, over the last {counted} and over the worst such run."
+    if scored.horizon > 1:
+        note += (
+            f" Basel's rule needs forecasts that do not overlap, so only one in {scored.horizon} counts here, back "
+            "from the newest. The regulator's own test is that of `--horizon 1`."
+        )
+    header = ["model", "VaR", "where", "now", "at worst", "up to"]
+    return [Heading("Traffic light"), Tabular(header, rows, left=(0, 2, 3, 4)), Paragraph(note)]
+
+
+def _exceptions(document: BacktestDocument, name: str) -> Blocks:
+    scored, models = _scored(document), {model["name"]: model["VaR"] for model in document["models"]}
+    name = name if name in models else document["winner"]
+    rows = [
+        [
+            each["date"], percent_level(level), scored.loser(level), _amount(each["VaR"], scored),
+            _amount(each["realised"], scored),
+        ]
+        for level in scored.watched(models[name])
+        for each in reversed(models[name][level].get("newest_exceptions", []))
+    ]  # fmt: skip
+    header = ["date" if scored.horizon == 1 else "ending", "level", "where", "VaR", "realised"]
+    return [Heading(f"Newest exceptions of {name}"), Tabular(header, rows, left=(0, 2))] if rows else []
+
+
+def _of_losses(document: BacktestDocument) -> Blocks:
+    """Beside amounts of money, a reader would take them for the book's."""
+    scored, portfolio = _scored(document), _portfolio(document)
+    note = f"These are not money. They judge the forecast variance of {scored.of_losses}"
+    note += f", for a fixed mix ({portfolio}) that is not the book." if portfolio else "."
+    return [Paragraph(note)] if scored.in_money else []
+
+
+def _shortfalls(document: BacktestDocument) -> Blocks:
+    scored = _scored(document)
+    rows = [
+        [model["name"], percent_level(level), _amount(each["predicted"], scored), _amount(each["realised"], scored)]
+        for model in document["models"]
+        for level, each in model["ES"].items()
+        if scored.in_money and float(level) <= 0.5 and each["realised"] is not None
+    ]
+    header = ["model", "level", "ES", "realised"]
+    return (
+        [Heading("ES against the book's real gain, on average over the exceptions"), Tabular(header, rows)]
+        if rows
+        else []
+    )
 
 
 def _losses(document: BacktestDocument) -> Tabular:
@@ -92,7 +188,8 @@ def _pairs(document: BacktestDocument) -> Blocks:
 def _risk(document: BacktestDocument) -> Tabular:
     rows = [
         [
-            model["name"], level, each["hits"], number(each["expected"], 4), p_value(each["kupiec"]["p_value"]),
+            model["name"], percent_level(level), each["hits"], number(each["expected"], 4),
+            p_value(each["kupiec"]["p_value"]),
             p_value(each["christoffersen"]["p_value"]), p_value(model["ES"][level]["p_value"]),
         ]
         for model in document["models"]

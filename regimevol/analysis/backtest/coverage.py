@@ -38,7 +38,7 @@ def independence(hits: Flags) -> float:
 
 
 def shortfall_test(excess: Floats) -> Outcome:
-    """McNeil and Frey's: on the days of a hit, the move beyond ES, in standard deviations, has a mean of 0.
+    """McNeil and Frey's: on the days of a hit, the move beyond ES, over the day's scale, has a mean of 0.
 
     One-sided, against an ES that is too mild.
     """
@@ -60,12 +60,21 @@ def _without_overlap(test: Callable[[slice], Outcome], days: int, horizon: int) 
     return {"statistic": statistic, "p_value": min(p_value * len(outcomes), 1.0)}
 
 
+def tail_depths(quantiles: Floats, shortfalls: Floats) -> Floats:
+    """A scale for money, which has no finite variance: how far beyond VaR the forecast expects a hit to go.
+
+    Any scale that is known at the origin keeps the test valid, so where that is 0, ES itself stands in.
+    """
+    depths, sizes = np.abs(shortfalls - quantiles), np.abs(shortfalls)
+    return np.where(depths > 1e-9 * sizes, depths, np.where(sizes > 0, sizes, 1.0))
+
+
 def judge_level(
-    values: Floats, quantiles: Floats, shortfalls: Floats, variances: Floats, level: float, horizon: int
+    values: Floats, quantiles: Floats, shortfalls: Floats, scales: Floats, level: float, horizon: int
 ) -> tuple[Coverage, ShortfallTest]:
     """The findings on VaR, and those on ES."""
     hits, chance, n = hits_of(values, quantiles, level), min(level, 1 - level), len(values)
-    excess = (shortfalls - values if level <= 0.5 else values - shortfalls) / np.sqrt(variances)
+    excess = (shortfalls - values if level <= 0.5 else values - shortfalls) / scales
 
     def ratio_test(statistic: Callable[[Flags], float], df: int) -> Significance:
         return _without_overlap(lambda days: (x := statistic(hits[days]), chi_square_tail(x, df)), n, horizon)

@@ -1,15 +1,16 @@
 """The forecast of one day from one origin, for one model and for the equal-weight mixture of several."""
 
 import math
-from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from regimevol.analysis.backtest.paths import at_horizon
+from regimevol.analysis.forecast.book import Book, Position
 from regimevol.analysis.forecast.exact import Component
-from regimevol.analysis.forecast.stepping import require_room, stretches
+from regimevol.analysis.forecast.money import exact_quantile, exact_shortfall, gain_figures
 from regimevol.analysis.forecast.tails import QUANTILE, SHORTFALL, tail_figures
 from regimevol.arrays import Floats
 from regimevol.models.densities.base import Shocks
@@ -28,45 +29,79 @@ def tail_rows(position: int) -> tuple[int, int]:
 
 
 @dataclass(frozen=True)
+class Gain:
+    """A book's gain: by path, or for one position and one step from the distribution of its series' value."""
+
+    draws: Floats | None = None
+    exact: tuple[Predictive, Position] | None = None
+
+
+@dataclass(frozen=True)
 class Prediction:
     mean: float
     variance: float
     exact: Predictive | None = None
     draws: Floats | None = None
+    gain: Gain | None = None
+    """Where there is one, VaR and ES are its own."""
 
 
 def predict(
-    process: Process, state: Any, future: Future, weights: Floats, paths: int, seed: Sequence[int]
+    process: Process,
+    state: Any,
+    future: Future,
+    weights: Floats,
+    paths: int,
+    seed: Sequence[int],
+    cumulative: bool = False,
+    book: Book | None = None,
 ) -> Prediction:
-    """Of the weighted targets at the future's last step. What is not known exactly is simulated."""
-    horizon = len(future.regimes)
-    exact = process.next_step(state, future, weights) if horizon == 1 else None
+    """Of the weighted targets at the future's last step, or of their sum up to it, and of the book's gain by then.
+
+    What is not known exactly is simulated.
+    """
+    single = len(future.regimes) == 1
+    exact = process.next_step(state, future, weights) if single else None
     if isinstance(exact, Scaled):
-        return Prediction(exact.mean, exact.deviation**2, exact)
-    known = process.moments(state, future)
-    mean, variance = float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights)
-    if exact is not None:
-        return Prediction(mean, variance, exact)
-    require_room(paths, len(weights))
-    drawn = stretches(Component(process, state, future), paths, np.random.SeedSequence(list(seed)), whole=True)
-    values, centres, variances = (each[:, -1] for each in deque(drawn, maxlen=1)[0])
-    draws, means = weights @ values, weights @ centres
-    if max(known.exact_steps, known.exact_means) < horizon:
-        mean = float(means.mean())
-    if known.exact_steps < horizon:
-        # A path's conditional variance is far less noisy than its squared shock.
-        within = variances[0] if len(weights) == 1 else (draws - means) ** 2
-        variance = float(within.mean() + means.var())
-    return Prediction(mean, variance, draws=draws)
+        found = Prediction(exact.mean, exact.deviation**2, exact)
+    elif exact is not None:
+        known = process.moments(state, future)
+        found = Prediction(float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights), exact)
+    elif not (single and book):
+        drawn = at_horizon(Component(process, state, future), weights, paths, seed, cumulative and not single, book)
+        return Prediction(drawn.mean, drawn.variance, None, drawn.values, book and Gain(drawn.gains))
+    else:
+        found = predict(process, state, future, weights, paths, seed)
+    if book is None:
+        return found
+    if len(book.positions) > 1:
+        return replace(
+            found, gain=Gain(at_horizon(Component(process, state, future), weights, paths, seed, False, book).gains)
+        )
+    (position,) = book.positions
+    own = found if len(weights) == 1 else predict(process, state, future, book.alone(position), paths, seed)
+    return replace(found, gain=Gain(exact=(_distribution(own), position)))
 
 
 def mixture(parts: Sequence[Prediction]) -> Prediction:
     means = np.array([part.mean for part in parts])
     mean, variance = float(means.mean()), float(np.mean([part.variance for part in parts]) + means.var())
+    if gains := [part.gain for part in parts if part.gain]:
+        return Prediction(mean, variance, gain=_mixed_gain(gains))
     samples = [part.draws for part in parts if part.draws is not None]
     if len(samples) == len(parts) and len({len(each) for each in samples}) == 1:
         return Prediction(mean, variance, draws=np.concatenate(samples))
     return Prediction(mean, variance, Mixed([_distribution(part) for part in parts]))
+
+
+def _mixed_gain(parts: Sequence[Gain]) -> Gain:
+    """The models hold one book, so all its gains are exact or none is."""
+    if exact := [part.exact for part in parts if part.exact]:
+        return Gain(exact=(Mixed([value for value, _ in exact]), exact[0][1]))
+    samples = [np.sort(part.draws) for part in parts if part.draws is not None]
+    # A model with fewer paths repeats them evenly, so that all weigh the same.
+    shares = (np.arange(most := max(map(len, samples))) + 0.5) / most
+    return Gain(np.concatenate([each[(shares * len(each)).astype(int)] for each in samples]))
 
 
 def _distribution(part: Prediction) -> Predictive:
@@ -85,7 +120,9 @@ class Summariser:
 
     def figures(self, prediction: Prediction) -> list[float]:
         exact, tails = prediction.exact, []
-        if isinstance(exact, Scaled):
+        if prediction.gain:
+            tails = self._money_tails(prediction.gain)
+        elif isinstance(exact, Scaled):
             if id(exact.shocks) not in self._known:
                 if len(self._known) >= MOST_KNOWN:
                     self._known.clear()
@@ -99,6 +136,12 @@ class Summariser:
             assert prediction.draws is not None
             tails = tail_figures(prediction.draws[None], self.levels)[[QUANTILE, SHORTFALL], :, 0].T.ravel().tolist()
         return [prediction.mean, prediction.variance, *tails]
+
+    def _money_tails(self, gain: Gain) -> list[float]:
+        if gain.exact:
+            return [figure(*gain.exact, level) for level in self.levels for figure in (exact_quantile, exact_shortfall)]
+        assert gain.draws is not None
+        return gain_figures(gain.draws[None, None], self.levels)[[QUANTILE, SHORTFALL], 0, :-1, 0].T.ravel().tolist()
 
     def _standard_tails(self, shocks: Shocks) -> list[float]:
         if not isinstance(shocks, Empirical):

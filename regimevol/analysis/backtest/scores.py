@@ -1,31 +1,58 @@
 """From a backtest's forecasts to its losses, its tests and its verdict."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from regimevol.analysis.backtest import losses
-from regimevol.analysis.backtest.coverage import judge_level
+from regimevol.analysis.backtest.coverage import judge_level, tail_depths
+from regimevol.analysis.backtest.exceptions import with_exceptions
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
+from regimevol.analysis.backtest.subject import Subject
 from regimevol.analysis.backtest.verdict import verdict
 from regimevol.arrays import Floats
 from regimevol.documents.backtest import BacktestScores, ConfidenceSet, Loss, LossTest, ModelScores
+from regimevol.documents.common import Stamp
 from regimevol.spec.commands.backtest import Backtest
 
 # With fewer days than this that do not overlap, the tests' distributions are far from their limits.
 FEWEST_DAYS = 20
 
 
-def score(names: Sequence[str], values: Floats, forecasts: Floats, keys: Backtest, seed: int) -> BacktestScores:
+@dataclass(frozen=True)
+class Realised:
+    """What happened, by day, with outliers left in."""
+
+    dates: Sequence[Stamp]
+    values: Floats
+    """What the mean and the variance forecast: the day's own value, or the sum over the horizon."""
+    gains: Floats | None = None
+
+    @property
+    def at_risk(self) -> Floats:
+        """What VaR and ES forecast."""
+        return self.values if self.gains is None else self.gains
+
+
+def score(
+    names: Sequence[str], realised: Realised, forecasts: Floats, keys: Backtest, subject: Subject, seed: int
+) -> BacktestScores:
     """`forecasts` is by model, figure and day."""
+    values, at_risk = realised.values, realised.at_risk
     n, daily = len(values), losses.daily_losses(values - forecasts[:, MEAN], forecasts[:, VARIANCE])
     models: list[ModelScores] = []
     for position, (name, own) in enumerate(zip(names, forecasts, strict=True)):
         tails = {}
         for number, level in enumerate(keys.levels):
             quantiles, shortfalls = own[list(tail_rows(number))]
-            tails[str(level)] = judge_level(values, quantiles, shortfalls, own[VARIANCE], level, keys.horizon)
+            scales = tail_depths(quantiles, shortfalls) if subject.in_money else np.sqrt(own[VARIANCE])
+            risk, shortfall = judge_level(at_risk, quantiles, shortfalls, scales, level, keys.horizon)
+            tails[str(level)] = (
+                with_exceptions(risk, realised.dates, at_risk, quantiles, level, keys.horizon),
+                shortfall,
+            )
         models.append(
             {
                 "name": name,
@@ -48,7 +75,7 @@ def score(names: Sequence[str], values: Floats, forecasts: Floats, keys: Backtes
         "tests": tests,
         "confidence_set": {**sets["qlike"], "by_mse": sets["mse"]},
         "winner": min(models, key=lambda model: model["qlike"])["name"],
-        "verdict": verdict(models, tests, sets["qlike"], keys.horizon),
+        "verdict": verdict(models, tests, sets["qlike"], subject),
     }
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from regimevol.analysis.backtest.subject import Subject, percent_level
 from regimevol.documents.backtest import ConfidenceSet, LossTest, ModelScores
 
 LEVEL = 0.05
@@ -9,20 +10,46 @@ MOST_NAMED = 5
 
 
 def verdict(
-    models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet, horizon: int, subject: str | None = None
+    models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet, subject: Subject, name: str | None = None
 ) -> str:
-    """It ends with the VaR and ES of the model named `subject`, by default the winner."""
-    own = min(models, key=lambda model: (model["name"] != subject, model["qlike"]))
+    """It ends with the VaR and ES of the model with that `name`, by default the winner."""
+    own = min(models, key=lambda model: (model["name"] != name, model["qlike"]))
     sentences = _standing(models, tests, chosen)
-    if horizon > 1:
-        sentences.append(
-            f"Every loss and test is of one step's value, forecast {horizon} steps before, and none is of the sum "
-            f"over {horizon} steps."
-        )
+    sentences += _scope(subject)
     if others := [model["name"] for model in models if model is not own and _faults(model)]:
         named = _listed(others) if len(others) <= MOST_NAMED else f"{len(others)} of the other models"
         sentences.append(f"Tests at {LEVEL:.0%} reject a VaR or ES of {named}.")
-    return " ".join([*sentences, _calibration(own, horizon)])
+    return " ".join([*sentences, *_lights(own, subject), _calibration(own, subject)])
+
+
+def _scope(subject: Subject) -> list[str]:
+    horizon = subject.horizon
+    if subject.in_money:
+        return [f"VaR and ES are of {subject.of_risk}."]
+    if horizon == 1:
+        return []
+    if subject.cumulative:
+        return [f"Every loss and test is of {subject.of_risk}."]
+    return [
+        f"Every loss and test is of one step's value, forecast {horizon} steps before, and none is of the sum "
+        f"over {horizon} steps. To score the sum, set `backtest.cumulative: true`."
+    ]
+
+
+def _lights(model: ModelScores, subject: Subject) -> list[str]:
+    sentences = []
+    for level in subject.watched(model["VaR"]):
+        if light := model["VaR"][level].get("traffic_light"):
+            hits = f"{light['hits'] or 'no'} exception{'s' * (light['hits'] != 1)}"
+            sentences.append(
+                f"Where {subject.loser(level)}, the {percent_level(level)} VaR of {model['name']} is "
+                f"{light['zone']}, with {hits} in the last {subject.counted(light)}."
+            )
+            if light["worst_zone"] != light["zone"]:
+                sentences.append(
+                    f"At its worst, up to {light['worst_end']}, it was {light['worst_zone']}, with {light['worst']}."
+                )
+    return sentences
 
 
 def _listed(names: Sequence[str]) -> str:
@@ -69,17 +96,19 @@ def _faults(model: ModelScores) -> list[str]:
     rejected: dict[str, dict[str, None]] = {}
     for measure, level, p in _p_values(model):
         if p <= LEVEL:
-            rejected.setdefault(measure, {})[f"{100 * float(level):g}%"] = None
+            rejected.setdefault(measure, {})[percent_level(level)] = None
     return [f"{_listed(list(levels))} {measure}" for measure, levels in rejected.items()]
 
 
-def _calibration(model: ModelScores, horizon: int) -> str:
+def _calibration(model: ModelScores, subject: Subject) -> str:
     made, name = _p_values(model), model["name"]
-    single = f" for a single step, {horizon} steps ahead" * (horizon > 1)
+    single = f" for a single step, {subject.horizon} steps ahead" * (subject.horizon > 1 and subject.scored == "value")
     if faults := _faults(model):
         count = sum(p <= LEVEL for _, _, p in made)
         chance = f" Of its {len(made)} such tests, one may well fail by chance."
         caution = chance if count == 1 else f" That is {count} of its {len(made)} such tests."
+        if subject.in_money and all(float(level) > 0.5 for _, level, p in made if p <= LEVEL):
+            caution += " Only the tail in which the book gains is rejected."
         return f"A test at {LEVEL:.0%} rejects {name}'s {', and its '.join(faults)}{single}.{caution}"
     if not made:
         return f"There are too few days to test the VaR or ES of {name}."

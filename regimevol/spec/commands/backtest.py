@@ -17,6 +17,8 @@ class Backtest(Block):
     """The length of a rolling estimation window; expanding; or fixed, which is never refitted."""
     horizon: Horizon = 1
     """The number of steps ahead."""
+    cumulative: bool = False
+    """Whether the sum over the horizon is scored, and not its last step alone."""
     levels: Levels = DEFAULT_LEVELS
     """The probabilities of VaR and ES."""
     confidence: Annotated[Share, Field(ge=0.5)] = 0.9

@@ -11,6 +11,7 @@ from regimevol.analysis.backtest.coverage import hits_of
 from regimevol.analysis.backtest.losses import daily_losses
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
 from regimevol.analysis.backtest.scores import score
+from regimevol.analysis.backtest.subject import Subject
 from regimevol.arrays import Floats
 from regimevol.batches.jobs import as_list, expand
 from regimevol.data.in_memory import InMemory, as_mapping
@@ -26,6 +27,7 @@ from regimevol.parallel.workers import Workers, workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.workflows.backtest.outcomes import day_values
 from regimevol.workflows.backtest.walk_forward import (
     Breakdowns,
     ForecastDays,
@@ -35,6 +37,7 @@ from regimevol.workflows.backtest.walk_forward import (
     refit_chain,
 )
 from regimevol.workflows.backtest.windows import BacktestWindows, plan_backtest
+from regimevol.workflows.report.derived import pace_of
 
 # A task covers this many days, however many workers there are, so that results do not depend on them.
 DAYS_PER_TASK = 100
@@ -67,7 +70,9 @@ def backtest(
         refits = _refits(plan, pool)
         forecasts, broken = _forecasts(plan, refits, combine, pool)
     names = [runner.name for runner in plan.runners] + [AVERAGE] * combine
-    scores = score(names, plan.values, forecasts, keys, loaded[0].seed)
+    currency = next((spec.currency for spec in loaded if spec.currency), None)
+    subject = Subject(keys.horizon, keys.cumulative, bool(plan.books), currency, pace_of(plan.runners[0].index)["step"])
+    scores = score(names, plan.realised, forecasts, keys, subject, loaded[0].seed)
     for model, runner, own in zip(scores["models"], plan.runners, refits, strict=False):
         model.update(_refit_record(runner, own, broken, notices))
     if keys.last < FEW_DAYS * keys.horizon**0.5:
@@ -82,8 +87,13 @@ def backtest(
         "settings": cast(BacktestSettings, keys.model_dump(mode="json")),
         "weights": dict(zip(series, plan.runners[0].weights, strict=True)) if series else None,
         "known": _known(loaded),
+        "scored": subject.scored,
+        "step": subject.step,
         **scores,
     }
+    if plan.books:
+        document["positions"] = {each.name: each.units for each in plan.books[0].positions}
+        document["currency"] = currency
     table = {"backtest.csv": lambda: _rows(plan, names, forecasts)}
     result = Result(document, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
     check_warnings(loaded, result)
@@ -167,9 +177,16 @@ def _known(specs: list[Spec]) -> list[str]:
 def _rows(plan: BacktestWindows, names: list[str], forecasts: Floats) -> Iterator[Columns]:
     keys = plan.keys
     origins = plan.runners[0].index[np.array(plan.origins(plan.runners[0])) - 1]
+    realised, happened = plan.realised, {"value": day_values(plan.runners[0], keys)}
+    if keys.cumulative:
+        happened["sum"] = realised.values
+    if realised.gains is not None:
+        happened["gain"] = realised.gains
+        for held in zip(*(book.positions for book in plan.books), strict=True):
+            happened[f"origin_price.{held[0].name}"] = np.array([each.rule.last_price for each in held])
     for name, own in zip(names, forecasts, strict=True):
-        errors = plan.values - own[MEAN]
-        columns = {"model": [name] * keys.last, "date": plan.days, "origin": origins, "value": plan.values}
+        errors = realised.values - own[MEAN]
+        columns = {"model": [name] * keys.last, "date": plan.days, "origin": origins, **happened}
         columns |= {
             "mean": own[MEAN],
             "variance": own[VARIANCE],
@@ -178,6 +195,6 @@ def _rows(plan: BacktestWindows, names: list[str], forecasts: Floats) -> Iterato
         }
         for position, level in enumerate(keys.levels):
             quantiles, shortfalls = own[list(tail_rows(position))]
-            hits = hits_of(plan.values, quantiles, level).astype(int)
+            hits = hits_of(realised.at_risk, quantiles, level).astype(int)
             columns |= {f"VaR.{level}": quantiles, f"ES.{level}": shortfalls, f"hit.{level}": hits}
         yield columns

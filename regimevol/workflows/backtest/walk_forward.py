@@ -14,6 +14,7 @@ import numpy as np
 
 from regimevol.analysis.backtest.origins import Prediction, Summariser, mixture, predict
 from regimevol.analysis.comparison.warm_start import Refitter
+from regimevol.analysis.forecast.book import Book
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
@@ -49,6 +50,7 @@ class Runner:
     sources: Sources
     """With the targets cut to the sample."""
     weights: Floats
+    cumulative: bool
 
     @property
     def index(self) -> Index:
@@ -224,7 +226,10 @@ class _Forecaster:
         ahead, known = slice(count, count + self.horizon), filter(None, (*process.regressors, spec.driver))
         future = Future(data.regimes[ahead, None], {name: data.columns[name][ahead, None] for name in known})
         state = process.state_after(self.seen, self.filtered, count)
-        found = predict(process, state, future, self.runner.weights, spec.forecast.paths, (spec.seed, origin))
+        runner, book = self.runner, Book.of(spec, data, count - 1)
+        found = predict(
+            process, state, future, runner.weights, spec.forecast.paths, (spec.seed, origin), runner.cumulative, book
+        )
         if not self._plausible[0] < found.variance < self._plausible[1]:
             raise DataError(f"The variance forecast for {stamp(data.index[ahead][-1])} is {found.variance:.3g}.")
         return found

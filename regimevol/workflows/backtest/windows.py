@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import ValidationError
 
+from regimevol.analysis.backtest.scores import Realised
+from regimevol.analysis.forecast.book import Book
 from regimevol.analysis.forecast.portfolio import portfolio_weights
 from regimevol.arrays import Floats, Index
 from regimevol.data.alignment import sample_rows
@@ -19,6 +21,7 @@ from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.commands.backtest import Backtest
+from regimevol.workflows.backtest import outcomes
 from regimevol.workflows.backtest.walk_forward import Runner
 
 SHORTEST_WINDOW = 20
@@ -30,8 +33,9 @@ class BacktestWindows:
     runners: list[Runner]
     """Their targets all end on the last day."""
     days: Index
-    values: Floats
-    """What happened on those days, with outliers left in."""
+    realised: Realised
+    books: list[Book]
+    """At each day's origin; empty without positions."""
     notices: list[Notice]
 
     def origins(self, runner: Runner) -> range:
@@ -47,7 +51,8 @@ class BacktestWindows:
 def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[str]) -> BacktestWindows:
     names, notices = distinct_names(specs, taken), list[Notice]()
     keys = _shared_keys(names, specs)
-    runners = [_runner(name, spec, in_memory, notices) for name, spec in zip(names, specs, strict=True)]
+    outcomes.require_same_book(names, specs)
+    runners = [_runner(name, spec, keys, in_memory, notices) for name, spec in zip(names, specs, strict=True)]
     for runner in runners if keys.horizon > 1 else ():
         if (cause := Traits(runner.spec).no_variance_ahead) and runner.spec.forecast.shocks != "empirical":
             notices.append(Notice("infinite_variance", f"{runner.name}: {cause}, so trust only its VaR tests."))
@@ -62,7 +67,14 @@ def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[st
     for runner in runners:
         _require_history(runner, keys)
         _require_same_days(runners[0], runner, keys)
-    return BacktestWindows(keys, runners, runners[0].index[-keys.last :], _outcomes(runners[0], keys), notices)
+    first = runners[0]
+    days, books = first.index[-keys.last :], outcomes.books_held(first, keys)
+    gains = outcomes.gains_made(first, keys, books) if books else None
+    if gains is not None:
+        for other in runners[1:]:
+            _require_same_gains(first, other, keys, gains)
+    realised = Realised([stamp(day) for day in days], outcomes.scored_values(first, keys), gains)
+    return BacktestWindows(keys, runners, days, realised, books, notices)
 
 
 def _shared_keys(names: Sequence[str], specs: Sequence[Spec]) -> Backtest:
@@ -82,27 +94,30 @@ def _shared_keys(names: Sequence[str], specs: Sequence[Spec]) -> Backtest:
         raise SpecError(f"backtest: {cause}") from None
 
 
-def _runner(name: str, spec: Spec, in_memory: InMemory, notices: list[Notice]) -> Runner:
+def _runner(name: str, spec: Spec, keys: Backtest, in_memory: InMemory, notices: list[Notice]) -> Runner:
     if isinstance(spec.estimation.start, str):
         # A stored fit may have seen the days that are to be forecast.
         spec = spec.model_copy(update={"estimation": spec.estimation.model_copy(update={"start": None})})
     sources = load_sources(spec, in_memory)
+    if keys.cumulative:
+        outcomes.require_summable(spec)
     # Only for its errors and warnings: nothing that the whole sample gives is used.
     notices += named_notices(
         name, (each for each in assemble(spec, sources).notices if each.code != "outliers_replaced")
     )
     others = [sources[other] for other in (*spec.targets[1:], *spec.companions)]
     rows = sample_rows(sources[spec.targets[0]], others, spec.sample, [])
-    return _cut(Runner(name, spec, sources, portfolio_weights(spec)), rows)
+    return _cut(Runner(name, spec, sources, portfolio_weights(spec), keys.cumulative), rows)
 
 
 def _cut(runner: Runner, rows: slice) -> Runner:
-    targets = {name: runner.sources[name].rows(rows) for name in runner.spec.targets}
+    """To those rows of the first target. Another may start a row earlier or later, as a level does beside a return."""
+    first, *others = runner.spec.targets
+    targets = {first: runner.sources[first].rows(rows)}
+    for name in others:
+        own = runner.sources[name]
+        targets[name] = own.rows(np.isin(row_keys(own.index), row_keys(runner.index)[rows]))
     return replace(runner, sources=runner.sources | targets)
-
-
-def _outcomes(runner: Runner, keys: Backtest) -> Floats:
-    return runner.weights @ np.array([runner.sources[name].values[-keys.last :] for name in runner.spec.targets])
 
 
 def _require_history(runner: Runner, keys: Backtest) -> None:
@@ -123,8 +138,16 @@ def _require_same_days(first: Runner, other: Runner, keys: Backtest) -> None:
             f"{first.name} and {other.name} do not have the same days: only one has "
             f"{stamp(max(ours[ours != theirs][-1], theirs[ours != theirs][-1]))}. Give them the same target and `drop`."
         )
-    if not np.allclose(_outcomes(first, keys), _outcomes(other, keys), rtol=1e-9, atol=0):
+    if not np.allclose(outcomes.scored_values(first, keys), outcomes.scored_values(other, keys), rtol=1e-9, atol=0):
         raise SpecError(
             f"{first.name} and {other.name} forecast different values, so their losses cannot be compared. "
             "Give them the same target, `transform`, `scale` and `forecast.weights`."
+        )
+
+
+def _require_same_gains(first: Runner, other: Runner, keys: Backtest, gains: Floats) -> None:
+    theirs = outcomes.gains_made(other, keys, outcomes.books_held(other, keys))
+    if not np.allclose(gains, theirs, rtol=0, atol=1e-9 * np.abs(gains).max()):
+        raise SpecError(
+            f"{first.name} and {other.name} value their `positions` at different prices. Give them the same series."
         )
