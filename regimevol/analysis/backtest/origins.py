@@ -69,7 +69,7 @@ def predict(
         found = Prediction(float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights), exact)
     elif not (single and book):
         drawn = at_horizon(Component(process, state, future), weights, paths, seed, cumulative and not single, book)
-        return Prediction(drawn.mean, drawn.variance, None, drawn.values, book and Gain(drawn.gains))
+        return Prediction(drawn.mean, drawn.variance, None, drawn.values, Gain(drawn.gains) if book else None)
     else:
         found = predict(process, state, future, weights, paths, seed)
     if book is None:
