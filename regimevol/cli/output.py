@@ -33,7 +33,8 @@ def _report(result: "Result[Header]") -> str:
     from regimevol.render import blocks_of, changes
     from regimevol.render.text import draw_text
 
-    return draw_text([*blocks_of(result.to_dict()), *(changes.blocks(result.changes) if result.changes else [])])
+    own = blocks_of(result.to_dict(), **({"standing": result.standing} if result.standing else {}))
+    return draw_text([*own, *(changes.blocks(result.changes) if result.changes else [])])
 
 
 def say(text: str) -> None:

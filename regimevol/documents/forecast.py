@@ -44,6 +44,8 @@ class BookFigures(TypedDict):
 
 class StepFigures(StepMoments):
     cumulative_variance: list[Number]
+    median: NotRequired[list[Number]]
+    cumulative_median: NotRequired[list[Number]]
     VaR: ByLevel
     ES: ByLevel
     cumulative_VaR: ByLevel
@@ -120,6 +122,8 @@ class ForecastDocument(NamedHeader, Provenance):
     transforms: NotRequired[dict[str, Modelled]]
     positions: NotRequired[dict[str, Holding]]
     currency: NotRequired[str | None]
+    step: NotRequired[str]
+    """What one step is called, as in `day`."""
     observations_per_year: NotRequired[float]
     volatility_unit: NotRequired[VolatilityUnit]
     origin: Stamp

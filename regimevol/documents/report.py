@@ -10,6 +10,7 @@ from regimevol.documents.describe import DescribeDocument
 from regimevol.documents.fit import ReportedFit
 from regimevol.documents.forecast import ForecastDocument
 from regimevol.documents.inputs import InputDigest
+from regimevol.documents.published import Standing
 from regimevol.documents.select import SelectDocument
 from regimevol.documents.simulate import SimulateDocument
 from regimevol.documents.stability import StabilityDocument
@@ -93,6 +94,7 @@ class ReportFacts(ModelIdentity):
     results: CommandResults
     sources: list[PartSource]
     latest: NotRequired[LatestRow]
+    standing: NotRequired[Standing]
     models: NotRequired[list["ReportFacts"]]
     """Those that are compared."""
 

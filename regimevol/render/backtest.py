@@ -1,10 +1,12 @@
 """The report of `backtest`."""
 
-from regimevol.analysis.backtest.subject import Subject, percent_level
+from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.verdict import verdict
+from regimevol.analysis.forecast.levels import level_name
 from regimevol.documents.backtest import BacktestDocument
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
-from regimevol.render.numbers import decimals, number, p_value
+from regimevol.render.numbers import decimals, money, number, p_value
+from regimevol.render.wording import position
 
 # With more models than this, only the winner's pairs are shown. The JSON has all.
 ALL_PAIRS = 4
@@ -20,7 +22,7 @@ def blocks(document: BacktestDocument) -> Blocks:
 
 def verdict_on(document: BacktestDocument, subject: str | None) -> str:
     """In one model's report, the last word is on that model, whichever won."""
-    return verdict(document["models"], document["tests"], document["confidence_set"], _scored(document), subject)
+    return verdict(document["models"], document["tests"], document["confidence_set"], scored_in(document), subject)
 
 
 def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
@@ -40,19 +42,13 @@ def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
     ]
 
 
-def _scored(document: BacktestDocument) -> Subject:
+def scored_in(document: BacktestDocument) -> ScoredQuantity:
     keys, currency, step = document["settings"], document.get("currency"), document.get("step", "step")
-    return Subject(keys["horizon"], keys.get("cumulative", False), "positions" in document, currency, step)
+    return ScoredQuantity(keys["horizon"], keys.get("cumulative", False), "positions" in document, currency, step)
 
 
-def _money(amount: float, currency: str | None) -> str:
-    return (
-        f"{amount:,.0f} {currency or ''}".rstrip() if abs(amount) >= 100 else f"{amount:.3g} {currency or ''}".rstrip()
-    )
-
-
-def _amount(value: float | None, scored: Subject) -> str:
-    return _money(value, scored.currency) if scored.in_money and value is not None else number(value, 4)
+def _amount(value: float | None, scored: ScoredQuantity) -> str:
+    return money(value, scored.currency) if scored.in_money and value is not None else number(value, 4)
 
 
 def _design(document: BacktestDocument) -> Blocks:
@@ -72,10 +68,8 @@ def _design(document: BacktestDocument) -> Blocks:
         known += f": {', '.join(document['known'])}. In use they are forecasts too, so this flatters their models."
     else:
         known += "; these models have none."
-    scored, positions = _scored(document), document.get("positions", {})
-    held = ", ".join(
-        f"{'long' if units > 0 else 'short'} {abs(units):,.12g} {name}" for name, units in positions.items()
-    )
+    scored, positions = scored_in(document), document.get("positions", {})
+    held = ", ".join(f"{position(units)} {name}" for name, units in positions.items())
     ahead = f"{horizon} steps; tests allow for the overlap" if horizon > 1 else "1 step"
     facts = [
         ("Scored", scored.of_risk + ", not the sum" * (horizon > 1 and scored.scored == "value")),
@@ -92,7 +86,7 @@ def _portfolio(document: BacktestDocument) -> str | None:
 
 
 def _lights(document: BacktestDocument) -> Blocks:
-    scored = _scored(document)
+    scored = scored_in(document)
     lights = [
         (model["name"], level, each["traffic_light"])
         for model in document["models"]
@@ -103,7 +97,7 @@ def _lights(document: BacktestDocument) -> Blocks:
         return []
     rows = [
         [
-            name, percent_level(level), scored.loser(level), f"{light['zone']} ({light['hits']})",
+            name, level_name(level), scored.loser(level), f"{light['zone']} ({light['hits']})",
             f"{light['worst_zone']} ({light['worst']})", light["worst_end"] if light["worst"] else "-",
         ]
         for name, level, light in lights
@@ -120,11 +114,11 @@ def _lights(document: BacktestDocument) -> Blocks:
 
 
 def _exceptions(document: BacktestDocument, name: str) -> Blocks:
-    scored, models = _scored(document), {model["name"]: model["VaR"] for model in document["models"]}
+    scored, models = scored_in(document), {model["name"]: model["VaR"] for model in document["models"]}
     name = name if name in models else document["winner"]
     rows = [
         [
-            each["date"], percent_level(level), scored.loser(level), _amount(each["VaR"], scored),
+            each["date"], level_name(level), scored.loser(level), _amount(each["VaR"], scored),
             _amount(each["realised"], scored),
         ]
         for level in scored.watched(models[name])
@@ -136,16 +130,16 @@ def _exceptions(document: BacktestDocument, name: str) -> Blocks:
 
 def _of_losses(document: BacktestDocument) -> Blocks:
     """Beside amounts of money, a reader would take them for the book's."""
-    scored, portfolio = _scored(document), _portfolio(document)
+    scored, portfolio = scored_in(document), _portfolio(document)
     note = f"These are not money. They judge the forecast variance of {scored.of_losses}"
     note += f", for a fixed mix ({portfolio}) that is not the book." if portfolio else "."
     return [Paragraph(note)] if scored.in_money else []
 
 
 def _shortfalls(document: BacktestDocument) -> Blocks:
-    scored = _scored(document)
+    scored = scored_in(document)
     rows = [
-        [model["name"], percent_level(level), _amount(each["predicted"], scored), _amount(each["realised"], scored)]
+        [model["name"], level_name(level), _amount(each["predicted"], scored), _amount(each["realised"], scored)]
         for model in document["models"]
         for level, each in model["ES"].items()
         if scored.in_money and float(level) <= 0.5 and each["realised"] is not None
@@ -188,7 +182,7 @@ def _pairs(document: BacktestDocument) -> Blocks:
 def _risk(document: BacktestDocument) -> Tabular:
     rows = [
         [
-            model["name"], percent_level(level), each["hits"], number(each["expected"], 4),
+            model["name"], level_name(level), each["hits"], number(each["expected"], 4),
             p_value(each["kupiec"]["p_value"]),
             p_value(each["christoffersen"]["p_value"]), p_value(model["ES"][level]["p_value"]),
         ]

@@ -3,9 +3,27 @@
 import math
 from collections.abc import Iterable
 
-from regimevol.documents.forecast import ScenarioEntry
+from regimevol.documents.forecast import ForecastDocument, ScenarioEntry
 from regimevol.documents.report import ReportFacts
 from regimevol.render.numbers import number
+
+
+def modelled_unit(transform: str, scale: float) -> str:
+    """Empty for values that are used as they are."""
+    unit = {"none": "", "diff": "change"}.get(transform, transform.replace("_", " "))
+    return f"{unit} × {scale:g}".strip() if scale != 1 else unit
+
+
+def position(units: float) -> str:
+    return f"{'long' if units > 0 else 'short'} {abs(units):,.12g}"
+
+
+def steps_ahead(count: int, step: str) -> str:
+    return f"{count:,} {step}{'s' * (count != 1)}"
+
+
+def when(stamp: int | str) -> str:
+    return f"on {stamp}" if isinstance(stamp, str) else f"at step {stamp:,}"
 
 
 def unit_of(facts: ReportFacts, series: str | None = None) -> str:
@@ -48,10 +66,6 @@ def per_step(facts: ReportFacts) -> str:
     return "an hour" if step == "hour" else f"a {step}"
 
 
-def level_name(level: str) -> str:
-    return f"{100 * float(level):g}%"
-
-
 def tail_level(levels: Iterable[str]) -> str:
     """The level that the findings quote: the lowest."""
     return min(levels, key=float)
@@ -67,9 +81,17 @@ def regime_name(facts: ReportFacts, regime: int) -> str:
 
 def first_scenario(facts: ReportFacts) -> tuple[str, ScenarioEntry | None]:
     """The one that the findings quote: `base` where there is one."""
-    scenarios = facts["results"]["forecast"]["scenarios"] if "forecast" in facts["results"] else {}
-    name = "base" if "base" in scenarios else next(iter(scenarios), "")
-    return name, scenarios.get(name)
+    return lead_scenario(facts["results"]["forecast"]) if "forecast" in facts["results"] else ("", None)
+
+
+def lead_scenario(forecast: ForecastDocument) -> tuple[str, ScenarioEntry | None]:
+    name = "base" if "base" in forecast["scenarios"] else next(iter(forecast["scenarios"]), "")
+    return name, forecast["scenarios"].get(name)
+
+
+def holds_several(scenario: ScenarioEntry) -> bool:
+    """Beside positions in a model of several series, a fixed mix of their values is nobody's risk."""
+    return "pnl" in scenario and "series" in scenario
 
 
 def quotes_prices(facts: ReportFacts, scenario: ScenarioEntry) -> bool:

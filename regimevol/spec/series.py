@@ -28,6 +28,8 @@ def _date_as_text(value: Any) -> Any:
 
 
 Transform = Literal["none", "log", "diff", "log_return", "simple_return", "asinh_return"]
+LEVELS = ("none", "log")
+"""The transforms that give a level. The others give the move from one row to the next."""
 Hour = Annotated[Whole, Field(le=24)]
 Cell = Annotated[Switch | StrictInt | Number | str, BeforeValidator(_date_as_text)]
 
@@ -206,8 +208,7 @@ class SeriesSpec(Block):
 
     @property
     def is_change(self) -> bool:
-        """Whether the transform gives the move from one row to the next, and not a level."""
-        return self.transform not in ("none", "log")
+        return self.transform not in LEVELS
 
     @property
     def needs_passing(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 
 from regimevol.analysis.forecast.book import Book, Revaluation
 from regimevol.analysis.forecast.exact import Component
-from regimevol.analysis.forecast.simulated import _MomentTally
+from regimevol.analysis.forecast.simulated import MomentTally
 from regimevol.analysis.forecast.stepping import require_room, stretches
 from regimevol.arrays import Floats
 
@@ -28,7 +28,7 @@ def at_horizon(
     horizon, known = len(component.future.regimes), component.process.moments(component.state, component.future)
     require_room(paths, len(weights))
     exact_mean, exact_variance = max(known.exact_steps, known.exact_means) >= horizon, known.exact_steps >= horizon
-    tally, revaluation = _MomentTally(weights), book and Revaluation(book)
+    tally, revaluation = MomentTally(weights), book and Revaluation(book)
     sums, gains, mean, covariance = np.zeros(paths), None, 0.0, known.cumulative_covariance[-1]
     for drawn in stretches(component, paths, np.random.SeedSequence(list(seed)), whole=True):
         if revaluation:

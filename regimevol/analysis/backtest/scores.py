@@ -10,7 +10,7 @@ from regimevol.analysis.backtest import losses
 from regimevol.analysis.backtest.coverage import judge_level, tail_depths
 from regimevol.analysis.backtest.exceptions import with_exceptions
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
-from regimevol.analysis.backtest.subject import Subject
+from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.verdict import verdict
 from regimevol.arrays import Floats
 from regimevol.documents.backtest import BacktestScores, ConfidenceSet, Loss, LossTest, ModelScores
@@ -37,7 +37,7 @@ class Realised:
 
 
 def score(
-    names: Sequence[str], realised: Realised, forecasts: Floats, keys: Backtest, subject: Subject, seed: int
+    names: Sequence[str], realised: Realised, forecasts: Floats, keys: Backtest, subject: ScoredQuantity, seed: int
 ) -> BacktestScores:
     """`forecasts` is by model, figure and day."""
     values, at_risk = realised.values, realised.at_risk

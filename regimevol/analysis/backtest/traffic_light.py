@@ -32,3 +32,7 @@ def traffic_light(hits: Flags, dates: Sequence[Stamp], level: float) -> TrafficL
         "worst_zone": zone_of(worst, days, chance),
         "worst_end": dates[int(counts.argmax()) + days - 1],
     }
+
+
+def zone_in_words(light: TrafficLight, span: str) -> str:
+    return f"{light['zone']}, with {light['hits'] or 'no'} exception{'s' * (light['hits'] != 1)} in the last {span}"

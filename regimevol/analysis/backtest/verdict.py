@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 
-from regimevol.analysis.backtest.subject import Subject, percent_level
+from regimevol.analysis.backtest.scored import ScoredQuantity
+from regimevol.analysis.backtest.traffic_light import zone_in_words
+from regimevol.analysis.forecast.levels import level_name
 from regimevol.documents.backtest import ConfidenceSet, LossTest, ModelScores
 
 LEVEL = 0.05
@@ -10,7 +12,11 @@ MOST_NAMED = 5
 
 
 def verdict(
-    models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet, subject: Subject, name: str | None = None
+    models: list[ModelScores],
+    tests: list[LossTest],
+    chosen: ConfidenceSet,
+    subject: ScoredQuantity,
+    name: str | None = None,
 ) -> str:
     """It ends with the VaR and ES of the model with that `name`, by default the winner."""
     own = min(models, key=lambda model: (model["name"] != name, model["qlike"]))
@@ -22,7 +28,7 @@ def verdict(
     return " ".join([*sentences, *_lights(own, subject), _calibration(own, subject)])
 
 
-def _scope(subject: Subject) -> list[str]:
+def _scope(subject: ScoredQuantity) -> list[str]:
     horizon = subject.horizon
     if subject.in_money:
         return [f"VaR and ES are of {subject.of_risk}."]
@@ -36,14 +42,13 @@ def _scope(subject: Subject) -> list[str]:
     ]
 
 
-def _lights(model: ModelScores, subject: Subject) -> list[str]:
+def _lights(model: ModelScores, subject: ScoredQuantity) -> list[str]:
     sentences = []
     for level in subject.watched(model["VaR"]):
         if light := model["VaR"][level].get("traffic_light"):
-            hits = f"{light['hits'] or 'no'} exception{'s' * (light['hits'] != 1)}"
             sentences.append(
-                f"Where {subject.loser(level)}, the {percent_level(level)} VaR of {model['name']} is "
-                f"{light['zone']}, with {hits} in the last {subject.counted(light)}."
+                f"Where {subject.loser(level)}, the {level_name(level)} VaR of {model['name']} is "
+                f"{zone_in_words(light, subject.counted(light))}."
             )
             if light["worst_zone"] != light["zone"]:
                 sentences.append(
@@ -96,11 +101,11 @@ def _faults(model: ModelScores) -> list[str]:
     rejected: dict[str, dict[str, None]] = {}
     for measure, level, p in _p_values(model):
         if p <= LEVEL:
-            rejected.setdefault(measure, {})[percent_level(level)] = None
+            rejected.setdefault(measure, {})[level_name(level)] = None
     return [f"{_listed(list(levels))} {measure}" for measure, levels in rejected.items()]
 
 
-def _calibration(model: ModelScores, subject: Subject) -> str:
+def _calibration(model: ModelScores, subject: ScoredQuantity) -> str:
     made, name = _p_values(model), model["name"]
     single = f" for a single step, {subject.horizon} steps ahead" * (subject.horizon > 1 and subject.scored == "value")
     if faults := _faults(model):

@@ -45,7 +45,7 @@ def forecast_scenario(
             for simulated, own in ((covariance, exact.covariance), (cumulative, exact.cumulative_covariance)):
                 _use_exact(simulated, own, steps, exact.exact_variances)
     if first := exact_next_step(components, weights):
-        for position, level in enumerate([*levels, *[0.5] * bool(prices)]):
+        for position, level in enumerate([*levels, 0.5]):
             quantile = first.quantile(level)
             own_figures = quantile, expected_shortfall(first, level, quantile, float(mean[0] @ weights)), 0, 0
             drawn.tails[:, position, 0] = drawn.cumulative_tails[:, position, 0] = own_figures
@@ -63,6 +63,8 @@ def forecast_scenario(
             "mean": means,
             "variance": variances,
             "cumulative_variance": cumulated,
+            "median": drawn.tails[quantile, -1].tolist(),
+            "cumulative_median": drawn.cumulative_tails[quantile, -1].tolist(),
             "VaR": by_level(drawn.tails[quantile]),
             "ES": by_level(drawn.tails[shortfall]),
             "cumulative_VaR": by_level(drawn.cumulative_tails[quantile]),

@@ -80,7 +80,7 @@ class Planner:
         moves = scenario.shock if scenario else {}
         sources += [f"{name}: a shock of {100 * move:+g}% on the first step" for name, move in moves.items()]
         shock = {self.spec.targets.index(name): self._shock(key, name, move) for name, move in moves.items()}
-        inputs = self._inputs(scenario) if scenario else ScenarioInputs()
+        inputs = scenario_inputs(scenario, self.subject, len(self.dates)) if scenario else ScenarioInputs()
         return Outlook(Future(regimes, columns), "; ".join(sources) or "the model alone", tuple(notices), shock, inputs)
 
     def _shock(self, key: str, name: str, move: float) -> float:
@@ -89,20 +89,6 @@ class Planner:
         if move and not rule.last_price:
             raise self.spec.error(f"{key}.shock.{name}", "the last price is 0, so no share of it is a move. Remove it.")
         return rule.value_after(move)
-
-    def _inputs(self, scenario: Scenario) -> ScenarioInputs:
-        inputs, steps = ScenarioInputs(), len(self.dates)
-        if scenario.values is not None:
-            inputs["of"], inputs["values"] = str(self.subject), scenario.values[:steps]
-        if scenario.file:
-            inputs["of"], inputs["file"] = str(self.subject), os.path.basename(scenario.file)
-        if scenario.regimes is not None:
-            inputs["regimes"] = scenario.regimes[:steps]
-        if scenario.regressors:
-            inputs["regressors"] = {name: values[:steps] for name, values in scenario.regressors.items()}
-        if scenario.shock:
-            inputs["shock"] = scenario.shock
-        return inputs
 
     def _own_rows(self, name: str) -> Floats:
         assert self.data is not None
@@ -250,6 +236,21 @@ class Planner:
             first = np.searchsorted(whole, np.datetime64(start) if isinstance(start, str) else start)
             seen = int(np.searchsorted(whole, self.data.index[-1], side="right") - first)
         return self.rule.assign(self.dates, offset=seen)[:, None]
+
+
+def scenario_inputs(scenario: Scenario, subject: str | None, steps: int) -> ScenarioInputs:
+    inputs = ScenarioInputs()
+    if scenario.values is not None:
+        inputs["of"], inputs["values"] = str(subject), scenario.values[:steps]
+    if scenario.file:
+        inputs["of"], inputs["file"] = str(subject), os.path.basename(scenario.file)
+    if scenario.regimes is not None:
+        inputs["regimes"] = scenario.regimes[:steps]
+    if scenario.regressors:
+        inputs["regressors"] = {name: values[:steps] for name, values in scenario.regressors.items()}
+    if scenario.shock:
+        inputs["shock"] = scenario.shock
+    return inputs
 
 
 def _crossed(first: dict[str, Floats], second: dict[str, Floats]) -> dict[str, Floats]:

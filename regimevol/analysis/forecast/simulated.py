@@ -42,7 +42,7 @@ def simulate_forecast(
     """Each component gives `paths` paths. The random numbers depend on the seed alone, not on the scenario."""
     require_room(paths, len(components) * len(weights))
     tails, cumulative_tails, price_tails, moments = [], [], [], []
-    summed, running, tally = RunningSum(), prices and RunningPrice(prices), _MomentTally(weights)
+    summed, running, tally = RunningSum(), prices and RunningPrice(prices), MomentTally(weights)
     for drawn in _pooled_steps(components, paths, seed, with_moments):
         values = drawn[0]
         portfolio = values[0] if len(weights) == 1 else np.tensordot(weights, values, 1)
@@ -79,7 +79,7 @@ def _steps(component: Component, paths: int, seed: np.random.SeedSequence, whole
         yield drawn
 
 
-class _MomentTally:
+class MomentTally:
     """Uses each path's conditional mean and variance in place of its squared shock, which is far less noisy."""
 
     def __init__(self, weights: Floats) -> None:

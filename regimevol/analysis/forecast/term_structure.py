@@ -5,22 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regimevol.arrays import Floats, Index
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.data.pace import observations_per_year
 from regimevol.data.prices import PriceRule
-from regimevol.data.series import Series, is_dated
+from regimevol.data.series import Series
 from regimevol.documents.forecast import ScenarioEntry, Tenor, VolatilityUnit
 from regimevol.spec import Spec
 
 MONTHS = (1, 3, 6, 12)
 # A horizon of 250 trading days reaches a year of 253.
 NEARLY = 0.98
-
-
-def observations_per_year(index: Index) -> float | None:
-    if not is_dated(index) or not len(index) or index[-1] == index[0]:
-        return None
-    return float((len(index) - 1) * 365.25 / ((index[-1] - index[0]) / np.timedelta64(1, "D")))
 
 
 def _quoted(data: Dataset, name: str) -> Series:

@@ -29,6 +29,7 @@ def catalogue() -> list[tuple[str, str, Callable]]:
         ("probabilities", "overview", series.probabilities),
         ("correlations", "overview", series.correlations),
         ("forecast_fan", "forecast", forecast.fans),
+        ("forecast_prices", "forecast", forecast.price_fans),
         ("forecast_volatility", "forecast", forecast.volatility_ahead),
         ("estimates", "fit", estimates.by_regime),
         ("news_impact", "fit", estimates.news_impact),

@@ -4,11 +4,11 @@ from typing import Literal
 
 import numpy as np
 
+from regimevol.analysis.forecast.levels import level_name
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked
 from regimevol.render.figures.colours import ACCENT, ALARM, MODELS, SOFT
 from regimevol.render.figures.timeline import in_units, places, time_axis, trace
 from regimevol.render.report_data import Frame, ReportData, rows_where
-from regimevol.render.wording import level_name
 
 MOST_PANELS, MOST_BARS = 4, 30
 CRITERIA: tuple[Literal["bic", "aic"], ...] = ("bic", "aic")

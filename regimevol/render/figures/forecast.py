@@ -1,19 +1,23 @@
 """Figures of `forecast`."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from regimevol.analysis.forecast.levels import level_name
 from regimevol.arrays import Floats
-from regimevol.documents.forecast import ScenarioEntry
+from regimevol.documents.common import Number, Stamp
+from regimevol.documents.forecast import ByLevel, ScenarioEntry
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, INK, MODELS
 from regimevol.render.figures.timeline import in_units, places, time_axis, trace
+from regimevol.render.numbers import number
 from regimevol.render.report_data import ReportData
-from regimevol.render.wording import first_scenario, level_name
+from regimevol.render.wording import first_scenario, holds_several
+from regimevol.spec.series import LEVELS
 
-MOST_SCENARIOS = 6
+MOST_PANELS = 6
 FAN_ALPHA = 0.2
 
 
@@ -27,39 +31,92 @@ def _recent(contents: ReportData, column: Any) -> tuple[Any, Floats]:
     return contents.tables["fitted"]["date"][-count:], column[-count:]
 
 
+class Fan(NamedTuple):
+    """One panel."""
+
+    title: str
+    dates: Sequence[Stamp]
+    quantiles: ByLevel
+    median: list[Number] | None
+    start: float | None
+    """Its value at the origin, where it goes on from one."""
+    past: Any = None
+    """A column of the fitted series that leads up to it."""
+
+
 def fans(contents: ReportData) -> Drawing | None:
+    """Of the book's gain, else of the price, else of the values."""
     forecast, fitted = contents.results.get("forecast"), contents.tables.get("fitted", {})
     if not (forecast and (scenarios := forecast["scenarios"])):
         return None
-    columns = 2 if len(scenarios) in (2, 4) else 3
-    count = min(len(scenarios), MOST_SCENARIOS)
-    figure, panels = grid(count, columns, 2.4 if count == 1 else 2.1, sharey=True)
-    for at, (axes, (name, scenario)) in enumerate(zip(panels, scenarios.items(), strict=False)):
-        priced = "price" in scenario
-        quantiles, x = scenario["price" if priced else "VaR"], places(scenario["date"])
-        curves = {level: _numbers(quantiles[level]) for level in sorted(quantiles, key=float)}
-        first, past = scenario["date"][0], fitted.get("price" if priced else "value")
-        if past is not None:
-            dates, values = _recent(contents, past)
+    whose = "portfolio" if forecast.get("weights") else label(forecast["targets"][0], 16)
+    changes = [own["transform"] not in LEVELS for own in forecast.get("transforms", {}).values()]
+    panels = []
+    for name, each in scenarios.items():
+        title, dates = name if len(scenarios) > 1 else "", each["date"]
+        if "pnl" in each:
+            panels.append(Fan(title, dates, each["pnl"]["VaR"], each["pnl"]["median"], 0))
+            what, axis = "book's gain since the origin", f"gain\n({label(forecast.get('currency') or 'money', 16)})"
+        elif "price" in each:
+            panels.append(
+                Fan(title, dates, each["price"], each.get("median_price"), forecast["last_price"], fitted.get("price"))
+            )
+            what, axis = "price", f"{whose}\n(price)"
+        elif changes and all(changes):
+            panels.append(Fan(title, dates, each["cumulative_VaR"], each.get("cumulative_median"), 0))
+            what, axis = "sum of the values since the origin", in_units(whose, contents.facts)
+        else:
+            panels.append(Fan(title, dates, each["VaR"], each.get("median"), None, fitted.get("value")))
+            what, axis = "value at each step", in_units(whose, contents.facts)
+    caption = f"Quantiles of the {what}" + (", by scenario." if len(scenarios) > 1 else ".")
+    caption += " The book loses below zero." * ("positions" in forecast)
+    return _drawing(contents, panels, axis, "Forecast fan", caption, shared=True)
+
+
+def price_fans(contents: ReportData) -> Drawing | None:
+    """With positions, whose gain has the first figure."""
+    name, scenario = first_scenario(contents.facts)
+    if not (scenario and "pnl" in scenario):
+        return None
+    fitted, panels = contents.tables.get("fitted", {}), []
+    for series, held in contents.results["forecast"]["positions"].items():
+        own, column = (scenario["series"][series], f"price.{series}") if "series" in scenario else (scenario, "price")
+        panels.append(
+            Fan(series, scenario["date"], own["price"], own["median_price"], held["price"], fitted.get(column))
+        )
+    caption = "Quantiles of each price that is held" + f", in the scenario {name}" * (name != "base")
+    return _drawing(contents, panels, "price", "Prices ahead", f"{caption}.", shared=False)
+
+
+def _drawing(contents: ReportData, fans: list[Fan], axis: str, title: str, caption: str, shared: bool) -> Drawing:
+    origin, count = contents.results["forecast"]["origin"], min(len(fans), MOST_PANELS)
+    columns = 2 if count in (2, 4) else 3
+    figure, panels = grid(count, columns, 2.4 if count == 1 else 2.1, sharey=shared)
+    for at, (axes, fan) in enumerate(zip(panels, fans, strict=False)):
+        first, x = fan.dates[0], places(fan.dates)
+        curves = {level: _numbers(fan.quantiles[level]) for level in sorted(fan.quantiles, key=float)}
+        median = None if fan.median is None else _numbers(fan.median)
+        if fan.start is not None and origin:
+            first, x = origin, np.append(places([origin]), x)
+            curves = {level: np.append(fan.start, curve) for level, curve in curves.items()}
+            median = None if median is None else np.append(fan.start, median)
+        if fan.past is not None:
+            dates, values = _recent(contents, fan.past)
             trace(axes, places(dates), values, INK, 1.1)
             first = dates[0]
-        if priced and past is not None:
-            x = np.append(places([forecast["origin"]]), x)
-            curves = {level: np.append(_numbers([forecast["last_price"]]), curve) for level, curve in curves.items()}
         entries = _fan(axes, x, curves)
-        axes.set_title(label(name, 22) if len(scenarios) > 1 else "")
+        if median is not None:
+            entries.append((trace(axes, x, median, ACCENT, 1.4, marker="." * (len(x) == 1)), "median"))
+        axes.set_title(label(fan.title, 22))
+        axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0, 6))
         if at % columns == 0:
-            whose = "portfolio" if forecast.get("weights") else label(forecast["targets"][0], 16)
-            axes.set_ylabel(f"{whose}\n(price)" if priced else in_units(whose, contents.facts))
-        time_axis(axes, np.array([first, scenario["date"][-1]], dtype=_kind(first)), most=9 if count == 1 else 5)
+            axes.set_ylabel(axis)
+        time_axis(axes, np.array([first, fan.dates[-1]], dtype=_kind(first)), most=9 if count == 1 else 5)
         if len(x) == 1:
             left, right = axes.get_xlim()
             axes.set_xlim(left, right + 0.03 * (right - left))
     legend(figure, entries)
-    caption = f"Quantiles of the {'price' if priced else 'value at each step'}"
-    caption += ", by scenario." if len(scenarios) > 1 else "."
-    caption += f" The first {count} of {len(scenarios)} are drawn." * (len(scenarios) > count)
-    return Drawing(figure, "Forecast fan", caption)
+    return Drawing(figure, title, caption + f" The first {count} of {len(fans)} are drawn." * (len(fans) > count))
 
 
 def _kind(stamp: Any) -> str:
@@ -87,7 +144,7 @@ def volatility_ahead(contents: ReportData) -> Drawing | None:
     """By scenario, or by model where several are compared."""
     lead = next((each for each in contents.models if "forecast" in each.results), contents)
     own = lead.results["forecast"]["scenarios"] if "forecast" in lead.results else {}
-    if not own:
+    if not own or any(map(holds_several, own.values())):
         return None
     dates = next(iter(own.values()))["date"]
     scenarios: Mapping[str, ScenarioEntry | None] = own

@@ -3,23 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from regimevol.analysis.forecast.levels import level_name
 from regimevol.documents.common import WarningEntry
 from regimevol.documents.fit import ParameterEntry
 from regimevol.documents.report import COMMANDS, ReportDocument, ReportFacts
-from regimevol.render import backtest, blocks_of, fit
+from regimevol.render import backtest, blocks_of, fit, forecast
+from regimevol.render.book import loss
 from regimevol.render.document import Blocks, Bullets, Heading, Illustration, Paragraph, Tabular, Title, Verbatim
 from regimevol.render.numbers import number
+from regimevol.render.report.risk import backtest_light_in_words, book_risk
 from regimevol.render.text import WIDTH
-from regimevol.render.wording import (
-    amount,
-    first_scenario,
-    level_name,
-    root,
-    stable_word,
-    tail_level,
-    unit_of,
-    value_unit,
-)
+from regimevol.render.wording import amount, first_scenario, root, stable_word, tail_level, unit_of, value_unit
 from regimevol.spec.writing import yaml_text
 
 TITLES = {
@@ -66,7 +60,7 @@ def shown_warnings(report: ReportDocument) -> list[WarningEntry]:
 
 def chapters(report: ReportDocument) -> Iterator[Chapter]:
     """Those with text or a figure."""
-    for key in TITLES:
+    for key in sorted(TITLES, key=lambda key: not (key == "forecast" and book_risk(report))):
         drawn = [each for each in report["figures"] if each["chapter"] == key]
         text, figures = (
             _text(key, report),
@@ -84,6 +78,10 @@ def _text(key: str, report: ReportDocument) -> Blocks:
         return (_side_by_side if key == "overview" else _estimates)(report["models"])
     if key == "fit" and "fit" in results:
         return _without_title(fit.findings(results["fit"]))
+    if key == "forecast" and "forecast" in results:
+        return _without_title(
+            forecast.blocks(results["forecast"], report.get("standing"), backtest_light_in_words(report))
+        )
     if key == "diagnostics" and "fit" in results:
         return fit.diagnostics(results["fit"])
     if key == "backtest" and "backtest" in results:
@@ -124,11 +122,23 @@ def _side_by_side(models: list[ReportFacts]) -> Blocks:
     units = {value_unit(model) for model in models}
     named = [Paragraph(f"The unit of VaR and ES is {unit}.") for unit in units - {"", "%"} if len(units) == 1]
     return [
+        *_losses(models),
         Tabular(header, rows, left=(0, 7)),
         *named,
         Heading("The models, and their diagnostics"),
         Bullets(described),
     ]
+
+
+def _losses(models: list[ReportFacts]) -> Blocks:
+    rows = []
+    for model in models:
+        if risk := book_risk(model):
+            gain, currency = risk.scenario["pnl"], risk.forecast.get("currency")
+            cells = [loss(own[risk.level][at], currency) for at in (0, -1) for own in (gain["VaR"], gain["ES"])]
+            rows.append([model["name"], level_name(risk.level), *cells])
+    header = ["loss of the book", "level", "next VaR", "next ES", "VaR at the horizon", "ES at the horizon"]
+    return [Tabular(header, rows)] if rows else []
 
 
 def _estimates(models: list[ReportFacts]) -> Blocks:

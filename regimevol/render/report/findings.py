@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator
 
+from regimevol.analysis.forecast.levels import level_name, who_loses
 from regimevol.documents.backtest import BacktestDocument
 from regimevol.documents.forecast import ScenarioEntry
 from regimevol.documents.report import CommandResults, Finding, ReportFacts
 from regimevol.render import compare, select
 from regimevol.render.backtest import verdict_on
 from regimevol.render.numbers import number, percent
+from regimevol.render.report.risk import risk_findings
 from regimevol.render.wording import (
     amount,
     first_scenario,
-    level_name,
+    holds_several,
     listed,
     per_step,
     price_change,
@@ -23,6 +25,7 @@ from regimevol.render.wording import (
     tail_level,
     unit_of,
     value_unit,
+    when,
 )
 
 MOST_NAMED = 5
@@ -35,6 +38,7 @@ def findings(facts: ReportFacts) -> list[Finding]:
         own = [("Fit", _ranking(results)), ("Forecast", _spread(models)), ("Stability", _unstable(models))]
     else:
         own = [
+            *risk_findings(facts),
             ("Now", " ".join(_now(facts)) if "latest" in facts else None),
             ("Forecast", " ".join(_forecast(facts)) if "forecast" in results else None),
             ("Stability", results["stability"]["verdict"] if "stability" in results else None),
@@ -60,13 +64,9 @@ def _backtest(backtest: BacktestDocument, name: str | None) -> Iterator[str]:
     yield verdict_on(backtest, name)
 
 
-def _when(stamp: int | str) -> str:
-    return f"on {stamp}" if isinstance(stamp, str) else f"at step {stamp:,}"
-
-
 def _now(facts: ReportFacts) -> Iterator[str]:
     latest, step = facts["latest"], facts["step"]
-    opening = f"The newest observation is {_when(latest['date'])}"
+    opening = f"The newest observation is {when(latest['date'])}"
     if len(facts["labels"]) > 1:
         regime = regime_name(facts, latest["regime"])
         if facts["hidden"] and latest["probability"] is not None:
@@ -92,7 +92,7 @@ def _chance(share: float) -> str:
 
 def _forecast(facts: ReportFacts) -> Iterator[str]:
     forecast, (name, scenario), unit = facts["results"]["forecast"], first_scenario(facts), unit_of(facts)
-    if scenario is None:
+    if scenario is None or holds_several(scenario):
         return
     dates, level, step = scenario["date"], tail_level(scenario["VaR"]), facts.get("step", "step")
     weights = [f"{number(weight, 3)} {series}" for series, weight in (forecast.get("weights") or {}).items()]
@@ -100,8 +100,8 @@ def _forecast(facts: ReportFacts) -> Iterator[str]:
     subject += f" ({', '.join(weights)})" * (0 < len(weights) <= MOST_NAMED)
     opening = "The" if name == "base" else f"In the scenario {name}, the"
     first, last = (amount(root(scenario["variance"][at]), unit) for at in (0, -1))
-    later = f", and {last} {_when(dates[-1])}" if len(dates) > 1 else ""
-    yield f"{opening} {subject} is forecast at {first} {_when(dates[0])}{later}."
+    later = f", and {last} {when(dates[-1])}" if len(dates) > 1 else ""
+    yield f"{opening} {subject} is forecast at {first} {when(dates[0])}{later}."
     in_prices = quotes_prices(facts, scenario)
     if in_prices:
         first = number(scenario["price"][level][0], 4)
@@ -126,7 +126,7 @@ def _forecast(facts: ReportFacts) -> Iterator[str]:
 def _risk(facts: ReportFacts, scenario: ScenarioEntry, level: str) -> Iterator[str]:
     unit, step, steps = value_unit(facts), facts.get("step", "step"), len(scenario["date"])
     var, shortfall = (amount(each[level][0], unit) for each in (scenario["VaR"], scenario["ES"]))
-    opening = f"The {level_name(level)} VaR for the next {step} is"
+    opening = f"Where {who_loses(level)}, the {level_name(level)} VaR for the next {step} is"
     change, own = price_change(facts, scenario, level, 0), f"{var}, with an expected shortfall of {shortfall}"
     if change is None or unit == "%":
         yield f"{opening} {own}{f' ({unit})' * (unit not in ('', '%'))}."
@@ -173,8 +173,8 @@ def _spread(models: list[ReportFacts]) -> str | None:
     own = value_unit(outlooks[0][0])
     risks = extremes([each["VaR"].get(level, [None])[0] for _, each in outlooks], own)
     risks += f", in units of {own}" * (own not in ("", "%"))
-    when = _when(outlooks[0][1]["date"][0])
-    return f"The volatility {when} is forecast at {volatilities}, and the {level_name(level)} VaR at {risks}."
+    day = when(outlooks[0][1]["date"][0])
+    return f"The volatility {day} is forecast at {volatilities}, and the {level_name(level)} VaR at {risks}."
 
 
 def _unstable(models: list[ReportFacts]) -> str:

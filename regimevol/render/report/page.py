@@ -3,26 +3,32 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from regimevol.analysis.forecast.levels import level_name, who_loses
 from regimevol.documents.report import ReportDocument, ReportFacts
+from regimevol.render.book import loss
 from regimevol.render.figures.colours import regime_colours
-from regimevol.render.numbers import percent
+from regimevol.render.numbers import money, percent
 from regimevol.render.report.chapters import chapters, headline, shown_warnings
+from regimevol.render.report.risk import BookRisk, backtest_light, book_risk
+from regimevol.render.standing import loss_change
 from regimevol.render.text import printable
 from regimevol.render.wording import (
     amount,
     explosive_alone,
     first_scenario,
-    level_name,
     listed,
     per_step,
     price_change,
     quotes_prices,
     root,
     stable_word,
+    steps_ahead,
     tail_level,
     unit_of,
     value_unit,
 )
+
+LIGHTS = {"green": "#009e73", "yellow": "#f0c400", "red": "#d5281b"}
 
 
 class Tile(NamedTuple):
@@ -59,6 +65,9 @@ def page(report: ReportDocument, images: Mapping[str, bytes]) -> str:
 def _tiles(report: ReportFacts) -> Iterator[Tile]:
     """The few figures that a reader looks for first."""
     latest, labels, (_, scenario) = report.get("latest"), report.get("labels", []), first_scenario(report)
+    if risk := book_risk(report):
+        yield from _book_tiles(report, risk)
+        return
     if latest and len(labels) > 1:
         at = latest["regime"] - 1
         note = f"probability {percent(latest['probability'])}" if report["hidden"] else labels[at]
@@ -74,13 +83,31 @@ def _tiles(report: ReportFacts) -> Iterator[Tile]:
         if quotes_prices(report, scenario):
             yield Tile(f"Price, {level_name(level)} quantile", amount(scenario["price"][level][0], "", 4), when)
         elif change is not None and value_unit(report) != "%":
-            note = f"in the price; as a {value_unit(report)}, {var}, with an expected shortfall of {shortfall}"
+            note = f"in the price, where {who_loses(level)}; "
+            note += f"as a {value_unit(report)}, {var}, with an expected shortfall of {shortfall}"
             yield Tile(f"{level_name(level)} VaR", amount(change, "%"), note)
         else:
             named = f" ({value_unit(report)})" * (value_unit(report) not in ("", "%"))
             yield Tile(f"{level_name(level)} VaR", var, f"expected shortfall {shortfall}{named}")
     if "stability" in report["results"]:
         yield Tile("Stable", stable_word(report).capitalize(), "; ".join(_stability_notes(report)))
+
+
+def _book_tiles(report: ReportFacts, risk: BookRisk) -> Iterator[Tile]:
+    forecast, gain, level = risk.forecast, risk.scenario["pnl"], risk.level
+    currency, step, standing = forecast.get("currency"), forecast.get("step", "step"), report.get("standing")
+    for at in dict.fromkeys((0, forecast["horizon"] - 1)):
+        label = f"{level_name(level)} VaR, {steps_ahead(at + 1, step)}"
+        yield Tile(label, loss(gain["VaR"][level][at], currency), f"ES {loss(gain['ES'][level][at], currency)}")
+    if standing and standing["previous"] and (pair := loss_change(forecast, standing, level)):
+        note = f"in the next {step}'s VaR, since {standing['previous']['origin']}"
+        yield Tile("Change", money(pair[1] - pair[0], currency, signed=True), note)
+    lights = [("backtest", *found) for found in [backtest_light(report)] if found]
+    if standing and level in (record := standing["record"]["first"]) and (own := record[level].get("traffic_light")):
+        lights.append(("published", own, steps_ahead(own["days"], step)))
+    for source, light, span in lights:
+        note = f"{light['hits']} beyond the VaR in {span}"
+        yield Tile(f"Traffic light, {source}", light["zone"].capitalize(), note, LIGHTS[light["zone"]])
 
 
 def _stability_notes(report: ReportFacts) -> list[str]:

@@ -10,11 +10,12 @@ import numpy as np
 from regimevol.analysis.backtest.coverage import hits_of
 from regimevol.analysis.backtest.losses import daily_losses
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
+from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.scores import score
-from regimevol.analysis.backtest.subject import Subject
 from regimevol.arrays import Floats
 from regimevol.batches.jobs import as_list, expand
 from regimevol.data.in_memory import InMemory, as_mapping
+from regimevol.data.pace import step_name
 from regimevol.data.series import span_covered, stamp
 from regimevol.documents.backtest import BacktestDocument, BacktestSettings, FailedRefit, RefitCounts
 from regimevol.documents.common import header
@@ -37,7 +38,6 @@ from regimevol.workflows.backtest.walk_forward import (
     refit_chain,
 )
 from regimevol.workflows.backtest.windows import BacktestWindows, plan_backtest
-from regimevol.workflows.report.derived import pace_of
 
 # A task covers this many days, however many workers there are, so that results do not depend on them.
 DAYS_PER_TASK = 100
@@ -71,7 +71,9 @@ def backtest(
         forecasts, broken = _forecasts(plan, refits, combine, pool)
     names = [runner.name for runner in plan.runners] + [AVERAGE] * combine
     currency = next((spec.currency for spec in loaded if spec.currency), None)
-    subject = Subject(keys.horizon, keys.cumulative, bool(plan.books), currency, pace_of(plan.runners[0].index)["step"])
+    subject = ScoredQuantity(
+        keys.horizon, keys.cumulative, bool(plan.books), currency, step_name(plan.runners[0].index)
+    )
     scores = score(names, plan.realised, forecasts, keys, subject, loaded[0].seed)
     for model, runner, own in zip(scores["models"], plan.runners, refits, strict=False):
         model.update(_refit_record(runner, own, broken, notices))

@@ -16,6 +16,7 @@ from regimevol.analysis.forecast.term_structure import Annualiser
 from regimevol.analysis.vecm.system import level_column
 from regimevol.arrays import Floats, Index
 from regimevol.data.calendar import NAMES, occurring
+from regimevol.data.pace import step_name
 from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
 from regimevol.documents.common import ExtremeMove, header
@@ -172,6 +173,8 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         del document["extreme_moves"]
     if not series:
         del document["weights"]
+    if first.fitted.data:
+        document["step"] = step_name(first.fitted.data.index)
     if book:
         document["positions"] = book.holdings()
     if annualiser:

@@ -9,21 +9,21 @@ from regimevol.analysis.diagnostics import autocorrelations
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.arrays import Floats, Index
-from regimevol.data.series import is_dated, stamp
+from regimevol.data.pace import observations_per_year, step_name
+from regimevol.data.series import stamp
 from regimevol.documents.history import HistoryLine
 from regimevol.documents.inputs import InputFile
 from regimevol.documents.report import LatestRow, LatestVolatility, Pace, SeriesUnit
 from regimevol.fitting.fitted import Fitted
 from regimevol.models.traits import Traits
 from regimevol.render.report_data import Frame, ReportData
+from regimevol.render.wording import modelled_unit
 from regimevol.results.fit import fitted_columns
 from regimevol.spec import Spec
 
 MOST_SERIES = 6
 """Further targets have no panel of their own."""
 SHORTEST = 20
-DAY_SECONDS = 86400
-STEPS = {"hour": (1 / 24, 1 / 24), "day": (1, 1), "week": (7, 7), "month": (28, 31), "quarter": (89, 92)}
 
 
 def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
@@ -34,12 +34,10 @@ def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
         keys = spec.data.get(name)
         transform, scale = (keys.transform, keys.scale) if keys else ("none", 1)
         percent = scale == 100 and transform in ("log_return", "simple_return", "log")
-        unit = {"none": "", "diff": "change", "log": "log"}.get(transform, transform.replace("_", " "))
-        unit = f"{unit} × {scale:g}".strip() if scale != 1 else unit
         quantity = "residual" if spec.prefilter and name in spec.targets else "return" * ("return" in transform)
         units[name] = {
             "quantity": quantity,
-            "unit": "%" if percent and quantity else unit,
+            "unit": "%" if percent and quantity else modelled_unit(transform, scale),
             "transform": transform,
             "scale": scale,
             "column": columns.get(name),
@@ -49,12 +47,7 @@ def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
 
 def pace_of(index: Index) -> Pace:
     """What one step is called, and how many a year has."""
-    if not is_dated(index) or len(index) < 2:
-        return {"step": "step", "steps_per_year": None}
-    days = index.astype("datetime64[s]").astype(np.int64) / DAY_SECONDS
-    usual, span = float(np.median(np.diff(days))), float(days[-1] - days[0])
-    step = next((name for name, (low, high) in STEPS.items() if 0.99 * low <= usual <= 1.01 * high), "step")
-    return {"step": step, "steps_per_year": 365.25 * (len(days) - 1) / span if span > 90 else None}
+    return {"step": step_name(index), "steps_per_year": observations_per_year(index, least_days=90)}
 
 
 def fitted_series(fitted: Fitted) -> Frame:
@@ -64,10 +57,11 @@ def fitted_series(fitted: Fitted) -> Frame:
     frame = dict(fitted_columns(fitted.model, data, fitted.filtered))
     if spec.driver in data.columns and data.sources[spec.driver].labels is None:
         frame["driver"] = data.columns[spec.driver][first:]
-    source = data.sources[spec.targets[0]]
-    if source.untransformed and not fitted.model.traits.series:
-        prices = source.untransformed
-        frame["price"] = prices.values[np.searchsorted(prices.index, frame["date"], side="right") - 1]
+    for name in spec.targets:
+        source = data.sources[name]
+        if source.untransformed or name in spec.positions:
+            prices, key = source.untransformed or source, f"price.{name}" if fitted.model.traits.series else "price"
+            frame[key] = prices.values[np.searchsorted(prices.index, frame["date"], side="right") - 1]
     return frame
 
 

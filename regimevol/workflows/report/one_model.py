@@ -8,6 +8,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from regimevol.analysis.backtest.published import Outcomes
+from regimevol.analysis.forecast.book import Book
 from regimevol.data.in_memory import InMemory
 from regimevol.data.series import stamp
 from regimevol.data.sources import input_files
@@ -19,7 +21,7 @@ from regimevol.documents.learned import LearnedRegimes
 from regimevol.documents.report import ModelIdentity
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.fitted import Fitted, is_stored, resolve
-from regimevol.fitting.guards import check_age, check_move, shrinkage
+from regimevol.fitting.guards import check_age, check_move, quote_dates, shrinkage
 from regimevol.fitting.moves import move_notices
 from regimevol.fitting.spec_file import spec_changes
 from regimevol.fitting.stored_fit import StoredFit
@@ -32,6 +34,7 @@ from regimevol.spec import Overrides, Spec, to_mapping
 from regimevol.spec.paths import relocate
 from regimevol.workflows.changepoint import changepoint
 from regimevol.workflows.forecast import forecast_one
+from regimevol.workflows.forecast.published import standing
 from regimevol.workflows.forecast.storing import Seen
 from regimevol.workflows.report import derived
 from regimevol.workflows.report.collector import Collector, holds, new_collector, no_objection
@@ -95,12 +98,16 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     contents = collector.contents
     _take_fit(collector, reported)
     if "fitted" in contents.tables:
-        check_age(spec, contents.tables["fitted"]["date"])
+        check_age(spec, quote_dates(spec, fitted.data) if fitted and fitted.data else contents.tables["fitted"]["date"])
         contents.facts.update(derived.pace_of(contents.tables["fitted"]["date"]))
         contents.facts["latest"] = derived.latest(contents)
     staleness = _staleness(reported, collector)
     collector.take("forecast", folder, staleness.forecast, reported.forecast if fitted else None)
     _vet_data(collector, reported)
+    if folder is not None and "forecast" in contents.results:
+        outcomes = Outcomes.of(spec, fitted.data) if fitted and fitted.data else None
+        if found := standing(contents.results["forecast"], outcomes, folder):
+            contents.facts["standing"] = found
     collector.take("stability", folder, staleness.stability, (lambda: stability_of(fitted)) if fitted else None)
     if brief:
         return collector, staleness
@@ -228,9 +235,11 @@ def _staleness(reported: ReportedModel, collector: Collector) -> Staleness:
     source = data.sources[spec.targets[0]]
     prices = fitted.prices
     series = (data.index, data.y), (source.index, source.values)
+    book = Book.of(spec, data)
     return Staleness(
-        spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices.last_price if prices else None
-    )
+        spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices.last_price if prices else None,
+        {name: each["price"] for name, each in book.holdings().items()} if book else None,
+    )  # fmt: skip
 
 
 def _was_backtested(name: str, folder: str) -> bool:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regimevol.analysis.forecast.scenarios import scenario_inputs
 from regimevol.arrays import Floats, Index
 from regimevol.data.series import is_dated, span_of
 from regimevol.documents.backtest import BacktestDocument
@@ -33,6 +34,7 @@ class Staleness:
     changed: frozenset[str] = frozenset()
     """The spec's keys that differ from those of the stored fit, and `data` where the sample was revised."""
     last_price: float | None = None
+    held_prices: dict[str, float] | None = None
 
     def simulate(self, document: SimulateDocument | StabilityDocument | ForecastDocument, tables: Tables) -> str | None:
         return None if document.get("parameters_sha256") == self.parameters_sha256 else "it is not from this fit"
@@ -45,10 +47,26 @@ class Staleness:
             return objection
         if document["origin"] != self.origin:
             return f"it starts from {document['origin']}, and the data ends at {self.origin}"
-        if self.last_price is not None and document["last_price"] != self.last_price:
+        held = document.get("positions", {})
+        if objection := self._other_book(
+            {name: each["units"] for name, each in held.items()}, document.get("currency")
+        ):
+            return objection
+        revised = any(held[name]["price"] != price for name, price in (self.held_prices or {}).items())
+        if revised or (self.last_price is not None and document["last_price"] != self.last_price):
             return "the newest price has been revised"
-        lacking = set(self.spec.forecast.scenarios) - set(document["scenarios"])
-        return f"it lacks the scenario `{min(lacking)}`" if lacking else None
+        for name, scenario in sorted(self.spec.forecast.scenarios.items()):
+            if name not in document["scenarios"]:
+                return f"it lacks the scenario `{name}`"
+            inputs = document["scenarios"][name].get("inputs")
+            if inputs and inputs != scenario_inputs(scenario, inputs.get("of"), document["horizon"]):
+                return f"the scenario `{name}` has changed"
+        return None
+
+    def _other_book(self, units: dict[str, float], currency: str | None) -> str | None:
+        if units != {name: own for name, own in self.spec.positions.items() if own}:
+            return "the `positions` have changed"
+        return "the `currency` has changed" if units and self.spec.currency not in (None, currency) else None
 
     def changepoint(self, document: ChangepointDocument, tables: Tables) -> str | None:
         same = all(_agrees(self.modelled, segment, segment["mean"]) for segment in document["segments"])
@@ -70,6 +88,8 @@ class Staleness:
             return f"it does not hold the model {self.spec.name}"
         if self.changed & {"mean", "variance", "distribution", "regimes", "switching", "parameters", "correlation"}:
             return "the model has changed"
+        if objection := self._other_book(document.get("positions", {}), document.get("currency")):
+            return objection
         span = document["sample"]
         mean = None if document["weights"] else rows_where(tables["backtest"], slice(span["n"]))["value"].mean()
         return None if _agrees(self.modelled, span, mean) or _agrees(self.as_read, span, mean) else OTHER_DATA

@@ -3,11 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from regimevol.analysis.forecast.levels import who_loses
 from regimevol.documents.backtest import Scored, TrafficLight
 
 
 @dataclass(frozen=True)
-class Subject:
+class ScoredQuantity:
     horizon: int
     cumulative: bool = False
     in_money: bool = False
@@ -35,9 +36,7 @@ class Subject:
         return f"the {self.horizon}-{self.step} gain of the positions" + f", in {self.currency}" * bool(self.currency)
 
     def loser(self, level: str) -> str:
-        if float(level) <= 0.5:
-            return "the book loses" if self.in_money else "a long loses"
-        return "the book gains" if self.in_money else "a short loses"
+        return who_loses(level, self.in_money)
 
     def watched(self, levels: Iterable[str]) -> list[str]:
         """The outermost level of each tail in which someone loses."""
@@ -50,7 +49,3 @@ class Subject:
         if self.horizon == 1:
             return f"{light['days']} {self.step}" + "s" * (light["days"] > 1)
         return f"{light['days']} period{'s' * (light['days'] > 1)} of {self.horizon} {self.step}s"
-
-
-def percent_level(level: str) -> str:
-    return f"{100 * float(level):g}%"
