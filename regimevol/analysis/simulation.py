@@ -11,6 +11,7 @@ from regimevol.analysis.forecast.stepping import advanced, require_finite
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.markov_chain import MarkovChain
+from regimevol.data.seasonal import WAVES
 from regimevol.documents.simulate import DrawnSeries, Overflow
 from regimevol.errors import DataError
 from regimevol.models.protocol import Future, Paths, Process, Surroundings
@@ -74,7 +75,7 @@ def surroundings(data: Dataset | None, process: Process, burn_in: int) -> Surrou
     if data is None or not process.regressors:
         return None
     like_first = np.ones(len(data), dtype=bool)
-    for name in data.dummies:
+    for name in set(data.dummies) - set(WAVES):
         like_first &= data.columns[name] == data.columns[name][-burn_in % len(data)]
     columns = {name: data.columns[name][:, None] for name in process.regressors}
     return Surroundings(Future(data.regimes[:, None], columns), like_first)

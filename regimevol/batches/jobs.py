@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from regimevol.batches.members import Member, members_of
 from regimevol.batches.shared_disk import Marks, marks_of, same_here, spec_files
 from regimevol.errors import SpecError
 from regimevol.fitting.stored_fit import StoredFit
@@ -29,8 +30,8 @@ class Job:
     source: Any
     """A spec's path or mapping; among models, also a fit."""
     overrides: Overrides | None = None
-    column: str | None = None
-    """Its column, under `for_each`."""
+    member: Member | None = None
+    """Its column or hour, under `for_each`."""
     error: Exception | None = None
     """Why the spec cannot be run."""
     is_fit: bool = False
@@ -47,7 +48,7 @@ class Job:
         if self.error:
             raise self.error
         spec = load_spec(self.source, self.overrides, in_memory)
-        return spec if self.column is None else for_column(spec, self.column)
+        return spec if self.member is None else self.member.of(spec)
 
 
 def expand(
@@ -73,18 +74,6 @@ def expand(
 def as_list(sources: Any) -> list[Any]:
     alone = isinstance(sources, str | Mapping | Spec) or not isinstance(sources, Iterable)
     return [os.fspath(each) if isinstance(each, os.PathLike) else each for each in ([sources] if alone else sources)]
-
-
-def for_column(spec: Spec, column: str) -> Spec:
-    assert spec.for_each
-    series = spec.for_each.series
-    data = {**spec.data, series: spec.data[series].model_copy(update={"column": column})}
-    return spec.model_copy(update={"name": _column_name(spec, column), "for_each": None, "data": data})
-
-
-def _column_name(spec: Spec, column: str) -> str:
-    """It names a folder, and a header such as `DE/LU` cannot."""
-    return f"{spec.name}-" + re.sub(r'[\x00-\x1f/\\:*?"<>|]', "_", column.strip())
 
 
 def _in_folder(source: Any, models: bool) -> Iterator[Any]:
@@ -163,22 +152,7 @@ def _jobs_of(source: Any, overrides: Overrides | None, models: bool) -> list[Job
     spec = load_spec(source, overrides)
     if not spec.for_each:
         return [Job(spec.name, source, overrides)]
-    return [Job(_column_name(spec, column), spec, None, column) for column in _columns(spec)]
-
-
-def _columns(spec: Spec) -> list[str]:
-    assert spec.for_each
-    if spec.for_each.columns != "all":
-        return spec.for_each.columns
-    from regimevol.data.reader import column_names
-
-    name = spec.for_each.series
-    if name not in spec.data:
-        raise spec.error("for_each.series", f"there is no series `{name}` under `data`. Add it.")
-    columns = column_names(name, spec.data[name].model_copy(update={"column": None}))
-    if not columns:
-        raise spec.error("for_each.columns", f"{spec.data[name].file} has no column of numbers. Check the file.")
-    return columns
+    return [Job(member.name_in(spec), spec, None, member) for member in members_of(spec)]
 
 
 def likely_name(source: SpecSource, overrides: Overrides | None) -> str:
@@ -209,6 +183,6 @@ def _refuse_shared_names(jobs: list[Job]) -> None:
 
 
 def _described(job: Job) -> str:
-    if job.column is not None:
-        return f"column `{job.column}` of {job.place or 'a spec'}"
+    if job.member is not None:
+        return f"{job.member} of {job.place or 'a spec'}"
     return job.place or "a spec"

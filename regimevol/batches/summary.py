@@ -64,7 +64,7 @@ def overall(codes: Iterable[int]) -> int:
 def is_batch(sources: Any, jobs: list[Job]) -> bool:
     """A folder or a `for_each` is a batch even where it holds one model."""
     given = as_list(sources)
-    return len(jobs) > 1 or jobs[0].column is not None or (jobs[0].place not in ("", given[0]))
+    return len(jobs) > 1 or jobs[0].member is not None or (jobs[0].place not in ("", given[0]))
 
 
 Member = TypeVar("Member", bound=Result[Header])

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def run_many(
     work: "Work",
-    sources: list[str],
+    sources: list[Any],
     overrides: dict[str, Any],
     *,
     as_json: bool = False,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Index
+from regimevol.data.holidays import is_holiday
 from regimevol.data.series import DAY, SECOND
 
 NAMES = {
@@ -15,13 +16,19 @@ NAMES = {
         "July", "August", "September", "October", "November", "December",
     ),
     "season": ("winter", "summer"),
+    "holiday": ("ordinary day", "holiday"),
+    "business_day": ("business day", "day off"),
     "hour": tuple(f"{hour:02}:00" for hour in range(24)),
 }  # fmt: skip
 HARMONICS = 3
 
 
-def calendar_values(index: Index, part: str) -> Any:
+def calendar_values(index: Index, part: str, calendar: str | None = None) -> Any:
     """Each date's position in NAMES[part]."""
+    if part == "holiday":
+        return is_holiday(index, calendar).astype(np.int64)
+    if part == "business_day":
+        return calendar_values(index, "weekend") | is_holiday(index, calendar)
     if part == "hour":
         return index.astype(SECOND).astype(np.int64) // 3600 % 24
     if part in ("weekday", "weekend"):
@@ -31,12 +38,8 @@ def calendar_values(index: Index, part: str) -> Any:
     return month if part == "month" else ((month >= 3) & (month < 9)).astype(np.int64)
 
 
-def occurring(index: Index, part: str) -> list[int]:
-    return np.flatnonzero(np.bincount(calendar_values(index, part))).tolist()
-
-
-def dummy_name(part: str, value: int) -> str:
-    return f"hour{value}" if part == "hour" else NAMES[part][value].lower().replace(" ", "_")
+def occurring(index: Index, part: str, calendar: str | None = None) -> list[int]:
+    return np.flatnonzero(np.bincount(calendar_values(index, part, calendar))).tolist()
 
 
 def annual_waves(index: Index) -> Floats:

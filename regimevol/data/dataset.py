@@ -7,17 +7,20 @@ import numpy as np
 
 from regimevol.arrays import Floats, Index, Regimes
 from regimevol.data.alignment import sample_rows, values_at
-from regimevol.data.calendar import calendar_values, dummy_name, occurring
+from regimevol.data.holidays import beyond_its_years
 from regimevol.data.outliers import replace_outliers
 from regimevol.data.regimes import RegimeRule, learn_rule
 from regimevol.data.rolls import newest_roll_notices
-from regimevol.data.series import Series, is_dated, span_of, stamp
+from regimevol.data.seasonal import learn_terms, term_columns
+from regimevol.data.series import Series, span_of, stamp
 from regimevol.data.sources import Sources
 from regimevol.data.transforms import untransformable
+from regimevol.data.units import in_unit, settled, typical_price
 from regimevol.documents.learned import Learned
-from regimevol.errors import DataError, Notice
+from regimevol.errors import Notice
 from regimevol.spec import Spec
 from regimevol.spec.model import Sample
+from regimevol.spec.series import SeriesSpec
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,10 @@ class Dataset:
     def dummies(self) -> tuple[str, ...]:
         return tuple(self.learned.get("dummies", ()))
 
+    def keys_of(self, spec: Spec, name: str) -> SeriesSpec:
+        """A series' keys, with the unit that the sample settled."""
+        return spec.data[name].with_unit(self.learned.get("units", {}).get(name))
+
     @cached_property
     def regime_counts(self) -> list[int]:
         count = len(self.rule.labels)
@@ -63,7 +70,7 @@ class Dataset:
 
 def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Learned | None = None) -> Dataset:
     """Cuts to `sample`, by default the spec's, and aligns. With `learned`, nothing is derived anew."""
-    sample = sample or spec.sample
+    sample, sources = sample or spec.sample, {name: each.unsettled or each for name, each in sources.items()}
     notices = [notice for series in sources.values() for notice in _notices_within(series, sample)]
     for key, names in (("mean", spec.mean.regressors), ("variance", spec.variance.regressors)):
         if labelled := [name for name in names if sources[name].labels is not None]:
@@ -74,8 +81,15 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
     target = first.rows(sample_rows(first, others, sample, notices))
     index = target.index
     notices += [] if spec.data[first.name].lag else newest_roll_notices(first, index[-1], sample.end)
+    notices += beyond_its_years(spec.calendar, index)
     values = {first.name: target.values}
     values |= {other.name: values_at(other, spec.data[other.name], target, notices) for other in others}
+    units = learned.get("units", {}) if learned else {}
+    for name in [name for name in sources if spec.data[name].unit == "auto"]:
+        unit = units.get(name) or typical_price(values.get(name, sources[name].values))
+        units, sources[name] = {**units, name: unit}, settled(sources[name], spec.data[name], unit)
+        if name in values:
+            values[name] = in_unit(values[name], unit, spec.data[name].scale)
     outliers = dict(learned.get("outliers", {})) if learned else {}
     for name, column in values.items():
         keys = spec.data[name]
@@ -85,17 +99,19 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
             known = outliers.get(name)
             values[name], outliers[name] = replace_outliers(name, index, column, keys.outliers, known, notices)
     driver = replace(sources[spec.driver], index=index, values=values[spec.driver]) if spec.driver else None
-    rule = RegimeRule(spec.regimes, learned["regimes"]) if learned else learn_rule(spec, index, driver)
-    settled: Learned = {"start": stamp(index[0]), "outliers": outliers, "regimes": rule.learned}
+    rule = RegimeRule(spec.regimes, learned["regimes"], spec.calendar) if learned else learn_rule(spec, index, driver)
+    found: Learned = {"start": stamp(index[0]), "outliers": outliers, "regimes": rule.learned}
     if learned:
-        settled = {**learned, "outliers": outliers}
+        found = {**learned, "outliers": outliers}
     if not outliers:
-        del settled["outliers"]
+        del found["outliers"]
+    if units:
+        found["units"] = units
     if spec.mean.seasonal:
-        settled["dummies"] = settled["dummies"] if learned else _dummies(spec, index)
-        values |= dummy_columns(spec, index, settled)
+        found["dummies"] = found["dummies"] if learned else learn_terms(spec, index)
+        values |= term_columns(spec, index, found["dummies"])
     targets = {name: values.pop(name) for name in spec.targets}
-    return Dataset(index, targets, values, rule.assign(index, driver), rule, settled, sources, tuple(notices))
+    return Dataset(index, targets, values, rule.assign(index, driver), rule, found, sources, tuple(notices))
 
 
 def _notices_within(series: Series, sample: Sample) -> list[Notice]:
@@ -106,23 +122,3 @@ def _notices_within(series: Series, sample: Sample) -> list[Notice]:
         if end <= series.index[-1]:
             return [notice for notice in series.notices if notice not in lagging]
     return list(series.notices)
-
-
-def _dummies(spec: Spec, index: Index) -> dict[str, int]:
-    """A dummy for each value that occurs; with an intercept, the first is the base."""
-    part = str(spec.mean.seasonal)
-    if not is_dated(index):
-        raise DataError("`mean.seasonal` needs dates, and the target has none. Name its `date` column.")
-    dummies = {dummy_name(part, value): value for value in occurring(index, part)[spec.mean.constant :]}
-    if not dummies:
-        raise DataError(f"`mean.seasonal: {part}` has one value in this sample, so it explains nothing. Remove it.")
-    if clash := set(dummies) & set(spec.data):
-        raise spec.error(f"data.{min(clash)}", "a seasonal dummy has the same name. Rename the series.")
-    return dummies
-
-
-def dummy_columns(spec: Spec, index: Index, learned: Learned) -> dict[str, Floats]:
-    if not spec.mean.seasonal:
-        return {}
-    values = calendar_values(index, spec.mean.seasonal)
-    return {name: (values == value).astype(float) for name, value in learned["dummies"].items()}

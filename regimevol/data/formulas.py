@@ -21,7 +21,7 @@ def weighted_sum(name: str, parts: Sequence[Series], weights: Sequence[float]) -
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.sum([weight * part.values for weight, part in zip(weights, cut, strict=True)], axis=0)
     notices = [*(notice for part in parts for notice in part.notices), *notices]
-    series = Series(name, cut[0].index, values, notices=tuple(dict.fromkeys(notices)))
+    series = Series(name, cut[0].index, values, notices=tuple(dict.fromkeys(notices)), zone=cut[0].zone)
     return _finite(replace(series, contracts=joint_contracts(cut), made_of=_origins(parts)))
 
 

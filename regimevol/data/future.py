@@ -1,6 +1,5 @@
 """The dates after a sample's end, and what a series says about them."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,32 +7,86 @@ import numpy as np
 from regimevol.arrays import Floats, Index
 from regimevol.data.alignment import latest_rows
 from regimevol.data.calendar import annual_waves, calendar_values
+from regimevol.data.holidays import beyond_its_years, holidays_between, is_holiday
+from regimevol.data.pace import step_name
 from regimevol.data.series import DAY, SECOND, Series, is_dated, is_intraday, span_of
+from regimevol.data.zones import HOUR, ZONES, changes_between, steps_after, zone_shown
+from regimevol.errors import Notice
+from regimevol.spec import Spec
+from regimevol.spec.calendars import exchanges
 from regimevol.spec.series import SeriesSpec
 from regimevol.spec.types import seconds_in
 
 MONTH = "datetime64[M]"
 # Only the recent rhythm counts: markets have added and dropped weekend trading.
 RECENT = 2000
+RECENT_WITHIN_A_DAY = 24
 
 
-def next_dates(index: Index, count: int, holidays: Sequence[int | str] = ()) -> Index:
-    """Steps of the sample's own rhythm, on the kinds of day and hour that it has, less the holidays."""
-    spans = [span_of(holiday, index, "forecast.holidays") for holiday in holidays]
-    wanted = count
+def next_dates(index: Index, count: int, spec: Spec | None = None, series: Series | None = None) -> Index:
+    """Steps of the sample's own rhythm, on the kinds of day and hour that it has.
+
+    They leave out the spec's days without a price. `series` is the whole of which `index` is a part.
+    """
+    recent, calendar = index[-RECENT:], spec.calendar if spec and _closes(index, spec.calendar) else None
+    spans = [span_of(holiday, index, "forecast.holidays") for holiday in (spec.forecast.holidays if spec else ())]
+    zone, wanted = zone_kept(series) if series else None, count
     while True:
-        dates = _candidates(index[-RECENT:], wanted)
+        dates = _candidates(recent, wanted, zone)
         for first, last in spans:
             dates = dates[(dates < first) | (dates > last)]
+        dates = dates[~is_holiday(dates, calendar)] if calendar else dates
         if len(dates) >= count:
             return dates[:count]
         wanted *= 2
 
 
-def _candidates(index: Index, count: int) -> Index:
-    steps, last = np.arange(1, count + 1), index[-1]
+def zone_kept(series: Series) -> str | None:
+    return (series.zone or zone_shown(series.index)) if is_intraday(series.index) else None
+
+
+def _closes(index: Index, calendar: str | None) -> bool:
+    """Whether its holidays have no price. Power is delivered on them, and an exchange is shut."""
+    if not (calendar and is_dated(index)) or step_name(index) in ("week", "month", "quarter"):
+        return False
+    days = np.unique(index.astype(DAY))[-RECENT:]
+    if calendar_values(days, "weekend").mean() > 0.2:
+        return False
+    holidays = holidays_between(calendar, days[0], days[-1])
+    passed = holidays[(holidays > days[0]) & (holidays < days[-1]) & np.is_busday(holidays)]
+    return calendar in exchanges() or 2 * np.isin(passed, days).sum() <= len(passed)
+
+
+def doubts_about(dates: Index, spec: Spec, series: Series) -> list[Notice]:
+    """About the dates that `next_dates` gave."""
+    notices = beyond_its_years(spec.calendar, dates)
+    hourly = is_intraday(dates) and _stride(series.index) <= HOUR
+    if (
+        hourly
+        and not zone_kept(series)
+        and (
+            changes := changes_between(dates[0], dates[-1], ZONES[0])
+            or changes_between(dates[0], dates[-1], "America/New_York")
+        )
+    ):
+        message = (
+            f"Clocks may change on {np.datetime64(changes[0][0] // 24, 'D')}, and {series.place} does not show its "
+            "zone, so that day gets 24 hours. Set `format.timezone`, as in Europe/Berlin, or UTC if they never change."
+        )
+        notices.append(Notice("clock_unknown", message))
+    return notices
+
+
+def _stride(index: Index) -> int:
+    """Within the day only the newest rows count, since markets move from hours to quarter hours."""
     gaps = np.diff(index.astype(np.int64))
-    stride = int(np.sort(gaps[gaps > 0])[(gaps > 0).sum() // 2]) if (gaps > 0).any() else 1
+    gaps = gaps[gaps > 0][-RECENT_WITHIN_A_DAY if is_intraday(index) else 0 :]
+    return int(np.sort(gaps)[len(gaps) // 2]) if len(gaps) else 1
+
+
+def _candidates(index: Index, count: int, zone: str | None) -> Index:
+    steps, last = np.arange(1, count + 1), index[-1]
+    stride = _stride(index)
     if not is_dated(index):
         return last + steps
     if not is_intraday(index) and stride >= 28:
@@ -44,8 +97,11 @@ def _candidates(index: Index, count: int) -> Index:
     if not is_intraday(index) and stride >= 6:
         return last + steps * 7 * round(stride / 7)
     dates = last + steps * (stride if is_intraday(index) else 1)
+    if zone and stride <= HOUR:
+        dates = steps_after(index, stride, count, zone)
+    hours = np.unique(index.astype("datetime64[h]")).astype(SECOND)
     for part, size in (("weekday", 7), ("hour", 24)):
-        seen = np.bincount(calendar_values(index, part), minlength=size)
+        seen = np.bincount(calendar_values(hours, part), minlength=size)
         usual = seen > seen.max() / 4
         spans_a_week = last - index[0] >= np.timedelta64(7, "D")
         if spans_a_week and usual[calendar_values(last + np.arange(1, 700) * stride, part)].any():
@@ -53,13 +109,13 @@ def _candidates(index: Index, count: int) -> Index:
     return dates
 
 
-def known_values(series: Series, keys: SeriesSpec, dates: Index, holidays: Sequence[int | str] = ()) -> Floats:
+def known_values(series: Series, keys: SeriesSpec, dates: Index, spec: Spec | None = None) -> Floats:
     """The series at the dates, as `fill` allows; NaN where it has nothing, as past its last row.
 
-    `holidays` are days on which its file will have no row, so that a lag in rows passes over them.
+    `spec` has the days on which its file will have no row, so that a lag in rows passes over them.
     """
     if len(series.pending):
-        index = np.append(series.index, next_dates(series.index, len(series.pending), holidays))
+        index = np.append(series.index, next_dates(series.index, len(series.pending), spec, series))
         series = replace(series, index=index, values=np.append(series.values, series.pending))
     dates = dates.astype(series.index.dtype)
     rows = latest_rows(series, dates)

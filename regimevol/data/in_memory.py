@@ -7,6 +7,7 @@ import numpy as np
 
 from regimevol.arrays import Index
 from regimevol.data.series import DAY, SECOND, Series, stamp
+from regimevol.data.zones import STEADY
 from regimevol.errors import DataError, SpecError
 
 InMemory = Mapping[str, Any]
@@ -30,7 +31,14 @@ def from_python(name: str, given: Any, as_labels: bool = False) -> Series:
         return given
     values, labels = _values(name, given, as_labels)
     index, ordered = _index(name, getattr(given, "index", None), len(values))
-    series = Series(name, index, values, labels=labels)
+    zone = getattr(getattr(given, "index", None), "tz", None)
+    series = Series(
+        name,
+        index,
+        values,
+        labels=labels,
+        zone=getattr(zone, "key", None) or getattr(zone, "zone", None) or (zone and STEADY),
+    )
     if ordered is not None:
         series = series.rows(ordered)
     if np.isfinite(values).all():

@@ -53,7 +53,8 @@ def joined(parts: list[Part], named: str, zone: str | None) -> Series:
         )
         notices.append(Notice("duplicate_rows", message))
     kept = np.delete(order, repeated + 1)
-    return Series(parts[0].series.name, index[kept], values[kept], source, tuple(notices), labels)
+    zone = max(parts, key=lambda part: part.series.index[-1:].tolist()).series.zone
+    return Series(parts[0].series.name, index[kept], values[kept], source, tuple(notices), labels, zone=zone)
 
 
 def _sorting_keys(index: Any) -> Any:

@@ -7,6 +7,7 @@ import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.data.series import Series
 from regimevol.data.transforms import transform_prices
 from regimevol.spec import Spec
 from regimevol.spec.position_rules import NEVER_NEGATIVE
@@ -26,13 +27,20 @@ class PriceRule:
     last_price: float
 
     @classmethod
-    def of(cls, spec: Spec, data: Dataset | None, row: int = -1, name: str | None = None) -> "PriceRule | None":
-        """From a target's price on that row, by default the first's. None where it has values and no price."""
+    def of(
+        cls, spec: Spec, data: Dataset | None, row: int = -1, name: str | None = None, is_price: bool = False
+    ) -> "PriceRule | None":
+        """From a target's price on that row, by default the first's. None where it has values and no price.
+
+        `is_price` vouches for values that have no transform.
+        """
         name = name or spec.targets[0]
-        if data is None or spec.why_no_price(name):
+        if data is None or (not is_price and spec.why_no_price(name)):
             return None
-        prices = data.sources[name].untransformed or data.sources[name]
-        return cls(spec.data[name], float(prices.values[np.searchsorted(prices.index, data.index[row], "right") - 1]))
+        prices = quoted(data, name)
+        return cls(
+            data.keys_of(spec, name), float(prices.values[np.searchsorted(prices.index, data.index[row], "right") - 1])
+        )
 
     @property
     def cumulates(self) -> bool:
@@ -71,8 +79,9 @@ class PriceRule:
     def price(self, summed: Floats) -> Floats:
         change, transform = summed / abs(self.keys.scale), self.keys.transform
         with np.errstate(over="ignore"):
-            if transform == "asinh_return":
-                return self.keys.unit * np.sinh(np.arcsinh(self.last_price / self.keys.unit) + change)
+            if transform in ("asinh", "asinh_return"):
+                unit = self.keys.price_unit
+                return unit * np.sinh(change + (np.arcsinh(self.last_price / unit) if self.cumulates else 0))
             if transform in ("none", "diff"):
                 return change + (self.last_price if self.cumulates else 0)
             return np.exp(change) * (self.last_price if self.cumulates else 1)
@@ -88,6 +97,11 @@ class PriceRule:
     @property
     def slope(self) -> float:
         """What a small unit of the value adds to the price, at the last price."""
-        if self.keys.transform == "asinh_return":
-            return math.hypot(self.last_price, self.keys.unit) / self.keys.scale
+        if self.keys.transform in ("asinh", "asinh_return"):
+            return math.hypot(self.last_price, self.keys.price_unit) / self.keys.scale
         return (1 if self.keys.transform in ("none", "diff") else self.last_price) / self.keys.scale
+
+
+def quoted(data: Dataset, name: str) -> Series:
+    """All of a series' prices. The day of a roll is among them, though it is no observation."""
+    return data.sources[name].untransformed or data.sources[name]

@@ -158,7 +158,8 @@ class Reader:
             "column": column,
             "read": reading,
         }
-        return Series(self.name, index, values[kept], source, tuple(notices), labels)
+        zone = self.timeline.zone if self.timeline else None
+        return Series(self.name, index, values[kept], source, tuple(notices), labels, zone=zone)
 
     def _selected(self) -> tuple[Any, Timeline | None]:
         """The last selection is kept, since the columns of a wide file share it."""

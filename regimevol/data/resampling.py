@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Index
-from regimevol.data.series import DAY, Series, is_dated, is_intraday
+from regimevol.data.calendar import calendar_values
+from regimevol.data.series import DAY, Series, is_dated, is_intraday, row_keys
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.spec.series import Resample
 
@@ -25,12 +26,18 @@ def resampled(series: Series, keys: Resample | None) -> Series:
         raise DataError(f"{series.place} has no dates, and `resample` needs them. Name its `date` column.")
     if series.labels is not None and keys.how != "last":
         raise SpecError(f"data.{series.name}.resample: labels have no {keys.how}. Use `how: last`.")
-    series = _within_hours(series, keys)
+    mixed = _changes_resolution(series.index)
+    series = _within_days(_within_hours(series, keys), keys)
     periods = _period_ends(series.index, keys.every)
     order = np.argsort(periods, kind="stable")
     ends, starts, counts = np.unique(periods[order], return_index=True, return_counts=True)
-    values = _reduced(series.values[order], starts, counts, keys.how)
-    kept, notices = _covered(series, keys, ends, counts)
+    values, sizes = _reduced(series.values[order], starts, counts, keys.how), counts
+    if mixed:
+        # An hour weighs the same, whether it has one row or four.
+        shares = _shares_of_the_hour(series.index)[order]
+        sizes = np.rint(np.add.reduceat(shares, starts)).astype(int)
+        values = np.add.reduceat(series.values[order] * shares, starts) / sizes if keys.how == "mean" else values
+    kept, notices = _covered(series, keys, ends, sizes, "hours" if mixed else "rows")
     contracts = None if series.contracts is None else _contracts(series.contracts[order], starts, counts, keys.how)
     return replace(series, index=ends, values=values, contracts=contracts, notices=(*series.notices, *notices)).rows(
         kept
@@ -56,6 +63,33 @@ def _within_hours(series: Series, keys: Resample) -> Series:
     return series.rows(inside)
 
 
+def _within_days(series: Series, keys: Resample) -> Series:
+    if keys.days == "all":
+        return series
+    if not (inside := calendar_values(series.index, "weekend") == 0).any():
+        raise DataError(f"{series.place} has no row from Monday to Friday. Remove `resample.days`.")
+    return series.rows(inside)
+
+
+def _changes_resolution(index: Index) -> bool:
+    """Whether it has a stretch of hours, and another of parts of hours."""
+    if not is_intraday(index):
+        return False
+    gaps = np.diff(index.astype(np.int64))
+
+    def has_run(gap: int, rows: int) -> bool:
+        same = np.append(0, np.cumsum(gaps == gap)) if (gaps == gap).any() else gaps[:0]
+        return bool((same[rows:] - same[:-rows] == rows).any())
+
+    return sum(has_run(60 * minutes, 7) for minutes in (60, 30, 15, 5)) > 1
+
+
+def _shares_of_the_hour(index: Index) -> Floats:
+    keys = row_keys(index)
+    _, which, counts = np.unique(keys // 7200 * 2 + keys % 2, return_inverse=True, return_counts=True)
+    return 1 / counts[which]
+
+
 def _period_ends(index: Index, every: str) -> Index:
     days = index.astype(DAY)
     if every == "week":
@@ -79,7 +113,7 @@ def _usual_counts(counts: Any) -> Any:
     return medians[np.clip(np.arange(len(counts)) - NEIGHBOURS, 0, len(medians) - 1)]
 
 
-def _covered(series: Series, keys: Resample, ends: Index, counts: Any) -> tuple[Any, list[Notice]]:
+def _covered(series: Series, keys: Resample, ends: Index, counts: Any, counted: str) -> tuple[Any, list[Notice]]:
     usual, kept, notices = _usual_counts(counts), np.ones(len(counts), dtype=bool), []
     # A February, or a month with holidays, is whole although it has fewer rows than its neighbours.
     whole = _months_covered(series.index, ends) if keys.every == "month" else (False, False)
@@ -88,7 +122,7 @@ def _covered(series: Series, keys: Resample, ends: Index, counts: Any) -> tuple[
             kept[position] = False
             message = (
                 f"{series.place}: the {which} {keys.every}, {'' if keys.every == 'day' else 'ending '}"
-                f"{ends[position]}, has {counts[position]} of the usual {usual[position]} rows and is dropped. "
+                f"{ends[position]}, has {counts[position]} of the usual {usual[position]} {counted} and is dropped. "
                 "To keep it, lower `resample.min_coverage`."
             )
             notices.append(Notice("partial_period", message))
@@ -96,7 +130,7 @@ def _covered(series: Series, keys: Resample, ends: Index, counts: Any) -> tuple[
     short = np.flatnonzero(counts[1:-1] < share * usual[1:-1]) + 1
     if len(short):
         message = (
-            f"{series.place}: rows are missing in {len(short)} of its {keys.every}s, first {ends[short[0]]} with "
+            f"{series.place}: {counted} are missing in {len(short)} of its {keys.every}s, first {ends[short[0]]} with "
             f"{counts[short[0]]} of the usual {usual[short[0]]}. The rows that are there are used."
         )
         notices.append(Notice("short_period", message))

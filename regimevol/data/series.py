@@ -27,10 +27,14 @@ class Series:
     labels: tuple[str, ...] | None = None
     """For a column of text: the sorted labels, of which the values are positions."""
     untransformed: "Series | None" = None
+    unsettled: "Series | None" = None
+    """Under `unit: auto`, the same series as it was before a sample gave it a unit."""
     pending: Floats = field(default_factory=lambda: np.empty(0))
     """The values that a lag in rows moved past the last date."""
     contracts: Floats | None = None
     """For prices that roll: each row's count of the rolls so far, or NaN for a period that mixes contracts."""
+    zone: str | None = None
+    """For times of day: the zone whose clock they keep, where the spec or the data says so."""
     made_of: dict[str, SeriesSource] = field(default_factory=dict)
     """The sources of its parts and rates, and of theirs, by name."""
 

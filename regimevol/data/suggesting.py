@@ -5,13 +5,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from regimevol.data.calendar import calendar_values, occurring
 from regimevol.data.files.selection import only_column, refuse_hours_across
 from regimevol.data.files.timeline import SeveralSeriesError
 from regimevol.data.files.vocabulary import words
 from regimevol.data.likeliest import NEVER, likeliest_column, rank
+from regimevol.data.pace import step_name
 from regimevol.data.reader import Reader, read_series, readers
 from regimevol.data.resampling import resampled
-from regimevol.data.series import Series, is_dated, is_intraday, stamp
+from regimevol.data.series import DAY, Series, is_dated, is_intraday, stamp
+from regimevol.data.units import typical_price
 from regimevol.documents.common import RawSpec
 from regimevol.errors import DataError
 from regimevol.spec.series import Resample, SeriesSpec
@@ -20,6 +23,9 @@ _WEATHER = {"temp", "temperature", "temperatur", "tmean", "tavg", "tmax", "tmin"
 FEWEST_DAYS = 50
 MOST_FALSE_ZEROS = 3
 RETURNS_AUTOCORRELATION = 0.5
+FEWEST_FOR_LEVELS = 20
+# Over so many days a random walk's variance ratio is 1, and that of a price that reverts is below this.
+REVERTS_WITHIN, REVERTS = 28, 0.6
 
 
 class Choice(NamedTuple):
@@ -28,6 +34,11 @@ class Choice(NamedTuple):
 
 
 Choices = dict[str, Choice]
+
+
+class Suggestion(NamedTuple):
+    series: Choices
+    model: Choices = {}  # noqa: RUF012
 
 
 def chosen_series(given: RawSpec) -> tuple[Choices, Series]:
@@ -50,7 +61,7 @@ def chosen_series(given: RawSpec) -> tuple[Choices, Series]:
         if is_intraday(series.index) and "resample" not in given:
             days = resampled(series, Resample())
             if len(days.values) >= FEWEST_DAYS:
-                why = "daily means; add `hours: peak` for 08:00 to 20:00"
+                why = "daily means; for the peak product add `hours: peak, days: weekdays`"
                 choices["resample"] = Choice({"every": "day", "how": "mean"}, why)
         return choices, series
 
@@ -69,15 +80,67 @@ def _column(reader: Reader) -> Choice:
     return Choice(table.names[best], f"the file also has {shown}{', ...' * (shown != ', '.join(others))}")
 
 
-def transforms(series: Series, as_modelled: Series, where: RawSpec) -> Iterator[Choices]:
-    """The transforms that suit a series, best first. `as_modelled` is the series once it is resampled."""
+def suggestions(series: Series, as_modelled: Series, keys: SeriesSpec, transform_given: bool) -> Iterator[Suggestion]:
+    """Those that suit a series, best first. `as_modelled` is the series once it is resampled."""
+    if transform_given:
+        yield from (
+            Suggestion({}, model) for model in (_level_models(as_modelled) if keys.transform == "asinh" else [{}])
+        )
+        return
+    weather = bool(_WEATHER & set(words(f"{series.source['column']} {keys.where}")))
+    found = list(_transforms(series, as_modelled, weather))
+    are_returns = found[0]["transform"].value == "none" and not is_intraday(series.index)
+    if not (weather or are_returns) and _is_spot_power(series, as_modelled):
+        why = "the level of a price that reverts, as spot power does; it may be negative"
+        level = {"transform": Choice("asinh", why), "unit": Choice("auto", "the median absolute price")}
+        yield from (Suggestion(level, model) for model in _level_models(as_modelled))
+    yield from map(Suggestion, found)
+
+
+def _is_spot_power(series: Series, as_modelled: Series) -> bool:
+    """Priced on every day of the week, and reverting: its moves over many steps are far below a random walk's."""
+    if not is_dated(series.index) or len(as_modelled.values) < FEWEST_FOR_LEVELS:
+        return False
+    days = np.unique(series.index.astype(DAY))
+    if len(days) >= 7 and calendar_values(days, "weekend").mean() < 0.2:
+        return False
+    for own in (as_modelled, series):
+        levels, steps = np.arcsinh(own.values / typical_price(own.values)), min(REVERTS_WITHIN, len(own.values) // 3)
+        if is_intraday(own.index):
+            steps = min(REVERTS_WITHIN * _rows_a_day(own), len(own.values) // 3)
+        moves = np.diff(levels)
+        # Returns revert too, and have no level that lasts for even one step.
+        if (
+            moves.var() < 1.8 * levels.var()
+            and (levels[steps:] - levels[:-steps]).var() < REVERTS * steps * moves.var()
+        ):
+            return True
+    return False
+
+
+def _rows_a_day(series: Series) -> int:
+    return round(86400 / max(float(np.median(np.diff(series.index[-25:]).astype(float))), 60))
+
+
+def _level_models(series: Series) -> Iterator[Choices]:
+    """The whole cycle of the week or the day first, then what a shorter sample can still estimate."""
+    tails, means = {"distribution": Choice("t", "heavy tails, for the spikes")}, []
+    if is_intraday(series.index) and (rows := _rows_a_day(series)) > 2:
+        means += [Choice({"ar": [1, 2, rows], "seasonal": "hour"}, "the last two values, a day before, and the hour")]
+    elif step_name(series.index) == "day":
+        lags = sorted({1, 2, len(occurring(series.index, "weekday"))})
+        means += [Choice({"ar": lags, "seasonal": "weekday"}, "the last two days, a week before, and the weekday")]
+        means += [Choice({"ar": [1], "seasonal": "weekend"}, "with more days, use `ar: [1, 2, 7], seasonal: weekday`")]
+    yield from ({"mean": mean, **tails} for mean in [*means, Choice({"ar": [1]}, "the last value")])
+
+
+def _transforms(series: Series, as_modelled: Series, weather: bool) -> Iterator[Choices]:
     values, percent = series.values, Choice(100, "in percent")
     centred = as_modelled.values - as_modelled.values.mean()
     wanders = centred[1:] @ centred[:-1] > RETURNS_AUTOCORRELATION * (centred @ centred)
     falls, rises = (as_modelled.values < 0).sum(), (as_modelled.values > 0).sum()
     if not wanders and 4 * min(falls, rises) > max(falls, rises):
         yield {"transform": Choice("none", "the values look like returns already")}
-    weather = _WEATHER & set(words(f"{series.source['column']} {where}"))
     zeros = np.flatnonzero(values == 0)
     returns = {"transform": Choice("log_return", "changes in the logarithm of the price"), "scale": percent}
     if weather:

@@ -43,7 +43,7 @@ def transformed(series: Series, spec: SeriesSpec) -> Series:
     if series.labels is not None:
         raise SpecError(f"data.{series.name}: labels cannot be transformed. Remove `transform` and `scale`.")
     with np.errstate(all="ignore"):
-        values = transform_prices(series.values, spec) * spec.scale
+        values = series.values if spec.unit == "auto" else transform_prices(series.values, spec) * spec.scale
     index = series.index[len(series.index) - len(values) :]
     values = np.where(np.isfinite(values), values, np.nan)
     return replace(series, index=index, values=values, untransformed=series, contracts=None)
@@ -54,8 +54,9 @@ def transform_prices(prices: Floats, spec: SeriesSpec) -> Floats:
         return prices
     if spec.transform == "diff":
         return np.diff(prices)
-    if spec.transform == "asinh_return":
-        return np.diff(np.arcsinh(prices / spec.unit))
+    if spec.transform in ("asinh", "asinh_return"):
+        levels = np.arcsinh(prices / spec.price_unit)
+        return np.diff(levels) if spec.is_change else levels
     positive = np.where(prices > 0, prices, np.nan)
     if spec.transform == "simple_return":
         return prices[1:] / positive[:-1] - 1
@@ -75,7 +76,7 @@ def untransformable(series: Series, spec: SeriesSpec, used_on: np.generic) -> Da
     return DataError(
         f"{series.place}: the value on {date} is {prices.values[row]:g}, which `{spec.transform}` cannot take. "
         f"If it is false, add `drop: [{date_to_drop(spec, date)}]`. If prices do reach zero or less, use "
-        "`transform: asinh_return` or `diff`, or a `sample` without that date."
+        "`transform: asinh` for spot power, else `asinh_return` or `diff`, or a `sample` without that date."
     )
 
 

@@ -5,7 +5,7 @@ from typing import Literal, NotRequired, TypedDict
 from regimevol.documents.common import Header, Number, Span, Stamp
 from regimevol.documents.hypotheses import Significance
 
-Loss = Literal["mse", "qlike"]
+Loss = Literal["mse", "qlike", "price_pinball"]
 Scored = Literal["value", "sum", "gain"]
 """The column of backtest.csv that VaR and ES are held against."""
 
@@ -48,6 +48,9 @@ class Coverage(TypedDict):
     kupiec: Significance
     independence: Significance
     christoffersen: Significance
+    pinball: NotRequired[float]
+    price_pinball: NotRequired[float]
+    price_hits: NotRequired[int]
     exceptions: NotRequired[list[Stamp]]
     newest_exceptions: NotRequired[list[Breach]]
     traffic_light: NotRequired[TrafficLight]
@@ -76,6 +79,8 @@ class ModelScores(RefitCounts):
     n: int
     mse: float
     qlike: float
+    price_pinball: NotRequired[float]
+    """Summed over the levels."""
     VaR: dict[str, Coverage]
     ES: dict[str, ShortfallTest]
 
@@ -100,20 +105,25 @@ class ConfidenceSet(TypedDict):
 
 
 class ConfidenceSets(ConfidenceSet):
-    """That by QLIKE, with the other inside."""
+    """That by the loss that ranks the models, with the others inside."""
 
-    by_mse: ConfidenceSet
+    by_mse: NotRequired[ConfidenceSet]
+    by_price: NotRequired[ConfidenceSet]
 
 
 class BacktestScores(TypedDict):
     models: list[ModelScores]
     tests: list[LossTest]
+    """Of QLIKE and MSE. There are none where the models forecast different values."""
+    price_tests: NotRequired[list[LossTest]]
     confidence_set: ConfidenceSets
     winner: str
     verdict: str
 
 
 class BacktestDocument(Header, BacktestScores):
+    name: NotRequired[str]
+    """Under `for_each`, that of the first spec's model."""
     sample: Span
     settings: BacktestSettings
     weights: dict[str, float] | None

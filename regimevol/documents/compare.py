@@ -1,6 +1,6 @@
 """compare.json."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from regimevol.documents.common import Header, Number, Span
 from regimevol.documents.hypotheses import BootstrapTest
@@ -51,6 +51,8 @@ class NestedTest(RatioTest):
 
 
 class CompareDocument(Header):
+    name: NotRequired[str]
+    """Under `for_each`, that of the first spec's model."""
     sample: Span
     models: list[ComparedModel]
     best: BestModels

@@ -99,6 +99,22 @@ class Modelled(TypedDict):
 
     transform: str
     scale: float
+    unit: NotRequired[float]
+    """Under `asinh`."""
+
+
+class AveragePrice(TypedDict):
+    median: Number
+    price: dict[str, Number]
+
+
+class Delivery(AveragePrice):
+    start: Stamp
+    end: Stamp
+    steps: int
+    """The number of prices in the average, of which `known` were set at the origin."""
+    known: int
+    std_error: AveragePrice
 
 
 class RegimeShares(TypedDict, total=False):
@@ -111,6 +127,7 @@ class ScenarioEntry(ScenarioForecast, RegimeShares):
     date: list[Stamp]
     inputs: NotRequired[ScenarioInputs]
     term_structure: NotRequired[dict[str, Tenor]]
+    delivery: NotRequired[Delivery]
 
 
 class ForecastDocument(NamedHeader, Provenance):
@@ -135,4 +152,6 @@ class ForecastDocument(NamedHeader, Provenance):
     paths: int
     shocks: str
     seed: int
+    delivery: NotRequired[Delivery]
+    """That of the scenario `base`, or else of the first that has one."""
     scenarios: dict[str, ScenarioEntry]

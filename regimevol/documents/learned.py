@@ -29,6 +29,8 @@ class Settled(TypedDict, total=False):
     outliers: dict[str, OutlierLimits]
     regimes: LearnedRegimes
     dummies: dict[str, int]
+    units: dict[str, float]
+    """Of the series with `unit: auto`."""
 
 
 class Learned(Settled):
@@ -42,4 +44,6 @@ def settled_part(whole: Settled) -> Settled:
         del part["outliers"]
     if "dummies" in whole:
         part["dummies"] = whole["dummies"]
+    if "units" in whole:
+        part["units"] = whole["units"]
     return part

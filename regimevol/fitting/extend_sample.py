@@ -12,6 +12,7 @@ from regimevol.fitting.preparation import prepare
 from regimevol.models.traits import Traits
 from regimevol.results.fit import fingerprint
 from regimevol.spec import Overrides, Spec
+from regimevol.spec.calendar_rules import follows_holidays
 from regimevol.spec.model import Sample
 from regimevol.spec.types import is_before
 
@@ -29,6 +30,7 @@ def require_same_model(fitted: Spec, asked: Spec, starts: tuple[int | str, ...],
         changed.remove("distribution")
     others = {
         "target": (asked.targets, Traits(asked).series) != (fitted.targets, Traits(fitted).series),
+        "calendar": asked.calendar != fitted.calendar and follows_holidays(fitted),
         "estimation.presample": asked.estimation.presample != fitted.estimation.presample,
         "sample.start": asked.sample.start not in (None, fitted.sample.start, *starts),
         "sample.last": asked.sample.last not in (None, fitted.sample.last),

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from regimevol.analysis.stability import Case
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.markov_chain import stationary_distribution
@@ -100,11 +100,15 @@ class Fitted:
     def planner(self, process: Process, steps: int) -> "Planner":
         """Of the steps after the newest row."""
         from regimevol.analysis.forecast.scenarios import Planner
+
+        return Planner(self.spec, self.data, self.next_dates(steps), process.regressors)
+
+    def next_dates(self, steps: int) -> Index:
         from regimevol.data.future import next_dates
 
-        data, holidays = self.data, self.spec.forecast.holidays
-        dates = np.arange(1, steps + 1) if data is None else next_dates(data.index, steps, holidays)
-        return Planner(self.spec, data, dates, process.regressors)
+        if self.data is None:
+            return np.arange(1, steps + 1)
+        return next_dates(self.data.index, steps, self.spec, self.data.sources[self.spec.targets[0]])
 
     def stability_case(self) -> Case:
         empirical = self.shocks(self.spec.stability.shocks) == "empirical"

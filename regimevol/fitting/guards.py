@@ -38,7 +38,7 @@ def check_age(spec: Spec, index: Index, attempt: FitResult | None = None) -> Non
     newest = index[-1].astype(SECOND) + np.timedelta64(
         0 if is_intraday(index) else 1, "s" if is_intraday(index) else "D"
     )
-    if _has_passed(limit, newest, _local_now(spec)):
+    if _has_passed(limit, newest, _local_now(spec), spec.calendar):
         raise CheckError(
             f"{spec.name}: checks.max_age failed: the newest observation used is from {stamp(index[-1])}, "
             f"more than {limit} ago. Update the data files, or check `sample.end`.",
@@ -115,10 +115,10 @@ def shrinkage(spec: Spec, end: Stamp, stored_end: Stamp | None) -> list[Notice]:
     return [Notice("sample_shrank", message)]
 
 
-def _has_passed(age: str, since: np.datetime64, now: np.datetime64) -> bool:
+def _has_passed(age: str, since: np.datetime64, now: np.datetime64, calendar: str | None = None) -> bool:
     if age.endswith("bd"):
         # The count stands still over a weekend, so a limit that is reached on Friday night has passed on Saturday.
-        days = business_days_between(since, now)
+        days = business_days_between(since, now, calendar)
         return days > 0 and days >= int(age.removesuffix("bd"))
     return bool(now - since > np.timedelta64(seconds_in(age), "s"))
 

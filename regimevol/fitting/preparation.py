@@ -13,10 +13,14 @@ from regimevol.spec.model import Sample
 def one_model(spec: Spec) -> Spec:
     """For a command that takes one model."""
     if spec.for_each:
+        keys = spec.for_each
+        chosen = [f"--set data.{keys.series}.column=COLUMN"] * keys.varies_columns
+        chosen += [f"--set 'data.{keys.series}.resample.hours=[8, 9]'"] * bool(keys.hours)
+        what = "column" if keys.varies_columns else "hour"
         raise spec.error(
             "for_each",
-            "this makes one model per column, and here only one model is taken. Choose a column with "
-            f"`--set for_each=null --set data.{spec.for_each.series}.column=COLUMN`, or give its result folder.",
+            f"this makes one model per {what}, and here only one model is taken. Choose one with "
+            f"`--set for_each=null {' '.join(chosen)}`, or give its result folder.",
         )
     return spec
 

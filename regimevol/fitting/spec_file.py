@@ -45,6 +45,7 @@ def spec_changes(stored: StoredFit, overrides: Overrides | None) -> list[Notice]
         own = {"name", "description"}
         if spec.for_each:
             own |= {"for_each", f"data.{spec.for_each.series}.column"}
+            own |= {f"data.{spec.for_each.series}.resample{key}" for key in ("", ".hours") if spec.for_each.hours}
         before, now = (relocate_spec(each, ".", folder) for each in (then, to_mapping(spec, with_defaults=True)))
         if not (keys := [key for key in _differences(before, now) if key not in own]):
             return []

@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from regimevol.data.calendar import NAMES
 from regimevol.data.regimes import learn_rule
+from regimevol.data.seasonal import possible_terms
 from regimevol.documents.fit import FitDocument, StartupValues
 from regimevol.documents.learned import LearnedRegimes
 from regimevol.documents.prefilter import Vecm
@@ -45,8 +45,11 @@ def faults_against(spec: Spec, document: FitDocument) -> Faults:
         limits = derived.get("outliers", {}).get(name)
         if name in spec.data and spec.data[name].outliers and (limits is None or limits["spread"] < 0):
             yield f"`derived.outliers.{name}` is missing or has a negative spread"
-    if (part := spec.mean.seasonal) and not set(derived["dummies"].values()) <= set(range(len(NAMES[part]))):
-        yield f"`derived.dummies` holds a number that is no {part}"
+        if name in spec.data and spec.data[name].unit == "auto" and not derived.get("units", {}).get(name, 0) > 0:
+            yield f"`derived.units.{name}` is missing or not positive"
+    possible = {(name, value) for name, (_, value) in possible_terms(spec).items()}
+    if not set(derived.get("dummies", {}).items()) <= possible:
+        yield f"`derived.dummies` holds a number that is no {' or '.join(spec.mean.seasons) or 'seasonal term'}"
     size = len(covariance["names"])
     if not set(covariance["names"]) <= set(document["parameters"]) or not _shaped(covariance["matrix"], size, size):
         yield "`covariance` does not match `parameters`"

@@ -2,8 +2,8 @@
 
 from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.verdict import verdict
-from regimevol.analysis.forecast.levels import level_name
-from regimevol.documents.backtest import BacktestDocument
+from regimevol.analysis.forecast.levels import level_name, who_loses
+from regimevol.documents.backtest import BacktestDocument, LossTest
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.numbers import decimals, money, number, p_value
 from regimevol.render.wording import position
@@ -22,7 +22,16 @@ def blocks(document: BacktestDocument) -> Blocks:
 
 def verdict_on(document: BacktestDocument, subject: str | None) -> str:
     """In one model's report, the last word is on that model, whichever won."""
-    return verdict(document["models"], document["tests"], document["confidence_set"], scored_in(document), subject)
+    return verdict(document["models"], _tests(document), document["confidence_set"], scored_in(document), subject)
+
+
+def _tests(document: BacktestDocument) -> list[LossTest]:
+    return [*document["tests"], *document.get("price_tests", ())]
+
+
+def _by_price(document: BacktestDocument) -> bool:
+    """Whether the models forecast different values, and so are ranked by the price alone."""
+    return document["confidence_set"]["loss"] == "price_pinball"
 
 
 def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
@@ -34,6 +43,7 @@ def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
         *_of_losses(document),
         _losses(document),
         *_pairs(document),
+        *_prices(document),
         Heading("VaR and ES: hits, and the tests' p-values"),
         _risk(document),
         *_shortfalls(document),
@@ -133,7 +143,9 @@ def _of_losses(document: BacktestDocument) -> Blocks:
     scored, portfolio = scored_in(document), _portfolio(document)
     note = f"These are not money. They judge the forecast variance of {scored.of_losses}"
     note += f", for a fixed mix ({portfolio}) that is not the book." if portfolio else "."
-    return [Paragraph(note)] if scored.in_money else []
+    priced = "The pinball loss is that of the price's quantiles, in the price's unit, summed over the levels."
+    notes = [note] * (scored.in_money and not _by_price(document)) + [priced] * ("price_tests" in document)
+    return [Paragraph(" ".join(notes))] if notes else []
 
 
 def _shortfalls(document: BacktestDocument) -> Blocks:
@@ -153,30 +165,47 @@ def _shortfalls(document: BacktestDocument) -> Blocks:
 
 
 def _losses(document: BacktestDocument) -> Tabular:
-    chosen = document["confidence_set"]
-    rows = [
-        [
-            each["name"], decimals(each["qlike"], 5), number(each["mse"], 6), each.get("fits", "-"),
-            each.get("failed_fits", "-"), p_value(chosen["p_values"][each["name"]]),
-            "yes" if each["name"] in chosen["models"] else "no",
+    chosen, models = document["confidence_set"], document["models"]
+    columns: dict[str, list[object]] = {"model": [each["name"] for each in models]}
+    if not _by_price(document):
+        columns["QLIKE"] = [decimals(each["qlike"], 5) for each in models]
+        columns["MSE"] = [number(each["mse"], 6) for each in models]
+    if "price_tests" in document:
+        columns["pinball"] = [number(each["price_pinball"], 4) for each in models]
+    columns["fits"] = [each.get("fits", "-") for each in models]
+    columns["failed"] = [each.get("failed_fits", "-") for each in models]
+    if _tests(document):
+        columns["set p-value"] = [p_value(chosen["p_values"][each["name"]]) for each in models]
+        columns[f"in {100 * chosen['confidence']:g}% set"] = [
+            "yes" if e["name"] in chosen["models"] else "no" for e in models
         ]
-        for each in document["models"]
-    ]  # fmt: skip
-    header = ["model", "QLIKE", "MSE", "fits", "failed", "set p-value", f"in {100 * chosen['confidence']:g}% set"]
-    shown = len(header) if document["tests"] else 5
-    return Tabular(header[:shown], [row[:shown] for row in rows])
+    return Tabular(list(columns), list(zip(*columns.values(), strict=True)))
 
 
 def _pairs(document: BacktestDocument) -> Blocks:
     few, pairs = len(document["models"]) <= ALL_PAIRS, dict[str, list[str]]()
-    for test in document["tests"]:
+    for test in _tests(document):
         if few or document["winner"] in (test["first"], test["second"]):
             cells = [number(test["difference"], 3), p_value(test["p_value"])]
             pairs.setdefault(f"{test['first']} - {test['second']}", []).extend(cells)
     if not pairs:
         return []
-    header = ["difference", "QLIKE", "p-value", "MSE", "p-value"]
+    titles = {"qlike": "QLIKE", "mse": "MSE", "price_pinball": "pinball"}
+    losses = dict.fromkeys(test["loss"] for test in _tests(document))
+    header = ["difference", *(cell for loss in losses for cell in (titles[loss], "p-value"))]
     return [Heading("Diebold-Mariano tests"), Tabular(header, [[name, *cells] for name, cells in pairs.items()])]
+
+
+def _prices(document: BacktestDocument) -> Blocks:
+    rows = [
+        [model["name"], level_name(level), who_loses(level), number(each["price_pinball"], 4), each["price_hits"],
+         number(each["expected"], 4)]
+        for model in document["models"]
+        for level, each in model["VaR"].items()
+        if "price_pinball" in each
+    ]  # fmt: skip
+    header = ["model", "level", "where", "pinball", "hits", "expected"]
+    return [Heading("The price's quantiles"), Tabular(header, rows, left=(0, 2))] if rows else []
 
 
 def _risk(document: BacktestDocument) -> Tabular:

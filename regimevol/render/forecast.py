@@ -8,7 +8,7 @@ from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular
 from regimevol.render.numbers import number, percent, with_error
 from regimevol.render.standing import track_record
 from regimevol.render.wording import holds_several, listed, modelled_unit, root, steps_ahead
-from regimevol.spec.series import LEVELS
+from regimevol.spec.series import PRICE_LEVELS
 
 MOST_STEPS = 15
 MOST_INPUTS = 31
@@ -29,6 +29,7 @@ def blocks(result: ForecastDocument, standing: Standing | None = None, light: st
         Title(f"{result['name']}: forecast of {', '.join(result['targets'])}", tight=True),
         Facts(about),
         *book.blocks(result, standing, light),
+        *_delivery(result),
         *track_record(result, standing),
         *(block for name, each in result["scenarios"].items() for block in _scenario(result, name, each)),
     ]
@@ -36,6 +37,26 @@ def blocks(result: ForecastDocument, standing: Standing | None = None, light: st
 
 def _portfolio(result: ForecastDocument) -> str:
     return ", ".join(f"{name} {number(weight, 4)}" for name, weight in result.get("weights", {}).items())
+
+
+def _delivery(result: ForecastDocument) -> Blocks:
+    if not (period := result.get("delivery")):
+        return []
+    levels = sorted(period["price"], key=float)
+    rows = [
+        [
+            name,
+            with_error(own["median"], errors["median"]),
+            *(with_error(own["price"][e], errors["price"][e]) for e in levels),
+        ]
+        for name, scenario in result["scenarios"].items()
+        if (own := scenario.get("delivery"))
+        for errors in [own["std_error"]]
+    ]
+    known = f", of which {period['known']:,} are already set" * bool(period["known"])
+    lead = f"The mean of {period['steps']:,} prices{known}. {_tails(levels)} Monte Carlo errors are in brackets."
+    heading = Heading(f"Average price from {period['start']} to {period['end']}")
+    return [heading, Paragraph(lead), Tabular(["scenario", "median", *map(level_name, levels)], rows)]
 
 
 def _unit(result: ForecastDocument, series: str | None = None) -> str:
@@ -127,7 +148,7 @@ def _values(result: ForecastDocument, scenario: ScenarioEntry) -> Blocks:
     ends = [["first step's ES", *(number(scenario["ES"][level][0], 4) for level in levels)]]
     found: Blocks = [Paragraph(lead), Tabular(header, rows)]
     # A sum of levels means nothing.
-    if not any(own["transform"] in set(LEVELS) - {"none"} for own in result.get("transforms", {}).values()):
+    if not any(own["transform"] in PRICE_LEVELS for own in result.get("transforms", {}).values()):
         errors = scenario["std_error"]
         for label, own, error in (
             ("cumulative VaR", scenario["cumulative_VaR"], errors["cumulative_VaR"]),

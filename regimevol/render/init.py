@@ -17,13 +17,25 @@ _NEXT_STEPS = {
 }
 
 
-def spec_text(name: str, series: Mapping[str, tuple[Any, str]], others: RawSpec, max_age: str | None) -> str:
-    """`series` has each key's value and the reason for it. Data without dates has no `max_age`."""
+Reasoned = Mapping[str, tuple[Any, str]]
+"""Each key's value, and the reason for it."""
+
+
+def spec_text(name: str, series: Reasoned, suggested: Reasoned, others: RawSpec, max_age: str | None) -> str:
+    """`others` are the keys that the user set. Data without dates has no `max_age`."""
     dated = max_age is not None
     text = ["# `regimevol check` on this file says how the data is read; `regimevol fit` estimates.", "data:"]
     text += [f"  {inline(name)}:", *(_line(f"    {key}", *choice) for key, choice in series.items()), ""]
-    model = _NEXT_STEPS | {key: (value, "") for key, value in others.items()}
+    model = {**suggested, **_NEXT_STEPS, **suggested}
+    for key, value in others.items():
+        own = model.get(key, (None, ""))[0]
+        model[key] = {**own, **value} if isinstance(own, dict) and isinstance(value, dict) else value, ""
     text += [_line(inline(key), *choice) for key, choice in model.items()]
+    if "mean" in suggested and "calendar" not in others:
+        text += ["", "# Holidays lower the price of power. Name the country, and use `seasonal: [weekday, holiday]`:"]
+        text += ["# calendar: FR"]
+    if "mean" in suggested and "forecast" not in others and dated:
+        text += ["", "# For the average price that a contract settles on:", "# forecast: {delivery: next_month}"]
     if "regimes" not in others:
         text += ["", "# For parameters that differ by regime, remove one of these marks:"]
         text += ["# regimes: {kind: markov, states: 2}", *["# regimes: {kind: calendar, by: season}"] * dated]

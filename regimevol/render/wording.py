@@ -8,10 +8,11 @@ from regimevol.documents.report import ReportFacts
 from regimevol.render.numbers import number
 
 
-def modelled_unit(transform: str, scale: float) -> str:
+def modelled_unit(transform: str, scale: float, unit: float | None = None) -> str:
     """Empty for values that are used as they are."""
-    unit = {"none": "", "diff": "change"}.get(transform, transform.replace("_", " "))
-    return f"{unit} × {scale:g}".strip() if scale != 1 else unit
+    name = {"none": "", "diff": "change"}.get(transform, transform.replace("_", " "))
+    name += f"(price / {number(unit, 4)})" * (unit is not None)
+    return f"{name} × {scale:g}".strip() if scale != 1 else name
 
 
 def position(units: float) -> str:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from regimevol.spec.calendars import DatePart
 from regimevol.spec.limits import MAX_AR_LAG, MAX_MIXTURE_RATIO, MAX_ORDER, MAX_STARTS
 from regimevol.spec.types import (
     Age,
@@ -32,6 +33,7 @@ VarianceKind = Literal[
     "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "constant", "swarch"
 ]
 DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "mixture"]
+Season = Literal[DatePart, "annual"]
 Order = Annotated[Whole, Field(le=MAX_ORDER)]
 
 
@@ -59,9 +61,15 @@ class Sample(Block):
 
 class ForEach(Block):
     series: Text
-    """The series whose `column` varies."""
-    columns: Literal["all"] | Annotated[Names, Field(min_length=1)] = "all"
-    """The columns: one model for each, named NAME-COLUMN."""
+    """The series whose `column` or delivery hour varies."""
+    columns: Literal["all"] | Annotated[Names, Field(min_length=1)] | None = None
+    """The columns: one model for each, named NAME-COLUMN. Without `hours`, all by default."""
+    hours: Literal["all"] | Annotated[list[Annotated[Whole, Field(le=23)]], Field(min_length=1), Distinct] | None = None
+    """The delivery hours, by their start: one daily model for each, named as in NAME-08."""
+
+    @property
+    def varies_columns(self) -> bool:
+        return self.columns is not None or self.hours is None
 
 
 class Prefilter(Block):
@@ -88,10 +96,21 @@ class Mean(Block):
     """Moving-average lags, written like `ar`."""
     regressors: Names = []
     """Series under `data` that enter the mean."""
-    seasonal: Literal["weekday", "weekend", "month", "season", "hour"] | None = None
-    """Dummies for a part of the date."""
+    seasonal: Season | Annotated[list[Season], Distinct] | None = None
+    """Dummies for a part of the date, or a list of parts. With annual, a smooth curve over the year."""
     in_mean: Literal["variance", "volatility", "log_variance"] | None = None
     """What of the conditional variance enters the mean."""
+
+    @property
+    def seasons(self) -> tuple[str, ...]:
+        return (self.seasonal,) if isinstance(self.seasonal, str) else tuple(self.seasonal or ())
+
+    @model_validator(mode="after")
+    def _no_part_within_another(self) -> Self:
+        for fine, coarse in (("weekday", "weekend"), ("month", "season")):
+            if {fine, coarse} <= set(self.seasons):
+                raise ValueError(f"`seasonal` has `{fine}`, which already says what `{coarse}` would; remove one")
+        return self
 
     @model_validator(mode="before")
     @classmethod

@@ -24,7 +24,12 @@ def needed_series(spec: Spec) -> list[str]:
 
 
 def faults_of_parts(spec: Spec) -> Faults:
-    if spec.for_each and (each := spec.data.get(spec.for_each.series)) and each.formula:
+    if (
+        spec.for_each
+        and spec.for_each.varies_columns
+        and (each := spec.data.get(spec.for_each.series))
+        and each.formula
+    ):
         yield "for_each.series", f"`{spec.for_each.series}` is a formula, and has no columns. Name one of its parts."
     graph = {name: series.parts for name, series in spec.data.items() if series.parts}
     for name, parts in graph.items():

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from regimevol.spec.calendars import DatePart
 from regimevol.spec.limits import MAX_HIDDEN_STATES, MAX_REGIMES
 from regimevol.spec.types import Block, Count, Moment, Number, Probability, Text
 
@@ -64,8 +65,8 @@ class Bands(Block):
 class Calendar(Block):
     kind: Literal["calendar"]
     """The regime follows from the date."""
-    by: Literal["weekday", "weekend", "month", "season", "hour"]
-    """The part of the date. The seasons are winter, October to March, and summer."""
+    by: DatePart
+    """The part of the date. The seasons are winter, October to March, and summer. Holidays are those of `calendar`."""
     groups: Numbering | None = None
     """The regime of each value, in calendar order."""
 

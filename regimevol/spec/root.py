@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from regimevol.errors import SpecError
+from regimevol.spec.calendars import CalendarName
 from regimevol.spec.commands.backtest import Backtest
 from regimevol.spec.commands.changepoint import Changepoint
 from regimevol.spec.commands.describe import Describe
@@ -40,9 +41,11 @@ class Spec(Block):
     target: Text | Annotated[Names, Field(min_length=1, max_length=MAX_SERIES)] | None = None
     """The series that is modelled; by default the first. A list makes the model multivariate."""
     for_each: ForEach | None = None
-    """One model per column of a file."""
+    """One model per column of a file, or per delivery hour."""
     sample: Sample = _default(Sample)
     """The dates that are used."""
+    calendar: CalendarName | None = None
+    """The country or exchange whose holidays count, as in FR, DE-BY or NYSE."""
     prefilter: Prefilter | None = None
     """A model of the mean that is fitted first, and whose residual is modelled."""
     mean: Mean = _default(Mean)
@@ -122,8 +125,8 @@ class Spec(Block):
             return "its `lag` makes its values those of earlier days. Remove that."
         if self.data[name].transform == "none" and not (self.prefilter or self.data[name].is_price):
             return (
-                "it has no `transform`, so its values may be returns. Give prices, with `log_return`, `diff` or `log`. "
-                "To model a price as it is, make it the one part of a `formula`."
+                "it has no `transform`, so its values may be returns. Give prices, with `log_return`, `diff`, `log` or "
+                "`asinh`. To model a price as it is, make it the one part of a `formula`."
             )
         return None
 

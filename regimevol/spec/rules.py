@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from regimevol.errors import suggestion
+from regimevol.spec.calendar_rules import calendar_faults
 from regimevol.spec.parts import faults_of_parts
 from regimevol.spec.position_rules import position_faults
 from regimevol.spec.regimes import Bands, Column, Markov, Random
@@ -23,6 +24,7 @@ def faults(spec: Spec, in_memory: Collection[str]) -> Faults:
     yield from _references(spec, in_memory)
     yield from _regimes(spec)
     yield from position_faults(spec)
+    yield from calendar_faults(spec)
     yield from _hidden(spec) if spec.hidden else ()
     yield from _several(spec) if spec.multivariate else _single(spec)
     if spec.estimation.covariance == "kurtosis" and spec.distribution.kind != "normal":

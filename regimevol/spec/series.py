@@ -27,8 +27,9 @@ def _date_as_text(value: Any) -> Any:
     return value.isoformat() if isinstance(value, dt.date) else value
 
 
-Transform = Literal["none", "log", "diff", "log_return", "simple_return", "asinh_return"]
-LEVELS = ("none", "log")
+Transform = Literal["none", "log", "diff", "log_return", "simple_return", "asinh_return", "asinh"]
+PRICE_LEVELS = ("log", "asinh")
+LEVELS = ("none", *PRICE_LEVELS)
 """The transforms that give a level. The others give the move from one row to the next."""
 Hour = Annotated[Whole, Field(le=24)]
 Cell = Annotated[Switch | StrictInt | Number | str, BeforeValidator(_date_as_text)]
@@ -113,6 +114,8 @@ class Resample(Block):
     """How a period's rows become one value."""
     hours: Annotated[Literal["peak", "offpeak"] | tuple[Hour, Hour], AfterValidator(_hours)] | None = None
     """The hours to keep: peak is [8, 20], from 08:00 up to 20:00, and offpeak the rest."""
+    days: Literal["all", "weekdays"] = "all"
+    """The days to keep: weekdays is Monday to Friday, as in the exchanges' peak product."""
     min_coverage: Probability = 0.9
     """A first or last period with less than this share of the usual rows is dropped."""
 
@@ -177,8 +180,8 @@ class SeriesSpec(Block):
     """A series by whose price this one is divided, such as an exchange rate."""
     transform: Transform = "none"
     """What is modelled of the values."""
-    unit: Positive = 1.0
-    """The price unit of asinh_return."""
+    unit: Positive | Literal["auto"] = 1.0
+    """The price unit of asinh and asinh_return. For asinh it is auto by default: the sample's median absolute price."""
     scale: Number = 1.0
     """Multiplies the transformed values."""
     drop: list[Moment] = []
@@ -211,6 +214,20 @@ class SeriesSpec(Block):
         return self.transform not in LEVELS
 
     @property
+    def price_unit(self) -> float:
+        """Once a sample has settled an `auto`."""
+        assert self.unit != "auto"
+        return self.unit
+
+    def with_unit(self, unit: float | None) -> Self:
+        return self if unit is None else self.model_copy(update={"unit": unit})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_unit(cls, value: Any) -> Any:
+        return {"unit": "auto", **value} if isinstance(value, dict) and value.get("transform") == "asinh" else value
+
+    @property
     def needs_passing(self) -> bool:
         """Whether its values can only come from Python."""
         return self.file is None and self.formula is None
@@ -229,6 +246,10 @@ class SeriesSpec(Block):
     def _scale_keeps_the_data(self) -> Self:
         if self.scale == 0:
             raise ValueError("`scale` is 0, which erases the series; use 1 or 100")
-        if self.unit != 1 and self.transform != "asinh_return":
-            raise ValueError("`unit` belongs to `transform: asinh_return`; to multiply the values use `scale`")
+        if self.unit == "auto" and self.transform != "asinh":
+            raise ValueError("`unit: auto` belongs to `transform: asinh`; give a number, or remove it")
+        if self.unit != 1 and self.transform not in ("asinh", "asinh_return"):
+            raise ValueError(
+                "`unit` belongs to `transform: asinh` and `asinh_return`; to multiply the values use `scale`"
+            )
         return self

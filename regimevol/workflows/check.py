@@ -17,6 +17,7 @@ from regimevol.data.regimes import learn_rule
 from regimevol.data.rolls import rolled_rows
 from regimevol.data.series import Series, span_covered, stamp
 from regimevol.data.sources import Sources, load_sources, read_source, unused_source
+from regimevol.data.units import settled, typical_price
 from regimevol.documents.check import CheckDocument, CheckedRegime, CheckedSeries
 from regimevol.documents.common import header
 from regimevol.errors import DataError, Notice, SpecError
@@ -83,7 +84,7 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
         "name": spec.name,
         "model": model.title,
         "parameters": {"estimated": len(model.table.free), "fixed": len(model.table.names) - len(model.table.free)},
-        "series": {name: _described(spec, series, name in needed) for name, series in sources.items()},
+        "series": {name: _described(spec, series, name in needed, data) for name, series in sources.items()},
         "sample": span_covered(data.index) if data else None,
         "regimes": [] if searched else _regimes(model, data),
     }
@@ -128,8 +129,13 @@ def _other_inputs(spec: Spec, model: Model) -> list[Notice]:
     return notices
 
 
-def _described(spec: Spec, series: Series, used: bool) -> CheckedSeries:
+def _described(spec: Spec, series: Series, used: bool, data: Dataset | None) -> CheckedSeries:
     keys, before = spec.data[series.name], series.untransformed or series
+    if keys.unit == "auto":
+        keys = keys.with_unit(
+            (data.learned.get("units", {}) if data else {}).get(series.name) or typical_price(series.values)
+        )
+        series = settled(series, keys, keys.price_unit)
     steps = keys.model_dump(mode="json", exclude_defaults=True)
     steps |= {"resample": keys.resample.model_dump(mode="json", exclude_none=True)} if keys.resample else {}
     described: CheckedSeries = {

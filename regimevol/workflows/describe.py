@@ -18,6 +18,7 @@ from regimevol.data.outliers import replace_outliers
 from regimevol.data.series import Series, span_covered, stamp
 from regimevol.data.sources import load_sources
 from regimevol.data.transforms import untransformable
+from regimevol.data.units import settled
 from regimevol.documents.common import header
 from regimevol.documents.describe import DescribeDocument, DescribedRegime, DescribedSeries, LabelCounts, TargetDelay
 from regimevol.errors import DataError, Notice, suggestion
@@ -56,7 +57,7 @@ def _describe(spec: Spec, in_memory: InMemory) -> Result[DescribeDocument]:
     keys, sources = spec.describe, load_sources(spec, in_memory, spec.data)
     data = prepare(spec, sources)
     notices = list(data.notices)
-    described = {name: _within_sample(spec, series, data, notices) for name, series in sources.items()}
+    described = {name: _within_sample(spec, series, data, notices) for name, series in data.sources.items()}
     if spec.prefilter:
         described[_residual_name(spec)] = Series(_residual_name(spec), data.index, data.y)
     entries: dict[str, DescribedSeries | LabelCounts] = {}
@@ -153,7 +154,7 @@ def _regimes(spec: Spec, data: Dataset) -> Iterator[DescribedRegime]:
 def _delay(spec: Spec, in_memory: InMemory, data: Dataset) -> TargetDelay:
     keys, target = spec.describe.delay, spec.targets[0]
     assert keys is not None
-    leader = _leader(spec, keys.series, in_memory)
+    leader = _leader(spec, keys.series, in_memory, data)
     system, aligned = spec.prefilter.series if spec.prefilter else [], _aligned(spec, data)
     names = [target, *(name for name in system if name not in (target, keys.series))]
     lags = data.learned["prefilter"]["lags"] if spec.prefilter else DEFAULT_LAGS
@@ -162,7 +163,7 @@ def _delay(spec: Spec, in_memory: InMemory, data: Dataset) -> TargetDelay:
     return {"target": target, **delay_profile(data.index, levels, leader, delays, lags, keys.series in system)}
 
 
-def _leader(spec: Spec, name: str, in_memory: InMemory) -> Series:
+def _leader(spec: Spec, name: str, in_memory: InMemory, data: Dataset) -> Series:
     """The series without its own `lag`, and without the values that its transform cannot give."""
     if name not in spec.data or name == spec.targets[0]:
         others = [each for each in spec.data if each != spec.targets[0]]
@@ -171,7 +172,8 @@ def _leader(spec: Spec, name: str, in_memory: InMemory) -> Series:
         )
     unlagged = {**spec.data, name: spec.data[name].model_copy(update={"lag": 0})}
     sources = load_sources(spec.model_copy(update={"data": unlagged, "target": name}), in_memory, [name])
-    leader = sources[name].rows(~np.isnan(sources[name].values))
+    own, unit = sources[name], data.learned.get("units", {}).get(name)
+    leader = (own if unit is None else settled(own, spec.data[name], unit)).rows(~np.isnan(own.values))
     if leader.labels is not None or is_constant(leader.values):
         raise DataError(f"{leader.place} is constant or holds labels, so it has no delay. Name another series.")
     return leader

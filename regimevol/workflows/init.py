@@ -12,7 +12,7 @@ from regimevol.arrays import Index
 from regimevol.data.calendar import calendar_values
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, span_covered
-from regimevol.data.suggesting import Choice, Choices, chosen_series, transforms
+from regimevol.data.suggesting import Choice, Choices, chosen_series, suggestions
 from regimevol.documents.common import RawSpec, header
 from regimevol.documents.init import InitDocument
 from regimevol.errors import ConvergenceError, DataError, OutputError
@@ -104,9 +104,9 @@ def _first_that_fits(
             f"{series.source['file']}: it has {len(modelled.values)} values, too few for a model. Use a longer file."
         )
     errors = []
-    for transform in [{}] if "transform" in choices else transforms(series, modelled, keys.where):
+    for transform, model in suggestions(series, modelled, keys, "transform" in choices):
         every = choices | {key: choice for key, choice in transform.items() if key not in choices}
-        text = spec_text(name, every, relocate_spec(others, ".", folder), _max_age(modelled.index))
+        text = spec_text(name, every, model, relocate_spec(others, ".", folder), _max_age(modelled.index))
         try:
             return text, estimate(*spec_and_data(relocate_spec(parse_value(text), folder, "."), None, None))
         except (DataError, ConvergenceError) as error:

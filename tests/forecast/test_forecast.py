@@ -12,6 +12,7 @@ from regimevol.analysis.forecast.simulated import simulate_forecast
 from regimevol.analysis.forecast.tails import tail_figures
 from regimevol.data.future import next_dates
 from regimevol.fitting.fitted import resolve
+from regimevol.spec import Spec
 from regimevol.workflows.forecast import ForecastOrigin
 from tests.support import ROOT, codes, estimates, returns_of, run_cli, shipped, wti_returns
 
@@ -154,7 +155,12 @@ def test_regressors_need_future_values():
     ],
 )
 def test_steps_keep_the_samples_rhythm(index, holidays, expected):
-    assert next_dates(index.to_numpy().astype("datetime64[D]"), 2, holidays).astype(str).tolist() == expected
+    assert (
+        next_dates(index.to_numpy().astype("datetime64[D]"), 2, Spec(forecast={"holidays": list(holidays)}))
+        .astype(str)
+        .tolist()
+        == expected
+    )
 
 
 @pytest.mark.parametrize("transform", ["log_return", "simple_return", "diff", "asinh_return"])

@@ -32,7 +32,7 @@ def test_a_spec_reads_back_equal(mapping, width):
 @settings(max_examples=100, deadline=None, derandomize=True)
 @given(TEXTS, TEXTS, st.dictionaries(KEYS, SCALARS, max_size=3), TEXTS)
 def test_a_starter_spec_reads_back_equal(name, column, where, why):
-    text = spec_text(name, {"column": (column, why), "where": (where, why)}, {}, max_age="1bd")
+    text = spec_text(name, {"column": (column, why), "where": (where, why)}, {}, {}, max_age="1bd")
     assert parse_value(text)["data"] == {name: {"column": column, "where": where}}
 
 

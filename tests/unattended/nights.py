@@ -48,7 +48,7 @@ def started(*arguments, **keywords):
 
 def contents(folder):
     """Every file's bytes, but the histories', which hold times."""
-    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != "history.jsonl")
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.suffix != ".jsonl")
     return {str(path.relative_to(folder)): path.read_bytes() for path in files}
 
 

@@ -1,6 +1,7 @@
 """Whether differences in forecast loss are more than noise."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,6 +16,16 @@ CELLS_AT_ONCE = 1_000_000
 def daily_losses(errors: Floats, variances: Floats) -> dict[Loss, Floats]:
     squares = errors * errors
     return {"mse": (squares - variances) ** 2, "qlike": np.log(variances) + squares / variances}
+
+
+def pinball(realised: Floats, quantiles: Floats, level: float) -> Floats:
+    """The loss that the true quantile makes least, in the unit of what is forecast."""
+    return (level - (realised < quantiles)) * (realised - quantiles)
+
+
+def price_losses(prices: Floats, quantiles: Floats, levels: Sequence[float]) -> Floats:
+    """Summed over the levels, which are the next-to-last axis of the quantiles."""
+    return np.sum([pinball(prices, quantiles[..., at, :], level) for at, level in enumerate(levels)], axis=0)
 
 
 def hac_lags(n: int, horizon: int) -> int:

@@ -11,14 +11,15 @@ from regimevol.analysis.backtest.paths import at_horizon
 from regimevol.analysis.forecast.book import Book, Position
 from regimevol.analysis.forecast.exact import Component
 from regimevol.analysis.forecast.money import exact_quantile, exact_shortfall, gain_figures
-from regimevol.analysis.forecast.tails import QUANTILE, SHORTFALL, tail_figures
+from regimevol.analysis.forecast.tails import QUANTILE, SHORTFALL, quantile_figures, tail_figures
 from regimevol.arrays import Floats
+from regimevol.data.prices import PriceRule
 from regimevol.models.densities.base import Shocks
 from regimevol.models.densities.empirical import Empirical
 from regimevol.models.predictive import Mixed, Scaled, expected_shortfall
 from regimevol.models.protocol import Future, Predictive, Process
 
-# A forecast's figures: these two, then VaR and ES for each level in turn.
+# A forecast's figures: these two, then VaR and ES for each level in turn, then any price's quantile at each level.
 MEAN, VARIANCE = range(2)
 MOST_KNOWN = 50
 
@@ -28,8 +29,12 @@ def tail_rows(position: int) -> tuple[int, int]:
     return 2 + 2 * position, 3 + 2 * position
 
 
+def price_rows(levels: int) -> slice:
+    return slice(2 + 2 * levels, 2 + 3 * levels)
+
+
 @dataclass(frozen=True)
-class Gain:
+class BookGain:
     """A book's gain: by path, or for one position and one step from the distribution of its series' value."""
 
     draws: Floats | None = None
@@ -42,8 +47,11 @@ class Prediction:
     variance: float
     exact: Predictive | None = None
     draws: Floats | None = None
-    gain: Gain | None = None
+    gain: BookGain | None = None
     """Where there is one, VaR and ES are its own."""
+    rule: PriceRule | None = None
+    """Where prices are scored. It turns `exact` into a price, and else `prices` has one for each path."""
+    prices: Floats | None = None
 
 
 def predict(
@@ -55,6 +63,7 @@ def predict(
     seed: Sequence[int],
     cumulative: bool = False,
     book: Book | None = None,
+    rule: PriceRule | None = None,
 ) -> Prediction:
     """Of the weighted targets at the future's last step, or of their sum up to it, and of the book's gain by then.
 
@@ -63,45 +72,58 @@ def predict(
     single = len(future.regimes) == 1
     exact = process.next_step(state, future, weights) if single else None
     if isinstance(exact, Scaled):
-        found = Prediction(exact.mean, exact.deviation**2, exact)
+        found = Prediction(exact.mean, exact.deviation**2, exact, rule=rule)
     elif exact is not None:
         known = process.moments(state, future)
-        found = Prediction(float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights), exact)
+        found = Prediction(
+            float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights), exact, rule=rule
+        )
     elif not (single and book):
-        drawn = at_horizon(Component(process, state, future), weights, paths, seed, cumulative and not single, book)
-        return Prediction(drawn.mean, drawn.variance, None, drawn.values, Gain(drawn.gains) if book else None)
+        drawn = at_horizon(
+            Component(process, state, future), weights, paths, seed, cumulative and not single, book, rule
+        )
+        return Prediction(
+            drawn.mean, drawn.variance, None, drawn.values, BookGain(drawn.gains) if book else None, rule, drawn.prices
+        )
     else:
-        found = predict(process, state, future, weights, paths, seed)
+        found = predict(process, state, future, weights, paths, seed, rule=rule)
     if book is None:
         return found
     if len(book.positions) > 1:
         return replace(
-            found, gain=Gain(at_horizon(Component(process, state, future), weights, paths, seed, False, book).gains)
+            found, gain=BookGain(at_horizon(Component(process, state, future), weights, paths, seed, False, book).gains)
         )
     (position,) = book.positions
     own = found if len(weights) == 1 else predict(process, state, future, book.alone(position), paths, seed)
-    return replace(found, gain=Gain(exact=(_distribution(own), position)))
+    return replace(found, gain=BookGain(exact=(_distribution(own), position)))
 
 
 def mixture(parts: Sequence[Prediction]) -> Prediction:
     means = np.array([part.mean for part in parts])
     mean, variance = float(means.mean()), float(np.mean([part.variance for part in parts]) + means.var())
-    if gains := [part.gain for part in parts if part.gain]:
-        return Prediction(mean, variance, gain=_mixed_gain(gains))
+    gains, rule = [part.gain for part in parts if part.gain], parts[0].rule
+    found = Prediction(mean, variance, gain=_mixed_gain(gains) if gains else None, rule=rule)
+    if prices := [part.prices for part in parts if part.prices is not None]:
+        found = replace(found, prices=_pooled(prices) if len(prices) == len(parts) else None)
+    if gains and not rule:
+        return found
     samples = [part.draws for part in parts if part.draws is not None]
     if len(samples) == len(parts) and len({len(each) for each in samples}) == 1:
-        return Prediction(mean, variance, draws=np.concatenate(samples))
-    return Prediction(mean, variance, Mixed([_distribution(part) for part in parts]))
+        return replace(found, draws=np.concatenate(samples))
+    return replace(found, exact=Mixed([_distribution(part) for part in parts]))
 
 
-def _mixed_gain(parts: Sequence[Gain]) -> Gain:
+def _mixed_gain(parts: Sequence[BookGain]) -> BookGain:
     """The models hold one book, so all its gains are exact or none is."""
     if exact := [part.exact for part in parts if part.exact]:
-        return Gain(exact=(Mixed([value for value, _ in exact]), exact[0][1]))
-    samples = [np.sort(part.draws) for part in parts if part.draws is not None]
-    # A model with fewer paths repeats them evenly, so that all weigh the same.
+        return BookGain(exact=(Mixed([value for value, _ in exact]), exact[0][1]))
+    return BookGain(_pooled([part.draws for part in parts if part.draws is not None]))
+
+
+def _pooled(samples: Sequence[Floats]) -> Floats:
+    """A model with fewer paths repeats them evenly, so that all weigh the same."""
     shares = (np.arange(most := max(map(len, samples))) + 0.5) / most
-    return Gain(np.concatenate([each[(shares * len(each)).astype(int)] for each in samples]))
+    return np.concatenate([np.sort(each)[(shares * len(each)).astype(int)] for each in samples])
 
 
 def _distribution(part: Prediction) -> Predictive:
@@ -135,9 +157,19 @@ class Summariser:
         else:
             assert prediction.draws is not None
             tails = tail_figures(prediction.draws[None], self.levels)[[QUANTILE, SHORTFALL], :, 0].T.ravel().tolist()
-        return [prediction.mean, prediction.variance, *tails]
+        return [prediction.mean, prediction.variance, *tails, *self._prices(prediction, tails)]
 
-    def _money_tails(self, gain: Gain) -> list[float]:
+    def _prices(self, prediction: Prediction, tails: list[float]) -> list[float]:
+        if not (rule := prediction.rule):
+            return []
+        if prediction.prices is not None:
+            return list(quantile_figures(np.sort(prediction.prices)[None], self.levels)[0, :, 0].tolist())
+        quantiles, rises = tails[::2], rule.keys.scale > 0
+        if prediction.gain or not rises:
+            quantiles = [_distribution(prediction).quantile(level if rises else 1 - level) for level in self.levels]
+        return list(rule.bounded_price(rule.terms(np.array(quantiles))).tolist())
+
+    def _money_tails(self, gain: BookGain) -> list[float]:
         if gain.exact:
             return [figure(*gain.exact, level) for level in self.levels for figure in (exact_quantile, exact_shortfall)]
         assert gain.draws is not None

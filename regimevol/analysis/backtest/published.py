@@ -14,10 +14,11 @@ from regimevol.data.alignment import latest_rows
 from regimevol.data.dataset import Dataset
 from regimevol.data.prices import PriceRule
 from regimevol.data.series import Series, stamp
+from regimevol.data.units import in_other_unit
 from regimevol.documents.common import Stamp
 from regimevol.documents.published import AtLevels, LevelRecord, Publication, TrackRecord
 from regimevol.spec import Spec
-from regimevol.spec.series import SeriesSpec
+from regimevol.spec.series import PRICE_LEVELS, SeriesSpec
 
 # Ten years of trading days. Earlier forecasts stay in the file, unscored.
 MOST_ROWS = 2520
@@ -38,13 +39,18 @@ class Outcomes:
         stop = int(np.searchsorted(first.index, data.index[-1], side="right"))
         rows = slice(max(stop - MOST_ROWS, 0), stop)
         values = [_at(data.sources[name], first, rows) for name in spec.targets]
-        return cls(first.index[rows], np.array(values), {name: spec.data[name] for name in spec.targets})
+        return cls(first.index[rows], np.array(values), {name: data.keys_of(spec, name) for name in spec.targets})
 
     def after(self, row: int, line: Publication, steps: int) -> float:
-        """The gain of the line's own positions, or without any the sum of its portfolio's values."""
+        """The gain of the line's own positions. Without any, its portfolio's level, or the sum of its values."""
         values = self.values[:, row + 1 : row + 1 + steps]
         if not line["positions"]:
-            return float(np.sum(line["weights"] @ values))
+            own = [
+                in_other_unit(each, keys.price_unit, then.get("unit", keys.price_unit), keys.scale)
+                for each, keys, then in zip(values, self.keys.values(), line["transforms"].values(), strict=True)
+            ]
+            portfolio = line["weights"] @ np.array(own)
+            return float(portfolio[-1] if _in_levels(line) else portfolio.sum())
         held = [
             Position(name, list(self.keys).index(name), own["units"], PriceRule(self.keys[name], own["price"]))
             for name, own in line["positions"].items()
@@ -61,11 +67,7 @@ def _at(series: Series, first: Series, rows: slice) -> Floats:
 def track_record(lines: Sequence[Publication], now: Publication, outcomes: Outcomes | None) -> TrackRecord:
     """Of each origin the newest line counts, if it is about the same values as the forecast `now`."""
     record: TrackRecord = {"first": {}, "last": {}}
-    alike = {
-        line["origin"]: line
-        for line in lines
-        if line["scenario"] == "base" and list(line["transforms"].items()) == list(now["transforms"].items())
-    }
+    alike = {line["origin"]: line for line in lines if line["scenario"] == "base" and _modelled(line) == _modelled(now)}
     if outcomes is None or not alike:
         return record
     stamps = [stamp(each) for each in outcomes.index]
@@ -95,7 +97,18 @@ def track_record(lines: Sequence[Publication], now: Publication, outcomes: Outco
 
 
 def _limits(line: Publication, end: Literal["first", "last"]) -> AtLevels:
-    return line[end]["pnl"]["VaR"] if line["positions"] else line[end]["cumulative_VaR"]
+    if line["positions"]:
+        return line[end]["pnl"]["VaR"]
+    return line[end]["VaR" if _in_levels(line) else "cumulative_VaR"]
+
+
+def _modelled(line: Publication) -> list[tuple[str, str, float]]:
+    """Without the unit, which each refit may move."""
+    return [(name, own["transform"], own["scale"]) for name, own in line["transforms"].items()]
+
+
+def _in_levels(line: Publication) -> bool:
+    return any(own["transform"] in PRICE_LEVELS for own in line["transforms"].values())
 
 
 def _at_level(dates: Sequence[Stamp], values: Floats, quantiles: Floats, level: float, steps: int) -> LevelRecord:

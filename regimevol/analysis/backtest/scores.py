@@ -1,19 +1,28 @@
 """From a backtest's forecasts to its losses, its tests and its verdict."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from regimevol.analysis.backtest import losses
-from regimevol.analysis.backtest.coverage import judge_level, tail_depths
+from regimevol.analysis.backtest.coverage import hits_of, judge_level, tail_depths
 from regimevol.analysis.backtest.exceptions import with_exceptions
-from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
+from regimevol.analysis.backtest.origins import MEAN, VARIANCE, price_rows, tail_rows
 from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.verdict import verdict
 from regimevol.arrays import Floats
-from regimevol.documents.backtest import BacktestScores, ConfidenceSet, Loss, LossTest, ModelScores
+from regimevol.documents.backtest import (
+    BacktestScores,
+    ConfidenceSet,
+    ConfidenceSets,
+    Coverage,
+    Loss,
+    LossTest,
+    ModelScores,
+    ShortfallTest,
+)
 from regimevol.documents.common import Stamp
 from regimevol.spec.commands.backtest import Backtest
 
@@ -27,42 +36,43 @@ class Realised:
 
     dates: Sequence[Stamp]
     values: Floats
-    """What the mean and the variance forecast: the day's own value, or the sum over the horizon."""
+    """By model, what its mean and variance forecast: the day's own value, or the sum over the horizon."""
     gains: Floats | None = None
+    prices: Floats | None = None
+
+    def at_risk(self, model: int) -> Floats:
+        """What VaR and ES forecast."""
+        return self.values[model] if self.gains is None else self.gains
 
     @property
-    def at_risk(self) -> Floats:
-        """What VaR and ES forecast."""
-        return self.values if self.gains is None else self.gains
+    def alike(self) -> bool:
+        """Whether the models forecast the same values, so that their MSE and QLIKE compare."""
+        return bool(np.allclose(self.values, self.values[0], rtol=1e-9, atol=0))
 
 
 def score(
     names: Sequence[str], realised: Realised, forecasts: Floats, keys: Backtest, subject: ScoredQuantity, seed: int
 ) -> BacktestScores:
     """`forecasts` is by model, figure and day."""
-    values, at_risk = realised.values, realised.at_risk
-    n, daily = len(values), losses.daily_losses(values - forecasts[:, MEAN], forecasts[:, VARIANCE])
-    models: list[ModelScores] = []
-    for position, (name, own) in enumerate(zip(names, forecasts, strict=True)):
-        tails = {}
-        for number, level in enumerate(keys.levels):
-            quantiles, shortfalls = own[list(tail_rows(number))]
-            scales = tail_depths(quantiles, shortfalls) if subject.in_money else np.sqrt(own[VARIANCE])
-            risk, shortfall = judge_level(at_risk, quantiles, shortfalls, scales, level, keys.horizon)
-            tails[str(level)] = (
-                with_exceptions(risk, realised.dates, at_risk, quantiles, level, keys.horizon),
-                shortfall,
-            )
-        models.append(
-            {
-                "name": name,
-                "n": n,
-                "mse": float(daily["mse"][position].mean()),
-                "qlike": float(daily["qlike"][position].mean()),
-                "VaR": {level: pair[0] for level, pair in tails.items()},
-                "ES": {level: pair[1] for level, pair in tails.items()},
-            }
-        )
+    n, daily = len(realised.dates), losses.daily_losses(realised.values - forecasts[:, MEAN], forecasts[:, VARIANCE])
+    models: list[ModelScores] = [
+        {
+            "name": name,
+            "n": n,
+            "mse": float(daily["mse"][at].mean()),
+            "qlike": float(daily["qlike"][at].mean()),
+            "VaR": {level: pair[0] for level, pair in tails.items()},
+            "ES": {level: pair[1] for level, pair in tails.items()},
+        }
+        for at, name in enumerate(names)
+        for tails in [dict(_tails(realised, at, forecasts[at], keys, subject))]
+    ]
+    daily = daily if realised.alike else {}
+    if realised.prices is not None:
+        quantiles = forecasts[:, price_rows(len(keys.levels))]
+        daily["price_pinball"] = losses.price_losses(realised.prices, quantiles, keys.levels)
+        for model, days in zip(models, daily["price_pinball"], strict=True):
+            model["price_pinball"] = float(days.mean())
     testable = n >= FEWEST_DAYS and n >= 4 * keys.horizon
     tests: list[LossTest] = [
         {"first": names[i], "second": names[j], "loss": loss, **losses.diebold_mariano(days[i], days[j], keys.horizon)}
@@ -70,13 +80,38 @@ def score(
         for i, j in combinations(range(len(names) if testable else 0), 2)
     ]
     sets = _confidence_sets(names, daily, keys, seed, testable)
-    return {
+    chosen: ConfidenceSets = {**sets["qlike" if realised.alike else "price_pinball"]}
+    if "mse" in sets:
+        chosen["by_mse"] = sets["mse"]
+    if "price_pinball" in sets:
+        chosen["by_price"] = sets["price_pinball"]
+    scores: BacktestScores = {
         "models": models,
-        "tests": tests,
-        "confidence_set": {**sets["qlike"], "by_mse": sets["mse"]},
-        "winner": min(models, key=lambda model: model["qlike"])["name"],
-        "verdict": verdict(models, tests, sets["qlike"], subject),
+        "tests": [test for test in tests if test["loss"] != "price_pinball"],
+        "confidence_set": chosen,
+        "winner": min(models, key=lambda model: model[chosen["loss"]])["name"],
+        "verdict": verdict(models, tests, chosen, subject),
     }
+    if realised.prices is not None:
+        scores["price_tests"] = [test for test in tests if test["loss"] == "price_pinball"]
+    return scores
+
+
+def _tails(
+    realised: Realised, model: int, forecasts: Floats, keys: Backtest, subject: ScoredQuantity
+) -> Iterator[tuple[str, tuple[Coverage, ShortfallTest]]]:
+    at_risk = realised.at_risk(model)
+    for number, level in enumerate(keys.levels):
+        quantiles, shortfalls = forecasts[list(tail_rows(number))]
+        scales = tail_depths(quantiles, shortfalls) if subject.in_money else np.sqrt(forecasts[VARIANCE])
+        risk, shortfall = judge_level(at_risk, quantiles, shortfalls, scales, level, keys.horizon)
+        risk = with_exceptions(risk, realised.dates, at_risk, quantiles, level, keys.horizon)
+        risk["pinball"] = float(losses.pinball(at_risk, quantiles, level).mean())
+        if realised.prices is not None:
+            prices = forecasts[price_rows(len(keys.levels))][number]
+            risk["price_pinball"] = float(losses.pinball(realised.prices, prices, level).mean())
+            risk["price_hits"] = int(hits_of(realised.prices, prices, level).sum())
+        yield str(level), (risk, shortfall)
 
 
 def _confidence_sets(

@@ -9,6 +9,7 @@ from regimevol.documents.backtest import ConfidenceSet, LossTest, ModelScores
 
 LEVEL = 0.05
 MOST_NAMED = 5
+LOSS_NAMES = {"qlike": "QLIKE", "mse": "MSE", "price_pinball": "the pinball loss of the price"}
 
 
 def verdict(
@@ -19,7 +20,7 @@ def verdict(
     name: str | None = None,
 ) -> str:
     """It ends with the VaR and ES of the model with that `name`, by default the winner."""
-    own = min(models, key=lambda model: (model["name"] != name, model["qlike"]))
+    own = min(models, key=lambda model: (model["name"] != name, model[chosen["loss"]]))
     sentences = _standing(models, tests, chosen)
     sentences += _scope(subject)
     if others := [model["name"] for model in models if model is not own and _faults(model)]:
@@ -62,18 +63,21 @@ def _listed(names: Sequence[str]) -> str:
 
 
 def _standing(models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet) -> list[str]:
-    ranked = sorted(models, key=lambda model: model["qlike"])
+    loss = chosen["loss"]
+    ranked, title = sorted(models, key=lambda model: model[loss]), LOSS_NAMES[loss]
     best, kept = ranked[0], chosen["models"]
     if len(ranked) == 1:
         return [f"{best['name']} has no rival here; add a second spec for a comparison."]
     winner, second = best["name"], ranked[1]["name"]
-    sentences = [f"{winner} wins on QLIKE, by {ranked[1]['qlike'] - best['qlike']:.2g} a step over {second}."]
+    sentences = [f"{winner} wins on {title}, by {ranked[1][loss] - best[loss]:.2g} a step over {second}."]
     pair = {winner, second}
-    test = next((t for t in tests if t["loss"] == "qlike" and {t["first"], t["second"]} == pair), None)
+    test = next((t for t in tests if t["loss"] == loss and {t["first"], t["second"]} == pair), None)
     if test is None:
         return [*sentences, "There are too few days to tell that lead from noise."]
     if test["p_value"] is None:
-        sentences = [f"{winner} and {second} make the same forecasts, and have the lowest QLIKE."]
+        sentences = [
+            f"{winner} and {second} make the same forecasts, and have the lowest {title.removeprefix('the ')}."
+        ]
     else:
         shown = "p < 0.001" if test["p_value"] < 0.001 else f"p = {test['p_value']:.3f}"
         clear = test["p_value"] <= LEVEL and kept == [winner]
@@ -82,6 +86,10 @@ def _standing(models: list[ModelScores], tests: list[LossTest], chosen: Confiden
     dropped = [model["name"] for model in ranked if model["name"] not in kept]
     outcome = f"rules out {_listed(dropped)}" if dropped else "rules out none of the models"
     sentences.append(f"The {100 * chosen['confidence']:g}% confidence set {outcome}.")
+    if loss == "price_pinball":
+        return [*sentences, "The models forecast different values of one price, so their QLIKE and MSE do not compare."]
+    if (by_price := min(ranked, key=lambda model: model.get("price_pinball", 0))) is not best:
+        sentences.append(f"On {LOSS_NAMES['price_pinball']}, {by_price['name']} is ahead.")
     if (by_mse := min(ranked, key=lambda model: model["mse"]))["mse"] < best["mse"]:
         sentences.append(f"On MSE, which a few large moves decide, {by_mse['name']} is ahead.")
     return sentences

@@ -8,10 +8,13 @@ import numpy as np
 from regimevol.arrays import Floats, Regimes
 from regimevol.documents.forecast import ScenarioEntry, StepMoments
 from regimevol.errors import Notice
+from regimevol.spec import Spec
 
 # As multiples of a variance, so the volatility triples, or is a tenth of the sample's, or five times it.
 GROWTH, COLLAPSE, EXCESS = 9, 100, 25
 NORMAL_MEDIAN_SQUARE = 0.455
+# How far a price's quantile may lie outside all past prices, in multiples of their range or their largest size.
+FAR = 4
 FEWEST_DAYS, SHORT_HORIZON = 10, 20
 
 
@@ -50,6 +53,33 @@ def implausible(scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str,
                 where = "" if label == "base" else f" in the scenario `{label}`"
                 yield Notice("explosive_forecast", f"The forecast of `{name}`{where} {cause}")
                 return
+
+
+def beyond_history(
+    scenarios: Mapping[str, ScenarioEntry], prices: Mapping[str, Floats], spec: Spec
+) -> Iterator[Notice]:
+    """At most one warning. Levels beyond 0.1% are meant to show what has never been."""
+    for label, scenario in scenarios.items():
+        for name, seen in () if "shock" in scenario.get("inputs", {}) else prices.items():
+            own: StepMoments = scenario["series"][name] if "series" in scenario else scenario
+            rows = [row for level, row in own.get("price", {}).items() if 0.001 <= float(level) <= 0.999]
+            quantiles, margin = np.array(rows, dtype=float), FAR * max(np.ptp(seen), np.abs(seen).max())
+            if not rows or (seen.min() - margin <= quantiles.min() and quantiles.max() <= seen.max() + margin):
+                continue
+            remedy = "Shorten `forecast.horizon`, or refit with `estimation.stationary: true`."
+            if spec.data[name].is_change:
+                remedy = (
+                    f"`{spec.data[name].transform}` lets the price wander. If it reverts, as spot power does, model "
+                    "its level, with `transform: asinh` and `mean: {ar: [1, 2, 7], seasonal: weekday}`, which "
+                    "`regimevol init` writes. Else shorten `forecast.horizon`."
+                )
+            where = "" if label == "base" else f" in the scenario `{label}`"
+            message = (
+                f"The forecast price of `{name}`{where} ranges from {quantiles.min():,.6g} to {quantiles.max():,.6g}, "
+                f"where all past prices lie between {seen.min():,.4g} and {seen.max():,.4g}. {remedy}"
+            )
+            yield Notice("price_beyond_history", message)
+            return
 
 
 def _variance_fault(variance: Floats, sample: Yardstick) -> str | None:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from regimevol.arrays import Floats, Index, Regimes
-from regimevol.data.dataset import Dataset, dummy_columns
-from regimevol.data.future import climate, follows_the_seasons, known_values
+from regimevol.data.dataset import Dataset
+from regimevol.data.future import climate, doubts_about, follows_the_seasons, known_values
 from regimevol.data.markov_chain import MarkovChain
 from regimevol.data.prices import PriceRule
 from regimevol.data.regimes import learn_rule
+from regimevol.data.seasonal import term_columns
 from regimevol.data.series import is_dated, is_intraday, stamp
 from regimevol.documents.forecast import ScenarioInputs
 from regimevol.errors import DataError, Notice
@@ -45,7 +46,8 @@ class Planner:
     def __init__(self, spec: Spec, data: Dataset | None, dates: Index, regressors: Sequence[str]) -> None:
         self.spec, self.data, self.dates = spec, data, dates
         self.rule = data.rule if data else learn_rule(spec)
-        self.dummies = dummy_columns(spec, dates, data.learned) if data else {}
+        self.dummies = term_columns(spec, dates, data.learned.get("dummies", {})) if data else {}
+        self.doubts = doubts_about(dates, spec, data.sources[spec.targets[0]]) if data else []
         self.regressors = [name for name in regressors if name not in self.dummies]
         # Without regimes that follow a series, scenarios speak of the only regressor.
         self.subject = spec.driver or (self.regressors[0] if len(self.regressors) == 1 else None)
@@ -69,7 +71,7 @@ class Planner:
         columns, sources = self._given(key, scenario) if scenario else ({}, [])
         regimes = self._given_regimes(key, scenario) if scenario else None
         needed = [*self.regressors, *([self.spec.driver] if self.spec.driver and regimes is None else [])]
-        notices: list[Notice] = []
+        notices = list(self.doubts)
         if unknown := [name for name in dict.fromkeys(needed) if name not in columns]:
             columns = _crossed(columns, self._expected(unknown, sources, notices))
         if regimes is not None:
@@ -93,8 +95,8 @@ class Planner:
     def _own_rows(self, name: str) -> Floats:
         assert self.data is not None
         keys, target = self.spec.data[name], self.spec.data[self.spec.targets[0]]
-        holidays = self.spec.forecast.holidays if keys.file and keys.file == target.file else ()
-        return known_values(self.data.sources[name], keys, self.dates, holidays)
+        series, same_file = self.data.sources[name], keys.file and keys.file == target.file
+        return known_values(series, keys, self.dates, self.spec if same_file else None)
 
     def _known(self, given: dict[str, Floats], sources: list[str]) -> dict[str, Floats]:
         """A prefilter's other series are forecast, unless their own rows cover the horizon, as a lagged one's may."""

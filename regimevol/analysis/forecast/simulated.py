@@ -43,7 +43,7 @@ def simulate_forecast(
     require_room(paths, len(components) * len(weights))
     tails, cumulative_tails, price_tails, moments = [], [], [], []
     summed, running, tally = RunningSum(), prices and RunningPrice(prices), MomentTally(weights)
-    for drawn in _pooled_steps(components, paths, seed, with_moments):
+    for drawn in pooled_steps(components, paths, seed, with_moments):
         values = drawn[0]
         portfolio = values[0] if len(weights) == 1 else np.tensordot(weights, values, 1)
         tails.append(tail_figures(portfolio, levels, median=True))
@@ -60,7 +60,7 @@ def simulate_forecast(
     return Simulated(joined[0], joined[1], joined[2], *stacked)
 
 
-def _pooled_steps(
+def pooled_steps(
     components: Sequence[Component], paths: int, seed: np.random.SeedSequence, whole: bool
 ) -> Iterator[list[Floats]]:
     runs = [_steps(component, paths, child_seed(seed, number), whole) for number, component in enumerate(components)]

@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.pace import observations_per_year
-from regimevol.data.prices import PriceRule
+from regimevol.data.prices import PriceRule, quoted
 from regimevol.data.series import Series
 from regimevol.documents.forecast import ScenarioEntry, Tenor, VolatilityUnit
 from regimevol.spec import Spec
@@ -18,15 +18,14 @@ MONTHS = (1, 3, 6, 12)
 NEARLY = 0.98
 
 
-def _quoted(data: Dataset, name: str) -> Series:
-    """Its prices over the sample. The day of a roll is no observation, but is a step like any other."""
-    prices = data.sources[name].untransformed or data.sources[name]
+def _sample_prices(data: Dataset, name: str) -> Series:
+    prices = quoted(data, name)
     return prices.rows((prices.index >= data.index[0]) & (prices.index <= data.index[-1]))
 
 
 def _has_percent(rule: PriceRule, data: Dataset, name: str) -> bool:
     """A share of a price means nothing where it crosses zero, as a spread does."""
-    return rule.last_price > 0 and bool(rule.is_positive or _quoted(data, name).values.min() > 0)
+    return rule.last_price > 0 and bool(rule.is_positive or _sample_prices(data, name).values.min() > 0)
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ class Annualiser:
     @classmethod
     def of(cls, spec: Spec, data: Dataset | None) -> "Annualiser | None":
         """None without dates, or where some targets are levels and others changes."""
-        if data is None or (per_year := observations_per_year(_quoted(data, spec.targets[0]).index)) is None:
+        if data is None or (per_year := observations_per_year(_sample_prices(data, spec.targets[0]).index)) is None:
             return None
         rules = [PriceRule.of(spec, data, name=name) for name in spec.targets]
         if len(kinds := {bool(rule and not rule.cumulates) for rule in rules}) > 1:

@@ -1,4 +1,5 @@
 from regimevol.cli import options
+from regimevol.cli.many import run_many
 from regimevol.cli.output import exit_codes, show
 
 
@@ -20,8 +21,10 @@ def command(
     Example: regimevol backtest specs/wti_plain.yaml specs/wti_temperature.yaml --combine
     """
     with exit_codes():
-        from regimevol.workflows.backtest import backtest
+        from regimevol.workflows.backtest import backtest, backtest_rounds
 
         overrides = options.overrides(settings, {"seed": seed, "backtest.horizon": horizon, "forecast.paths": paths})
+        if rounds := backtest_rounds(specs, overrides, out, combine, jobs, scheduler):
+            return run_many(rounds.work, [rounds.spec], {}, as_json=as_json, quiet=quiet)
         result = backtest(specs, out=out, overrides=overrides, combine=combine, jobs=jobs, scheduler=scheduler)
         show(result, as_json, quiet)

@@ -3,6 +3,7 @@ from typing import Annotated
 import typer
 
 from regimevol.cli import options
+from regimevol.cli.many import run_many
 from regimevol.cli.output import exit_codes, show
 
 Bootstrap = Annotated[
@@ -26,8 +27,10 @@ def command(
     Example: regimevol compare specs/wti_plain.yaml specs/wti_temperature.yaml
     """
     with exit_codes():
-        from regimevol.workflows.compare import compare
+        from regimevol.workflows.compare import compare, compare_rounds
 
         overrides = options.overrides(settings, {"seed": seed})
+        if rounds := compare_rounds(models, overrides, out, bootstrap, jobs, scheduler):
+            return run_many(rounds.work, [rounds.spec], {}, as_json=as_json, quiet=quiet)
         result = compare(models, out=out, overrides=overrides, bootstrap=bootstrap, jobs=jobs, scheduler=scheduler)
         show(result, as_json, quiet)

@@ -1,9 +1,10 @@
 from regimevol.cli import options
-from regimevol.cli.output import exit_codes, show
+from regimevol.cli.many import run_many
+from regimevol.cli.output import exit_codes
 
 
 def command(
-    spec: options.OneSpec,
+    specs: options.Specs,
     out: options.Out = "results",
     settings: options.Set = None,
     seed: options.Seed = None,
@@ -17,7 +18,7 @@ def command(
     Example: regimevol select specs/wti_band_search.yaml --jobs 2
     """
     with exit_codes():
-        from regimevol.workflows.select import select
+        from regimevol.workflows.select import selecting
 
         overrides = options.overrides(settings, {"seed": seed})
-        show(select(spec, out=out, overrides=overrides, jobs=jobs, scheduler=scheduler), as_json, quiet)
+        run_many(selecting(out, jobs, scheduler), specs, overrides, as_json=as_json, quiet=quiet)

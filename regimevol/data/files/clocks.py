@@ -13,9 +13,9 @@ from regimevol.data.files.periods import as_period_starts
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps, with_header_zone
 from regimevol.data.files.table import Table
 from regimevol.data.files.vocabulary import mentions
+from regimevol.data.zones import HOUR, zone_offsets
 from regimevol.errors import DataError
 
-HOUR = 3600
 _TIME = re.compile(
     r"(?:1899-12-3\d[T ])?[^\W\d]{0,6}\s?(?P<hour>\d{1,6})(?:\.0$)?[AaBb*]?"
     r"(?:[:.h](?P<minute>\d\d)(?::(?P<second>\d\d)(?:\.\d+)?)?)?"
@@ -145,20 +145,3 @@ def may_repeat(moment: int, zone: str | None) -> bool:
     day, second = divmod(moment, DAY_SECONDS)
     change, slack = clock_change(day, zone), 0 if zone else HOUR
     return change is not None and change[1] < 0 and change[0] + change[1] - slack <= second < change[0] + slack
-
-
-def zone_offsets(utc: Any, zone: str) -> Any:
-    """The zone's offset at each instant. It is looked up once a day, and for each row only where it changes."""
-    from zoneinfo import ZoneInfo
-
-    info, epoch = ZoneInfo(zone), dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
-
-    def offsets(instants: Any) -> Any:
-        found = ((epoch + dt.timedelta(seconds=each)).astimezone(info).utcoffset() for each in instants.tolist())
-        return np.array([each.total_seconds() if each else 0 for each in found], dtype=np.int64)
-
-    days, which = np.unique(utc // DAY_SECONDS, return_inverse=True)
-    before, after = offsets(days * DAY_SECONDS), offsets((days + 1) * DAY_SECONDS)
-    result, changing = before[which], (before != after)[which]
-    result[changing] = offsets(utc[changing])
-    return result

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Index
-from regimevol.data.files.clocks import HOUR, may_repeat, with_clock, zone_offsets
+from regimevol.data.files.clocks import may_repeat, with_clock
 from regimevol.data.files.dating import Dating, not_a_date
 from regimevol.data.files.grid import as_typed, shown
 from regimevol.data.files.kinds import DATE, TEXT
@@ -14,6 +14,7 @@ from regimevol.data.files.periods import as_period_starts, open_marks
 from regimevol.data.files.stamps import DAY_SECONDS, Stamps
 from regimevol.data.files.table import Table
 from regimevol.data.series import DAY, SECOND
+from regimevol.data.zones import HOUR, STEADY, zone_of_heading, zone_of_offsets, zone_offsets
 from regimevol.documents.inputs import Reading
 from regimevol.errors import DataError, Notice
 from regimevol.spec.writing import inline
@@ -44,6 +45,7 @@ class Timeline:
     columns: list[int]
     reading: Reading
     notices: tuple[Notice, ...]
+    zone: str | None
 
     def ordered(self, values: Floats, position: int) -> tuple[Any, list[Notice], Reading]:
         """The rows that have a value, oldest first and without duplicates."""
@@ -164,7 +166,11 @@ def timeline(table: Table, dating: Dating, rows: Any) -> Timeline:
             )
             notices += (Notice("utc_days", message),)
     zoned = stamps.offsets is not None
-    return Timeline(table, dating, rows, index, instants, stamps.valid, zoned, columns, reading, notices)
+    if not zone and index.dtype == SECOND:
+        zone = zone_of_heading(table.heading(columns[0]))
+        if stamps.offsets is not None and stamps.valid.any():
+            zone = STEADY if utc else zone_of_offsets(instants[stamps.valid], stamps.offsets[stamps.valid])
+    return Timeline(table, dating, rows, index, instants, stamps.valid, zoned, columns, reading, notices, zone)
 
 
 def _of_rows(stamps: Stamps, rows: Any) -> Stamps:

@@ -71,6 +71,10 @@ class Strategy:
                 return problem, search, best if search.starts == 1 else search.best()
             if best.converged and best.regular and not (best.unidentified.any() or problem.space.has_cusps(best.x)):
                 return problem, search, best
+            if best.converged and best.regular and not (best.unidentified.any() or best.at_bound.any()):
+                # On a long, ordinary series the only rivals are the peaks on neighbouring cusps.
+                search.hop_cusps(search.leader(), PEAKS_TRIED)
+                return problem, search, search.best()
         self._widen(search, starts, top=True)
         return problem, search, search.best()
 

@@ -7,7 +7,7 @@ import numpy as np
 from regimevol.analysis.forecast.levels import level_name
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked
 from regimevol.render.figures.colours import ACCENT, ALARM, MODELS, SOFT
-from regimevol.render.figures.timeline import in_units, places, time_axis, trace
+from regimevol.render.figures.timeline import in_units, places, tick, time_axis, trace
 from regimevol.render.report_data import Frame, ReportData, rows_where
 
 MOST_PANELS, MOST_BARS = 4, 30
@@ -56,19 +56,30 @@ def hits(contents: ReportData) -> Drawing | None:
     names = [own] if own in days else list(days)[:MOST_PANELS]
     ordered = sorted(scores[names[0]], key=float)
     levels = list(dict.fromkeys([ordered[0], ordered[-1]]))
+    scored, axis = found.get("scored", "value"), f"gain\n({label(found.get('currency') or 'money', 16)})"
+    # Under a unit that each window settles, the price is the one thing that stays the same.
+    in_prices = (
+        scored == "value"
+        and "price" in days[names[0]]
+        and (
+            found["confidence_set"]["loss"] == "price_pinball" or any(key.startswith("unit.") for key in days[names[0]])
+        )
+    )
     figure, panels = stacked([2.3 if len(names) == 1 else 1.6] * len(names))
     facts = contents.models[0].facts if contents.models else contents.facts
     for axes, name in zip(panels, names, strict=True):
         rows, counts = days[name], []
         x = places(rows["date"])
-        outcome = trace(axes, x, rows["value"], SOFT, 0.5)
+        realised, stem = (rows["price"], "price") if in_prices else (rows[scored], "VaR")
+        outcome = trace(axes, x, realised, SOFT, 0.5)
         for level in levels:
-            line, hit = trace(axes, x, rows[f"VaR.{level}"], ACCENT, 0.9), rows[f"hit.{level}"] == 1
-            (dots,) = axes.plot(x[hit], rows["value"][hit], "o", color=ALARM, markersize=3.5, **UNCLIPPED)
+            line, hit = trace(axes, x, rows[f"{stem}.{level}"], ACCENT, 0.9), rows[f"hit.{level}"] == 1
+            (dots,) = axes.plot(x[hit], realised[hit], "o", color=ALARM, markersize=3.5, **UNCLIPPED)
             score = scores[name][level]
             counts.append(f"{score['hits']} hits at {level_name(level)} ({score['expected']:.4g} expected)")
         axes.set_title(f"{label(name, 28)}: {', '.join(counts)}", weight="normal", size=9)
-        axes.set_ylabel(in_units("outcome", facts))
+        axes.set_ylabel("price" if in_prices else axis if scored == "gain" else in_units("outcome", facts))
+        axes.yaxis.set_major_formatter(tick)
     legend(figure, [(outcome, "outcome"), (line, "VaR"), (dots, "hit")])
     time_axis(panels[-1], rows["date"])
     caption = "Each VaR is forecast from the past alone. Hits should be as many as expected, and should not cluster."
@@ -82,14 +93,14 @@ def losses(contents: ReportData) -> Drawing | None:
     own = contents.name
     base = own if own in days else contents.results["backtest"]["winner"]
     figure, (axes,) = stacked([2.2])
-    x = places(days[base]["date"])
+    x, loss = places(days[base]["date"]), contents.results["backtest"]["confidence_set"]["loss"]
     entries = [
-        (trace(axes, x, np.cumsum(days[name]["qlike"] - days[base]["qlike"]), colour, 1.3), name)
+        (trace(axes, x, np.cumsum(days[name][loss] - days[base][loss]), colour, 1.3), name)
         for name, colour in _colours(contents, list(days)).items()
         if name in days and name != base
     ]
     entries.append((axes.axhline(0, color=SOFT, linewidth=0.8, linestyle="--"), base))
-    axes.set_ylabel("cumulated QLIKE,\nless the dashed model's")
+    axes.set_ylabel(f"cumulated {'QLIKE' if loss == 'qlike' else 'pinball loss'},\nless the dashed model's")
     legend(figure, entries)
     time_axis(axes, days[base]["date"])
     return Drawing(figure, "Cumulated loss differences", f"Where a line rises, that model does worse than {base}.")

@@ -11,8 +11,7 @@ from regimevol.documents.common import Number, Stamp
 from regimevol.documents.forecast import ByLevel, ScenarioEntry
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, INK, MODELS
-from regimevol.render.figures.timeline import in_units, places, time_axis, trace
-from regimevol.render.numbers import number
+from regimevol.render.figures.timeline import in_units, places, tick, time_axis, trace
 from regimevol.render.report_data import ReportData
 from regimevol.render.wording import first_scenario, holds_several
 from regimevol.spec.series import LEVELS
@@ -108,7 +107,7 @@ def _drawing(contents: ReportData, fans: list[Fan], axis: str, title: str, capti
         if median is not None:
             entries.append((trace(axes, x, median, ACCENT, 1.4, marker="." * (len(x) == 1)), "median"))
         axes.set_title(label(fan.title, 22))
-        axes.yaxis.set_major_formatter(lambda value, _: number(round(value, 12) + 0.0, 6))
+        axes.yaxis.set_major_formatter(tick)
         if at % columns == 0:
             axes.set_ylabel(axis)
         time_axis(axes, np.array([first, fan.dates[-1]], dtype=_kind(first)), most=9 if count == 1 else 5)

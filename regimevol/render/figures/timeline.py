@@ -8,6 +8,7 @@ from regimevol.arrays import Floats
 from regimevol.documents.report import ReportFacts
 from regimevol.render.figures.canvas import label, swatch
 from regimevol.render.figures.colours import regime_colours
+from regimevol.render.numbers import number
 from regimevol.render.report_data import ReportData, as_index
 from regimevol.render.wording import per_step, unit_of, value_unit
 
@@ -52,6 +53,11 @@ def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
     locator = dates.DayLocator() if few_days else spaced
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **DATE_FORMATS))
+
+
+def tick(value: float, _: object) -> str:
+    """With thousands separators, and no factor at the axis' end that a reader would overlook."""
+    return number(float(f"{value:.10g}") + 0.0, 6)
 
 
 def envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -39,6 +39,7 @@ def findings(facts: ReportFacts) -> list[Finding]:
     else:
         own = [
             *risk_findings(facts),
+            ("Delivery", _delivery(results)),
             ("Now", " ".join(_now(facts)) if "latest" in facts else None),
             ("Forecast", " ".join(_forecast(facts)) if "forecast" in results else None),
             ("Stability", results["stability"]["verdict"] if "stability" in results else None),
@@ -62,6 +63,16 @@ def _backtest(backtest: BacktestDocument, name: str | None) -> Iterator[str]:
     hits = "once" if score["hits"] == 1 else f"{score['hits']:,} times"
     yield f"{span}, this model's {level_name(level)} VaR was hit {hits}, against {score['expected']:.4g} expected."
     yield verdict_on(backtest, name)
+
+
+def _delivery(results: CommandResults) -> str | None:
+    if not (period := results["forecast"].get("delivery") if "forecast" in results else None):
+        return None
+    text = f"The average price from {period['start']} to {period['end']} has a median of {number(period['median'], 4)}"
+    low, high = min(period["price"], key=float), max(period["price"], key=float)
+    ends = " and ".join(number(period["price"][each], 4) for each in (low, high))
+    chance = f"{100 * (float(high) - float(low)):g}%"
+    return text + f", and lies between {ends} with a probability of {chance}" * (low != high) + "."
 
 
 def _now(facts: ReportFacts) -> Iterator[str]:

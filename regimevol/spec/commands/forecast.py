@@ -1,12 +1,12 @@
 """The `forecast` block."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from regimevol.spec.commands.common import DEFAULT_LEVELS, Horizon, Levels, Shocks
 from regimevol.spec.limits import MAX_FORECAST_DRAWS
-from regimevol.spec.types import Block, Count, Moment, Number, Text
+from regimevol.spec.types import Block, Count, Moment, Number, Text, is_before
 
 
 class Scenario(Block):
@@ -29,6 +29,21 @@ class Scenario(Block):
         return self
 
 
+class DeliveryDays(Block):
+    start: Moment
+    """The first day of delivery."""
+    end: Moment
+    """The last day, inclusive."""
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if not (isinstance(self.start, str) and isinstance(self.end, str)):
+            raise ValueError("`start` and `end` are dates, as in 2024-01-31")
+        if is_before(self.end, self.start):
+            raise ValueError(f"`end`, {self.end}, is before `start`, {self.start}; swap or change them")
+        return self
+
+
 class Forecast(Block):
     horizon: Horizon = 10
     """The number of steps ahead."""
@@ -40,6 +55,8 @@ class Forecast(Block):
     """What the driver, the regimes or the prices do, by name."""
     holidays: list[Moment] = []
     """Dates on which no step falls."""
+    delivery: DeliveryDays | Literal["next_week", "next_month", "next_quarter"] | None = None
+    """A period whose average price is forecast too: its first and last day, or the one after the newest price."""
     shocks: Shocks | None = None
     """By default empirical for a Gaussian fit to data without hidden regimes, else model."""
     weights: list[Number] | dict[Text, Number] | None = None

@@ -3,17 +3,20 @@
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, cast
 
 import numpy as np
 
 from regimevol.analysis.backtest.coverage import hits_of
-from regimevol.analysis.backtest.losses import daily_losses
-from regimevol.analysis.backtest.origins import MEAN, VARIANCE, tail_rows
+from regimevol.analysis.backtest.losses import daily_losses, price_losses
+from regimevol.analysis.backtest.origins import MEAN, VARIANCE, price_rows, tail_rows
 from regimevol.analysis.backtest.scored import ScoredQuantity
-from regimevol.analysis.backtest.scores import score
+from regimevol.analysis.backtest.scores import Realised, score
 from regimevol.arrays import Floats
 from regimevol.batches.jobs import as_list, expand
+from regimevol.batches.rivals import Rounds, rounds_of
+from regimevol.batches.summary import run_batch
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.pace import step_name
 from regimevol.data.series import span_covered, stamp
@@ -28,10 +31,11 @@ from regimevol.parallel.workers import Workers, workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
-from regimevol.workflows.backtest.outcomes import day_values
+from regimevol.workflows.backtest.outcomes import day_values, scored_values
 from regimevol.workflows.backtest.walk_forward import (
     Breakdowns,
     ForecastDays,
+    Forecasts,
     Runner,
     WindowFit,
     forecast_stretch,
@@ -58,9 +62,12 @@ def backtest(
     """Forecasts the newest observations from their past alone, and judges the models by the outcome.
 
     `combine` adds the models' equal-weight mixture, named `average`. With `out`, backtest.json and
-    backtest.csv, which has a row for each model and day, are written there.
+    backtest.csv, which has a row for each model and day, are written there. Specs with `for_each` give a batch of
+    backtests, one for each column or hour, whose `results` are by the first spec's names.
     """
     in_memory = as_mapping(data)
+    if not in_memory and (rounds := backtest_rounds(specs, overrides, out, combine, jobs, scheduler)):
+        return cast(Result[BacktestDocument], run_batch(rounds.work, [rounds.spec], None))
     loaded = [one_model(spec) for source in as_list(specs) for spec in _loaded(source, overrides, in_memory)]
     if len(loaded) < 1 + combine:
         raise SpecError("`--combine` needs two specs or more. Add one." if combine else "No spec was given. Name one.")
@@ -68,13 +75,14 @@ def backtest(
     keys, notices = plan.keys, list(plan.notices)
     with workers(jobs, scheduler) as pool:
         refits = _refits(plan, pool)
-        forecasts, broken = _forecasts(plan, refits, combine, pool)
+        forecasts, units, broken = _forecasts(plan, refits, combine, pool)
     names = [runner.name for runner in plan.runners] + [AVERAGE] * combine
     currency = next((spec.currency for spec in loaded if spec.currency), None)
     subject = ScoredQuantity(
         keys.horizon, keys.cumulative, bool(plan.books), currency, step_name(plan.runners[0].index)
     )
-    scores = score(names, plan.realised, forecasts, keys, subject, loaded[0].seed)
+    realised = _realised(plan, units, combine)
+    scores = score(names, realised, forecasts, keys, subject, loaded[0].seed)
     for model, runner, own in zip(scores["models"], plan.runners, refits, strict=False):
         model.update(_refit_record(runner, own, broken, notices))
     if keys.last < FEW_DAYS * keys.horizon**0.5:
@@ -96,12 +104,20 @@ def backtest(
     if plan.books:
         document["positions"] = {each.name: each.units for each in plan.books[0].positions}
         document["currency"] = currency
-    table = {"backtest.csv": lambda: _rows(plan, names, forecasts)}
+    table = {"backtest.csv": lambda: _rows(plan, names, forecasts, units, realised)}
     result = Result(document, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
     check_warnings(loaded, result)
     if out is not None:
         store(result, out)
     return result
+
+
+def backtest_rounds(
+    specs: Any, overrides: Overrides | None, out: Out | None, combine: bool, jobs: int, scheduler: str | None
+) -> Rounds | None:
+    return rounds_of(
+        "backtest", partial(backtest, combine=combine, jobs=jobs, scheduler=scheduler), specs, overrides, out
+    )
 
 
 def _loaded(source: Any, overrides: Overrides | None, in_memory: InMemory) -> list[Spec]:
@@ -128,9 +144,7 @@ def _refits(plan: BacktestWindows, pool: Workers) -> list[list[WindowFit]]:
     return list(refits.values())
 
 
-def _forecasts(
-    plan: BacktestWindows, refits: list[list[WindowFit]], combine: bool, pool: Workers
-) -> tuple[Floats, Breakdowns]:
+def _forecasts(plan: BacktestWindows, refits: list[list[WindowFit]], combine: bool, pool: Workers) -> Forecasts:
     keys, origins = plan.keys, []
     for runner, own in zip(plan.runners, refits, strict=True):
         in_force = own[:1]
@@ -145,8 +159,23 @@ def _forecasts(
         )
         for day in range(0, keys.last, DAYS_PER_TASK)
     ]
-    figures, broken = zip(*pool.map(forecast_stretch, tasks, "forecasts"), strict=True)
-    return np.concatenate(figures, axis=-1), {key: cause for each in reversed(broken) for key, cause in each.items()}
+    figures, units, broken = zip(*pool.map(forecast_stretch, tasks, "forecasts"), strict=True)
+    causes = {key: cause for each in reversed(broken) for key, cause in each.items()}
+    return Forecasts(
+        np.concatenate(figures, axis=-1), [np.concatenate(own) for own in zip(*units, strict=True)], causes
+    )
+
+
+def _realised(plan: BacktestWindows, units: list[Floats], combine: bool) -> Realised:
+    values = [scored_values(runner, plan.keys, own) for runner, own in zip(plan.runners, units, strict=True)]
+    realised = Realised([stamp(day) for day in plan.days], np.array(values + values[:combine]), plan.gains, plan.prices)
+    if not realised.alike and (combine or plan.prices is None):
+        effect = "`--combine` cannot mix them" if combine else "their losses cannot be compared"
+        raise SpecError(
+            f"The models forecast different values, so {effect}. "
+            "Give them one `transform` and `scale`, and under `asinh` one `unit`, as a number."
+        )
+    return realised
 
 
 def _refit_record(runner: Runner, refits: list[WindowFit], broken: Breakdowns, notices: list[Notice]) -> RefitCounts:
@@ -176,19 +205,25 @@ def _known(specs: list[Spec]) -> list[str]:
     return list(dict.fromkeys(name for name in names if name))
 
 
-def _rows(plan: BacktestWindows, names: list[str], forecasts: Floats) -> Iterator[Columns]:
-    keys = plan.keys
+def _rows(
+    plan: BacktestWindows, names: list[str], forecasts: Floats, units: list[Floats], realised: Realised
+) -> Iterator[Columns]:
+    keys, happened = plan.keys, dict[str, Floats]()
     origins = plan.runners[0].index[np.array(plan.origins(plan.runners[0])) - 1]
-    realised, happened = plan.realised, {"value": day_values(plan.runners[0], keys)}
-    if keys.cumulative:
-        happened["sum"] = realised.values
     if realised.gains is not None:
         happened["gain"] = realised.gains
         for held in zip(*(book.positions for book in plan.books), strict=True):
             happened[f"origin_price.{held[0].name}"] = np.array([each.rule.last_price for each in held])
-    for name, own in zip(names, forecasts, strict=True):
-        errors = realised.values - own[MEAN]
-        columns = {"model": [name] * keys.last, "date": plan.days, "origin": origins, **happened}
+    for at, (name, own) in enumerate(zip(names, forecasts, strict=True)):
+        # The mixture has the first model's values.
+        runner, unit = plan.runners[at % len(units)], units[at % len(units)]
+        errors = realised.values[at] - own[MEAN]
+        columns = {"model": [name] * keys.last, "date": plan.days, "origin": origins}
+        columns |= {
+            "value": day_values(runner, keys, unit),
+            **({"sum": realised.values[at]} if keys.cumulative else {}),
+        }
+        columns |= happened
         columns |= {
             "mean": own[MEAN],
             "variance": own[VARIANCE],
@@ -197,6 +232,18 @@ def _rows(plan: BacktestWindows, names: list[str], forecasts: Floats) -> Iterato
         }
         for position, level in enumerate(keys.levels):
             quantiles, shortfalls = own[list(tail_rows(position))]
-            hits = hits_of(realised.at_risk, quantiles, level).astype(int)
+            hits = hits_of(realised.at_risk(at), quantiles, level).astype(int)
             columns |= {f"VaR.{level}": quantiles, f"ES.{level}": shortfalls, f"hit.{level}": hits}
+        if realised.prices is not None:
+            quantiles = own[price_rows(len(keys.levels))]
+            columns |= {
+                "price": realised.prices,
+                "price_pinball": price_losses(realised.prices, quantiles, keys.levels),
+            }
+            columns |= {f"price.{level}": row for level, row in zip(keys.levels, quantiles, strict=True)}
+        for series in dict.fromkeys(series for each in plan.runners for series in each.settling):
+            settles = series in runner.settling
+            columns[f"unit.{series}"] = (
+                unit[:, runner.settling.index(series)] if settles else np.full(keys.last, np.nan)
+            )
         yield columns

@@ -7,9 +7,13 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from regimevol.analysis.forecast.book import Book
+from regimevol.analysis.forecast.running import RunningPrice
 from regimevol.arrays import Floats
+from regimevol.data.alignment import latest_rows
 from regimevol.data.dataset import assemble
-from regimevol.data.prices import PriceRule
+from regimevol.data.prices import PriceRule, quoted
+from regimevol.data.sources import Sources
+from regimevol.data.units import in_unit
 from regimevol.errors import SpecError
 from regimevol.spec import Spec
 from regimevol.spec.commands.backtest import Backtest
@@ -17,36 +21,57 @@ from regimevol.spec.model import Sample
 from regimevol.workflows.backtest.walk_forward import Runner
 
 
-def _newest(runner: Runner, count: int) -> Floats:
-    """By target and row, with outliers left in."""
-    return np.array([runner.sources[name].values[-count:] for name in runner.spec.targets])
+def _spans(sources: Sources, runner: Runner, keys: Backtest) -> Floats:
+    """By target, day and step since the day's origin, with outliers left in."""
+    newest = np.array([sources[name].values[-(keys.last + keys.horizon - 1) :] for name in runner.spec.targets])
+    return sliding_window_view(newest, keys.horizon, axis=1)
 
 
-def _spans(runner: Runner, keys: Backtest) -> Floats:
-    """By target, day and step since the day's origin."""
-    return sliding_window_view(_newest(runner, keys.last + keys.horizon - 1), keys.horizon, axis=1)
+def _values(runner: Runner, keys: Backtest, units: Floats | None) -> Floats:
+    """`units` is by day and settling target. Without them, such a target is in prices."""
+    spans = _spans(runner.sources, runner, keys)
+    if units is None or not runner.settling:
+        return spans
+    spans = spans.copy()
+    for name, own in zip(runner.settling, units.T, strict=True):
+        row = runner.spec.targets.index(name)
+        spans[row] = in_unit(spans[row], own[:, None], runner.spec.data[name].scale)
+    return spans
 
 
-def day_values(runner: Runner, keys: Backtest) -> Floats:
-    return runner.weights @ _newest(runner, keys.last)
+def day_values(runner: Runner, keys: Backtest, units: Floats | None = None) -> Floats:
+    return runner.weights @ _values(runner, keys, units)[:, :, -1]
 
 
-def scored_values(runner: Runner, keys: Backtest) -> Floats:
-    return runner.weights @ _spans(runner, keys).sum(axis=2) if keys.cumulative else day_values(runner, keys)
+def scored_values(runner: Runner, keys: Backtest, units: Floats | None = None) -> Floats:
+    if keys.cumulative:
+        return runner.weights @ _values(runner, keys, units).sum(axis=2)
+    return day_values(runner, keys, units)
 
 
-def books_held(runner: Runner, keys: Backtest) -> list[Book]:
-    """At the prices of each day's origin. Empty without positions."""
-    if not runner.spec.positions:
-        return []
-    data, rows = assemble(runner.spec, runner.sources, Sample()), range(-keys.last - keys.horizon, -keys.horizon)
-    return [book for row in rows if (book := Book.of(runner.spec, data, row))]
+def _origin_rows(keys: Backtest) -> range:
+    return range(-keys.last - keys.horizon, -keys.horizon)
 
 
-def gains_made(runner: Runner, keys: Backtest, books: Sequence[Book]) -> Floats:
-    """From the values, as a forecast's are: two quotes may belong to different contracts."""
-    spans = _spans(runner, keys)
-    return np.array([book.gains(spans[:, day, :, None])[-1, 0] for day, book in enumerate(books)])
+def books_and_gains(runner: Runner, keys: Backtest) -> tuple[list[Book], Floats]:
+    """At the prices of each day's origin.
+
+    Gains come from the values, as a forecast's do: two quotes may belong to different contracts.
+    """
+    data = assemble(runner.spec, runner.sources, Sample())
+    books = [book for row in _origin_rows(keys) if (book := Book.of(runner.spec, data, row))]
+    spans = _spans(data.sources, runner, keys)
+    return books, np.array([book.gains(spans[:, day, :, None])[-1, 0] for day, book in enumerate(books)])
+
+
+def prices_reached(runner: Runner, keys: Backtest) -> Floats:
+    """Of its one target. Like gains, they follow the values across a change of contract."""
+    data, name = assemble(runner.spec, runner.sources, Sample()), runner.spec.targets[0]
+    if (prices := quoted(data, name)).contracts is None or not runner.spec.data[name].is_change:
+        return prices.values[latest_rows(prices, runner.index[-keys.last :])]
+    rules = [PriceRule.of(runner.spec, data, row) for row in _origin_rows(keys)]
+    pairs = zip(rules, _spans(data.sources, runner, keys)[0], strict=True)
+    return np.array([RunningPrice(rule).over(values[:, None])[-1, 0] for rule, values in pairs if rule])
 
 
 def require_summable(spec: Spec) -> None:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from regimevol.analysis.comparison.warm_start import Refitter
 from regimevol.analysis.forecast.book import Book
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
+from regimevol.data.prices import PriceRule
 from regimevol.data.series import stamp
 from regimevol.data.sources import Sources
 from regimevol.documents.learned import Learned
@@ -51,10 +52,17 @@ class Runner:
     """With the targets cut to the sample."""
     weights: Floats
     cumulative: bool
+    priced: bool = False
+    """Whether its price is scored too."""
 
     @property
     def index(self) -> Index:
         return self.sources[self.spec.targets[0]].index
+
+    @property
+    def settling(self) -> list[str]:
+        """The targets whose unit each window settles. Their sources hold prices."""
+        return [name for name in self.spec.targets if self.spec.data[name].unit == "auto"]
 
     @cached_property
     def _models(self) -> dict[object, Model]:
@@ -67,7 +75,11 @@ class Runner:
         given = isinstance(regimes, Periodic | Breaks | Markov | None) or (
             isinstance(regimes, Bands) and regimes.edges and not regimes.relative_to
         )
-        learns = spec.prefilter or spec.mean.seasonal or any(series.outliers for series in spec.data.values())
+        learns = (
+            spec.prefilter
+            or spec.mean.seasonal
+            or any(series.outliers or series.unit == "auto" for series in spec.data.values())
+        )
         return prepare(spec, self.sources, _WHOLE) if given and not learns else None
 
     def rows(self, window: range, learned: Learned | None = None) -> Dataset:
@@ -137,20 +149,34 @@ class ForecastDays:
     combine: bool
 
 
-def forecast_stretch(stretch: ForecastDays) -> tuple[Floats, Breakdowns]:
+class Forecasts(NamedTuple):
+    figures: Floats
     """By model, figure and day. The mixture comes last."""
-    summariser, figures, broken = Summariser(stretch.levels), [], Breakdowns()
+    units: list[Floats]
+    """For each runner, by day and settling target, the unit of the fit that made the forecast."""
+    broken: Breakdowns
+
+
+class _Made(NamedTuple):
+    prediction: Prediction
+    units: list[float]
+
+
+def forecast_stretch(stretch: ForecastDays) -> Forecasts:
+    summariser, figures, units, broken = Summariser(stretch.levels), [], [], Breakdowns()
     pairs = zip(stretch.runners, stretch.origins, strict=True)
     streams = [_predictions(runner, origins, stretch.horizon, broken) for runner, origins in pairs]
     with np.errstate(over="ignore", invalid="ignore"):
-        for day in zip(*streams, strict=True):
+        for made in zip(*streams, strict=True):
+            day = [each.prediction for each in made]
             figures.append([summariser.figures(each) for each in (*day, *([mixture(day)] if stretch.combine else []))])
-    return np.array(figures).transpose(1, 2, 0), broken
+            units.append([each.units for each in made])
+    return Forecasts(np.array(figures).transpose(1, 2, 0), [np.array(own) for own in zip(*units, strict=True)], broken)
 
 
 def _predictions(
     runner: Runner, origins: Sequence[tuple[int, WindowFit]], horizon: int, broken: Breakdowns
-) -> Iterator[Prediction]:
+) -> Iterator[_Made]:
     groups = [list(group) for _, group in groupby(origins, key=lambda origin: origin[1].window)]
     stride = max(ROWS_AT_ONCE // len(groups[0][0][1].window), 1)
     try:
@@ -173,7 +199,7 @@ def _predictions(
         raise runner.problem(error, "while forecasting") from None
 
 
-def _day_alone(runner: Runner, fit: WindowFit, origin: int, horizon: int, broken: Breakdowns) -> Prediction:
+def _day_alone(runner: Runner, fit: WindowFit, origin: int, horizon: int, broken: Breakdowns) -> _Made:
     """From the first fit that gives a forecast: the one in force, an earlier one, or a new one at this origin."""
 
     def candidates() -> Iterator[WindowFit]:
@@ -221,15 +247,24 @@ class _Forecaster:
         most = SOARED * weight * max(y.max(), -y.min()) ** 2 if self.horizon == 1 else 1e150
         return COLLAPSED * weight * self.fitted.filtered.variances.min(), most
 
-    def prediction(self, origin: int) -> Prediction:
+    def prediction(self, origin: int) -> _Made:
         spec, data, process, count = self.runner.spec, self.data, self.process, origin - self.skipped
         ahead, known = slice(count, count + self.horizon), filter(None, (*process.regressors, spec.driver))
         future = Future(data.regimes[ahead, None], {name: data.columns[name][ahead, None] for name in known})
         state = process.state_after(self.seen, self.filtered, count)
         runner, book = self.runner, Book.of(spec, data, count - 1)
+        rule = PriceRule.of(spec, data, count - 1, is_price=True) if runner.priced else None
         found = predict(
-            process, state, future, runner.weights, spec.forecast.paths, (spec.seed, origin), runner.cumulative, book
+            process,
+            state,
+            future,
+            runner.weights,
+            spec.forecast.paths,
+            (spec.seed, origin),
+            runner.cumulative,
+            book,
+            rule,
         )
         if not self._plausible[0] < found.variance < self._plausible[1]:
             raise DataError(f"The variance forecast for {stamp(data.index[ahead][-1])} is {found.variance:.3g}.")
-        return found
+        return _Made(found, [data.learned["units"][name] for name in runner.settling])

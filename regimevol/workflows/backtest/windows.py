@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from pydantic import ValidationError
 
-from regimevol.analysis.backtest.scores import Realised
 from regimevol.analysis.forecast.book import Book
 from regimevol.analysis.forecast.portfolio import portfolio_weights
 from regimevol.arrays import Floats, Index
@@ -33,7 +32,9 @@ class BacktestWindows:
     runners: list[Runner]
     """Their targets all end on the last day."""
     days: Index
-    realised: Realised
+    gains: Floats | None
+    prices: Floats | None
+    """Where all the models forecast one price."""
     books: list[Book]
     """At each day's origin; empty without positions."""
     notices: list[Notice]
@@ -67,14 +68,26 @@ def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[st
     for runner in runners:
         _require_history(runner, keys)
         _require_same_days(runners[0], runner, keys)
-    first = runners[0]
-    days, books = first.index[-keys.last :], outcomes.books_held(first, keys)
-    gains = outcomes.gains_made(first, keys, books) if books else None
+    first, prices = runners[0], _shared_prices(runners, keys)
+    for other in runners[1:] if prices is None else ():
+        _require_same_values(first, other, keys)
+    books, gains = outcomes.books_and_gains(first, keys) if first.spec.positions else ([], None)
     if gains is not None:
         for other in runners[1:]:
             _require_same_gains(first, other, keys, gains)
-    realised = Realised([stamp(day) for day in days], outcomes.scored_values(first, keys), gains)
-    return BacktestWindows(keys, runners, days, realised, books, notices)
+    runners = [replace(runner, priced=prices is not None) for runner in runners]
+    return BacktestWindows(keys, runners, first.index[-keys.last :], gains, prices, books, notices)
+
+
+def _shared_prices(runners: Sequence[Runner], keys: Backtest) -> Floats | None:
+    """Values without a transform count as a price where they are another model's."""
+    specs = [runner.spec for runner in runners]
+    if any(Traits(spec).series or spec.data[spec.targets[0]].lag for spec in specs):
+        return None
+    if all(spec.why_no_price(spec.targets[0]) for spec in specs):
+        return None
+    first, *others = (outcomes.prices_reached(runner, keys) for runner in runners)
+    return first if all(np.allclose(first, own, rtol=0, atol=1e-9 * np.abs(first).max()) for own in others) else None
 
 
 def _shared_keys(names: Sequence[str], specs: Sequence[Spec]) -> Backtest:
@@ -138,15 +151,18 @@ def _require_same_days(first: Runner, other: Runner, keys: Backtest) -> None:
             f"{first.name} and {other.name} do not have the same days: only one has "
             f"{stamp(max(ours[ours != theirs][-1], theirs[ours != theirs][-1]))}. Give them the same target and `drop`."
         )
+
+
+def _require_same_values(first: Runner, other: Runner, keys: Backtest) -> None:
     if not np.allclose(outcomes.scored_values(first, keys), outcomes.scored_values(other, keys), rtol=1e-9, atol=0):
         raise SpecError(
-            f"{first.name} and {other.name} forecast different values, so their losses cannot be compared. "
-            "Give them the same target, `transform`, `scale` and `forecast.weights`."
+            f"{first.name} and {other.name} forecast different values, and no one price, so their losses cannot be "
+            "compared. Give them the same target, `transform`, `scale` and `forecast.weights`."
         )
 
 
 def _require_same_gains(first: Runner, other: Runner, keys: Backtest, gains: Floats) -> None:
-    theirs = outcomes.gains_made(other, keys, outcomes.books_held(other, keys))
+    theirs = outcomes.books_and_gains(other, keys)[1]
     if not np.allclose(gains, theirs, rtol=0, atol=1e-9 * np.abs(gains).max()):
         raise SpecError(
             f"{first.name} and {other.name} value their `positions` at different prices. Give them the same series."

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 from itertools import permutations
-from typing import Any
+from typing import Any, cast
 
 from regimevol.analysis.comparison.likelihood_ratio import kurtosis_of
+from regimevol.batches.rivals import Rounds, rounds_of
+from regimevol.batches.summary import run_batch
 from regimevol.documents.common import header
 from regimevol.documents.compare import ComparedModel, CompareDocument
 from regimevol.errors import SpecError
@@ -36,12 +39,15 @@ def compare(
     """Compares two or more fits of the same observations, and tests each nested pair.
 
     A model is a spec, a fit.json or the result of `fit`. With `bootstrap`, p-values come from that many samples
-    drawn from each null model. With `out`, compare.json and compare.csv are written there.
+    drawn from each null model. With `out`, compare.json and compare.csv are written there. Specs with `for_each`
+    give a batch of comparisons, one for each column or hour, whose `results` are by the first spec's names.
     """
     if not isinstance(models, list | tuple) or len(models) < 2:
         raise SpecError("`compare` needs two or more models. Name them all, as in `compare plain.yaml bands.yaml`.")
     if not isinstance(bootstrap, int) or not 0 <= bootstrap <= MAX_DRAWS:
         raise SpecError(f"`bootstrap` is {bootstrap!r}. Give a number of draws from 0 to {MAX_DRAWS:,}.")
+    if data is None and (rounds := compare_rounds(models, overrides, out, bootstrap, jobs, scheduler)):
+        return cast(Result[CompareDocument], run_batch(rounds.work, [rounds.spec], None))
     fits = [_resolved(source, data, overrides) for source in models]
     names = distinct_names(fitted.spec for fitted in fits)
     scored = [Scored(fitted.spec, fitted.sample, estimate_of(fitted).n) for fitted in fits]
@@ -73,6 +79,14 @@ def compare(
     return result
 
 
+def compare_rounds(
+    models: Any, overrides: Overrides | None, out: Out | None, bootstrap: int, jobs: int, scheduler: str | None
+) -> Rounds | None:
+    return rounds_of(
+        "compare", partial(compare, bootstrap=bootstrap, jobs=jobs, scheduler=scheduler), models, overrides, out
+    )
+
+
 def _resolved(source: ModelSource, data: Any, overrides: Overrides | None) -> Fitted:
     fitted = resolve(source, data, overrides)
     if fitted.estimate is None:
@@ -98,6 +112,8 @@ def _require_same_observations(names: list[str], scored: list[Scored]) -> None:
             raise SpecError(
                 f"{names[0]} and {name} are not models of the same observations, so their likelihoods cannot be "
                 "compared. Give them the same target, `sample`, `transform`, `scale`, `outliers` and `prefilter`."
+                + " Under `asinh`, different samples need one `unit`, as a number."
+                * ("units" in each.data.learned)
             )
     if all(scored[0].same_dates(each) for each in scored):
         return
@@ -108,6 +124,8 @@ def _require_same_observations(names: list[str], scored: list[Scored]) -> None:
     else:
         written = [f"sample: {{start: {each['start']}, end: {each['end']}}}" for each in samples]
         remedy = ["Refit them with:", *(f"  {name}: {text}" for name, text in zip(names, written, strict=True))]
+        units = scored[0].data.learned.get("units", {})
+        remedy += [f"  and all with data.{name}.unit: {unit!r}" for name, unit in units.items()]
     head = "The models are fitted to different observations, so their likelihoods cannot be compared."
     raise SpecError("\n".join([head, *spans, *remedy]))
 

@@ -11,6 +11,7 @@ import numpy as np
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import row_keys, stamp
+from regimevol.data.units import in_other_unit
 from regimevol.documents.fit import FitDocument, ParameterEntry
 from regimevol.documents.history import Changes, ParameterShift, RowChanges
 from regimevol.errors import SpecError
@@ -20,8 +21,8 @@ from regimevol.spec import Spec, to_mapping
 from regimevol.spec.paths import relocate_spec
 
 _MODEL_KEYS = (
-    "data", "target", "sample", "prefilter", "mean", "variance", "correlation", "distribution", "regimes", "switching",
-    "parameters", "estimation", "seed",
+    "data", "target", "sample", "calendar", "prefilter", "mean", "variance", "correlation", "distribution", "regimes",
+    "switching", "parameters", "estimation", "seed",
 )  # fmt: skip
 
 
@@ -74,10 +75,10 @@ def _rows(result: FitResult, before: FitDocument, folder: str) -> RowChanges:
     # A prefilter's residuals all move with each refit, so they cannot show a revision.
     if content is None or result._model.spec.prefilter or sample["targets"] != list(data.targets):
         return found | {"revised_rows": None}
-    return found | _revisions(result, content, kept)
+    return found | _revisions(result, content, kept, before["derived"].get("units", {}))
 
 
-def _revisions(result: FitResult, content: bytes, kept: int) -> RowChanges:
+def _revisions(result: FitResult, content: bytes, kept: int, old_units: dict[str, float]) -> RowChanges:
     data, spec = result._data, result._model.spec
     header = next(csv.reader(io.StringIO(content[:100_000].decode(errors="replace"))))
     count = len(data.targets)
@@ -88,7 +89,10 @@ def _revisions(result: FitResult, content: bytes, kept: int) -> RowChanges:
     _, was, now = np.intersect1d(row_keys(old_index), row_keys(data.index), return_indices=True)
     revised = np.zeros(len(now), dtype=bool)
     for position, (name, values) in enumerate(data.targets.items()):
-        differs = ~np.isclose(values[now], old["values"][was, position], rtol=1e-9, atol=1e-12 * _size(values))
+        earlier, keys = old["values"][was, position], data.keys_of(spec, name)
+        if name in old_units and keys.transform == "asinh":
+            earlier = in_other_unit(earlier, old_units[name], keys.price_unit, keys.scale)
+        differs = ~np.isclose(values[now], earlier, rtol=1e-9, atol=1e-12 * _size(values))
         revised |= differs & ~_replaced(data, name, values)[now] if spec.data[name].outliers else differs
     inside = (old_index >= data.index[0]) & (old_index <= data.index[-1])
     dates = data.index[now[revised]]
@@ -102,7 +106,9 @@ def _revisions(result: FitResult, content: bytes, kept: int) -> RowChanges:
     }
     same_start = stamp(data.index[result._filtered.first]) == stamp(old_index[0])
     # All that the fingerprint covers besides is the driver and the regressors.
-    others = bool(data.columns) and same_start and not any(found.values())
+    others = (
+        bool(data.columns) and same_start and old_units == data.learned.get("units", {}) and not any(found.values())
+    )
     return found | {"companions_revised": others and not any(each.outliers for each in spec.data.values())}
 
 

@@ -17,7 +17,8 @@ from regimevol.parallel.workers import workers
 from regimevol.results.record import Result
 from regimevol.results.store import Out
 from regimevol.spec import Overrides
-from regimevol.workflows.forecast.document import ForecastOrigin, forecast_from, require_alike
+from regimevol.workflows.forecast.document import forecast_from
+from regimevol.workflows.forecast.origin import ForecastOrigin, require_alike
 from regimevol.workflows.forecast.storing import ForecastWork, publish, stored_fit, vet
 
 

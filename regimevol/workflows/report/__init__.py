@@ -99,7 +99,7 @@ def _reported(
     for job in expand([source], overrides, models=True):
         if job.error:
             raise job.error
-        if job.column is None:
+        if job.member is None:
             yield ReportedModel.of(job.source, in_memory, overrides, out)
         else:
             yield ReportedModel.of(job.spec(), in_memory, None, out)

@@ -90,7 +90,8 @@ class Collector:
             kept["spec"]["description"] = None
         self.contents.facts["results"].update(cast(CommandResults, {command: kept}))
         self.contents.tables |= tables
-        self.notices += [Notice(each["code"], each["message"]) for each in document["warnings"]]
+        own = f"{self.contents.name}: "
+        self.notices += [Notice(each["code"], each["message"].removeprefix(own)) for each in document["warnings"]]
         self._record(command, status, text)
 
     def _record(self, part: str, status: PartStatus, text: str) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from regimevol.analysis.backtest.published import Outcomes
 from regimevol.analysis.forecast.book import Book
 from regimevol.data.in_memory import InMemory
+from regimevol.data.prices import quoted
 from regimevol.data.series import stamp
 from regimevol.data.sources import input_files
 from regimevol.documents.backtest import BacktestDocument
@@ -32,6 +33,7 @@ from regimevol.results.reading import damaged, read_alone, read_runs
 from regimevol.results.record import Result
 from regimevol.spec import Overrides, Spec, to_mapping
 from regimevol.spec.paths import relocate
+from regimevol.spec.series import LEVELS
 from regimevol.workflows.changepoint import changepoint
 from regimevol.workflows.forecast import forecast_one
 from regimevol.workflows.forecast.published import standing
@@ -121,7 +123,9 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     if folder is not None:
         # A spec that was never stored has no folder to go up from.
         shared = os.path.join(folder, os.pardir) if os.path.isdir(folder) else os.path.dirname(folder) or "."
-        if _was_backtested(spec.name, shared):
+        if holds(folder, "backtest"):
+            collector.take("backtest", folder, staleness.backtest)
+        elif _was_backtested(spec.name, shared):
             collector.take("backtest", shared, staleness.backtest)
         _take_history(collector, folder)
     if "fitted" in contents.tables:
@@ -176,7 +180,7 @@ def _identity(reported: ReportedModel) -> ModelIdentity:
         "labels": fitted.labels if fitted else rule["labels"],
         "hidden": not Traits(spec).regimes_known,
         "units": derived.units_of(spec, inputs),
-        "in_levels": bool(spec.data) and spec.data[spec.targets[0]].transform in ("none", "log"),
+        "in_levels": bool(spec.data) and spec.data[spec.targets[0]].transform in LEVELS,
         "step": "step",
         "repeat": {
             "spec": spec.model_dump(mode="json", by_alias=True, exclude_defaults=True),
@@ -235,10 +239,11 @@ def _staleness(reported: ReportedModel, collector: Collector) -> Staleness:
     source = data.sources[spec.targets[0]]
     prices = fitted.prices
     series = (data.index, data.y), (source.index, source.values)
-    book = Book.of(spec, data)
+    book, quotes = Book.of(spec, data), quoted(data, spec.targets[0])
     return Staleness(
         spec, digest, stamp(data.index[-1]), *series, frozenset(changed), prices.last_price if prices else None,
         {name: each["price"] for name, each in book.holdings().items()} if book else None,
+        (quotes.index, quotes.values),
     )  # fmt: skip
 
 

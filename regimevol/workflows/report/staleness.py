@@ -35,6 +35,7 @@ class Staleness:
     """The spec's keys that differ from those of the stored fit, and `data` where the sample was revised."""
     last_price: float | None = None
     held_prices: dict[str, float] | None = None
+    prices: tuple[Index, Floats] | None = None
 
     def simulate(self, document: SimulateDocument | StabilityDocument | ForecastDocument, tables: Tables) -> str | None:
         return None if document.get("parameters_sha256") == self.parameters_sha256 else "it is not from this fit"
@@ -55,6 +56,8 @@ class Staleness:
         revised = any(held[name]["price"] != price for name, price in (self.held_prices or {}).items())
         if revised or (self.last_price is not None and document["last_price"] != self.last_price):
             return "the newest price has been revised"
+        if bool(self.spec.forecast.delivery) != ("delivery" in document):
+            return "`forecast.delivery` has changed"
         for name, scenario in sorted(self.spec.forecast.scenarios.items()):
             if name not in document["scenarios"]:
                 return f"it lacks the scenario `{name}`"
@@ -91,7 +94,10 @@ class Staleness:
         if objection := self._other_book(document.get("positions", {}), document.get("currency")):
             return objection
         span = document["sample"]
-        mean = None if document["weights"] else rows_where(tables["backtest"], slice(span["n"]))["value"].mean()
+        own = rows_where(tables["backtest"], tables["backtest"]["model"] == self.spec.name)
+        if self.spec.data[self.spec.targets[0]].unit == "auto" and "price" in own:
+            return None if _agrees(self.prices, span, own["price"].mean()) else OTHER_DATA
+        mean = None if document["weights"] else own["value"].mean()
         return None if _agrees(self.modelled, span, mean) or _agrees(self.as_read, span, mean) else OTHER_DATA
 
     def _changes(self, command: str) -> str | None:

@@ -1,11 +1,16 @@
 """The `select` command."""
 
-from typing import Any
+import os
+from functools import partial
+from typing import Any, overload
 
-from regimevol.data.in_memory import as_mapping
+from regimevol.batches.jobs import Several
+from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.work import Work
+from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.documents.common import RawSpec, header
 from regimevol.documents.select import BandFindings, ListedCandidate, SelectDocument
-from regimevol.errors import Notice
+from regimevol.errors import Notice, SpecError
 from regimevol.estimation.search import SAME
 from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model
@@ -19,6 +24,7 @@ from regimevol.workflows.select.band_search import search_bands
 from regimevol.workflows.select.candidates import Candidate, Catalogue, shown
 
 
+@overload
 def select(
     spec: SpecSource,
     data: Any = None,
@@ -27,14 +33,50 @@ def select(
     overrides: Overrides | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[SelectDocument]:
+) -> Result[SelectDocument]: ...
+@overload
+def select(
+    spec: Several,
+    data: None = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> BatchResult[Result[SelectDocument]]: ...
+def select(
+    spec: Any,
+    data: Any = None,
+    *,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result[SelectDocument] | BatchResult[Result[SelectDocument]]:
     """Searches the spec's `select.candidates`, or its band edges, for the best model.
 
     With `out`, select.json, candidates.csv and the winner's spec, selected.yaml, are written to `out/NAME/`.
-    The result's `selected_spec` is that spec as a mapping, which `fit` takes.
+    The result's `selected_spec` is that spec as a mapping, which `fit` takes. A list of specs, a folder or a spec
+    with `for_each` gives a batch, whose `results` are by name.
     """
     in_memory = as_mapping(data)
-    loaded = one_model(load_spec(spec, overrides, in_memory))
+    many = isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))
+    loaded = None if many else load_spec(spec, overrides, in_memory)
+    if loaded and (in_memory or not loaded.for_each):
+        return _select_one(one_model(loaded), in_memory, out, jobs, scheduler)
+    if in_memory:
+        raise SpecError("`data=` goes with one spec. For several, name the files in each spec.")
+    return run_batch(selecting(out, jobs, scheduler, keep_tables=True), spec, overrides)
+
+
+def selecting(out: Out | None, jobs: int, scheduler: str | None, keep_tables: bool = False) -> Work:
+    """One search after another, each of which shares its candidates among the workers."""
+    return Work("select", partial(select, jobs=jobs, scheduler=scheduler), out, keep_tables)
+
+
+def _select_one(
+    loaded: Spec, in_memory: InMemory, out: Out | None, jobs: int, scheduler: str | None
+) -> Result[SelectDocument]:
     keys = loaded.select
     if not (keys.candidates or keys.bands):
         example = "`select: {candidates: {variance: [garch, gjr]}}` or `select: {bands: {count: [2, 3]}}`"

@@ -127,7 +127,9 @@ class Catalogue:
             first, last = max(each.index[0] for each in good.values()), min(each.index[-1] for each in good.values())
             for (i, scored), sample in zip(good.items(), samples, strict=True):
                 if (scored.index[0], scored.index[-1]) != (first, last):
-                    candidates[i] = self._prepared(candidates[i].settings, {"sample": sample})
+                    # Another start would give another median price, and so other values.
+                    units = {f"data.{name}.unit": unit for name, unit in scored.data.learned.get("units", {}).items()}
+                    candidates[i] = self._prepared(candidates[i].settings, {"sample": sample, **units})
         return _alike(fit_all(candidates, pool), dates=True)
 
     def _prepared(self, settings: RawSpec, further: RawSpec | None = None) -> Candidate:

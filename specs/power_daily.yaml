@@ -1,0 +1,7 @@
+description: The daily mean of simulated day-ahead power prices, modelled in levels, and next month's average.
+data:
+  power: {file: ../data/simulated_power.csv.gz, resample: {every: day}, transform: asinh}
+calendar: DE
+mean: {ar: [1, 2, 7], seasonal: [weekday, holiday, annual]}
+distribution: t
+forecast: {horizon: 14, delivery: next_month}
