@@ -10,7 +10,6 @@ positions: {wti: 200000, gas: -200000}
 currency: USD
 forecast:
   horizon: 10
-  paths: 100000
   scenarios:
     oil_slump: {shock: {wti: -0.15}}
 backtest: {last: 500, refit_every: 250}

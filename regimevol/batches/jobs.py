@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from regimevol.batches.members import Member, members_of
+from regimevol.batches.members import ColumnAndHour, members_of
 from regimevol.batches.shared_disk import Marks, marks_of, same_here, spec_files
 from regimevol.errors import SpecError
 from regimevol.fitting.stored_fit import StoredFit
@@ -30,7 +30,7 @@ class Job:
     source: Any
     """A spec's path or mapping; among models, also a fit."""
     overrides: Overrides | None = None
-    member: Member | None = None
+    member: ColumnAndHour | None = None
     """Its column or hour, under `for_each`."""
     error: Exception | None = None
     """Why the spec cannot be run."""

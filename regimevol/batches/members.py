@@ -9,7 +9,7 @@ from regimevol.spec import Spec
 from regimevol.spec.series import Resample
 
 
-class Member(NamedTuple):
+class ColumnAndHour(NamedTuple):
     column: str | None
     hour: int | None
 
@@ -39,11 +39,11 @@ class Member(NamedTuple):
         return ", ".join(parts)
 
 
-def members_of(spec: Spec) -> list[Member]:
+def members_of(spec: Spec) -> list[ColumnAndHour]:
     assert spec.for_each
     hours: Sequence[int | None] = range(24) if spec.for_each.hours == "all" else spec.for_each.hours or [None]
     columns: Sequence[str | None] = _columns(spec) if spec.for_each.varies_columns else [None]
-    return [Member(*pair) for pair in product(columns, hours)]
+    return [ColumnAndHour(*pair) for pair in product(columns, hours)]
 
 
 def _columns(spec: Spec) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple, cast
 
 from regimevol.batches.jobs import Job, as_list, expand
-from regimevol.batches.members import Member
+from regimevol.batches.members import ColumnAndHour
 from regimevol.batches.work import Work
 from regimevol.documents.common import Header
 from regimevol.errors import SpecError
@@ -29,7 +29,7 @@ def rounds_of(
     jobs = [job for source in as_list(sources) for job in expand([source], overrides, models=True)]
     if not any(job.member for job in jobs):
         return None
-    rivals: dict[Member | None, list[Job]] = {}
+    rivals: dict[ColumnAndHour | None, list[Job]] = {}
     for job in jobs:
         if job.error:
             raise job.error

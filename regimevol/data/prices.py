@@ -77,6 +77,10 @@ class PriceRule:
             return (self.price(summed + error) - self.price(summed - error)) / 2
 
     def price(self, summed: Floats) -> Floats:
+        limits, prices = self.keys.price_limits, self._unlimited(summed)
+        return np.clip(prices, *limits) if limits else prices
+
+    def _unlimited(self, summed: Floats) -> Floats:
         change, transform = summed / abs(self.keys.scale), self.keys.transform
         with np.errstate(over="ignore"):
             if transform in ("asinh", "asinh_return"):

@@ -38,6 +38,8 @@ def date_to_drop(spec: SeriesSpec, date: int | str) -> int | str:
 
 def transformed(series: Series, spec: SeriesSpec) -> Series:
     """A value that the transform cannot give is NaN: an error only if the sample comes to use it."""
+    if spec.price_limits:
+        _require_within(series, spec, *spec.price_limits)
     if spec.transform == "none" and spec.scale == 1:
         return series
     if series.labels is not None:
@@ -47,6 +49,15 @@ def transformed(series: Series, spec: SeriesSpec) -> Series:
     index = series.index[len(series.index) - len(values) :]
     values = np.where(np.isfinite(values), values, np.nan)
     return replace(series, index=index, values=values, untransformed=series, contracts=None)
+
+
+def _require_within(series: Series, spec: SeriesSpec, low: float, high: float) -> None:
+    if (beyond := np.flatnonzero((series.values < low) | (series.values > high))).size:
+        date = stamp(series.index[beyond[0]])
+        raise DataError(
+            f"{series.place}: the price on {date} is {series.values[beyond[0]]:g}, outside `price_limits`. "
+            f"Widen them or, if the price is false, add `drop: [{date_to_drop(spec, date)}]`."
+        )
 
 
 def transform_prices(prices: Floats, spec: SeriesSpec) -> Floats:

@@ -137,6 +137,7 @@ class ForecastDocument(NamedHeader, Provenance):
     targets: list[str]
     weights: NotRequired[dict[str, float]]
     transforms: NotRequired[dict[str, Modelled]]
+    price_limits: NotRequired[dict[str, list[float]]]
     positions: NotRequired[dict[str, Holding]]
     currency: NotRequired[str | None]
     step: NotRequired[str]

@@ -1,6 +1,8 @@
 """The report of `fit`."""
 
-from regimevol.documents.fit import FitTestName, FitTests, ReportedFit
+from typing import cast
+
+from regimevol.documents.fit import FitDocument, FitTestName, FitTests, ReportedFit
 from regimevol.render.document import Blocks, Bullets, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.fit_estimates import estimates, standard_deviation
 from regimevol.render.numbers import decimals, number, p_value, percent
@@ -52,12 +54,14 @@ def overview(fit: ReportedFit) -> Blocks:
     if fit.get("persistence"):
         half_life = f"half-life {number(fit['half_life'], 3)} steps" if fit["half_life"] else "shocks do not die out"
         persistence = f"{decimals(fit['persistence'], 4)} ({half_life})"
+    units = cast(FitDocument, fit)["derived"].get("units", {}) if "derived" in fit else {}
     span = f"{sample['start']} to {sample['end']}"
     return [
         Title(f"{fit['name']}: {fit['model']}", fit["spec"]["description"] or ""),
         Facts(
             [
                 ("Sample", f"{sample['n']:,} observations of {', '.join(sample['targets'])}, {span}"),
+                ("Unit", ", ".join(f"{number(unit)} for {name}" for name, unit in units.items()) or None),
                 ("Optimum", outcome),
                 ("Log-likelihood", decimals(fit["loglik"])),
                 ("AIC, BIC", f"{decimals(fit['aic'], 2)}, {decimals(fit['bic'], 2)}"),

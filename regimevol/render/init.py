@@ -25,7 +25,12 @@ def spec_text(name: str, series: Reasoned, suggested: Reasoned, others: RawSpec,
     """`others` are the keys that the user set. Data without dates has no `max_age`."""
     dated = max_age is not None
     text = ["# `regimevol check` on this file says how the data is read; `regimevol fit` estimates.", "data:"]
-    text += [f"  {inline(name)}:", *(_line(f"    {key}", *choice) for key, choice in series.items()), ""]
+    text += [f"  {inline(name)}:", *(_line(f"    {key}", *choice) for key, choice in series.items())]
+    if "mean" in suggested and "price_limits" not in series:
+        text += [
+            _line("    # price_limits", [-500, 4000], "the market's own; without them a rare path goes far beyond")
+        ]
+    text += [""]
     model = {**suggested, **_NEXT_STEPS, **suggested}
     for key, value in others.items():
         own = model.get(key, (None, ""))[0]

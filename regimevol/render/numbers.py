@@ -4,7 +4,7 @@
 def number(value: float | None, digits: int = 5) -> str:
     if value is None:
         return "-"
-    return f"{value:,.0f}" if 10**digits <= abs(value) < 1e12 else f"{value:,.{digits}g}"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:,.{digits}g}"
 
 
 def money(amount: float | None, currency: str | None = None, signed: bool = False) -> str:

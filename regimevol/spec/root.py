@@ -117,6 +117,12 @@ class Spec(Block):
         names = [self.driver, *self.mean.regressors, *self.variance.regressors, *system]
         return tuple(dict.fromkeys(name for name in names if name and name not in self.targets))
 
+    @property
+    def price_limits(self) -> dict[str, list[float]]:
+        """Of the targets that have any."""
+        limits = {name: self.data[name].price_limits for name in self.targets if name in self.data}
+        return {name: list(own) for name, own in limits.items() if own}
+
     def why_no_price(self, name: str) -> str | None:
         """Why a target's values cannot be turned back into prices, if so."""
         if name not in self.data or isinstance(self.regimes, Random):

@@ -82,6 +82,12 @@ def _hours(value: Any) -> Any:
     return value
 
 
+def _limits(value: tuple[float, float]) -> tuple[float, float]:
+    if value[0] >= value[1]:
+        raise ValueError("write the lowest price first, as in [-500, 4000]")
+    return value
+
+
 class Format(Block):
     separator: Annotated[Text, AfterValidator(_separator)] | None = None
     """The character between fields, or its name: comma, semicolon, tab, bar, space, spaces (two or more) or none."""
@@ -182,6 +188,8 @@ class SeriesSpec(Block):
     """What is modelled of the values."""
     unit: Positive | Literal["auto"] = 1.0
     """The price unit of asinh and asinh_return. For asinh it is auto by default: the sample's median absolute price."""
+    price_limits: Annotated[tuple[Number, Number], AfterValidator(_limits)] | None = None
+    """The market's lowest and highest price, as in [-500, 4000]. No forecast price goes beyond them."""
     scale: Number = 1.0
     """Multiplies the transformed values."""
     drop: list[Moment] = []

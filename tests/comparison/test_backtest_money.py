@@ -52,7 +52,7 @@ def test_no_forecast_sees_later_prices(name, horizon):
 def test_a_day_is_what_forecast_gives_at_its_origin(name, horizon):
     spec = {**MODELS[name], "forecast": {"horizon": horizon, "paths": 20_000}}
     row = run(spec, paths=20_000, last=1, horizon=horizon).table().iloc[0]
-    ahead = regimevol.forecast(spec, DATA, overrides={"sample.end": DAYS[-1 - horizon].date()}).scenarios["base"]
+    ahead = regimevol.forecast(spec, {key: prices[:-horizon] for key, prices in DATA.items()}).scenarios["base"]
     errors, key = ahead["std_error"], "variance" if name == "prefilter" else "cumulative_variance"
     assert row["variance"] == pytest.approx(ahead[key][-1], rel=1e-7, abs=6 * errors[key][-1])
     if name != "prefilter":

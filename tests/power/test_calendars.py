@@ -11,14 +11,11 @@ from regimevol.data.holidays import is_holiday
 from regimevol.errors import CheckError, DataError, SpecError
 from regimevol.fitting import guards
 from tests.power.markets import LEVELS, daily, with_series, within_days, written
+from tests.support import codes
 
 DAYS = daily().index
 FRENCH = pd.Series([float(day in holidays.country_holidays("FR")) for day in DAYS], DAYS)
 PRICES = (daily() - 20 * FRENCH).rename("power")
-
-
-def codes(result):
-    return [each.code for each in result.warnings]
 
 
 def test_a_list_of_terms_is_the_same_regressors_by_hand():

@@ -118,3 +118,19 @@ def test_init_tells_spot_power_from_the_rest(tmp_path, series, keys, transform, 
     spec = yaml.safe_load(regimevol.init(written(series, tmp_path / "p.csv"), overrides=keys).text)
     assert (next(iter(spec["data"].values()))["transform"], spec.get("mean")) == (transform, mean)
     assert spec["distribution"] == ("t" if mean else "normal")
+
+
+def test_no_price_passes_the_markets_limits():
+    low, high = PRICES.min() - 1, PRICES.max() + 1
+    spec = {**LEVELS, "positions": {"power": -1}, "simulate": {"from": "last", "n": 30, "paths": 5000}}
+    free, held = (
+        regimevol.simulate(each, PRICES).table()["price"]
+        for each in (spec, with_series(spec, price_limits=[low, high]))
+    )
+    assert free.max() > high and np.array_equal(held, free.clip(low, high))
+    ahead = regimevol.forecast(
+        with_series(spec, price_limits=[low, high]), PRICES, overrides={"forecast.levels": [1e-5]}
+    )
+    assert ahead.scenarios["base"]["pnl"]["ES"]["1e-05"][0] == pytest.approx(PRICES.iloc[-1] - high)
+    with pytest.raises(regimevol.DataError, match="outside `price_limits`"):
+        regimevol.check(with_series(spec, price_limits=[0, high]), PRICES)

@@ -72,7 +72,7 @@ STARTERS = {
     "returns": (lambda: RETURNS, {"transform": "none"}),
     "negative prices": (lambda: PRICES - 55, {"transform": "asinh_return"}),
     "a false zero": (lambda: PRICES.mask(PRICES.index == "2018-03-05", 0), {"drop": ["2018-03-05"]}),
-    "hours": (hourly, {"column": "NO", "transform": "asinh_return", "resample": {"every": "day", "how": "mean"}}),
+    "hours": (hourly, {"column": "NO", "transform": "asinh", "resample": {"every": "day", "how": "mean"}}),
     "a row per field": (long_table, {"where": {"field": "close"}}),
 }
 

@@ -46,7 +46,7 @@ def test_names_keep_their_spelling_by_hand_and_under_set():
     ("key", "hint"),
     [
         ("mean.holidays", "Choose from: .*seasonal"),
-        ("data.a.resample.days", "Choose from: every"),
+        ("data.a.resample.step", "Choose from: every"),
         ("variance.horizon", "Choose from: kind"),
         ("holidays", "belongs under `forecast`"),
         ("variance.ar", "belongs under `mean`"),

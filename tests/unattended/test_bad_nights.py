@@ -71,7 +71,8 @@ def test_an_accepted_move_does_not_fail_the_next_night(desk):
     assert cli("forecast", "results/gas", "--accept").exit_code == 0
     night(802, {800: 2, 801: 2})
     done = cli("forecast", "results/gas", "--quiet")
-    assert (done.exit_code, done.output) == (0, "")
+    # The price has doubled, so its range is rightly far beyond all history.
+    assert (done.exit_code, re.findall(r"\[(\w+)\]$", done.output, re.M)) == (0, ["price_beyond_history"])
 
 
 def test_a_false_revision_of_yesterdays_price_is_new_too(desk):

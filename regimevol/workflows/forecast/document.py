@@ -90,6 +90,8 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         if "delivery" in each
     ]:
         document["delivery"] = delivered[0]
+    if spec.price_limits:
+        document["price_limits"] = spec.price_limits
     if book:
         document["positions"] = book.holdings()
     if annualiser:

@@ -17,6 +17,7 @@ from regimevol.documents.simulate import SimulateDocument
 from regimevol.documents.stability import StabilityDocument
 from regimevol.render.report_data import rows_where
 from regimevol.spec import Spec
+from regimevol.spec.commands.forecast import DeliveryDays
 from regimevol.workflows.report.collector import Tables
 
 OTHER_DATA = "it was made from other data"
@@ -56,8 +57,12 @@ class Staleness:
         revised = any(held[name]["price"] != price for name, price in (self.held_prices or {}).items())
         if revised or (self.last_price is not None and document["last_price"] != self.last_price):
             return "the newest price has been revised"
-        if bool(self.spec.forecast.delivery) != ("delivery" in document):
+        asked, made = self.spec.forecast.delivery, document.get("delivery")
+        moved = made and isinstance(asked, DeliveryDays) and (asked.start, asked.end) != (made["start"], made["end"])
+        if moved or bool(asked) != bool(made):
             return "`forecast.delivery` has changed"
+        if document.get("price_limits", {}) != self.spec.price_limits:
+            return "the `price_limits` have changed"
         for name, scenario in sorted(self.spec.forecast.scenarios.items()):
             if name not in document["scenarios"]:
                 return f"it lacks the scenario `{name}`"
@@ -87,14 +92,15 @@ class Staleness:
 
     def backtest(self, document: BacktestDocument, tables: Tables) -> str | None:
         """It refits, so it is tied to the model by name, and to the data by its values."""
-        if self.spec.name not in [each["name"] for each in document["models"]]:
+        if self.spec.name not in (names := [each["name"] for each in document["models"]]):
             return f"it does not hold the model {self.spec.name}"
         if self.changed & {"mean", "variance", "distribution", "regimes", "switching", "parameters", "correlation"}:
             return "the model has changed"
         if objection := self._other_book(document.get("positions", {}), document.get("currency")):
             return objection
         span = document["sample"]
-        own = rows_where(tables["backtest"], tables["backtest"]["model"] == self.spec.name)
+        first = names.index(self.spec.name) * span["n"]
+        own = rows_where(tables["backtest"], slice(first, first + span["n"]))
         if self.spec.data[self.spec.targets[0]].unit == "auto" and "price" in own:
             return None if _agrees(self.prices, span, own["price"].mean()) else OTHER_DATA
         mean = None if document["weights"] else own["value"].mean()
