@@ -1,11 +1,10 @@
 """News-impact curves: the next step's volatility as a function of this step's shock."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.data.factors import with_targets
 from regimevol.models.protocol import Filtered, Model
 
 SHOCKS = np.linspace(-4, 4, 41)
@@ -24,6 +23,7 @@ def news_impact(
     variances = filtered.variances[series, :-1]
     day = filtered.first + int(np.argpartition(variances, len(variances) // 2)[len(variances) // 2])
     window, name = data.rows(slice(max(day - HISTORY, 0), day + 2)), list(data.targets)[series]
+    window = with_targets(window, window.targets)
     actual = model.filter(values, window, filtered.startup)
     shocks = SHOCKS * np.sqrt(actual.variances[series, -2])
     mean = window.targets[name][-2] - actual.residuals[series, -2]
@@ -31,7 +31,7 @@ def news_impact(
     def after(shock: float, regime: int) -> float:
         changed, labels = window.targets[name].copy(), window.regimes.copy()
         changed[-2], labels[-1] = mean + shock, regime
-        imagined = replace(window, targets={**window.targets, name: changed}, regimes=labels)
+        imagined = with_targets(window, {**window.targets, name: changed}).under(labels)
         return model.filter(values, imagined, filtered.startup).variances[series, -1]
 
     return shocks, np.sqrt([[after(shock, regime) for shock in shocks] for regime in range(regimes)])

@@ -60,15 +60,32 @@ def draw_path(
             return
 
 
-def draw_bundle(component: Component, seed: int, paths: range) -> Stretch:
-    """Whole paths from a forecast's origin. A bundle has its own seed and is drawn in full, whatever is kept of it."""
-    noise = component.process.noise(np.random.SeedSequence(seed, spawn_key=(3, paths.start // BUNDLE)))
+def draw_bundle(components: Sequence[Component], alike: Sequence[bool], seed: int, paths: range) -> Stretch:
+    """Whole paths from a forecast's origin, which take turns among the components.
+
+    `alike` says which have the first one's regimes. A path of another shows those that the first drew.
+    """
+    bundles, turns = (
+        [_bundle(each, seed, paths, at) for at, each in enumerate(components)],
+        np.array(paths) % len(alike),
+    )
+    whole = bundles[0] if len(bundles) == 1 else [each.copy() for each in bundles[0]]
+    for at, bundle in enumerate(bundles[1:], 1):
+        for kept, own in zip(whole, bundle if alike[at] else bundle[:-1], strict=False):
+            kept[..., turns == at] = own[..., turns == at]
+    return Stretch(paths.start, 0, Paths(*whole), None)
+
+
+def _bundle(component: Component, seed: int, paths: range, turn: int) -> list[Any]:
+    """A bundle has its own seed and is drawn in full, whatever is kept of it."""
+    key = (3, paths.start // BUNDLE, *[turn] * bool(turn))
+    noise = component.process.noise(np.random.SeedSequence(seed, spawn_key=key))
     steps, members = len(component.future.regimes), (paths.start + np.arange(BUNDLE)) % component.future.width
     whole = next(advanced(component, members, [slice(0, steps)], [noise.draw(steps, BUNDLE)]))
     arrays: list[Any] = [whole.values, whole.means, whole.variances, np.broadcast_to(whole.regimes, (steps, BUNDLE))]
-    drawn = Paths(*(each[..., : len(paths)] for each in arrays))
-    require_finite(component, drawn.values, drawn.variances, 0, "n")
-    return Stretch(paths.start, 0, drawn, None)
+    arrays = [each[..., : len(paths)] for each in arrays]
+    require_finite(component, arrays[0], arrays[2], 0, "n")
+    return arrays
 
 
 def surroundings(data: Dataset | None, process: Process, burn_in: int) -> Surroundings | None:

@@ -23,7 +23,7 @@ class Rounds(NamedTuple):
 
 
 def rounds_of(
-    command: str, contest: Contest, sources: Any, overrides: Overrides | None, out: Out | None
+    command: str, contest: Contest, sources: Any, overrides: Overrides | None, out: Out | None, kind: type[Work] = Work
 ) -> Rounds | None:
     """None where no source has a `for_each`."""
     jobs = [job for source in as_list(sources) for job in expand([source], overrides, models=True)]
@@ -41,7 +41,7 @@ def rounds_of(
             "no match in every other spec. Give all the same `for_each`."
         )
     named = {own[0].name: own for own in rivals.values()}
-    return Rounds(Work(command, partial(_round, contest, named), out, keep_tables=True), jobs[0].source)
+    return Rounds(kind(command, partial(_round, contest, named), out, keep_tables=True), jobs[0].source)
 
 
 def _round(contest: Contest, rivals: Mapping[str, list[Job]], first: Spec) -> Result[Header]:

@@ -36,6 +36,8 @@ class Dataset:
     """All that the estimation sample settled, as fit.json stores it. Later rows are treated by the same."""
     sources: Sources
     notices: tuple[Notice, ...] = ()
+    members: tuple["Dataset", ...] = ()
+    """For a combination: the same rows, as each of its members sees them."""
 
     def __len__(self) -> int:
         return len(self.index)
@@ -48,6 +50,15 @@ class Dataset:
     @property
     def dummies(self) -> tuple[str, ...]:
         return tuple(self.learned.get("dummies", ()))
+
+    @property
+    def factors(self) -> tuple[str, ...]:
+        return tuple(self.learned["factors"]["names"]) if "factors" in self.learned else ()
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """All that a model takes from its data before it is estimated."""
+        return len(self.rule.labels), self.dummies, self.factors, *(each.shape for each in self.members)
 
     def keys_of(self, spec: Spec, name: str) -> SeriesSpec:
         """A series' keys, with the unit that the sample settled."""
@@ -62,10 +73,16 @@ class Dataset:
         """A stretch of the same data, under the same regimes and learned values."""
         targets = {name: values[which] for name, values in self.targets.items()}
         columns = {name: values[which] for name, values in self.columns.items()}
-        regimes = self.regimes[which]
+        members = tuple(each.rows(which) for each in self.members) if self.members else ()
         return Dataset(
-            self.index[which], targets, columns, regimes, self.rule, self.learned, self.sources, self.notices
-        )
+            self.index[which], targets, columns, self.regimes[which], self.rule, self.learned, self.sources,
+            self.notices, members,
+        )  # fmt: skip
+
+    def under(self, regimes: Regimes, rule: RegimeRule | None = None) -> "Dataset":
+        """With other regimes, also for the members that share its own."""
+        members = tuple(e.under(regimes, rule) if e.rule.keys == self.rule.keys else e for e in self.members)
+        return replace(self, regimes=regimes, rule=rule or self.rule, members=members)
 
 
 def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Learned | None = None) -> Dataset:

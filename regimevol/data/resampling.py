@@ -26,9 +26,9 @@ def resampled(series: Series, keys: Resample | None) -> Series:
         raise DataError(f"{series.place} has no dates, and `resample` needs them. Name its `date` column.")
     if series.labels is not None and keys.how != "last":
         raise SpecError(f"data.{series.name}.resample: labels have no {keys.how}. Use `how: last`.")
-    mixed = _changes_resolution(series.index)
+    mixed, whole = _changes_resolution(series.index), series
     series = _within_days(_within_hours(series, keys), keys)
-    periods = _period_ends(series.index, keys.every)
+    periods = period_ends(series.index, keys.every)
     order = np.argsort(periods, kind="stable")
     ends, starts, counts = np.unique(periods[order], return_index=True, return_counts=True)
     values, sizes = _reduced(series.values[order], starts, counts, keys.how), counts
@@ -39,9 +39,11 @@ def resampled(series: Series, keys: Resample | None) -> Series:
         values = np.add.reduceat(series.values[order] * shares, starts) / sizes if keys.how == "mean" else values
     kept, notices = _covered(series, keys, ends, sizes, "hours" if mixed else "rows")
     contracts = None if series.contracts is None else _contracts(series.contracts[order], starts, counts, keys.how)
-    return replace(series, index=ends, values=values, contracts=contracts, notices=(*series.notices, *notices)).rows(
-        kept
-    )
+    # One delivery hour has no changes within the day, so there the whole day's count.
+    one_hour = isinstance(keys.hours, tuple) and keys.hours[1] - keys.hours[0] == 1
+    finer = whole if one_hour else series
+    periodic = replace(series, index=ends, values=values, contracts=contracts, notices=(*series.notices, *notices))
+    return replace(periodic, finer=finer if len(finer.index) > len(ends) else None).rows(kept)
 
 
 def _contracts(contracts: Floats, starts: Any, counts: Any, how: str) -> Floats:
@@ -90,7 +92,7 @@ def _shares_of_the_hour(index: Index) -> Floats:
     return 1 / counts[which]
 
 
-def _period_ends(index: Index, every: str) -> Index:
+def period_ends(index: Index, every: str) -> Index:
     days = index.astype(DAY)
     if every == "week":
         return days + (6 - (days.astype(np.int64) + 3) % 7)

@@ -12,7 +12,7 @@ ANNUAL = "annual"
 WAVES = tuple(f"annual_{wave}{order}" for order in range(1, HARMONICS + 1) for wave in ("cos", "sin"))
 
 
-def _names(part: str) -> list[str]:
+def term_names(part: str) -> list[str]:
     if part == "hour":
         return [f"hour{value}" for value in range(24)]
     return list(WAVES) if part == ANNUAL else [name.lower().replace(" ", "_") for name in NAMES[part]]
@@ -20,7 +20,7 @@ def _names(part: str) -> list[str]:
 
 def possible_terms(spec: Spec) -> dict[str, tuple[str, int]]:
     """By name, each term's part and its value there."""
-    return {name: (part, value) for part in spec.mean.seasons for value, name in enumerate(_names(part))}
+    return {name: (part, value) for part in spec.mean.seasons for value, name in enumerate(term_names(part))}
 
 
 def learn_terms(spec: Spec, index: Index) -> dict[str, int]:
@@ -40,7 +40,7 @@ def learn_terms(spec: Spec, index: Index) -> dict[str, int]:
         if not values:
             cause = f"has no price on a holiday of {spec.calendar}" if part == "holiday" else "has one value"
             raise DataError(f"`mean.seasonal: {part}` {cause} in this sample, so it explains nothing. Remove it.")
-        terms |= {_names(part)[value]: value for value in values}
+        terms |= {term_names(part)[value]: value for value in values}
     if clash := set(terms) & set(spec.data):
         raise spec.error(f"data.{min(clash)}", "a seasonal dummy has the same name. Rename the series.")
     return terms
@@ -49,7 +49,7 @@ def learn_terms(spec: Spec, index: Index) -> dict[str, int]:
 def term_columns(spec: Spec, index: Index, terms: dict[str, int]) -> dict[str, Floats]:
     columns: dict[str, Floats] = {}
     for part in spec.mean.seasons:
-        own = {name: terms[name] for name in _names(part) if name in terms}
+        own = {name: terms[name] for name in term_names(part) if name in terms}
         if part == ANNUAL:
             waves = annual_waves(index)
             columns |= {name: waves[:, 1 + value].copy() for name, value in own.items()}

@@ -33,6 +33,8 @@ class Series:
     """The values that a lag in rows moved past the last date."""
     contracts: Floats | None = None
     """For prices that roll: each row's count of the rolls so far, or NaN for a period that mixes contracts."""
+    finer: "Series | None" = None
+    """The prices that it was resampled from."""
     zone: str | None = None
     """For times of day: the zone whose clock they keep, where the spec or the data says so."""
     made_of: dict[str, SeriesSource] = field(default_factory=dict)

@@ -5,7 +5,7 @@ from typing import Literal, NotRequired, TypedDict
 from regimevol.documents.common import Header, Number, Span, Stamp
 from regimevol.documents.hypotheses import Significance
 
-Loss = Literal["mse", "qlike", "price_pinball"]
+Loss = Literal["mse", "qlike", "log_loss", "pinball", "price_pinball"]
 Scored = Literal["value", "sum", "gain"]
 """The column of backtest.csv that VaR and ES are held against."""
 
@@ -79,8 +79,11 @@ class ModelScores(RefitCounts):
     n: int
     mse: float
     qlike: float
+    log_loss: NotRequired[Number]
+    """None where a forecast has no density."""
+    pinball: NotRequired[float]
     price_pinball: NotRequired[float]
-    """Summed over the levels."""
+    """Both are summed over the levels."""
     VaR: dict[str, Coverage]
     ES: dict[str, ShortfallTest]
 
@@ -108,14 +111,14 @@ class ConfidenceSets(ConfidenceSet):
     """That by the loss that ranks the models, with the others inside."""
 
     by_mse: NotRequired[ConfidenceSet]
+    by_log_loss: NotRequired[ConfidenceSet]
+    by_pinball: NotRequired[ConfidenceSet]
     by_price: NotRequired[ConfidenceSet]
 
 
 class BacktestScores(TypedDict):
     models: list[ModelScores]
     tests: list[LossTest]
-    """Of QLIKE and MSE. There are none where the models forecast different values."""
-    price_tests: NotRequired[list[LossTest]]
     confidence_set: ConfidenceSets
     winner: str
     verdict: str

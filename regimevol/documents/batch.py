@@ -6,7 +6,7 @@ from regimevol.documents.common import Header, Number, Stamp
 
 
 class SummaryFigures(TypedDict, total=False):
-    """Only `fit` has these. They are None for a spec that failed."""
+    """Each command has its own. They are None for a spec that failed."""
 
     n: int | None
     end: Stamp | None
@@ -14,6 +14,21 @@ class SummaryFigures(TypedDict, total=False):
     aic: Number
     bic: Number
     persistence: Number
+    # Of `forecast`: the next step, and the delivery period.
+    date: Stamp | None
+    sd: Number
+    low_price: Number
+    median_price: Number
+    high_price: Number
+    delivery_median: Number
+    # Of `backtest`: its winner, and the figures of its first model, with the lead over the best of the others.
+    winner: str | None
+    qlike: Number
+    log_loss: Number
+    pinball: Number
+    qlike_lead: Number
+    log_loss_lead: Number
+    traffic_light: str | None
 
 
 class SummaryRow(SummaryFigures):

@@ -14,6 +14,8 @@ class ComparedModel(TypedDict):
     regimes: int
     n: int
     parameters: int
+    effective_parameters: NotRequired[float]
+    """What the criteria count. Without a prior it is `parameters`."""
     loglik: float
     aic: float
     bic: float
@@ -39,7 +41,8 @@ class RatioTest(TypedDict):
 class NestedTest(RatioTest):
     null: str
     alternative: str
-    df: int
+    df: float
+    """Whole, unless a prior shrinks one of the two."""
     lr: float
     wald: Number
     wald_df: int | None

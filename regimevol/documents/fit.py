@@ -117,19 +117,38 @@ class StartupValues(TypedDict, total=False):
     first_levels: list[float]
     early: list[list[float]]
     presample: list[float]
+    members: list["StartupValues"]
 
 
 class Derived(Settled):
     startup: StartupValues
 
 
-class FitFindings(ModelFigures):
+class FitScores(TypedDict):
     model: str
-    sample: FitSample
     converged: bool
     loglik: float
+    penalty: NotRequired[float]
+    effective_parameters: NotRequired[float]
+    """Both under a prior. `loglik` is without the penalty, and the criteria count the effective parameters."""
     aic: float
     bic: float
+
+
+class MemberFit(FitScores):
+    """On its own observations, with its parameters under their own names."""
+
+    weight: float
+    n: int
+    persistence: Number
+    half_life: Number
+    parameters: dict[str, ParameterEntry]
+    search: SearchSummary
+
+
+class FitFindings(FitScores, ModelFigures):
+    sample: FitSample
+    members: NotRequired[list[MemberFit]]
     kurtosis: Number
     parameters: dict[str, ParameterEntry]
     covariance: CovarianceEntry

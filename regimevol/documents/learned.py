@@ -22,6 +22,37 @@ class LearnedRegimes(TypedDict):
     """The regime of each band or value."""
 
 
+class PathScale(TypedDict):
+    rms: float
+    of_changes: bool
+    """Whether the target is a level, so that its changes are summed."""
+
+
+class RealisedModel(TypedDict):
+    """Of the log of each period's sum of squared changes."""
+
+    floor: float
+    mean: float
+    centres: list[float]
+    """Of its means over the last 1, 7 and 28 periods, less `mean`."""
+    weights: list[float]
+    """For its own forecast: a constant, and the weights of those three."""
+    sd: float
+
+
+class Standardised(TypedDict):
+    mean: float
+    sd: float
+
+
+class LearnedFactors(TypedDict):
+    names: list[str]
+    """Those of the coefficients, without their `f.`."""
+    series: dict[str, Standardised]
+    path: dict[str, PathScale]
+    realised: dict[str, RealisedModel]
+
+
 class Settled(TypedDict, total=False):
     """Data that was read has `start` and `regimes`. Data that was drawn has nothing."""
 
@@ -31,6 +62,9 @@ class Settled(TypedDict, total=False):
     dummies: dict[str, int]
     units: dict[str, float]
     """Of the series with `unit: auto`."""
+    factors: LearnedFactors
+    members: list["Settled"]
+    """Of a combination."""
 
 
 class Learned(Settled):
@@ -46,4 +80,8 @@ def settled_part(whole: Settled) -> Settled:
         part["dummies"] = whole["dummies"]
     if "units" in whole:
         part["units"] = whole["units"]
+    if "factors" in whole:
+        part["factors"] = whole["factors"]
+    if "members" in whole:
+        part["members"] = [settled_part(each) for each in whole["members"]]
     return part

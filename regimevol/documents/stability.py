@@ -92,6 +92,14 @@ class AsymptoticCovariance(TypedDict):
     steps: int
 
 
+class MemberStability(TypedDict):
+    model: str
+    stable: bool | None
+    verdict: str
+    lyapunov: Lyapunov
+    moments: dict[str, MomentEntry]
+
+
 class StabilityFindings(TypedDict):
     """What `Assessment.body` holds."""
 
@@ -102,6 +110,7 @@ class StabilityFindings(TypedDict):
     regimes: list[RegimeStability]
     conditions: list[FurtherCondition]
     mean: NotRequired[MeanStability]
+    members: NotRequired[list[MemberStability]]
     transition: NotRequired[list[list[float]]]
     model_shocks: NotRequired[WithModelShocks]
     moments_csv: NotRequired[MomentMethods]

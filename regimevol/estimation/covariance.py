@@ -68,9 +68,12 @@ def _from_hilltop(problem: Problem, x: Floats, directions: Floats, information: 
     return offset
 
 
-def covariance_of(optimum: Optimum, kind: str, outer_product: Floats) -> Floats:
-    """`hessian`, `opg`, or the sandwich of both, `robust`. `outer_product` is that of the scores."""
-    covariance = restricted_inverse(outer_product if kind == "opg" else optimum.hessian, optimum.basis)
+def covariance_of(optimum: Optimum, kind: str, outer_product: Floats, prior: Floats | float = 0.0) -> Floats:
+    """`hessian`, `opg`, or the sandwich of both, `robust`. `outer_product` is that of the scores.
+
+    `prior` is the curvature of any penalty, which the optimum's Hessian has already.
+    """
+    covariance = restricted_inverse(outer_product + prior if kind == "opg" else optimum.hessian, optimum.basis)
     if kind == "robust":
         covariance = covariance @ outer_product @ covariance
     return covariance if optimum.offset is None else covariance + np.outer(optimum.offset, optimum.offset)

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.quality import examine
 from regimevol.data.regimes import RegimeRule
-from regimevol.errors import ConvergenceError
+from regimevol.errors import ConvergenceError, Notice
 from regimevol.fitting.effort import watched
 from regimevol.fitting.explosive_mean import flag_explosive_mean
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
+from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Model
 from regimevol.models.traits import Traits
@@ -31,13 +33,20 @@ def estimate(spec: Spec, data: Dataset) -> FitResult:
     notices = [*data.notices, *examine(spec, data), *model.check(data)]
     with watched(model, len(data)):
         found = model.estimate(data, _start(model, data))
-    notices += [*found.notices, *flag_explosive_mean(model, found.values, data)]
+    notices += [*found.notices, *_explosive_means(model, found.values, data)]
     result = FitResult(model, data, found, notices)
     if not found.converged:
         causes = [each.message for each in result.warnings if each.code in ("many_zeros", "looks_like_prices")]
         remedy = "Raise `estimation.max_iterations` or `estimation.starts`, or try a simpler model."
         raise ConvergenceError(" ".join([f"{spec.name}: no optimum was reached.", *causes, remedy]), result)
     return result
+
+
+def _explosive_means(model: Model, values: Floats, data: Dataset) -> list[Notice]:
+    if not isinstance(model, CombinedModel):
+        return flag_explosive_mean(model, values, data)
+    parts = zip(model.members, model.table.spans, data.members, strict=True)
+    return [notice for member, span, own in parts for notice in flag_explosive_mean(member, values[span], own)][:1]
 
 
 def _start(model: Model, data: Dataset) -> Mapping[str, float] | None:
@@ -52,6 +61,8 @@ def _start(model: Model, data: Dataset) -> Mapping[str, float] | None:
 
 def _from_coarser(stored: StoredFit, model: Model, data: Dataset) -> dict[str, float]:
     """Each regime starts from the stored regime that most of its days were in."""
+    if isinstance(model, CombinedModel):
+        return {name: value for name, value in stored.estimates.items() if name in model.table.position}
     parents = list(range(model.table.regime_count))
     driver = stored.spec.driver
     if Traits(stored.spec).regimes_known and model.traits.regimes_known and (driver is None or driver in data.columns):

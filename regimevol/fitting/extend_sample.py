@@ -19,7 +19,7 @@ from regimevol.spec.types import is_before
 LEAST_ROWS = 3
 # With fewer of the fitted rows left in a file, the newer rows give the residuals too.
 LEAST_FITTED_ROWS = 20
-_MODEL_KEYS = ("mean", "variance", "correlation", "distribution", "regimes", "prefilter")
+_MODEL_KEYS = ("mean", "variance", "correlation", "distribution", "regimes", "prefilter", "combine")
 
 
 def require_same_model(fitted: Spec, asked: Spec, starts: tuple[int | str, ...], place: str) -> None:

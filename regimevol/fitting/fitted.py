@@ -26,6 +26,7 @@ from regimevol.fitting.preparation import one_model, prepare
 from regimevol.fitting.stored_faults import startup_matches
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
+from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Estimate, Filtered, Model, Process
 from regimevol.results.fit import FitResult, fingerprint
@@ -75,6 +76,21 @@ class Fitted:
     def filtered_sample(self) -> Filtered:
         return self.filtered if self.sample is self.data else self.model.filter(self.values, self.sample, self.startup)
 
+    @cached_property
+    def members(self) -> tuple["Fitted", ...]:
+        """The models that give its paths: those of a combination, or else itself."""
+        model = self.model
+        if not isinstance(model, CombinedModel):
+            return (self,)
+        return tuple(
+            Fitted(
+                member, self.values[span], self.estimate and model.part(self.estimate, at),
+                self.data.members[at] if self.data else None, self.fitted_rows,
+                self.startup["members"][at] if self.startup else None,
+            )
+            for at, (member, span) in enumerate(zip(model.members, model.table.spans, strict=True))
+        )  # fmt: skip
+
     def shocks(self, asked: str | None) -> str:
         """`model` or `empirical`. A Gaussian fit is a quasi-likelihood one, so its residuals are the default."""
         quasi = self.data is not None and self.model.traits.quasi_likelihood
@@ -85,6 +101,10 @@ class Fitted:
         if shocks == "empirical" and self.data is None:
             raise self.spec.error(key, "`empirical` shocks need a fit to `data`. Use `model`.")
         process = self.model.process(self.values, self.filtered_sample if shocks == "empirical" else None)
+        if self.data and self.data.factors:
+            from regimevol.models.factor_process import with_factors
+
+            process = with_factors(process, self.data)
         if self.spec.prefilter and self.data:
             from regimevol.analysis.vecm.process import with_prefilter
 
@@ -97,11 +117,11 @@ class Fitted:
             return process.resting_state(self.frequencies)
         return process.state_after(self.data, self.filtered, len(self.data))
 
-    def planner(self, process: Process, steps: int) -> "Planner":
-        """Of the steps after the newest row."""
+    def planner(self, process: Process, steps: int, whole: Spec | None = None) -> "Planner":
+        """Of the steps after the newest row. `whole` is the spec of which this is a member."""
         from regimevol.analysis.forecast.scenarios import Planner
 
-        return Planner(self.spec, self.data, self.next_dates(steps), process.regressors)
+        return Planner(self.spec, self.data, self.next_dates(steps), process.regressors, whole)
 
     def next_dates(self, steps: int) -> Index:
         from regimevol.data.future import next_dates
@@ -111,6 +131,9 @@ class Fitted:
         return next_dates(self.data.index, steps, self.spec, self.data.sources[self.spec.targets[0]])
 
     def stability_case(self) -> Case:
+        if self.spec.is_combination:
+            cases = tuple(each.stability_case() for each in self.members)
+            return Case(self.model, self.values, self.estimate, cases[0].data, cases[0].residuals, cases)
         empirical = self.shocks(self.spec.stability.shocks) == "empirical"
         if empirical and self.data is None:
             raise self.spec.error("stability.shocks", "`empirical` shocks need a fit to `data`. Use `model`.")
@@ -216,7 +239,8 @@ def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -
             values, document["loglik"], document["sample"]["n"], document["converged"],
             np.array([entry["at_bound"] for entry in entries]),
             np.array([not entry["identified"] for entry in entries]),
-            stored.covariance(names), document["search"],
+            stored.covariance(names), document["search"], (), document.get("penalty"),
+            document.get("effective_parameters"),
         )  # fmt: skip
         if not startup_matches(startup := document["derived"]["startup"], model.filter(values, data).startup):
             raise damaged(stored.path, "fit", "`derived.startup` does not match the model")

@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.data.regimes import learn_rule
 from regimevol.data.seasonal import possible_terms
 from regimevol.documents.fit import FitDocument, StartupValues
-from regimevol.documents.learned import LearnedRegimes
+from regimevol.documents.learned import LearnedFactors, LearnedRegimes, Settled
 from regimevol.documents.prefilter import Vecm
 from regimevol.results.shapes import faults
 from regimevol.spec import Spec
@@ -33,23 +33,9 @@ def faults_of_kind(document: FitDocument) -> Faults:
 def faults_against(spec: Spec, document: FitDocument) -> Faults:
     """For a document whose parts are each of the right kind."""
     derived, covariance = document["derived"], document["covariance"]
-    needed = {"start": True, "regimes": True, "dummies": bool(spec.mean.seasonal)}
-    if missing := [key for key, wanted in needed.items() if wanted and key not in derived]:
-        yield f"`derived.{missing[0]}` is missing"
-        return
     if not derived["startup"]:
         yield "`derived.startup` is empty"
-    if not _regimes_match(spec, derived["regimes"]):
-        yield "`derived.regimes` does not match the spec's `regimes`"
-    for name in (*spec.targets, *spec.companions):
-        limits = derived.get("outliers", {}).get(name)
-        if name in spec.data and spec.data[name].outliers and (limits is None or limits["spread"] < 0):
-            yield f"`derived.outliers.{name}` is missing or has a negative spread"
-        if name in spec.data and spec.data[name].unit == "auto" and not derived.get("units", {}).get(name, 0) > 0:
-            yield f"`derived.units.{name}` is missing or not positive"
-    possible = {(name, value) for name, (_, value) in possible_terms(spec).items()}
-    if not set(derived.get("dummies", {}).items()) <= possible:
-        yield f"`derived.dummies` holds a number that is no {' or '.join(spec.mean.seasons) or 'seasonal term'}"
+    yield from _settled_faults(spec, derived)
     size = len(covariance["names"])
     if not set(covariance["names"]) <= set(document["parameters"]) or not _shaped(covariance["matrix"], size, size):
         yield "`covariance` does not match `parameters`"
@@ -65,8 +51,48 @@ def faults_against(spec: Spec, document: FitDocument) -> Faults:
         yield from _prefilter_faults(spec.prefilter.series, spec.targets[0], document["prefilter"])
 
 
+def _settled_faults(spec: Spec, derived: Settled) -> Faults:
+    needed = {"start": True, "regimes": True, "dummies": bool(spec.mean.seasonal), "members": spec.is_combination}
+    needed["factors"] = bool(spec.variance.factors) and not spec.is_combination
+    if missing := [key for key, wanted in needed.items() if wanted and key not in derived]:
+        yield f"`derived.{missing[0]}` is missing"
+        return
+    if not _regimes_match(spec, derived["regimes"]):
+        yield "`derived.regimes` does not match the spec's `regimes`"
+    for name in (*spec.targets, *spec.companions):
+        limits = derived.get("outliers", {}).get(name)
+        if name in spec.data and spec.data[name].outliers and (limits is None or limits["spread"] < 0):
+            yield f"`derived.outliers.{name}` is missing or has a negative spread"
+        if name in spec.data and spec.data[name].unit == "auto" and not derived.get("units", {}).get(name, 0) > 0:
+            yield f"`derived.units.{name}` is missing or not positive"
+    possible = {(name, value) for name, (_, value) in possible_terms(spec).items()}
+    if not set(derived.get("dummies", {}).items()) <= possible:
+        yield f"`derived.dummies` holds a number that is no {' or '.join(spec.mean.seasons) or 'seasonal term'}"
+    if (factors := derived.get("factors")) and not _factors_are_sound(factors):
+        yield "`derived.factors` has a scale that is not positive, or lacks what one of its factors needs"
+    if len(derived.get("members", ())) != len(spec.members):
+        yield "`derived.members` does not match the spec's members"
+        return
+    for member, own in zip(spec.members, derived.get("members", ()), strict=True):
+        yield from _settled_faults(member, own)
+
+
+def _factors_are_sound(factors: LearnedFactors) -> bool:
+    scales = [each["sd"] for each in factors["series"].values()] + [each["rms"] for each in factors["path"].values()]
+    scales += [each["floor"] for each in factors["realised"].values()]
+    shaped = all((len(each["centres"]), len(each["weights"])) == (3, 4) for each in factors["realised"].values())
+    known = ("path" in factors["names"], "realised1" in factors["names"]) == (
+        bool(factors["path"]),
+        bool(factors["realised"]),
+    )
+    return shaped and known and min(scales, default=1) > 0
+
+
 def startup_matches(stored: StartupValues, fresh: StartupValues) -> bool:
     """Whether it has the parts and lengths that the model's own has. Earlier versions stored longer rows."""
+    if "members" in fresh:
+        ours = stored.get("members", [])
+        return len(ours) == len(fresh["members"]) and all(map(startup_matches, ours, fresh["members"]))
     return stored.keys() == fresh.keys() and all(
         len(ours) == len(theirs) and np.size(ours) >= np.size(theirs) and np.ndim(ours) == np.ndim(theirs)
         for ours, theirs in ((stored[key], fresh[key]) for key in fresh)  # type: ignore[literal-required]

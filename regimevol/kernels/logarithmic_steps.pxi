@@ -99,11 +99,39 @@ cdef void standardise(Window* w) noexcept nogil:
 
 
 cdef class ScoreStep(LogStep):
-    """Harvey's bounded score of Student's t, (nu + 1) z^2 / (nu - 2 + z^2) - 1, which reads the density's 1 / nu."""
+    """Harvey's bounded score of Student's t, (nu + 1) z^2 / (nu - 2 + z^2) - 1, which reads the density's 1 / nu.
 
-    def __init__(self):
+    The sum of two components, each phi times its last value plus kappa times the score, has two lags of both.
+    """
+
+    def __init__(self, int components=1):
         self.feature_count = 1
         self.feeds_back = self.reads_shapes = True
+        self.reparametrised = self.weighs_betas = components == 2
+
+    cdef void weigh(
+        self, const double* parameters, int count, int stride, double power, double* weights, double* jacobian
+    ) noexcept nogil:
+        cdef double kappa1 = parameters[0], kappa2 = parameters[stride]
+        cdef double phi1 = parameters[2 * stride], phi2 = parameters[3 * stride]
+        weights[0], weights[stride] = kappa1 + kappa2, -(kappa1 * phi2 + kappa2 * phi1)
+        weights[2 * stride], weights[3 * stride] = phi1 + phi2, -phi1 * phi2
+        jacobian[0] = jacobian[1] = jacobian[12] = jacobian[13] = 1
+        jacobian[5], jacobian[6], jacobian[7], jacobian[8] = -phi2, -phi1, -kappa2, -kappa1
+        jacobian[17], jacobian[18] = -phi2, -phi1
+
+    cdef void run(self, Window* lanes, int count, const Term* terms, int term_count) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef int lane
+        cdef double level, q, square
+        cdef Window* w
+        for i in range(lanes.n):
+            for lane in range(count):
+                w = lanes + lane
+                level, q = level_at(w, i, terms, term_count), first_shape(w, i)
+                w.note[i] = vexp_near(-0.5 * level) if fabs(level) < 700 else NAN
+                square = (w.shock[i] * w.note[i]) * (w.shock[i] * w.note[i])
+                w.features[i] = (1 + q) * square / (1 - 2 * q + q * square) - 1
 
     cdef void features(self, Window* w) noexcept nogil:
         cdef Py_ssize_t i
@@ -127,3 +155,85 @@ cdef class ScoreStep(LogStep):
 
 cdef inline double first_shape(const Window* w, Py_ssize_t i) noexcept nogil:
     return w.shapes[w.regime[i] if w.regime else 0] if w.shapes else 0
+
+
+cdef inline double level_at(Window* w, Py_ssize_t i, const Term* terms, int term_count) noexcept nogil:
+    """The first term waits longest for its signal, so it is added last."""
+    cdef double level = w.level[i]
+    cdef int j
+    for j in range(term_count - 1, -1, -1):
+        level += w.weights[j * BLOCK + i] * w.features[terms[j].signal * w.feature_stride + i - terms[j].lag]
+    w.level[i] = level
+    return level
+
+
+cdef double NUDGE = 1e-5
+
+
+cdef class DensityScoreStep(ScoreStep):
+    """The score -1 - z f'(z) / f(z) of any density. Its slopes are central differences, good to about ten digits."""
+
+    cdef CompiledDensity density
+    cdef int shape_count
+
+    def __init__(self, int components, CompiledDensity density, int shape_count):
+        ScoreStep.__init__(self, components)
+        self.density, self.shape_count = density, shape_count
+
+    cdef inline void prepare(self, Density* d) noexcept nogil:
+        d.evaluate, d.dimension, d.shapes[0], d.shapes[1] = self.density.function, 1, NAN, 0
+
+    cdef inline double score(self, Density* d, const Window* w, Py_ssize_t i, double z, int shape, double move) noexcept nogil:
+        """With one of the element's shapes moved. The density's constants are kept while its shapes stay."""
+        cdef double one = 1, value, d_shock, d_nu, d_skew
+        cdef bint changed = False
+        cdef int k
+        for k in range(self.shape_count):
+            value = w.shapes[k * w.regimes + (w.regime[i] if w.regime else 0)] + move * (k == shape)
+            changed, d.shapes[k] = changed or value != d.shapes[k], value
+        if changed:
+            set_up(d)
+        d.evaluate(d, 1, &z, &one, &value, &d_shock, &d_nu, &d_skew)
+        return -1 - z * d_shock
+
+    cdef void features(self, Window* w) noexcept nogil:
+        cdef Density d
+        cdef Py_ssize_t i
+        if not w.shapes:
+            ScoreStep.features(self, w)
+            return
+        self.prepare(&d)
+        LogStep.features(self, w)
+        for i in range(w.n):
+            w.features[i] = self.score(&d, w, i, w.shock[i] * w.note[i], 0, 0)
+
+    cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
+        cdef Density above, below
+        cdef Py_ssize_t i
+        cdef double z, step
+        cdef int shape = argument - SHAPE
+        self.prepare(&above)
+        self.prepare(&below)
+        for i in range(w.n):
+            z = w.shock[i] * w.note[i]
+            if shape >= 0:
+                step = NUDGE * max(fabs(w.shapes[shape * w.regimes + (w.regime[i] if w.regime else 0)]), 0.1)
+                out[i] = (self.score(&above, w, i, z, shape, step) - self.score(&below, w, i, z, shape, -step)) / (2 * step)
+            else:
+                step = NUDGE * max(fabs(z), 1e-3)
+                out[i] = (self.score(&above, w, i, z + step, 0, 0) - self.score(&above, w, i, z - step, 0, 0)) / (2 * step)
+                out[i] *= w.note[i] if argument == SHOCK else -0.5 * z
+
+    cdef void run(self, Window* lanes, int count, const Term* terms, int term_count) noexcept nogil:
+        cdef Density d
+        cdef Py_ssize_t i
+        cdef int lane
+        cdef double level
+        cdef Window* w
+        self.prepare(&d)
+        for lane in range(count):
+            w = lanes + lane
+            for i in range(w.n):
+                level = level_at(w, i, terms, term_count)
+                w.note[i] = vexp_near(-0.5 * level) if fabs(level) < 700 else NAN
+                w.features[i] = self.score(&d, w, i, w.shock[i] * w.note[i], 0, 0)

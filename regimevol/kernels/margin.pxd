@@ -64,6 +64,8 @@ cdef struct Margin:
     Window window
     Py_ssize_t n, pad, stride
     int features, order
+    # The first terms, whose coefficients a reparametrised step makes of their parameters.
+    int weighed
     int* gaps
     bint feeds_back, reparametrised, scaled, whole
     # The margin whose means over the sample start this one. One that is `idle` does nothing else.

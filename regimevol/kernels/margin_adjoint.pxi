@@ -125,5 +125,5 @@ cdef void back_through_derived(Margin* m) noexcept nogil:
     for r in range(s.regimes):
         if m.at.scale >= 0:
             s.bar[m.at.scale * s.regimes + r] /= s.values[m.at.scale * s.regimes + r]
-        for j in range(m.driving if m.reparametrised else 0):
+        for j in range(m.weighed):
             to_parameters(m, j, r, s.bar[m.terms[j].slot * s.regimes + r], s.bar + r, s.regimes)

@@ -5,7 +5,7 @@ cdef inline const double* regressor_at(Margin* m, int slot, Py_ssize_t t) noexce
 
 
 cdef inline double* jacobian_of(Margin* m, int regime, int term) noexcept nogil:
-    return m.jacobians + (regime * m.at.shock_count + term) * (m.at.shock_count + 1)
+    return m.jacobians + (regime * m.weighed + term) * (m.weighed + 1)
 
 
 cdef inline void to_parameters(Margin* m, int j, int regime, double slope, double* by_slot, int stride) noexcept nogil:
@@ -14,10 +14,10 @@ cdef inline void to_parameters(Margin* m, int j, int regime, double slope, doubl
     if not m.reparametrised:
         by_slot[m.terms[j].slot * stride] += slope
         return
-    for i in range(m.at.shock_count):
+    for i in range(m.weighed):
         by_slot[(m.at.shock + i) * stride] += slope * jacobian_of(m, regime, j)[i]
     if m.at.power >= 0:
-        by_slot[m.at.power * stride] += slope * jacobian_of(m, regime, j)[m.at.shock_count]
+        by_slot[m.at.power * stride] += slope * jacobian_of(m, regime, j)[m.weighed]
 
 
 cdef void derive(Margin* m) noexcept nogil:
@@ -30,7 +30,7 @@ cdef void derive(Margin* m) noexcept nogil:
         s.values[s.slots * k + r] = 1 / sqrt(s.values[m.at.scale * k + r]) if m.at.scale >= 0 else 1
         if m.reparametrised:
             (<Step>m.step).weigh(
-                s.values + m.at.shock * k + r, m.at.shock_count, k, m.window.power, s.values + (s.slots + 1) * k + r,
+                s.values + m.at.shock * k + r, m.weighed, k, m.window.power, s.values + (s.slots + 1) * k + r,
                 jacobian_of(m, r, 0))
     load_shocks(&m.shocks)
 

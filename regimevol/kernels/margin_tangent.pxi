@@ -72,8 +72,8 @@ cdef void push_shocks(
 cdef void push_coefficients(Margin* m, Direction* d, Py_ssize_t t, Py_ssize_t n) noexcept nogil:
     """The parameter's direct part in the level, and in the link."""
     cdef Schedule* s = &m.schedule
-    cdef int j, r, day, column = m.at.shock_count if d.slot == m.at.power else d.slot - m.at.shock
-    cdef bint weighed = m.reparametrised and (d.slot == m.at.power or 0 <= column < m.at.shock_count)
+    cdef int j, r, day, column = m.weighed if d.slot == m.at.power else d.slot - m.at.shock
+    cdef bint weighed = m.reparametrised and (d.slot == m.at.power or 0 <= column < m.weighed)
     cdef Term* term
     if t:
         carry(d.level, m.pad)
@@ -86,7 +86,7 @@ cdef void push_coefficients(Margin* m, Direction* d, Py_ssize_t t, Py_ssize_t n)
         add_multiple(d.log_variance, 1, m.link_power + t * m.whole, n)
     for j in range(m.term_count):
         term = m.terms + j
-        if weighed and j < m.driving:
+        if weighed and j < m.weighed:
             for r in range(s.regimes):
                 s.bins[r] = d.indicator[r] * jacobian_of(m, r, j)[column]
             add_by_regime(d.level, 1, s.bins, s.regime + t if s.switches[term.slot] else NULL, term.row + t, n)

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Regimes
 
 class Objective:
     size: int
@@ -11,6 +11,14 @@ class Objective:
     def values(self, points: Floats) -> Floats: ...
     def compass(self, start: Floats, widths: Floats, lower: Floats, upper: Floats) -> tuple[Floats, float]: ...
     def information(self, x: Floats) -> Floats: ...
+
+PLAIN: int
+LOGARITHM: int
+INVERSE: int
+
+class Penalised(Objective):
+    def __init__(self, inner: Objective, rows: Floats, offsets: Floats, forms: Regimes) -> None: ...
+    def penalty(self, x: Floats) -> tuple[float, Floats]: ...
 
 class Composed(Objective):
     def __init__(

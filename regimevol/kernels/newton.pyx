@@ -5,7 +5,7 @@ information matrix, and corrects that by BFGS updates.
 """
 
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, NAN, fabs, isfinite, sqrt
+from libc.math cimport INFINITY, NAN, fabs, isfinite, log, sqrt
 from libc.stdlib cimport calloc, free, realloc
 from libc.string cimport memcpy
 
@@ -404,3 +404,6 @@ def definite_basis(const double[:, ::1] matrix, const unsigned char[::1] loose, 
     definite = definite and cholesky(scaled, n)
     free(scaled)
     return basis if definite else None
+
+
+include "penalised.pxi"

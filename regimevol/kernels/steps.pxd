@@ -38,6 +38,8 @@ cdef class Step:
     cdef readonly int feature_count
     cdef readonly int reach
     cdef readonly bint feeds_back, has_power, reads_shapes, reparametrised
+    # Whether `weigh` makes the betas too, which then follow the shock terms among its parameters.
+    cdef readonly bint weighs_betas
     cpdef int gap(self, int feature) noexcept
     cdef void features(self, Window* w) noexcept nogil
     cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil

@@ -9,6 +9,7 @@ its derivatives and its simulation are written in terms of this.
 from libc.math cimport M_PI, NAN, copysign, fabs, isfinite, log, pow, sqrt
 from libc.string cimport memcpy
 
+from regimevol.kernels.densities cimport CompiledDensity, Density, set_up
 from regimevol.kernels.vectors cimport BLOCK, Out, sum_log, total, vexp, vexp_near, vlog
 
 

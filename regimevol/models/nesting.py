@@ -33,6 +33,8 @@ class Restrictions:
     df: int
     irregular: str | None = None
     """Why no chi-square holds, where none does."""
+    effective_df: float | None = None
+    """Under a prior."""
 
     @property
     def positions(self) -> list[int]:
@@ -42,6 +44,8 @@ class Restrictions:
 def restrictions(null: Model, null_data: Dataset, alternative: Model, data: Dataset) -> Restrictions | None:
     """None unless the null is nested in the alternative. The two datasets end on the same row."""
     df = len(alternative.table.free) - len(null.table.free)
+    if null.spec.is_combination or alternative.spec.is_combination:
+        return None
     if df <= 0 or not _kinds_nest(null.spec, alternative.spec) or not _same_regressors(null, null_data, data):
         return None
     if _states(null.spec) != _states(alternative.spec):
@@ -113,7 +117,7 @@ def _same_regressors(null: Model, null_data: Dataset, data: Dataset) -> bool:
     rows = min(len(null_data), len(data))
     return all(
         name in data.columns and np.allclose(null_data.columns[name][-rows:], data.columns[name][-rows:])
-        for name in (*null.spec.mean.regressors, *null.spec.variance.regressors)
+        for name in (*null.spec.mean.regressors, *null.spec.variance.regressors, *null.spec.variance.factor_series)
     )
 
 
@@ -201,7 +205,9 @@ def _irregularity(alternative: Model, pinned: dict[int, float]) -> str | None:
     idle = None
     if "nu" in shapes:
         idle = next((name for name in alternative.traits.density.unidentified(shapes) if name in shapes), None)
-    if "dcc_a" in names:
+    if "kappa" in groups:
+        idle = "the added phi"
+    elif "dcc_a" in names:
         idle = "dcc_b"
     elif "beta" in groups and "alpha" in groups and alternative.spec.variance.spillovers == "none":
         # The two added lags can cancel, as the roots of an ARMA can.

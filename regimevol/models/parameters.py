@@ -12,10 +12,10 @@ from regimevol.errors import suggestion
 from regimevol.spec.limits import MAX_PARAMETERS
 
 DISPLAY_ORDER = (
-    "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta", "delta",
+    "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta", "phi", "kappa", "delta",
     "variance_regressors", "g", "factors", "nu", "skew", "correlation", "dcc", "transition",
 )  # fmt: skip
-VARIANCE_GROUPS = frozenset({"omega", "alpha", "gamma", "lambda", "beta", "variance_regressors"})
+VARIANCE_GROUPS = frozenset({"omega", "alpha", "gamma", "lambda", "beta", "phi", "kappa", "variance_regressors"})
 
 
 class ParameterError(ValueError):
@@ -80,7 +80,7 @@ class ParameterTable:
         }
         cells = [
             (row, regime)
-            for row in sorted(range(len(slots)), key=lambda row: DISPLAY_ORDER.index(slots[row].group))
+            for row in sorted(range(len(slots)), key=lambda row: _place(slots[row]))
             if not slots[row].implied
             for regime in (range(regime_count) if self.switches(slots[row]) else [None])
         ]
@@ -164,6 +164,14 @@ class ParameterTable:
             count = len(set(positions))
             raise ParameterError(place, f"the list has {len(value)} values, and the model has {count}. Match them.")
         return zip(positions, value, strict=True)
+
+
+def _place(slot: Slot) -> tuple[int, str]:
+    """A component's phi and kappa stand together."""
+    paired = slot.group in ("phi", "kappa")
+    return DISPLAY_ORDER.index("phi" if paired else slot.group), paired * (
+        slot.name.removeprefix(slot.group) + str(int(slot.group == "kappa"))
+    )
 
 
 def _checked(value: Any, slot: Slot, place: str) -> float:

@@ -1,10 +1,13 @@
 """Exact distributions of the next value, and their mixtures."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from regimevol.models.densities.base import Shocks
+import numpy as np
+
+from regimevol.models.densities.base import Continuous, Shocks
 from regimevol.models.protocol import Predictive
 
 
@@ -22,6 +25,11 @@ class Scaled:
 
     def cdf(self, value: Any) -> Any:
         return self.shocks.cdf(self._standardised(value))
+
+    def log_density(self, value: float) -> float:
+        if not (isinstance(self.shocks, Continuous) and self.deviation > 0):
+            return math.nan
+        return float(self.shocks.log_density((value - self.mean) / self.deviation)) - math.log(self.deviation)
 
     def quantile(self, level: float) -> float:
         return self.mean + self.deviation * float(self.shocks.quantile(level))
@@ -42,6 +50,9 @@ class Mixed:
 
     def partial_mean(self, value: Any) -> Any:
         return sum(weight * part.partial_mean(value) for part, weight in self.parts)
+
+    def log_density(self, value: float) -> float:
+        return float(np.logaddexp.reduce([math.log(weight) + part.log_density(value) for part, weight in self.parts]))
 
     def quantile(self, level: float) -> float:
         """By the Illinois method between the parts' quantiles, which also closes in on a jump."""

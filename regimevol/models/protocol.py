@@ -31,6 +31,15 @@ class Estimate:
     """NaN in the rows and columns of parameters that have no standard error."""
     search: SearchSummary = field(default_factory=SearchSummary)
     notices: tuple[Notice, ...] = ()
+    penalty: float | None = None
+    """Of a prior. `loglik` is without it."""
+    effective_parameters: float | None = None
+    members: tuple["Estimate", ...] = ()
+    """Of a combination that was estimated in this run."""
+
+    def parameter_count(self, table: ParameterTable) -> float:
+        """What the information criteria charge for."""
+        return len(table.free) if self.effective_parameters is None else self.effective_parameters
 
 
 @dataclass(frozen=True)
@@ -126,6 +135,9 @@ class Predictive(Protocol):
 
     def quantile(self, level: float) -> float: ...
 
+    def log_density(self, value: float) -> float:
+        """NaN where it has none."""
+
     def partial_mean(self, value: Any) -> Any:
         """E[X; X <= value]."""
 
@@ -189,6 +201,9 @@ class Model(Protocol):
 
     def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         """Without `startup`, the data is the estimation sample, and the start-up values come from it."""
+
+    def log_densities(self, values: Floats, filtered: Filtered) -> Floats:
+        """Of each day's value, given its past."""
 
     def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         """The model's own keys of fit.json: `regimes`, `persistence`, and any others."""

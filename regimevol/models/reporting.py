@@ -1,6 +1,7 @@
 """From an optimum to an Estimate, with the warnings that hold for every kind of model."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,16 +10,31 @@ from regimevol.documents.fit import SearchSummary
 from regimevol.errors import Notice
 from regimevol.estimation.problem import Optimum
 from regimevol.estimation.search import SAME
+from regimevol.models.margin.prior import Shrinkage
 from regimevol.models.parameters import ParameterTable
 from regimevol.models.protocol import Estimate
 
 
-def fixed_estimate(table: ParameterTable, loglik: float, n: int, notices: Sequence[Notice] = ()) -> Estimate:
+def fixed_estimate(
+    table: ParameterTable, loglik: float, n: int, notices: Sequence[Notice] = (), penalty: float | None = None
+) -> Estimate:
     """For a model with nothing left to estimate."""
     size = len(table.names)
     nothing = np.zeros(size, dtype=bool)
     unknown = np.full((size, size), np.nan)
-    return Estimate(table.fixed_values, loglik, n, True, nothing, nothing, unknown, {}, tuple(notices))
+    return Estimate(
+        table.fixed_values,
+        loglik,
+        n,
+        True,
+        nothing,
+        nothing,
+        unknown,
+        {},
+        tuple(notices),
+        penalty,
+        None if penalty is None else 0.0,
+    )
 
 
 def to_estimate(
@@ -30,8 +46,9 @@ def to_estimate(
     n: int,
     search: SearchSummary,
     notices: list[Notice],
+    shrinkage: Shrinkage | None,
 ) -> Estimate:
-    """`values` and `covariance` are those of the free parameters, in the user's units."""
+    """`values` and `covariance` are those of the free parameters, in the user's units. `loglik` has any penalty."""
     size, free = len(table.names), table.free
     whole, at_bound, unidentified = table.fixed_values.copy(), np.zeros(size, dtype=bool), np.zeros(size, dtype=bool)
     whole[free], at_bound[free], unidentified[free] = values, optimum.at_bound, optimum.unidentified
@@ -58,4 +75,8 @@ def to_estimate(
             "was passed over. Spikes, exact zeros or a short sample cause this; treat the fit with care."
         )
         general.append(Notice("irregular_optimum", message))
-    return Estimate(whole, loglik, n, optimum.converged, at_bound, unidentified, matrix, search, (*general, *notices))
+    found = Estimate(whole, loglik, n, optimum.converged, at_bound, unidentified, matrix, search, (*general, *notices))
+    if shrinkage is None:
+        return found
+    penalty, effective, _ = shrinkage
+    return replace(found, loglik=loglik + penalty, penalty=penalty, effective_parameters=effective)

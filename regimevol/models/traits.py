@@ -20,6 +20,11 @@ Row = TypeVar("Row")
 class Traits:
     spec: Spec
 
+    def __post_init__(self) -> None:
+        # The first member of a combination speaks for it, as its parameters do.
+        if self.spec.is_combination:
+            object.__setattr__(self, "spec", self.spec.members[0])
+
     @property
     def regimes_known(self) -> bool:
         """Whether each day's regime is given, and not inferred from the series."""
@@ -59,7 +64,7 @@ class Traits:
     def no_variance_ahead(self) -> str | None:
         """Why the model's own shocks leave no finite variance beyond one step, where they do."""
         family, tails = FAMILIES.get(self.spec.variance.kind), self.density.heavy_tails
-        if family and family.logarithmic and tails:
+        if family and family.logarithmic and not family.omega_scales and tails:
             return f"{family.name} with {tails} shocks has no finite variance beyond one step"
         return None
 
@@ -83,6 +88,8 @@ class Traits:
     @property
     def for_clustering(self) -> str:
         """What to try where the squared residuals are still correlated."""
+        if self.spec.variance.kind == "beta_t_egarch":
+            return "`components: 2`, or `factors`" if self.spec.variance.components == 1 else "more `factors`"
         return "more `arch_lags`" if self.spec.variance.arch_lags else "`variance: garch`"
 
     @property

@@ -3,7 +3,7 @@
 from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.verdict import verdict
 from regimevol.analysis.forecast.levels import level_name, who_loses
-from regimevol.documents.backtest import BacktestDocument, LossTest
+from regimevol.documents.backtest import BacktestDocument
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.numbers import decimals, money, number, p_value
 from regimevol.render.wording import position
@@ -22,11 +22,7 @@ def blocks(document: BacktestDocument) -> Blocks:
 
 def verdict_on(document: BacktestDocument, subject: str | None) -> str:
     """In one model's report, the last word is on that model, whichever won."""
-    return verdict(document["models"], _tests(document), document["confidence_set"], scored_in(document), subject)
-
-
-def _tests(document: BacktestDocument) -> list[LossTest]:
-    return [*document["tests"], *document.get("price_tests", ())]
+    return verdict(document["models"], document["tests"], document["confidence_set"], scored_in(document), subject)
 
 
 def _by_price(document: BacktestDocument) -> bool:
@@ -42,6 +38,7 @@ def sections(document: BacktestDocument, subject: str | None = None) -> Blocks:
         Heading("Losses (lower is better)"),
         *_of_losses(document),
         _losses(document),
+        *_sets(document),
         *_pairs(document),
         *_prices(document),
         Heading("VaR and ES: hits, and the tests' p-values"),
@@ -141,10 +138,14 @@ def _exceptions(document: BacktestDocument, name: str) -> Blocks:
 def _of_losses(document: BacktestDocument) -> Blocks:
     """Beside amounts of money, a reader would take them for the book's."""
     scored, portfolio = scored_in(document), _portfolio(document)
-    note = f"These are not money. They judge the forecast variance of {scored.of_losses}"
+    note = f"QLIKE, MSE and the log loss are not money. They judge the forecast variance of {scored.of_losses}"
     note += f", for a fixed mix ({portfolio}) that is not the book." if portfolio else "."
-    priced = "The pinball loss is that of the price's quantiles, in the price's unit, summed over the levels."
-    notes = [note] * (scored.in_money and not _by_price(document)) + [priced] * ("price_tests" in document)
+    first = document["models"][0]
+    notes = [note] * (scored.in_money and not _by_price(document))
+    notes += ["`pinball` is the loss of the VaR, added up over the levels."] * (
+        "pinball" in first and not _by_price(document)
+    )
+    notes += ["`price` is the pinball loss of the price's quantiles, in the price's unit."] * ("price_pinball" in first)
     return [Paragraph(" ".join(notes))] if notes else []
 
 
@@ -170,11 +171,14 @@ def _losses(document: BacktestDocument) -> Tabular:
     if not _by_price(document):
         columns["QLIKE"] = [decimals(each["qlike"], 5) for each in models]
         columns["MSE"] = [number(each["mse"], 6) for each in models]
-    if "price_tests" in document:
-        columns["pinball"] = [number(each["price_pinball"], 4) for each in models]
+        if "pinball" in models[0]:
+            columns["log loss"] = [decimals(each["log_loss"], 5) for each in models]
+            columns["pinball"] = [number(each["pinball"], 4) for each in models]
+    if "price_pinball" in models[0]:
+        columns["price"] = [number(each["price_pinball"], 4) for each in models]
     columns["fits"] = [each.get("fits", "-") for each in models]
     columns["failed"] = [each.get("failed_fits", "-") for each in models]
-    if _tests(document):
+    if document["tests"]:
         columns["set p-value"] = [p_value(chosen["p_values"][each["name"]]) for each in models]
         columns[f"in {100 * chosen['confidence']:g}% set"] = [
             "yes" if e["name"] in chosen["models"] else "no" for e in models
@@ -182,16 +186,30 @@ def _losses(document: BacktestDocument) -> Tabular:
     return Tabular(list(columns), list(zip(*columns.values(), strict=True)))
 
 
+def _sets(document: BacktestDocument) -> Blocks:
+    chosen = document["confidence_set"]
+    others = [
+        ("MSE", chosen.get("by_mse")),
+        ("log loss", chosen.get("by_log_loss")),
+        ("pinball", chosen.get("by_pinball")),
+        ("price", chosen.get("by_price")),
+    ]
+    kept = [
+        (f"Set by {title}", ", ".join(own["models"])) for title, own in others if own and own["loss"] != chosen["loss"]
+    ]
+    return [Facts(kept)] if kept and document["tests"] else []
+
+
 def _pairs(document: BacktestDocument) -> Blocks:
     few, pairs = len(document["models"]) <= ALL_PAIRS, dict[str, list[str]]()
-    for test in _tests(document):
+    for test in document["tests"]:
         if few or document["winner"] in (test["first"], test["second"]):
             cells = [number(test["difference"], 3), p_value(test["p_value"])]
             pairs.setdefault(f"{test['first']} - {test['second']}", []).extend(cells)
     if not pairs:
         return []
-    titles = {"qlike": "QLIKE", "mse": "MSE", "price_pinball": "pinball"}
-    losses = dict.fromkeys(test["loss"] for test in _tests(document))
+    titles = {"qlike": "QLIKE", "mse": "MSE", "log_loss": "log loss", "pinball": "pinball", "price_pinball": "price"}
+    losses = dict.fromkeys(test["loss"] for test in document["tests"])
     header = ["difference", *(cell for loss in losses for cell in (titles[loss], "p-value"))]
     return [Heading("Diebold-Mariano tests"), Tabular(header, [[name, *cells] for name, cells in pairs.items()])]
 

@@ -17,7 +17,8 @@ def blocks(document: CompareDocument) -> Blocks:
     sample, best = document["sample"], document["best"]
     rows = [
         [
-            each["name"], each["regimes"], each["parameters"], decimals(each["loglik"]), decimals(each["aic"], 2),
+            each["name"], each["regimes"], number(each.get("effective_parameters", each["parameters"]), 4),
+            decimals(each["loglik"]), decimals(each["aic"], 2),
             decimals(each["bic"], 2), number(each["kurtosis"], 4),
         ]
         for each in document["models"]
@@ -38,7 +39,7 @@ def _tests(tests: list[NestedTest]) -> Blocks:
         ]
     rows = [
         [
-            f"{each['null']} in {each['alternative']}", each["df"], decimals(each["lr"], 2),
+            f"{each['null']} in {each['alternative']}", number(each["df"], 3), decimals(each["lr"], 2),
             decimals(each["lr_corrected"], 2), p_value(each["p_value"]), decimals(each["wald"], 2),
             p_value(each["wald_p_value"]),
         ]

@@ -22,7 +22,7 @@ def blocks(fit: ReportedFit) -> Blocks:
 
 
 def findings(fit: ReportedFit) -> Blocks:
-    return [*overview(fit), *_prefilter(fit), *model_sections(fit)]
+    return [*overview(fit), *_members(fit), *_prefilter(fit), *model_sections(fit)]
 
 
 def model_sections(fit: ReportedFit) -> Blocks:
@@ -33,6 +33,18 @@ def model_sections(fit: ReportedFit) -> Blocks:
     else:
         return [*regimes(fit), *estimates(fit)]
     return sections(fit)
+
+
+def _members(fit: ReportedFit) -> Blocks:
+    if "members" not in fit:
+        return []
+    rows = [
+        [f"{at}  {each['model'].partition(', ')[0]}", decimals(each["loglik"]), decimals(each["bic"], 2),
+         decimals(each["persistence"], 4)]
+        for at, each in enumerate(fit["members"], 1)
+    ]  # fmt: skip
+    note = "Each is fitted alone. The names without a prefix are the first member's, and `m2.` marks the second's."
+    return [Heading("Members"), Tabular(["   model", "loglik", "BIC", "persistence"], rows), Paragraph(note)]
 
 
 def _prefilter(fit: ReportedFit) -> Blocks:
@@ -55,6 +67,10 @@ def overview(fit: ReportedFit) -> Blocks:
         half_life = f"half-life {number(fit['half_life'], 3)} steps" if fit["half_life"] else "shocks do not die out"
         persistence = f"{decimals(fit['persistence'], 4)} ({half_life})"
     units = cast(FitDocument, fit)["derived"].get("units", {}) if "derived" in fit else {}
+    prior = None
+    if "penalty" in fit:
+        count = number(fit["effective_parameters"], 3)
+        prior = f"a penalty of {decimals(fit['penalty'])}, not in the log-likelihood; {count} effective parameters"
     span = f"{sample['start']} to {sample['end']}"
     return [
         Title(f"{fit['name']}: {fit['model']}", fit["spec"]["description"] or ""),
@@ -64,6 +80,7 @@ def overview(fit: ReportedFit) -> Blocks:
                 ("Unit", ", ".join(f"{number(unit)} for {name}" for name, unit in units.items()) or None),
                 ("Optimum", outcome),
                 ("Log-likelihood", decimals(fit["loglik"])),
+                ("Prior", prior),
                 ("AIC, BIC", f"{decimals(fit['aic'], 2)}, {decimals(fit['bic'], 2)}"),
                 ("Persistence", persistence),
                 ("Kurtosis", f"{number(fit['kurtosis'], 4)} in the standardised residuals (normal: 3)"),

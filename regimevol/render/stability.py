@@ -6,6 +6,7 @@ from regimevol.documents.stability import (
     AsymptoticCovariance,
     FurtherCondition,
     Lyapunov,
+    MemberStability,
     RegimeStability,
     RegionBounds,
     StabilityDocument,
@@ -27,6 +28,7 @@ def sections(result: StabilityDocument) -> Blocks:
     return [
         Paragraph(result["verdict"]),
         _overview(result),
+        *_members(result.get("members", [])),
         *_regimes(result["regimes"]),
         *_moments(result),
         *_conditions(result["conditions"]),
@@ -62,6 +64,15 @@ def _overview(result: StabilityDocument) -> Facts:
             ("With model shocks", _exponent(modelled["lyapunov"]) if modelled else None),
         ]
     )
+
+
+def _members(members: list[MemberStability]) -> Blocks:
+    rows = [
+        [at, each["model"].partition(", ")[0], rate, ANSWERS[each["stable"]]]
+        for at, each in enumerate(members, 1)
+        for rate in [_rate(each["lyapunov"]["estimate"], each["stable"])]
+    ]
+    return [Heading("Members"), Tabular(["", "model", "exponent", "stable"], rows, left=(0, 1, 3))] if rows else []
 
 
 def _regimes(regimes: list[RegimeStability]) -> Blocks:

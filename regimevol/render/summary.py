@@ -13,7 +13,7 @@ _PLACES = {"loglik": 2, "persistence": 4}
 
 
 def blocks(rows: Sequence[SummaryRow], path: str | None) -> Blocks:
-    header = [key for key in rows[0] if key not in _LEFT_TO_THE_CSV]
+    header = [key for key in rows[0] if key not in _LEFT_TO_THE_CSV and any(dict(row)[key] is not None for row in rows)]
     cells = [[_cell(key, value) for key, value in row.items() if key in header] for row in rows]
     outcomes = Counter(row["outcome"] for row in rows)
     counts = ", ".join(f"{count:,} {_cell('outcome', name)}" for name, count in outcomes.items())

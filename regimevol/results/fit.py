@@ -19,10 +19,13 @@ from regimevol.documents.fit import (
     Derived,
     FitDocument,
     FitFindings,
+    FitScores,
+    MemberFit,
     ParameterEntry,
 )
 from regimevol.documents.learned import settled_part
 from regimevol.errors import Notice
+from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import Parameter
 from regimevol.models.protocol import Estimate, Filtered, Model
 from regimevol.results.record import Columns, Result, Table, columns_of_rows
@@ -57,7 +60,7 @@ class FitResult(Result[FitDocument]):
         self._moves: list[ExtremeMove] = []
         """Those of the newest observation, once `fit` has looked."""
         self.loglik, self.converged = estimate.loglik, estimate.converged
-        size = len(model.table.free)
+        size = estimate.parameter_count(model.table)
         self.aic = -2 * self.loglik + 2 * size
         self.bic = -2 * self.loglik + size * math.log(estimate.n)
         columns = (estimate.values, estimate.covariance.diagonal(), estimate.at_bound, estimate.unidentified)
@@ -88,7 +91,7 @@ class FitResult(Result[FitDocument]):
         diagnostics = diagnose(model.spec, standardised, filtered.residuals, model.cumulated_scores(estimate, data))
         known = np.flatnonzero(np.isfinite(estimate.covariance.diagonal()))
         findings: FitFindings = {
-            "model": model.title,
+            **self._scores,
             "sample": {
                 "n": estimate.n,
                 "start": stamp(data.index[filtered.first]),
@@ -96,10 +99,6 @@ class FitResult(Result[FitDocument]):
                 "targets": list(data.targets),
                 "sha256": fingerprint(data),
             },
-            "converged": self.converged,
-            "loglik": self.loglik,
-            "aic": self.aic,
-            "bic": self.bic,
             "kurtosis": _mean_fourth_power(standardised),
             "parameters": {name: parameter._entry() for name, parameter in self.parameters.items()},
             "covariance": {
@@ -111,9 +110,38 @@ class FitResult(Result[FitDocument]):
             "diagnostics": {**own_tests, **diagnostics},
             "search": estimate.search,
         }
+        if isinstance(model, CombinedModel):
+            findings["members"] = [self._member(model, position) for position in range(len(model.members))]
         if "prefilter" in data.learned:
             findings["prefilter"] = data.learned["prefilter"]
         return findings
+
+    @property
+    def _scores(self) -> FitScores:
+        found: FitScores = {
+            "model": self._model.title, "converged": self.converged, "loglik": self.loglik, "aic": self.aic,
+            "bic": self.bic,
+        }  # fmt: skip
+        if self._estimate.penalty is not None:
+            found["penalty"] = self._estimate.penalty
+            found["effective_parameters"] = self._estimate.parameter_count(self._model.table)
+        return found
+
+    def _member(self, model: CombinedModel, position: int) -> MemberFit:
+        member, data, estimate = (
+            model.members[position],
+            self._data.members[position],
+            model.part(self._estimate, position),
+        )
+        alone, own = (
+            FitResult(member, data, estimate, ()),
+            member.describe(estimate, data, self._filtered.internals[position]),
+        )
+        return {
+            **alone._scores, "weight": 1 / len(model.members), "n": estimate.n, "persistence": own["persistence"],
+            "half_life": own["half_life"], "search": estimate.search,
+            "parameters": {name: parameter._entry() for name, parameter in alone.parameters.items()},
+        }  # fmt: skip
 
     @cached_property
     def _derived(self) -> Derived:
@@ -159,6 +187,8 @@ def fingerprint(data: Dataset) -> str:
     for values in (*data.targets.values(), *data.columns.values()):
         with np.errstate(over="ignore"):
             digest.update(values.astype(np.float32).data)
+    for member in data.members:
+        digest.update(fingerprint(member).encode())
     return digest.hexdigest()
 
 

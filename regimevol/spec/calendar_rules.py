@@ -14,7 +14,8 @@ def _date_parts(spec: Spec) -> list[tuple[str, str]]:
 
 
 def follows_holidays(spec: Spec) -> bool:
-    return any(part in NEEDS_CALENDAR for _, part in _date_parts(spec))
+    own = "holiday" in spec.variance.factors or any(part in NEEDS_CALENDAR for _, part in _date_parts(spec))
+    return own or any(map(follows_holidays, spec.members))
 
 
 def calendar_faults(spec: Spec) -> Iterator[tuple[str, str]]:

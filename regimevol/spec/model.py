@@ -27,11 +27,14 @@ from regimevol.spec.warning_codes import WarningCode
 
 Group = Literal[
     "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta",
-    "variance_regressors", "g", "nu", "skew", "correlation",
+    "phi", "kappa", "variance_regressors", "g", "factors", "nu", "skew", "correlation",
 ]  # fmt: skip
 VarianceKind = Literal[
-    "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "constant", "swarch"
-]
+    "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "beta_t_egarch", "constant",
+    "swarch", "auto",
+]  # fmt: skip
+FACTORS = ("weekday", "month", "hour", "holiday", "gap", "path", "realised")
+"""The built-in ones. Any other is a series."""
 DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "mixture"]
 Season = Literal[DatePart, "annual"]
 Order = Annotated[Whole, Field(le=MAX_ORDER)]
@@ -135,6 +138,12 @@ class Variance(Block):
     """The number of lagged variances."""
     regressors: Names = []
     """Series under `data` that enter the variance equation."""
+    components: Annotated[Count, Field(le=2)] = 1
+    """With beta_t_egarch: 2 adds a short-lived component to the lasting one."""
+    factors: Literal["auto"] | Names = []
+    """What multiplies the variance: weekday, month, hour, holiday, gap, path, realised, or series under `data`."""
+    prior_sd: Positive | None = 0.2
+    """Shrinks the factors' coefficients toward 0, as a normal prior of this standard deviation. Null does not."""
     leverage: Switch = False
     """With swarch: a fall may move the variance more than a rise."""
     spillovers: Literal["none", "arch", "all"] = "none"
@@ -145,10 +154,20 @@ class Variance(Block):
     def _default_orders(cls, value: Any) -> Any:
         if isinstance(value, dict) and value.get("kind") in ("constant", "swarch"):
             return {"garch_lags": 0, "arch_lags": int(value["kind"] == "swarch"), **value}
-        return value
+        return {"factors": "auto", **value} if isinstance(value, dict) and value.get("kind") == "auto" else value
+
+    @property
+    def factor_series(self) -> list[str]:
+        return [] if self.factors == "auto" else [name for name in self.factors if name not in FACTORS]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.components != 1 and self.kind != "beta_t_egarch":
+            raise ValueError("`components` belongs to `beta_t_egarch`; remove it")
+        if self.kind in ("beta_t_egarch", "auto") and (self.arch_lags, self.garch_lags) != (1, 1):
+            raise ValueError(f"`{self.kind}` has one lag of each component; remove `arch_lags` and `garch_lags`")
+        if self.kind in ("beta_t_egarch", "auto") and self.regressors:
+            raise ValueError(f"`{self.kind}` takes a series under `factors`, not under `regressors`; move it there")
         if self.kind == "constant" and (self.arch_lags or self.garch_lags):
             raise ValueError("a `constant` variance has no lags; remove `arch_lags` and `garch_lags`")
         if self.kind != "constant" and not self.arch_lags:
@@ -163,6 +182,8 @@ class Variance(Block):
 class Distribution(Block):
     kind: DistributionKind = "normal"
     """The shocks' distribution. With normal, the fit is a quasi-likelihood one."""
+    min_nu: Annotated[Number, Field(gt=2, le=100)] | None = None
+    """With t or skew_t: the fewest degrees of freedom that an estimate may have."""
     weights: list[Probability] | None = None
     """With mixture: the weight of each normal component."""
     means: list[Number] | None = None
@@ -172,6 +193,8 @@ class Distribution(Block):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.min_nu is not None and self.kind not in ("t", "skew_t"):
+            raise ValueError("`min_nu` belongs to `t` and `skew_t`; remove it")
         if self.kind != "mixture":
             if self.weights or self.means or self.sds:
                 raise ValueError("`weights`, `means` and `sds` belong to `kind: mixture`")

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from regimevol.spec.calendars import DatePart
 from regimevol.spec.limits import MAX_HIDDEN_STATES, MAX_REGIMES
-from regimevol.spec.types import Block, Count, Moment, Number, Probability, Text
+from regimevol.spec.types import Block, Count, Moment, Number, Positive, Probability, Text
 
 
 def _numbered_from_one(regimes: list[int]) -> list[int]:
@@ -38,7 +38,12 @@ Numbering = Annotated[list[RegimeNumber], Field(min_length=1), AfterValidator(_n
 Few = Field(min_length=1, max_length=MAX_REGIMES - 1)
 
 
-class Bands(Block):
+class RegimeKeys(Block):
+    prior_sd: Positive | None = None
+    """Shrinks each regime's coefficients toward the regimes' mean, as a normal prior of this standard deviation."""
+
+
+class Bands(RegimeKeys):
     kind: Literal["bands"]
     """The regime is the band of that day's value of a driver."""
     by: Text
@@ -62,7 +67,7 @@ class Bands(Block):
         return self
 
 
-class Calendar(Block):
+class Calendar(RegimeKeys):
     kind: Literal["calendar"]
     """The regime follows from the date."""
     by: DatePart
@@ -71,28 +76,28 @@ class Calendar(Block):
     """The regime of each value, in calendar order."""
 
 
-class Periodic(Block):
+class Periodic(RegimeKeys):
     kind: Literal["periodic"]
     """The regimes repeat a pattern from the first observation."""
     pattern: Numbering
     """The pattern, as in [1, 1, 2]."""
 
 
-class Column(Block):
+class Column(RegimeKeys):
     kind: Literal["column"]
     """The regimes are a series' own labels, sorted."""
     by: Text
     """The series under `data` that holds the labels."""
 
 
-class Breaks(Block):
+class Breaks(RegimeKeys):
     kind: Literal["breaks"]
     """A new regime starts on each date."""
     dates: Annotated[list[Moment], Few, AfterValidator(_rising)]
     """The first date of each regime after the first."""
 
 
-class Random(Block):
+class Random(RegimeKeys):
     kind: Literal["random"]
     """Regimes that are drawn, and observed: for `simulate` and `stability`."""
     probabilities: Annotated[list[Probability], Few] | None = None
@@ -113,7 +118,7 @@ class Random(Block):
         return self.transition or [list(self.probabilities or ())] * len(self.probabilities or ())
 
 
-class Markov(Block):
+class Markov(RegimeKeys):
     kind: Literal["markov"]
     """Hidden regimes that follow a Markov chain."""
     states: Annotated[Count, Field(ge=2, le=MAX_HIDDEN_STATES)] = 2

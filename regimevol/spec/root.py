@@ -1,12 +1,15 @@
 """The whole spec: one model on one data set."""
 
-from functools import cache
+import json
+from functools import cache, lru_cache
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
+from regimevol.arrays import Json
 from regimevol.errors import SpecError
 from regimevol.spec.calendars import CalendarName
+from regimevol.spec.combination import CHANGEABLE, member_keys, with_auto_distribution
 from regimevol.spec.commands.backtest import Backtest
 from regimevol.spec.commands.changepoint import Changepoint
 from regimevol.spec.commands.describe import Describe
@@ -14,7 +17,7 @@ from regimevol.spec.commands.forecast import Forecast
 from regimevol.spec.commands.select import Select
 from regimevol.spec.commands.simulate import Simulate
 from regimevol.spec.commands.stability import Stability
-from regimevol.spec.limits import MAX_SERIES
+from regimevol.spec.limits import MAX_MEMBERS, MAX_SERIES
 from regimevol.spec.model import Checks, Distribution, Estimation, ForEach, Group, Mean, Prefilter, Sample, Variance
 from regimevol.spec.origin import Origin
 from regimevol.spec.regimes import Bands, Column, Markov, Random, RegimeSpec
@@ -60,6 +63,8 @@ class Spec(Block):
     """What decides each day's regime."""
     switching: Annotated[list[Group], Distinct] | None = None
     """The parameter groups that differ by regime; by default the variance equation and the correlation."""
+    combine: Annotated[list[dict[Text, Any]], Field(min_length=2, max_length=MAX_MEMBERS)] | None = None
+    """Changes to this spec, as in [{variance: garch}, {variance: gjr}]. The model is the equal mixture of them."""
     parameters: dict[Text, Any] = {}
     """Values held fixed, by name, or as a list over regimes."""
     estimation: Estimation = _default(Estimation)
@@ -91,6 +96,28 @@ class Spec(Block):
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
+    @model_validator(mode="before")
+    @classmethod
+    def _auto_has_heavy_tails(cls, raw: Any) -> Any:
+        return with_auto_distribution(raw)
+
+    @property
+    def is_combination(self) -> bool:
+        return self.combine is not None or self.variance.kind == "auto"
+
+    @property
+    def member_keys(self) -> list[Json]:
+        keys = self.model_dump(mode="json", include=set(CHANGEABLE))
+        return member_keys(keys, self.combine) if self.is_combination else []
+
+    @property
+    def members(self) -> tuple["Spec", ...]:
+        """Those of a combination. A plain model has none."""
+        if not self.is_combination:
+            return ()
+        blocks = _member_blocks(json.dumps(self.member_keys, default=str))
+        return tuple(self.model_copy(update={**own, "combine": None}) for own in blocks)
+
     @property
     def targets(self) -> tuple[str, ...]:
         if self.target is None:
@@ -114,7 +141,8 @@ class Spec(Block):
     def companions(self) -> tuple[str, ...]:
         """The series that are read at the target's dates."""
         system = self.prefilter.series if self.prefilter else []
-        names = [self.driver, *self.mean.regressors, *self.variance.regressors, *system]
+        names = [self.driver, *self.mean.regressors, *self.variance.regressors, *self.variance.factor_series]
+        names += [*system, *(name for member in self.members for name in member.companions)]
         return tuple(dict.fromkeys(name for name in names if name and name not in self.targets))
 
     @property
@@ -139,3 +167,8 @@ class Spec(Block):
     def error(self, key: str, cause: str) -> SpecError:
         """An error that points to the key's place in the spec's file."""
         return SpecError(self._origin.describe(key, cause))
+
+
+@lru_cache(maxsize=64)
+def _member_blocks(members: str) -> list[dict[str, Any]]:
+    return [{key: getattr(own, key) for key in CHANGEABLE} for own in map(Spec.model_validate, json.loads(members))]

@@ -2,11 +2,15 @@
 
 from collections.abc import Collection, Iterator
 
+from pydantic import ValidationError
+
 from regimevol.errors import suggestion
 from regimevol.spec.calendar_rules import calendar_faults
+from regimevol.spec.combination import CHANGEABLE
+from regimevol.spec.factor_rules import factor_faults
 from regimevol.spec.parts import faults_of_parts
 from regimevol.spec.position_rules import position_faults
-from regimevol.spec.regimes import Bands, Column, Markov, Random
+from regimevol.spec.regimes import Bands, Column, Markov, Periodic, Random
 from regimevol.spec.root import Spec
 from regimevol.spec.types import is_before
 
@@ -25,12 +29,66 @@ def faults(spec: Spec, in_memory: Collection[str]) -> Faults:
     yield from _regimes(spec)
     yield from position_faults(spec)
     yield from calendar_faults(spec)
+    yield from _combination(spec, in_memory) if spec.is_combination else _model(spec)
+    yield from _whole(spec)
+
+
+def _model(spec: Spec) -> Faults:
+    yield from factor_faults(spec)
     yield from _hidden(spec) if spec.hidden else ()
     yield from _several(spec) if spec.multivariate else _single(spec)
     if spec.estimation.covariance == "kurtosis" and spec.distribution.kind != "normal":
         yield "estimation.covariance", "`kurtosis` is for `distribution: normal`. Use `robust`."
     if spec.mean.in_mean and spec.variance.kind == "constant":
         yield "mean.in_mean", "a `constant` variance cannot explain the mean. Remove `in_mean`."
+
+
+def _combination(spec: Spec, in_memory: Collection[str]) -> Faults:
+    key = "combine" if spec.combine else "variance"
+    if spec.multivariate:
+        name = "`combine`" if spec.combine else "`auto`"
+        yield key, f"{name} is not supported with several series. Use one `variance`, which may have `factors`."
+    elif found := list(_changes(spec)):
+        yield from found
+    elif not spec.combine:
+        # The members of `auto` have the spec's own keys, so their faults lie there.
+        yield from dict.fromkeys(fault for member in spec.members for fault in _model(member))
+    else:
+        for position, member in enumerate(spec.members):
+            own = [*_references(member, in_memory), *_regimes(member), *calendar_faults(member), *_model(member)]
+            yield from (("combine", f"member {position + 1}: {inner}: {cause}") for inner, cause in own)
+
+
+def _changes(spec: Spec) -> Faults:
+    """What keeps the members from being built at all."""
+    for number, change in enumerate(spec.combine or (), 1):
+        if fixed := [key for key in change if key.partition(".")[0] not in CHANGEABLE]:
+            cause = f"`{fixed[0]}` is no key that a member may change. {suggestion(fixed[0], CHANGEABLE)}"
+            yield "combine", f"member {number}: {cause}"
+            return
+    for number, keys in enumerate(spec.member_keys, 1):
+        try:
+            member = Spec.model_validate(keys)
+        except ValidationError as error:
+            from regimevol.spec.key_faults import key_faults
+
+            yield from (("combine", f"member {number}: {each.key}: {each.cause}") for each in key_faults(keys, error))
+            continue
+        if member.is_combination:
+            yield (
+                "combine",
+                f"member {number} is `auto`, which is a combination itself. Name a family, or use `--combine`.",
+            )
+        elif member.regimes != spec.regimes and number == 1:
+            yield (
+                "combine",
+                "the first member's regimes are those of the result. Move them to the spec's own `regimes`.",
+            )
+        elif member.regimes != spec.regimes and isinstance(member.regimes, Periodic | Random):
+            yield "combine", f"member {number}: only the spec's own regimes can be `periodic` or `random`. Move them."
+
+
+def _whole(spec: Spec) -> Faults:
     start, end = spec.sample.start, spec.sample.end
     if is_before(end, start):
         yield "sample.end", f"{end} is before `sample.start`, {start}. Swap or change them."

@@ -39,6 +39,7 @@ CODES = (
     "explosive_mean",
     "explosive_prefilter",
     "extreme_move",
+    "factor_left_out",
     "few_draws",
     "few_observations",
     "few_tail_paths",

@@ -116,7 +116,7 @@ def _refit(
     if isinstance(spec.regimes, Breaks):
         # The segments take the place of the spec's own breaks.
         spec = spec.model_copy(update={"regimes": None, "switching": None})
-        data = replace(data, regimes=np.zeros_like(data.regimes), rule=learn_rule(spec))
+        data = data.under(np.zeros_like(data.regimes), learn_rule(spec))
     whole = _fit(spec, data, "the whole sample", notices)
     for number, (rows, segment) in enumerate(zip(spans, segments, strict=True), 1):
         label = f"segment {number} ({segment['start']} to {segment['end']})"

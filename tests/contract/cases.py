@@ -23,7 +23,7 @@ ENGINES = {
 TYPICAL = {
     "mu": 0.05, "ar": 0.1, "ma": 0.15, "regressors": 0.1, "in_mean": 0.04, "omega": 0.3, "alpha": 0.06, "gamma": 0.05,
     "lambda": -0.03, "beta": 0.35, "delta": 1.4, "variance_regressors": 0.1, "g": 1.4, "factors": 0.3, "skew": -0.2,
-    "correlation": 0.4, "dcc": 0.2,
+    "correlation": 0.4, "dcc": 0.2, "kappa": 0.06, "phi": 0.75,
 }  # fmt: skip
 TRANSITION = {"p[1,1]": 0.9, "p[1,2]": 0.1, "p[2,1]": 0.25, "p[2,2]": 0.75}
 
@@ -38,11 +38,11 @@ COMBINATIONS = [each for each in product(sorted(FAMILIES), sorted(DENSITIES), EN
 
 
 def series(n, seed=4):
-    """Two simulated series in unlike units, a positive regressor and two regimes."""
+    """Two simulated series in unlike units, a positive regressor, a factor and two regimes."""
     rng = np.random.default_rng(seed)
     common = rng.standard_t(8, n)
     a, b = (garch_path(rng, n, 0.1, 0.1, 0.8, shocks=(common + rng.standard_t(8, n)) / 1.7) for _ in "ab")
-    return {"a": 0.1 + 1.7 * a, "b": 0.6 * b, "x": rng.random(n), "s": rng.integers(0, 2, n)}
+    return {"a": 0.1 + 1.7 * a, "b": 0.6 * b, "x": rng.random(n), "s": rng.integers(0, 2, n), "w": rng.random(n)}
 
 
 def spec_of(family, density, engine, form="plain"):
@@ -51,9 +51,10 @@ def spec_of(family, density, engine, form="plain"):
     spec = {"variance": {"kind": family}, "distribution": density, **ENGINES[engine]}
     if form in ("rich", "one_mean"):
         lags = {} if family == "constant" else {"arch_lags": 2, "garch_lags": 2}
-        spec["variance"] |= {"regressors": ["x"], **lags}
+        spec["variance"] |= {"components": 2} if family == "beta_t_egarch" else {"regressors": ["x"], **lags}
         spec["mean"] = {"ar": [2], "ma": 2, "regressors": ["x"]}
         dynamic = [] if family == "constant" else ["alpha", "beta", *["g"] * (engine in ("observed", "ccc", "dcc"))]
+        dynamic = ["kappa", "phi"] * (engine == "haas") if family == "beta_t_egarch" else dynamic
         spec["switching"] = [*["mu", "ma"] * (form == "rich"), "omega", *dynamic]
         spec["switching"] += [slot.group for slot in DENSITIES[density].slots]
     elif form == "in_mean":
@@ -67,12 +68,13 @@ def typical_values(model):
     for position, each in enumerate(model.table.parameters):
         typical = 0.01 if "x2" in each.name else TYPICAL.get(each.slot.group, each.slot.guess)
         values[each.name] = TRANSITION.get(each.name) or each.fixed or typical * (1 + 0.2 * np.sin(position))
+        if each.name.startswith("phi1"):
+            values[each.name] = 0.93 + 0.02 * np.sin(position)
     return values
 
 
 def model_at_typical_values(spec, data):
     model, dataset = model_and_data(spec, data)
-    model.kind = model.spec.variance.kind
     return model, dataset, typical_values(model)
 
 

@@ -6,13 +6,18 @@ import re
 import numpy as np
 
 from tests.hidden.plain import stationary
-from tests.support.plain import PlainModel
+from tests.support.plain import plain_model
 from tests.support.several import joint_density
 
 
 def plain_margin(model, values):
     spec = model.spec
-    return PlainModel(values, model.kind, spec.distribution.kind, spec.mean.in_mean)
+    return plain_model(values, spec.variance.kind, spec.distribution.kind, spec.mean.in_mean)
+
+
+def columns_of(data):
+    """A factor is standardised."""
+    return {"x": data["x"], "w": (data["w"] - data["w"].mean()) / data["w"].std()}
 
 
 def least_squares_residuals(model, y):
@@ -22,12 +27,12 @@ def least_squares_residuals(model, y):
 
 def observed(model, values, data, lost):
     before = least_squares_residuals(model, data["a"])
-    return plain_margin(model, values).daily_loglik(data["a"], data["s"], {"x": data["x"]}, lost, before).sum()
+    return plain_margin(model, values).daily_loglik(data["a"], data["s"], columns_of(data), lost, before).sum()
 
 
 def hidden(model, values, data, lost):
     """Every state's variance and MA terms read the surprise against the predicted mean."""
-    margin, y, columns, states = plain_margin(model, values), data["a"], {"x": data["x"]}, (0, 1)
+    margin, y, columns, states = plain_margin(model, values), data["a"], columns_of(data), (0, 1)
     transition = np.array([[values[f"p[{i},{j}]"] for j in (1, 2)] for i in (1, 2)])
     predicted, recursion, days = stationary(transition), model.spec.regimes.recursion, range(lost, len(y))
     if (before := least_squares_residuals(model, y)) is None:
@@ -37,7 +42,7 @@ def hidden(model, values, data, lost):
         before = [e / math.sqrt(margin.scale(t, 0, columns)) for t, e in zip(days, residuals, strict=True)]
     surprises, shocks, pasts, total = [], ([], []), ([], []), 0.0
     for t in days:
-        scale = margin.scale(t, 0, columns)
+        scale = np.array([margin.scale(t, j, columns) for j in states])
         variances = scale * np.array([margin.next_variance(t, j, shocks[j], pasts[j], columns, before) for j in states])
         means = np.array(
             [margin.linear_mean(t, j, y, surprises, columns) + margin.risk(j, variances[j]) for j in states]
@@ -50,8 +55,8 @@ def hidden(model, values, data, lost):
                 filtered * transition[:, j] / (filtered @ transition[:, j]) if recursion == "klaassen" else predicted
             )
             mixed = weights @ (means**2 + variances) - (weights @ means) ** 2
-            shocks[j].append((y[t] - weights @ means) / math.sqrt(scale))
-            pasts[j].append((variances[j] if recursion == "haas" else mixed) / scale)
+            shocks[j].append((y[t] - weights @ means) / math.sqrt(scale[j]))
+            pasts[j].append((variances[j] if recursion == "haas" else mixed) / scale[j])
         predicted = filtered @ transition
     return total
 
@@ -66,7 +71,7 @@ def of_series(values, name):
 
 
 def several(model, values, data, lost):
-    names, regimes, columns = model.spec.targets, data["s"], {"x": data["x"]}
+    names, regimes, columns = model.spec.targets, data["s"], columns_of(data)
     margins = [(plain_margin(model, of_series(values, name)), data[name]) for name in names]
     found = [own.filter(y, regimes, columns, lost, least_squares_residuals(model, y)) for own, y in margins]
     return joint_density(values, names, regimes[lost:], *np.transpose(found, (1, 2, 0)))[0].sum()

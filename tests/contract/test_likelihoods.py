@@ -3,20 +3,15 @@
 import os
 import subprocess
 import sys
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 from regimevol import kernels
-from regimevol.kernels.steps import ScoreStep
 from regimevol.models.families import FAMILIES
-from regimevol.models.families.base import Family
 from regimevol.models.margin.inputs import Member, compiled
 from regimevol.models.margin.schedule import Schedule
-from regimevol.models.margin.structure import Structure
-from regimevol.models.parameters import Slot
 from regimevol.models.protocol import Future
 from tests.contract.cases import COMBINATIONS, model_at_typical_values, point_of, series, spec_of
 from tests.contract.plain import plain_loglik, plain_margin
@@ -34,21 +29,21 @@ CASES += [
 ]
 
 
-def assert_contract(model, data, values):
+def assert_contract(model, data, values, penalty=0):
     expected, problem = plain_loglik(model, values, DATA), model.problem(data)
     x, objective = point_of(model, problem, values), problem.objective
     value, gradient = objective.value_and_gradient(x)
-    assert problem.loglik(value) == pytest.approx(expected, abs=1e-8)
+    assert problem.loglik(value) == pytest.approx(expected - penalty, abs=1e-8)
     differences = [(objective.value(x + step) - objective.value(x - step)) / 2e-6 for step in 1e-6 * np.eye(len(x))]
     assert gradient == pytest.approx(differences, rel=2e-6, abs=2e-5)
-    if model.engine == "hidden":
+    if model.engine == "hidden" and not penalty:
         assert -objective.scores(x).sum(axis=1) == pytest.approx(differences, rel=2e-6, abs=2e-5)
     assert_paths_go_on_as_the_filter_does(model, data, np.array(list(values.values())))
 
 
 def assert_paths_go_on_as_the_filter_does(model, data, values):
     filtered, process, day = model.filter(values, data), model.process(values), 200
-    future = Future(data.regimes[day : day + 1, None], {"x": DATA["x"][day : day + 1, None]})
+    future = Future(data.regimes[day : day + 1, None], {k: v[day : day + 1, None] for k, v in data.columns.items()})
     moments = process.moments(process.state_after(data, filtered, day), future)
     own = day - filtered.first
     assert moments.covariance[0].diagonal() == pytest.approx(filtered.variances[:, own], rel=1e-10)
@@ -60,43 +55,14 @@ def test_likelihood_gradient_and_next_step(family, density, engine, form):
     assert_contract(*model_at_typical_values(spec_of(family, density, engine, form), DATA))
 
 
-def restructured(monkeypatch, **changes):
-    """For what the margin can do and a spec cannot ask for."""
-    plain = Structure.of.__func__
-    monkeypatch.setattr(Structure, "of", classmethod(lambda *arguments: replace(plain(*arguments), **changes)))
-
-
 @pytest.mark.parametrize(("family", "density", "engine"), [each for each in COMBINATIONS if each[1] == "t"])
-def test_a_scale_for_each_day(monkeypatch, family, density, engine):
-    restructured(monkeypatch, factors=("x",))
-    model, data, values = model_at_typical_values(spec_of(family, density, engine, "rich"), DATA)
-    assert any(name.startswith("f.x") for name in values)
-    assert_contract(model, data, values)
-
-
-class Score(Family):
-    logarithmic = True
-
-    def step(self):
-        return ScoreStep()
-
-    def shock_slots(self):
-        return [Slot(f"alpha{lag}", "alpha") for lag in self.lags]
-
-    def expected_features(self, shocks, power):
-        return [0.0]
-
-
-@pytest.mark.parametrize("engine", ["observed", "haas", "ccc", "dcc"])
-def test_a_step_that_reads_the_densitys_shape(monkeypatch, engine):
-    monkeypatch.setitem(FAMILIES, "score", Score)
-    restructured(monkeypatch, kind="score")
-    spec = spec_of("garch", "t", engine, "rich")
-    # A shock's feature takes the shape of its own day's regime, which the plain margin does not track.
-    spec["switching"] = [group for group in spec["switching"] if group != "nu" or engine == "haas"]
+def test_a_factor_and_its_prior(family, density, engine):
+    spec = spec_of(family, density, engine, "rich")
+    spec["variance"] |= {"factors": ["w"], "prior_sd": 0.5}
     model, data, values = model_at_typical_values(spec, DATA)
-    model.kind = "score"
-    assert_contract(model, data, values)
+    factors = [value for name, value in values.items() if name.startswith("f.w")]
+    assert factors
+    assert_contract(model, data, values, penalty=np.square(factors).sum() / (2 * 0.5**2))
 
 
 @pytest.mark.parametrize("family", sorted(FAMILIES))

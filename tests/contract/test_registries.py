@@ -20,7 +20,7 @@ from tests.contract.cases import ENGINES, is_supported, series, spec_of
 
 
 def test_a_spec_can_name_each_entry_and_no_other():
-    assert set(get_args(VarianceKind)) == {*FAMILIES, "swarch"}
+    assert set(get_args(VarianceKind)) == {*FAMILIES, "swarch", "auto"}
     assert set(get_args(DistributionKind)) == {*DENSITIES, "mixture"}
 
 

@@ -62,7 +62,7 @@ def test_analytic_forecasts_equal_archs(keys, peer):
 )
 def test_analytic_forecasts_agree_with_simulated_ones(keys):
     regimes = {"kind": "periodic", "pattern": [1, 1, 2]}
-    component = ForecastOrigin.of(resolve({**keys, "regimes": regimes}, Y)).components["base"]
+    component = ForecastOrigin.of(resolve({**keys, "regimes": regimes}, Y)).members[0].components["base"]
     exact = exact_moments([component])
     drawn = simulate_forecast([component], np.ones(1), [0.05], 100_000, np.random.SeedSequence(1), True)
     assert exact.exact_steps == 10

@@ -73,7 +73,7 @@ def test_a_missing_standard_error_has_a_warning():
     problem = result._model.problem(result._data)
     covariance, nothing = np.diag([1, np.nan, 1, 1]), np.zeros(4, dtype=bool)
     optimum = type("Optimum", (), {"at_bound": nothing, "unidentified": nothing, "converged": True})
-    found = to_estimate(problem.table, optimum, np.ones(4), covariance, 0, 600, {"passed_over": 0}, [])
+    found = to_estimate(problem.table, optimum, np.ones(4), covariance, 0, 600, {"passed_over": 0}, [], None)
     assert [(each.code, "omega" in each.message) for each in found.notices] == [("no_std_error", True)]
 
 

@@ -47,7 +47,7 @@ def test_models_under_different_transforms_are_ranked_by_the_price():
             assert own["price_hits"] == own["hits"] == ((misses < 0) == (share < 0.5)).sum()
         assert model["price_pinball"] == pytest.approx(sum(own["price_pinball"] for own in model["VaR"].values()))
     assert result.winner != "returns" and "returns" not in result.confidence_set["models"]
-    assert (result.confidence_set["loss"], result.tests, len(result.price_tests)) == ("price_pinball", [], 3)
+    assert [result.confidence_set["loss"], *(each["loss"] for each in result.tests)] == ["price_pinball"] * 4
     text = " ".join(as_text(result.to_dict()).split())
     assert "wins on the pinball loss of the price" in text and "QLIKE and MSE do not compare" in text
 

@@ -40,6 +40,15 @@ MODELS = {
         **DAILY, "regimes": "markov", "variance": {"kind": "aparch", "regressors": ["temp"]}, "mean": {"ma": 1},
         "switching": ["omega"], "parameters": {"delta": 1.6}, "estimation": {"starts": 2},
     },
+    "auto": {**DAILY, "variance": "auto"},
+    "combine": {**DAILY, "regimes": BANDS, "combine": [{"switching": ["g"]}, {"regimes": None, "variance": "gjr"}]},
+    "beta_t_bands": {**DAILY, "variance": "beta_t_egarch", "distribution": "t", "regimes": {**BANDS, "prior_sd": 0.1}},
+    "beta_t_hidden": {
+        **DAILY, "variance": {"kind": "beta_t_egarch", "factors": ["gap"]}, "regimes": "markov", "switching": ["omega"],
+        "estimation": {"starts": 2},
+    },
+    "factors": {**DAILY, "variance": {"kind": "gjr", "factors": ["month", "path", "temp"]}},
+    "dcc_factors": {**MONTHLY, "variance": {"factors": ["path"]}, "correlation": "dcc", "estimation": {"starts": 1}},
     "ccc_egarch": {**MONTHLY, "variance": "egarch", "estimation": {"starts": 1}},
     "dcc_qgarch": {**MONTHLY, "variance": "qgarch", "correlation": "dcc", "estimation": {"starts": 1}},
     "ccc": {**MONTHLY, "regimes": {"kind": "calendar", "by": "season"}, "switching": ["correlation"]},
@@ -61,7 +70,7 @@ COMMANDS = ("check", "describe", "fit", "forecast", "simulate", "stability", "ch
 # What the message of each refused pair names.
 REFUSED = {
     **{("random", command): "data" for command in ("describe", "fit", "changepoint", "select", "compare", "backtest")},
-    **{(name, "changepoint"): "target" for name in ("ccc", "dcc", "ccc_egarch", "dcc_qgarch")},
+    **{(name, "changepoint"): "target" for name in ("ccc", "dcc", "ccc_egarch", "dcc_qgarch", "dcc_factors")},
 }
 
 

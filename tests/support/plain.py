@@ -43,18 +43,17 @@ def power_news(p, u, z):
     return p.alpha * (abs(u) - p.gamma * u) ** p.power
 
 
-# By family, what a lag's shock u, or z once it is standardised, adds to the level. `score` is the tests' own.
+# By family, what a lag's shock u, or z once it is standardised, adds to the level.
 NEWS = {
     "constant": lambda p, u, z: 0.0,
     "garch": lambda p, u, z: p.alpha * u * u,
     "gjr": lambda p, u, z: (p.alpha + p.gamma * (u < 0)) * u * u,
     "qgarch": lambda p, u, z: p.alpha * u * u + p.linear * u,
     "egarch": lambda p, u, z: p.alpha * (abs(z) - math.sqrt(2 / math.pi)) + p.gamma * z,
-    "score": lambda p, u, z: p.alpha * ((p.nu + 1) * z * z / (p.nu - 2 + z * z) - 1),
     **dict.fromkeys(["aparch", "parch", "tarch", "taylor_schwert"], power_news),
 }
-LOGARITHMIC = ("egarch", "score")
-Lag = namedtuple("Lag", "alpha gamma linear power nu")
+LOGARITHMIC = ("egarch",)
+Lag = namedtuple("Lag", "alpha gamma linear power")
 
 
 class PlainModel:
@@ -68,7 +67,7 @@ class PlainModel:
     def news(self, lag, regime, u, variance):
         """What a shock of that lag adds to the level."""
         own = (self.get(f"{stem}{lag}", regime) for stem in ("alpha", "gamma", "lambda"))
-        return NEWS[self.kind](Lag(*own, self.power, self.get("nu", regime)), u, u / math.sqrt(variance))
+        return NEWS[self.kind](Lag(*own, self.power), u, u / math.sqrt(variance))
 
     def level(self, variance):
         return math.log(variance) if self.kind in LOGARITHMIC else variance ** (self.power / 2)
@@ -143,6 +142,37 @@ class PlainModel:
             residuals.append(math.sqrt(scale) * shocks[-1])
             y.append(mean + residuals[-1])
         return np.array(y)
+
+
+class PlainBetaT(PlainModel):
+    """Harvey's components, each kept apart. The score is a numerical slope of the log density."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.memory = {}
+
+    def scale(self, t, regime, columns):
+        return super().scale(t, regime, columns) * math.exp(self.get("omega", regime))
+
+    def score(self, regime, z):
+        at = [self.log_density(regime, z * math.exp(step * 2e-4), 1) for step in (-2, -1, 1, 2)]
+        return -1 - (at[0] - 8 * at[1] + 8 * at[2] - at[3]) / 24e-4
+
+    def next_variance(self, t, regime, shocks, variances, columns, before):
+        components = [0.0, 0.0]
+        if shocks:
+            earlier, then = self.memory[id(shocks)]
+            score = self.score(then, shocks[-1] / math.sqrt(variances[-1]))
+            components = [
+                self.get(f"phi{j}", regime) * own + self.get(f"kappa{j}", regime) * score
+                for j, own in enumerate(earlier, 1)
+            ]
+        self.memory[id(shocks)] = components, regime
+        return math.exp(sum(components))
+
+
+def plain_model(values, kind="garch", distribution="normal", in_mean=None):
+    return (PlainBetaT if kind == "beta_t_egarch" else PlainModel)(values, kind, distribution, in_mean)
 
 
 def garch_path(rng, n, omega, alpha, beta, regimes=None, shocks=None):

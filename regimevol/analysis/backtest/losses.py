@@ -23,9 +23,9 @@ def pinball(realised: Floats, quantiles: Floats, level: float) -> Floats:
     return (level - (realised < quantiles)) * (realised - quantiles)
 
 
-def price_losses(prices: Floats, quantiles: Floats, levels: Sequence[float]) -> Floats:
+def summed_pinball(realised: Floats, quantiles: Floats, levels: Sequence[float]) -> Floats:
     """Summed over the levels, which are the next-to-last axis of the quantiles."""
-    return np.sum([pinball(prices, quantiles[..., at, :], level) for at, level in enumerate(levels)], axis=0)
+    return np.sum([pinball(realised, quantiles[..., at, :], level) for at, level in enumerate(levels)], axis=0)
 
 
 def hac_lags(n: int, horizon: int) -> int:

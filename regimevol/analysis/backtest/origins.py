@@ -3,34 +3,36 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from regimevol.analysis.backtest.paths import at_horizon
+from regimevol.analysis.backtest.paths import AtHorizon, at_horizon
 from regimevol.analysis.forecast.book import Book, Position
 from regimevol.analysis.forecast.exact import Component
 from regimevol.analysis.forecast.money import exact_quantile, exact_shortfall, gain_figures
 from regimevol.analysis.forecast.tails import QUANTILE, SHORTFALL, quantile_figures, tail_figures
 from regimevol.arrays import Floats
 from regimevol.data.prices import PriceRule
-from regimevol.models.densities.base import Shocks
+from regimevol.models.densities.base import Continuous, Shocks
 from regimevol.models.densities.empirical import Empirical
+from regimevol.models.densities.normal import Normal
 from regimevol.models.predictive import Mixed, Scaled, expected_shortfall
-from regimevol.models.protocol import Future, Predictive, Process
+from regimevol.models.protocol import Predictive, Process
 
-# A forecast's figures: these two, then VaR and ES for each level in turn, then any price's quantile at each level.
-MEAN, VARIANCE = range(2)
+# A forecast's figures: these three, then VaR and ES for each level in turn, then any price's quantile at each level.
+MEAN, VARIANCE, LOG_DENSITY = range(3)
 MOST_KNOWN = 50
+NORMAL = Normal()
 
 
 def tail_rows(position: int) -> tuple[int, int]:
     """Where the VaR and the ES of a level lie among the figures."""
-    return 2 + 2 * position, 3 + 2 * position
+    return 3 + 2 * position, 4 + 2 * position
 
 
 def price_rows(levels: int) -> slice:
-    return slice(2 + 2 * levels, 2 + 3 * levels)
+    return slice(3 + 2 * levels, 3 + 3 * levels)
 
 
 @dataclass(frozen=True)
@@ -52,57 +54,81 @@ class Prediction:
     rule: PriceRule | None = None
     """Where prices are scored. It turns `exact` into a price, and else `prices` has one for each path."""
     prices: Floats | None = None
+    log_density: float = math.nan
+    """At what then happened."""
 
 
-def predict(
-    process: Process,
-    state: Any,
-    future: Future,
-    weights: Floats,
-    paths: int,
-    seed: Sequence[int],
-    cumulative: bool = False,
-    book: Book | None = None,
-    rule: PriceRule | None = None,
-) -> Prediction:
+class Asked(NamedTuple):
+    paths: int
+    seed: tuple[int, ...]
+    cumulative: bool = False
+    book: Book | None = None
+    rule: PriceRule | None = None
+    realised: float = math.nan
+    """The value that is forecast. Only its density is taken."""
+
+
+def predict(component: Component, weights: Floats, asked: Asked, with_density: Process | None = None) -> Prediction:
     """Of the weighted targets at the future's last step, or of their sum up to it, and of the book's gain by then.
 
-    What is not known exactly is simulated.
+    What is not known exactly is simulated. `with_density` is the process under shocks that have one, or else normal.
     """
-    single = len(future.regimes) == 1
-    exact = process.next_step(state, future, weights) if single else None
-    if isinstance(exact, Scaled):
-        found = Prediction(exact.mean, exact.deviation**2, exact, rule=rule)
-    elif exact is not None:
-        known = process.moments(state, future)
-        found = Prediction(
-            float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights), exact, rule=rule
-        )
-    elif not (single and book):
-        drawn = at_horizon(
-            Component(process, state, future), weights, paths, seed, cumulative and not single, book, rule
-        )
+    process, state, future, book = component.process, component.state, component.future, asked.book
+    if len(future.regimes) > 1:
+        drawn = at_horizon(component, weights, asked.paths, asked.seed, asked.cumulative, book, asked.rule)
         return Prediction(
-            drawn.mean, drawn.variance, None, drawn.values, BookGain(drawn.gains) if book else None, rule, drawn.prices
-        )
+            drawn.mean, drawn.variance, None, drawn.values, BookGain(drawn.gains) if book else None, asked.rule,
+            drawn.prices, _density_ahead(drawn, component, with_density, asked.realised),
+        )  # fmt: skip
+    found = _next_step(component, weights, asked)
+    if with_density is None:
+        log_density = Scaled(NORMAL, found.mean, math.sqrt(max(found.variance, 1e-300))).log_density(asked.realised)
     else:
-        found = predict(process, state, future, weights, paths, seed, rule=rule)
-    if book is None:
-        return found
-    if len(book.positions) > 1:
-        return replace(
-            found, gain=BookGain(at_horizon(Component(process, state, future), weights, paths, seed, False, book).gains)
-        )
-    (position,) = book.positions
-    own = found if len(weights) == 1 else predict(process, state, future, book.alone(position), paths, seed)
-    return replace(found, gain=BookGain(exact=(_distribution(own), position)))
+        own = found.exact if with_density is process else with_density.next_step(state, future, weights)
+        log_density = own.log_density(asked.realised) if own else math.nan
+    gain = None
+    if book and len(book.positions) > 1:
+        gain = BookGain(at_horizon(component, weights, asked.paths, asked.seed, False, book).gains)
+    elif book:
+        alone = found if len(weights) == 1 else _next_step(component, book.alone(book.positions[0]), asked)
+        gain = BookGain(exact=(_distribution(alone), book.positions[0]))
+    return Prediction(found.mean, found.variance, found.exact, found.draws, gain, asked.rule, found.prices, log_density)
+
+
+def _next_step(component: Component, weights: Floats, asked: Asked) -> Prediction:
+    exact = component.process.next_step(component.state, component.future, weights)
+    if isinstance(exact, Scaled):
+        return Prediction(exact.mean, exact.deviation**2, exact)
+    if exact is not None:
+        known = component.process.moments(component.state, component.future)
+        return Prediction(float(known.mean[-1] @ weights), float(weights @ known.covariance[-1] @ weights), exact)
+    drawn = at_horizon(component, weights, asked.paths, asked.seed, False, None, asked.rule)
+    return Prediction(drawn.mean, drawn.variance, None, drawn.values, prices=drawn.prices)
+
+
+def _density_ahead(drawn: AtHorizon, component: Component, with_density: Process | None, value: float) -> float:
+    """The mean over the paths of the last step's own density. NaN where that step has no one shape."""
+    if drawn.last_step is None:
+        return math.nan
+    shocks: list[Shocks] = [NORMAL]
+    if with_density is not None:
+        first = component.future.at(slice(None), slice(1))
+        own = with_density.next_step(component.state, replace(first, regimes=component.future.regimes[-1:]), np.ones(1))
+        parts = [part for part, _ in own.parts] if isinstance(own, Mixed) else [own]
+        shocks = list(dict.fromkeys(part.shocks for part in parts if isinstance(part, Scaled)))
+    if len(shocks) != 1 or not isinstance(shocks[0], Continuous):
+        return math.nan
+    centres, variances = drawn.last_step
+    logs = shocks[0].log_density((value - centres) / np.sqrt(variances)) - np.log(variances) / 2
+    return float(logs.max() + np.log(np.exp(logs - logs.max()).mean()))
 
 
 def mixture(parts: Sequence[Prediction]) -> Prediction:
     means = np.array([part.mean for part in parts])
     mean, variance = float(means.mean()), float(np.mean([part.variance for part in parts]) + means.var())
     gains, rule = [part.gain for part in parts if part.gain], parts[0].rule
-    found = Prediction(mean, variance, gain=_mixed_gain(gains) if gains else None, rule=rule)
+    log_density = float(np.logaddexp.reduce([part.log_density for part in parts])) - math.log(len(parts))
+    found = Prediction(mean, variance, gain=_mixed_gain(gains) if gains else None, rule=rule, log_density=log_density)
     if prices := [part.prices for part in parts if part.prices is not None]:
         found = replace(found, prices=_pooled(prices) if len(prices) == len(parts) else None)
     if gains and not rule:
@@ -157,7 +183,7 @@ class Summariser:
         else:
             assert prediction.draws is not None
             tails = tail_figures(prediction.draws[None], self.levels)[[QUANTILE, SHORTFALL], :, 0].T.ravel().tolist()
-        return [prediction.mean, prediction.variance, *tails, *self._prices(prediction, tails)]
+        return [prediction.mean, prediction.variance, prediction.log_density, *tails, *self._prices(prediction, tails)]
 
     def _prices(self, prediction: Prediction, tails: list[float]) -> list[float]:
         if not (rule := prediction.rule):

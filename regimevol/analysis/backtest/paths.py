@@ -23,6 +23,8 @@ class AtHorizon:
     values: Floats
     gains: Floats | None
     prices: Floats | None
+    last_step: tuple[Floats, Floats] | None
+    """For one series: the mean and the variance of each path's value, given all its steps but the last."""
 
 
 def at_horizon(
@@ -51,14 +53,16 @@ def at_horizon(
             means, _, covariances, _ = tally.add(*drawn)
             mean, covariance = mean + float(means.sum(axis=0) @ weights), covariances[-1]
     prices = rule.bounded_price(summed) if rule and summed is not None else None
+    values, centres, variances = (each[:, -1] for each in drawn)
+    before = sums - values[0] if cumulative else 0
+    last_step = (before + centres[0], variances[0]) if len(weights) == 1 and weights[0] == 1 else None
     if cumulative:
         mean = float(known.mean.sum(axis=0) @ weights) if exact_mean else mean
-        return AtHorizon(mean, float(weights @ covariance @ weights), sums, gains, prices)
-    values, centres, variances = (each[:, -1] for each in drawn)
+        return AtHorizon(mean, float(weights @ covariance @ weights), sums, gains, prices, last_step)
     draws, means = weights @ values, weights @ centres
     mean = float(known.mean[-1] @ weights if exact_mean else means.mean())
     if exact_variance:
-        return AtHorizon(mean, float(weights @ known.covariance[-1] @ weights), draws, gains, prices)
+        return AtHorizon(mean, float(weights @ known.covariance[-1] @ weights), draws, gains, prices, last_step)
     # A path's conditional variance is far less noisy than its squared shock.
     within = variances[0] if len(weights) == 1 else (draws - means) ** 2
-    return AtHorizon(mean, float(within.mean() + means.var()), draws, gains, prices)
+    return AtHorizon(mean, float(within.mean() + means.var()), draws, gains, prices, last_step)

@@ -9,9 +9,9 @@ import numpy as np
 from regimevol.analysis.backtest import losses
 from regimevol.analysis.backtest.coverage import hits_of, judge_level, tail_depths
 from regimevol.analysis.backtest.exceptions import with_exceptions
-from regimevol.analysis.backtest.origins import MEAN, VARIANCE, price_rows, tail_rows
+from regimevol.analysis.backtest.origins import LOG_DENSITY, MEAN, VARIANCE, price_rows, tail_rows
 from regimevol.analysis.backtest.scored import ScoredQuantity
-from regimevol.analysis.backtest.verdict import verdict
+from regimevol.analysis.backtest.verdict import ranking_loss, verdict
 from regimevol.arrays import Floats
 from regimevol.documents.backtest import (
     BacktestScores,
@@ -54,47 +54,68 @@ def score(
     names: Sequence[str], realised: Realised, forecasts: Floats, keys: Backtest, subject: ScoredQuantity, seed: int
 ) -> BacktestScores:
     """`forecasts` is by model, figure and day."""
-    n, daily = len(realised.dates), losses.daily_losses(realised.values - forecasts[:, MEAN], forecasts[:, VARIANCE])
-    models: list[ModelScores] = [
-        {
-            "name": name,
-            "n": n,
-            "mse": float(daily["mse"][at].mean()),
-            "qlike": float(daily["qlike"][at].mean()),
-            "VaR": {level: pair[0] for level, pair in tails.items()},
-            "ES": {level: pair[1] for level, pair in tails.items()},
-        }
-        for at, name in enumerate(names)
-        for tails in [dict(_tails(realised, at, forecasts[at], keys, subject))]
-    ]
-    daily = daily if realised.alike else {}
-    if realised.prices is not None:
-        quantiles = forecasts[:, price_rows(len(keys.levels))]
-        daily["price_pinball"] = losses.price_losses(realised.prices, quantiles, keys.levels)
-        for model, days in zip(models, daily["price_pinball"], strict=True):
-            model["price_pinball"] = float(days.mean())
+    n, daily = len(realised.dates), all_losses(realised, forecasts, keys)
+    models: list[ModelScores] = []
+    for at, name in enumerate(names):
+        tails, means = (
+            dict(_tails(realised, at, forecasts[at], keys, subject)),
+            {k: float(v[at].mean()) for k, v in daily.items()},
+        )
+        models.append(
+            {
+                "name": name, "n": n, "mse": means["mse"], "qlike": means["qlike"], "log_loss": means["log_loss"],
+                "pinball": means["pinball"], "VaR": {level: pair[0] for level, pair in tails.items()},
+                "ES": {level: pair[1] for level, pair in tails.items()},
+            }
+        )  # fmt: skip
+        if "price_pinball" in means:
+            models[-1]["price_pinball"] = means["price_pinball"]
+    # A price, or a gain in money, is the same whatever the transform.
+    shared = {"price_pinball", *["pinball"] * subject.in_money}
+    daily = {
+        loss: days
+        for loss, days in daily.items()
+        if (realised.alike or loss in shared) and (loss != "log_loss" or np.isfinite(days).all())
+    }
     testable = n >= FEWEST_DAYS and n >= 4 * keys.horizon
     tests: list[LossTest] = [
         {"first": names[i], "second": names[j], "loss": loss, **losses.diebold_mariano(days[i], days[j], keys.horizon)}
-        for loss, days in reversed(daily.items())
+        for loss, days in daily.items()
         for i, j in combinations(range(len(names) if testable else 0), 2)
     ]
     sets = _confidence_sets(names, daily, keys, seed, testable)
     chosen: ConfidenceSets = {**sets["qlike" if realised.alike else "price_pinball"]}
     if "mse" in sets:
         chosen["by_mse"] = sets["mse"]
+    if "log_loss" in sets:
+        chosen["by_log_loss"] = sets["log_loss"]
+    if "pinball" in sets:
+        chosen["by_pinball"] = sets["pinball"]
     if "price_pinball" in sets:
         chosen["by_price"] = sets["price_pinball"]
-    scores: BacktestScores = {
+    return {
         "models": models,
-        "tests": [test for test in tests if test["loss"] != "price_pinball"],
+        "tests": tests,
         "confidence_set": chosen,
-        "winner": min(models, key=lambda model: model[chosen["loss"]])["name"],
+        "winner": min(models, key=lambda model: ranking_loss(model, chosen))["name"],
         "verdict": verdict(models, tests, chosen, subject),
     }
+
+
+def all_losses(realised: Realised, forecasts: Floats, keys: Backtest) -> dict[Loss, Floats]:
+    """Each by model and day."""
+    of_variance = losses.daily_losses(realised.values - forecasts[:, MEAN], forecasts[:, VARIANCE])
+    quantiles = forecasts[:, [tail_rows(at)[0] for at in range(len(keys.levels))]]
+    at_risk = realised.values if realised.gains is None else realised.gains
+    found: dict[Loss, Floats] = {
+        "qlike": of_variance["qlike"], "mse": of_variance["mse"], "log_loss": -forecasts[:, LOG_DENSITY],
+        "pinball": losses.summed_pinball(at_risk, quantiles, keys.levels),
+    }  # fmt: skip
     if realised.prices is not None:
-        scores["price_tests"] = [test for test in tests if test["loss"] == "price_pinball"]
-    return scores
+        found["price_pinball"] = losses.summed_pinball(
+            realised.prices, forecasts[:, price_rows(len(keys.levels))], keys.levels
+        )
+    return found
 
 
 def _tails(

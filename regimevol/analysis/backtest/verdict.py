@@ -1,5 +1,6 @@
 """A backtest's findings in sentences."""
 
+import math
 from collections.abc import Sequence
 
 from regimevol.analysis.backtest.scored import ScoredQuantity
@@ -20,13 +21,17 @@ def verdict(
     name: str | None = None,
 ) -> str:
     """It ends with the VaR and ES of the model with that `name`, by default the winner."""
-    own = min(models, key=lambda model: (model["name"] != name, model[chosen["loss"]]))
+    own = min(models, key=lambda model: (model["name"] != name, ranking_loss(model, chosen)))
     sentences = _standing(models, tests, chosen)
     sentences += _scope(subject)
     if others := [model["name"] for model in models if model is not own and _faults(model)]:
         named = _listed(others) if len(others) <= MOST_NAMED else f"{len(others)} of the other models"
         sentences.append(f"Tests at {LEVEL:.0%} reject a VaR or ES of {named}.")
     return " ".join([*sentences, *_lights(own, subject), _calibration(own, subject)])
+
+
+def ranking_loss(model: ModelScores, chosen: ConfidenceSet) -> float:
+    return model["price_pinball"] if chosen["loss"] == "price_pinball" else model["qlike"]
 
 
 def _scope(subject: ScoredQuantity) -> list[str]:
@@ -64,12 +69,13 @@ def _listed(names: Sequence[str]) -> str:
 
 def _standing(models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet) -> list[str]:
     loss = chosen["loss"]
-    ranked, title = sorted(models, key=lambda model: model[loss]), LOSS_NAMES[loss]
+    ranked, title = sorted(models, key=lambda model: ranking_loss(model, chosen)), LOSS_NAMES[loss]
     best, kept = ranked[0], chosen["models"]
     if len(ranked) == 1:
         return [f"{best['name']} has no rival here; add a second spec for a comparison."]
     winner, second = best["name"], ranked[1]["name"]
-    sentences = [f"{winner} wins on {title}, by {ranked[1][loss] - best[loss]:.2g} a step over {second}."]
+    lead = ranking_loss(ranked[1], chosen) - ranking_loss(best, chosen)
+    sentences = [f"{winner} wins on {title}, by {lead:.2g} a step over {second}."]
     pair = {winner, second}
     test = next((t for t in tests if t["loss"] == loss and {t["first"], t["second"]} == pair), None)
     if test is None:
@@ -88,8 +94,13 @@ def _standing(models: list[ModelScores], tests: list[LossTest], chosen: Confiden
     sentences.append(f"The {100 * chosen['confidence']:g}% confidence set {outcome}.")
     if loss == "price_pinball":
         return [*sentences, "The models forecast different values of one price, so their QLIKE and MSE do not compare."]
-    if (by_price := min(ranked, key=lambda model: model.get("price_pinball", 0))) is not best:
-        sentences.append(f"On {LOSS_NAMES['price_pinball']}, {by_price['name']} is ahead.")
+    if all((figure := model.get("log_loss")) is not None and math.isfinite(figure) for model in ranked):
+        by_density = min(ranked, key=lambda model: model["log_loss"] or 0)
+        sentences += [f"On the log loss, which judges the whole density, {by_density['name']} is ahead."] * (
+            by_density is not best
+        )
+    if (by_tails := min(ranked, key=lambda model: model.get("pinball", 0))) is not best:
+        sentences.append(f"On the pinball loss, which judges the VaR, {by_tails['name']} is ahead.")
     if (by_mse := min(ranked, key=lambda model: model["mse"]))["mse"] < best["mse"]:
         sentences.append(f"On MSE, which a few large moves decide, {by_mse['name']} is ahead.")
     return sentences

@@ -1,15 +1,17 @@
 """Samples drawn from a fitted null model, on the real dates and with the real driver and regressors."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.data.factors import with_targets
 from regimevol.documents.hypotheses import BootstrapTest
 from regimevol.errors import Notice, RegimevolError
 from regimevol.models import build_model
+from regimevol.models.factor_process import with_factors
 from regimevol.models.protocol import Future
 from regimevol.spec import Spec
 
@@ -31,7 +33,8 @@ class NullModel:
         """The rows that only start the lags stay as they were."""
         data, model = self.data, build_model(self.spec, self.data)
         filtered = model.filter(self.values, data)
-        process, kept = model.process(self.values, filtered if self.empirical else None), max(filtered.first, 1)
+        process = with_factors(model.process(self.values, filtered if self.empirical else None), data)
+        kept = max(filtered.first, 1)
         future = Future(
             data.regimes[kept:, None], {name: data.columns[name][kept:, None] for name in process.regressors}
         )
@@ -39,7 +42,7 @@ class NullModel:
         paths, _ = process.advance(process.state_after(data, filtered, kept), future, draws)
         for path in range(count):
             drawn = zip(data.targets.items(), paths.values[:, :, path], strict=True)
-            yield replace(data, targets={name: np.concatenate([real[:kept], new]) for (name, real), new in drawn})
+            yield with_targets(data, {name: np.concatenate([real[:kept], new]) for (name, real), new in drawn})
 
 
 @dataclass(frozen=True)

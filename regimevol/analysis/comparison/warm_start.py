@@ -18,6 +18,7 @@ from regimevol.errors import ConvergenceError, RegimevolError
 from regimevol.estimation.certificate import PRECISE
 from regimevol.estimation.constrained import violates
 from regimevol.models import build_model
+from regimevol.models.combined import CombinedModel
 from regimevol.models.margin.space import MarginSpace
 from regimevol.models.observed.model import ObservedModel
 from regimevol.models.observed.problem import ObservedProblem
@@ -65,6 +66,23 @@ class Refitter:
         values = table.fixed_values.copy()
         values[table.free] = table.vector(problem.outer(descent.x))[table.free]
         return values
+
+
+class CombinedRefitter:
+    def __init__(self, model: CombinedModel, values: Floats) -> None:
+        self.model = model
+        self._members = [
+            Refitter(each, values[span]) for each, span in zip(model.members, model.table.spans, strict=True)
+        ]
+
+    def refit(self, data: Dataset) -> Floats | None:
+        found = [member.refit(own) for member, own in zip(self._members, data.members, strict=True)]
+        reached = [each for each in found if each is not None]
+        return np.concatenate(reached) if len(reached) == len(found) else None
+
+
+def refitter_of(model: Model, values: Floats) -> Refitter | CombinedRefitter:
+    return CombinedRefitter(model, values) if isinstance(model, CombinedModel) else Refitter(model, values)
 
 
 def _by_slot(model: Model, values: Floats) -> dict[str, Floats]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from regimevol.arrays import Floats, Index, Regimes
 from regimevol.data.dataset import Dataset
+from regimevol.data.factors import column_of, dated
 from regimevol.data.future import climate, doubts_about, follows_the_seasons, known_values
 from regimevol.data.markov_chain import MarkovChain
 from regimevol.data.prices import PriceRule
@@ -43,10 +44,21 @@ class Outlook:
 
 
 class Planner:
-    def __init__(self, spec: Spec, data: Dataset | None, dates: Index, regressors: Sequence[str]) -> None:
-        self.spec, self.data, self.dates = spec, data, dates
+    def __init__(
+        self, spec: Spec, data: Dataset | None, dates: Index, regressors: Sequence[str], whole: Spec | None = None
+    ) -> None:
+        """`whole` is the combination of which the spec is a member."""
+        self.spec, self.data, self.dates, self.whole = (
+            spec,
+            data,
+            dates,
+            whole if whole and whole.is_combination else None,
+        )
         self.rule = data.rule if data else learn_rule(spec)
         self.dummies = term_columns(spec, dates, data.learned.get("dummies", {})) if data else {}
+        if data and data.factors:
+            known = dated.columns(spec, data, dates, data.factors, ahead=True)
+            self.dummies |= {column_of(name): values for name, values in known.items()}
         self.doubts = doubts_about(dates, spec, data.sources[spec.targets[0]]) if data else []
         self.regressors = [name for name in regressors if name not in self.dummies]
         # Without regimes that follow a series, scenarios speak of the only regressor.
@@ -65,7 +77,28 @@ class Planner:
 
     def outlook(self, name: str) -> Outlook:
         scenario = self.spec.forecast.scenarios.get(name)
-        return self._outlook(f"forecast.scenarios.{name}" if scenario else "forecast", scenario)
+        key = f"forecast.scenarios.{name}" if scenario else "forecast"
+        return self._outlook(key, self._own_part(scenario, self.whole) if scenario and self.whole else scenario)
+
+    def _own_part(self, scenario: Scenario, whole: Spec) -> Scenario:
+        """Without what only the combination's other members read."""
+        mine, changes = set(self.spec.companions), dict[str, object]()
+        if not self.subject and whole.companions:
+            changes |= {"values": None, "file": None}
+        if self.spec.regimes != whole.regimes:
+            changes["regimes"] = None
+        given = {name: own for name, own in scenario.regressors.items() if name in mine or name not in whole.companions}
+        return scenario.model_copy(update={**changes, "regressors": given})
+
+    def _factor_sources(self) -> list[str]:
+        names, asked = self.data.factors if self.data else (), []
+        if any(column_of(name) in self.dummies for name in names):
+            asked.append("dated factors: known from the calendar")
+        if "path" in names:
+            asked.append("path: each path's own")
+        if "realised1" in names and len(self.dates) > 1:
+            asked.append("realised: after the first step, simulated from a regression on its own past")
+        return asked
 
     def _outlook(self, key: str, scenario: Scenario | None) -> Outlook:
         columns, sources = self._given(key, scenario) if scenario else ({}, [])
@@ -79,6 +112,7 @@ class Planner:
         else:
             regimes = self._regimes(columns, sources)
         columns |= {name: values[:, None] for name, values in (self.dummies | self._known(columns, sources)).items()}
+        sources += self._factor_sources()
         moves = scenario.shock if scenario else {}
         sources += [f"{name}: a shock of {100 * move:+g}% on the first step" for name, move in moves.items()]
         shock = {self.spec.targets.index(name): self._shock(key, name, move) for name, move in moves.items()}

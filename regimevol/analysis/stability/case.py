@@ -23,6 +23,7 @@ class Case:
     """The estimation sample, where there is one."""
     residuals: Filtered | None = None
     """Given where the shocks are the fit's residuals, not the model's distribution."""
+    members: tuple["Case", ...] = ()
 
     @property
     def spec(self) -> Spec:

@@ -25,7 +25,7 @@ from regimevol.errors import Notice
 from regimevol.models.hidden.process import HiddenProcess
 from regimevol.models.parameters import ParameterError
 
-COEFFICIENTS = ("alpha", "gamma", "beta", "delta")
+COEFFICIENTS = ("alpha", "gamma", "beta", "phi", "kappa", "delta")
 # Runs for slopes and boundaries, which share their random numbers, can be this short.
 SHORT_RUN = 400
 ROWS_WITHOUT_DATA = 1000
@@ -130,7 +130,7 @@ def _states(process: HiddenProcess, seed: int) -> list[RegimeStability]:
         cells[:-count] = cells[:-count, state, None]
         alone = RegimeProcess.of_cycle([state], count)
         if process.margin.family.logarithmic:
-            own = recurrence_growth(process.margin.part(cells, "betas").T, alone, seed)
+            own = recurrence_growth(process.margin.betas(cells).T, alone, seed)
         else:
             own = lyapunov(HiddenProcess(blueprint, cells, [process.shocks[state]] * count), seed, STEPS // 4)
         mean = _mean_growth(process, alone, seed)

@@ -79,6 +79,8 @@ def tails_allow(recursion: Recursion, regime_process: RegimeProcess, order: floa
         return False
     if not recursion.logarithmic:
         return True
+    if recursion.reach is not None:
+        return bool(order / 2 * recursion.reach[regime_process.frequencies > 0].max() < 1)
     # A logarithmic model needs E exp(c |z|), where c is the largest effect that a shock has on any later day.
     far, decay = np.array([1e100, -1e100]), np.full((len(recursion.shocks), 2), math.inf)
     for regime, shocks in enumerate(recursion.shocks):

@@ -59,7 +59,7 @@ class MatrixCase:
         """The parameter groups that the exponent depends on. Correlations count where series feed each other."""
         linked = any(len(members) > 1 for members, _ in self.dynamics.groups())
         shapes = [slot.group for each in self.shocks.stretched for slot in each.slots]
-        return {"alpha", "beta", *shapes, *(["correlation", "dcc"] if linked else [])}
+        return {"alpha", "beta", "phi", *shapes, *(["correlation", "dcc"] if linked else [])}
 
     def moments(self, exponent: Growth) -> dict[str, MomentEntry]:
         if other := set(self.case.spec.stability.moments) - {2, 4}:

@@ -37,6 +37,9 @@ class Shifted:
     def cdf(self, value: Any) -> Any:
         return self.inner.cdf(value - self.shift)
 
+    def log_density(self, value: float) -> float:
+        return self.inner.log_density(value - self.shift)
+
     def quantile(self, level: float) -> float:
         return self.inner.quantile(level) + self.shift
 

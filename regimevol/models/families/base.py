@@ -6,7 +6,7 @@ per term.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -14,7 +14,7 @@ import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.kernels.steps import Step
-from regimevol.models.densities.base import Shocks
+from regimevol.models.densities.base import Density, Shocks
 from regimevol.models.parameters import Slot
 
 Named = dict[str, Any]
@@ -33,6 +33,10 @@ class Family:
     """Whether the level is log(variance) instead."""
     sums_squares: ClassVar[bool] = False
     """Whether the variance is a non-negative sum of squared shocks and variances, to which other series can add."""
+    omega_scales: ClassVar[bool] = False
+    """Whether omega is the logarithm of a scale, like a factor's term, so that the level has no intercept."""
+    forgetting: ClassVar[float] = 1e-4
+    """Where the filter feeds back: the least daily rate, as a logarithm, at which its errors must shrink."""
     for_asymmetry: ClassVar[str] = "gjr"
     """The kind to try where this one misjudges the response to falls and rises."""
 
@@ -53,6 +57,14 @@ class Family:
 
     def step(self) -> Step:
         return Step()
+
+    def step_under(self, density: type[Density]) -> Step:
+        return self.step()
+
+    @property
+    def peaks(self) -> Sequence[Named]:
+        """Starts for a family whose likelihood has rival maxima on any series."""
+        return ()
 
     def intercept_slot(self) -> Slot:
         return Slot("omega", "omega") if self.logarithmic else Slot("omega", "omega", 0, unit=2)

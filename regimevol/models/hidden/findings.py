@@ -10,7 +10,7 @@ from regimevol.errors import Notice
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.problem import HiddenProblem
 from regimevol.models.hidden.table import stationary_distribution
-from regimevol.models.margin.persistence import half_life, long_run_variances, regressor_effects
+from regimevol.models.margin.persistence import factor_means, half_life, long_run_variances, regressor_effects
 from regimevol.models.protocol import Estimate, Filtered
 
 # A state of outliers is this rare, and lasts no longer than this on average.
@@ -27,7 +27,7 @@ def describe_states(
     errors = np.sqrt(estimate.covariance.diagonal())[table.cell_index[-blueprint.count :]]
     persistence, intercepts = margin.long_run(matrix)
     intercepts = intercepts + regressor_effects(margin, matrix, data, trace.by_state(trace.smoothed))
-    variances = long_run_variances(margin, matrix, persistence, intercepts)
+    variances = long_run_variances(margin, matrix, persistence, intercepts, factor_means(margin, matrix, data))
     counts, stationary = np.bincount(states, minlength=blueprint.count), stationary_distribution(transition)
     days, mean_variances = trace.by_state(trace.smoothed).sum(axis=1), trace.mean_variances()
     assert stationary is not None
@@ -112,7 +112,7 @@ def state_notices(problem: HiddenProblem, x: Floats) -> list[Notice]:
         message = "The fixed parameters tie the states to their numbers, which here are not in order of variance."
         notices.append(Notice("states_unordered", message))
     if blueprint.recursion == "haas":
-        for j in np.flatnonzero(np.abs(blueprint.margin.part(cells, "betas").sum(axis=0)) >= 1).tolist():
+        for j in np.flatnonzero(np.abs(blueprint.margin.betas(cells).sum(axis=0)) >= 1).tolist():
             message = (
                 f"State {j + 1} has a beta of 1 or more, so in Haas's recursion its variance grows without limit, "
                 "whichever state holds. Do not forecast far with this fit."

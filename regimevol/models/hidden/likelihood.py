@@ -29,7 +29,7 @@ class StateLikelihood:
         own = Schedule(schedule.source[:-count], schedule.constants[:-count])
         members, basis, averaged = [Member(margin, sample, own.of_state(j)) for j in range(count)], None, 0
         # With one mean and no scale, Gray's and Klaassen's shocks do not wait for the filter.
-        feedback = blueprint.feedback and bool(blueprint.means_differ or margin.scaled or margin.factors)
+        feedback = blueprint.feedback and bool(blueprint.means_differ or margin.has_scale)
         if not blueprint.is_garch:
             startups = [Startup()] * count
         elif feedback and not margin.mean.in_mean:

@@ -38,9 +38,9 @@ MAX_FILTER_CELLS = 30_000_000
 class HiddenModel:
     engine = "hidden"
 
-    def __init__(self, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> None:
+    def __init__(self, spec: Spec, regime_count: int, data: Dataset | None) -> None:
         assert isinstance(spec.regimes, Markov)
-        structure = HiddenStructure.of(spec, regime_count, dummies)
+        structure = HiddenStructure.of(spec, regime_count, data)
         self.spec, self.traits = spec, Traits(spec)
         self.blueprint = blueprint = hidden_blueprint(
             replace(structure, recursion=spec.regimes.recursion, leverage=spec.variance.leverage)
@@ -66,6 +66,10 @@ class HiddenModel:
     def title(self) -> str:
         mean = f"{'switching ' * self.blueprint.mean_switches}{self.margin.mean.title} mean"
         return f"{self.blueprint.title}, {mean}, {self.traits.shocks_title} shocks"
+
+    @property
+    def _is_shrunk(self) -> bool:
+        return bool(self.margin.factor_sd or self.margin.regime_sd)
 
     def check(self, data: Dataset) -> list[Notice]:
         blueprint, table = self.blueprint, self.table
@@ -93,7 +97,9 @@ class HiddenModel:
         table = self.blueprint.table
         if not len(table.free):
             daily = self.filter(table.fixed_values, data).internals.daily
-            return fixed_estimate(table, float(daily.sum()), len(daily))
+            return fixed_estimate(
+                table, float(daily.sum()), len(daily), (), self.problem(data).fixed_penalty if self._is_shrunk else None
+            )
         given = None
         if start:
             known = np.array([start.get(name, math.nan) for name in table.names])
@@ -103,18 +109,23 @@ class HiddenModel:
         summary, notices = search.summary(optimum), flag_shapes(table, optimum)
         values, jacobian = problem.to_user(optimum.x)
         whole, covariance = self._with_dependent(optimum, values, jacobian), None
+        shrinkage = problem.shrinkage(optimum)
         if not quick:
             notices += search_notices(summary) if optimum.converged else []
             curved, x = smoothed(problem, optimum)
             scores = problem.kernel.scores(x)
-            inner = covariance_of(curved, self.spec.estimation.covariance, scores @ scores.T)
+            inner = covariance_of(
+                curved, self.spec.estimation.covariance, scores @ scores.T, shrinkage.matrix if shrinkage else 0
+            )
             covariance = in_user_units(inner, jacobian, whole)
         notices += state_notices(problem, optimum.x) + problem.flag_memory(optimum.x)
         for state, own in enumerate(problem.space.to_user(problem.space.inner(optimum.x)).T, 1):
             notices += flag_intercepts(self.margin, own[:, None], data, f" in state {state}")
         shown = copy(table)
         shown.free = table.estimated
-        return to_estimate(shown, whole, values, covariance, problem.loglik(optimum.value), problem.n, summary, notices)
+        return to_estimate(
+            shown, whole, values, covariance, problem.loglik(optimum.value), problem.n, summary, notices, shrinkage
+        )
 
     def _with_dependent(self, optimum: Optimum, values: Floats, jacobian: Floats) -> Optimum:
         """With flags for every estimated parameter. A probability is on a bound where it is 0 or fills its row."""
@@ -148,6 +159,9 @@ class HiddenModel:
             first + blueprint.unscored, residuals[None], variances[None],
             shown["smoothed"].argmax(axis=0).astype(np.int32), {"early": early}, columns, trace,
         )  # fmt: skip
+
+    def log_densities(self, values: Floats, filtered: Filtered) -> Floats:
+        return np.asarray(filtered.internals.daily)
 
     def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         return describe_states(self.blueprint, estimate, data, filtered)

@@ -57,7 +57,7 @@ class HiddenProcess:
 
     @property
     def regressors(self) -> Sequence[str]:
-        return self.margin.columns
+        return self.margin.columns()
 
     @cached_property
     def system(self) -> LinearSystem:

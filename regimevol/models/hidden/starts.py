@@ -49,7 +49,7 @@ class StateStarts:
         if margin.scaled:
             values["g"] = values.get("g", 1.0) * levels
         elif margin.family.logarithmic:
-            persistence = sum(values.get(slot.name, 0.0) for slot in margin.family.beta_slots())
+            persistence = sum(values.get(slot.name, 0.0) for slot in margin.family.beta_slots() if slot.group == "beta")
             values["omega"] = values["omega"] + (1 - persistence) * np.log(levels)
         else:
             power = margin.family.power or values[margin.family.power_slots()[0].name]
@@ -74,7 +74,7 @@ class StateStarts:
             return {}
         guessed = family.guess(alpha, beta if family.garch_lags else 0.0, asymmetry, self.problem.sample.variance)
         for group, order in (("alpha", family.arch_lags), ("beta", family.garch_lags)):
-            shares = self.rng.dirichlet(np.ones(order)) if order > 1 else ()
+            shares = self.rng.dirichlet(np.ones(order)) if order > 1 and f"{group}1" in guessed else ()
             guessed |= {f"{group}{lag}": guessed[f"{group}1"] * share for lag, share in enumerate(shares, 1)}
         # What suited the one regime's intercept and coefficients may turn these variances negative.
         others = [self.margin.slots[row] for row in (*self.margin.rows["intercepts"][1:], *self.margin.rows["shock"])]

@@ -153,7 +153,7 @@ class HiddenStrategy:
     def _single(self, problem: HiddenProblem) -> Named:
         """The optimum with one regime."""
         blueprint, margin, sample = problem.blueprint, problem.margin, problem.sample
-        if not (margin.terms or margin.density.slots or margin.mean.ma or margin.regressors):
+        if not (margin.terms or margin.density.slots or margin.mean.ma or margin.regressors or margin.factors):
             names = [slot.name for slot in margin.mean.linear_slots()]
             return {**dict(zip(names, sample.least_squares[0], strict=True)), "omega": sample.variance}
         own = Structure(*(getattr(blueprint.structure, field.name) for field in fields(Structure)))

@@ -11,7 +11,7 @@ import numpy as np
 from regimevol.arrays import Floats, Regimes
 from regimevol.estimation.problem import Inequalities
 from regimevol.models.margin.margin import Margin
-from regimevol.models.parameters import ParameterError, ParameterTable
+from regimevol.models.parameters import VARIANCE_GROUPS, ParameterError, ParameterTable
 
 OMEGA_FLOOR = 1e-8
 BELOW_ONE = 1 - 1e-6
@@ -37,7 +37,7 @@ def _range(margin: Margin, row: int, shared: bool, variance: float, of_states: b
         return OMEGA_FLOOR * (min(variance**0.05, variance**2) if margin.rows["power"] else variance), math.inf
     # A hidden state may be explosive alone, but a logarithm that grows leaves the numbers' range.
     lone_beta = [row] == list(margin.rows["betas"]) and (family.logarithmic if of_states else shared)
-    if lone_beta or (slot.group == "ma" and shared and len(margin.rows_of("ma")) == 1):
+    if (lone_beta and not slot.searched) or (slot.group == "ma" and shared and len(margin.rows_of("ma")) == 1):
         return max(lower, -BELOW_ONE), BELOW_ONE
     return (1 / upper, 1 / lower) if slot.inverted else (lower, upper)
 
@@ -81,6 +81,7 @@ def check_fixed(margin: Margin, table: ParameterTable, rows: Sequence[int] | Reg
 def require_one_scale(margin: Margin, table: ParameterTable) -> None:
     if not margin.terms and {"g", "omega"} <= table.switching:
         raise ParameterError("switching", "with a constant variance, `g` and `omega` say the same. Keep one.")
+    require_common_components(margin, table)
 
 
 def can_rescale(margin: Margin, table: ParameterTable, rows: Sequence[int] | Regimes) -> bool:
@@ -98,3 +99,17 @@ def can_rescale(margin: Margin, table: ParameterTable, rows: Sequence[int] | Reg
             return False
         images.append(table.vector(image)[held])
     return bool(np.allclose(images[0], images[1], rtol=1e-12, atol=0))
+
+
+def default_switching(margin: Margin) -> frozenset[str]:
+    """Under observed regimes."""
+    return VARIANCE_GROUPS - {"phi", "kappa"} if margin.step.weighs_betas else VARIANCE_GROUPS
+
+
+def require_common_components(margin: Margin, table: ParameterTable) -> None:
+    if margin.step.weighs_betas and table.regime_count > 1 and (groups := table.switching & {"phi", "kappa"}):
+        raise ParameterError(
+            "switching",
+            f"`{min(groups)}` cannot follow observed regimes in two components: the filter runs on their sum, which "
+            "does not say what each carries into another regime. Let `omega` switch, or use `components: 1`.",
+        )

@@ -14,6 +14,9 @@ from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.mean import require_independent
 from regimevol.models.parameters import ParameterTable
 
+# A floor from here up is one that the spec chose, and at it the variances still mean something.
+FINITE_ENOUGH = 2.5
+
 
 def require_distinct_regressors(
     margin: Margin, table: ParameterTable, rows: Sequence[int], data: Dataset, y: Floats, by_regime: bool = True
@@ -22,6 +25,8 @@ def require_distinct_regressors(
     lost, columns = margin.mean.lost, margin.mean.columns(y, data)
     regimes, n = data.regimes[lost:] if by_regime else None, len(y) - lost
     require_independent(table, list(rows[: len(columns)]), columns, regimes, n)
+    if not margin.regressors:
+        return
     in_variance = [None, *(data.columns[name][lost:] for name in margin.regressors)]
     require_independent(table, [rows[row] for row in margin.rows["intercepts"]], in_variance, regimes, n)
 
@@ -39,7 +44,7 @@ def flag_shapes(table: ParameterTable, optimum: Optimum) -> list[Notice]:
             notices.append(
                 Notice("thin_tails", f"{name} runs to infinity: the tails are no heavier than the normal's.")
             )
-        elif nu <= 1.001 * slot.searched[0]:
+        elif nu <= 1.001 * slot.searched[0] < FINITE_ENOUGH:
             message = (
                 f"{name} is on its floor, so the variances mean little. Exact zeros or extreme "
                 "spikes cause this; use another distribution, or a longer period."

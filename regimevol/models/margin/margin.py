@@ -23,6 +23,7 @@ from regimevol.models.margin.mean import IN_MEAN_UNITS, MeanEquation
 from regimevol.models.parameters import Slot
 
 SCALE = Slot("g", "g", 0, neutral=1.0, exclusive=True, searched=(1e-8, 1e8))
+NO_INTERCEPT = Slot("intercept", "omega", implied=True)
 OWN = -1
 
 
@@ -63,6 +64,10 @@ class Margin:
     shocks_from: tuple[int, ...] = ()
     levels_from: tuple[int, ...] = ()
     """The other margins whose shocks, and whose variances, spill over into this one."""
+    factor_sd: float | None = None
+    regime_sd: float | None = None
+    """The priors' standard deviations, where there are any."""
+    min_nu: float | None = None
 
     @cached_property
     def _parts(self) -> dict[str, list[Slot]]:
@@ -75,15 +80,32 @@ class Margin:
         return {
             "mean": self.mean.slots(),
             "scale": [SCALE] * self.scaled,
-            "factors": [Slot(f"f.{name}", "factors") for name in self.factors],
-            "intercepts": [omega, *(Slot(f"c.{x}", "variance_regressors", unit=omega.unit) for x in self.regressors)],
+            "factors": [*[omega] * family.omega_scales, *(Slot(f"f.{name}", "factors") for name in self.factors)],
+            "intercepts": [
+                NO_INTERCEPT if family.omega_scales else omega,
+                *(Slot(f"c.{x}", "variance_regressors", unit=omega.unit) for x in self.regressors),
+            ],
             "shock": family.shock_slots(),
             "shock_spillovers": spilt(family.shock_slots(), self.shocks_from),
             "betas": family.beta_slots(),
             "level_spillovers": spilt(family.beta_slots(), self.levels_from),
             "power": family.power_slots(),
-            "shapes": list(self.density.slots),
+            "shapes": [self._held_up(slot) for slot in self.density.slots],
         }
+
+    def _held_up(self, shape: Slot) -> Slot:
+        if self.min_nu is None or shape.group != "nu" or not shape.searched:
+            return shape
+        return shape._replace(searched=(self.min_nu, shape.searched[1]), guess=max(shape.guess or 0, 1.5 * self.min_nu))
+
+    @property
+    def has_scale(self) -> bool:
+        return bool(self.scaled or self.rows["factors"])
+
+    @property
+    def factor_rows(self) -> range:
+        """Those of `factors`, which come after any omega."""
+        return self.rows["factors"][self.family.omega_scales :]
 
     @cached_property
     def slots(self) -> list[Slot]:
@@ -111,7 +133,7 @@ class Margin:
 
     @cached_property
     def step(self) -> Step:
-        return self.family.step()
+        return self.family.step_under(self.density)
 
     @cached_property
     def shock_terms(self) -> list[Term]:
@@ -151,10 +173,16 @@ class Margin:
         in_family = self.family.power_at_zero(self.family.power or 0.0) if self.terms else 2.0
         return min(in_family, self.density.power_at_zero(least)) < 2
 
-    @cached_property
-    def columns(self) -> tuple[str, ...]:
-        """The other series that it reads."""
-        return tuple(dict.fromkeys([*self.mean.regressors, *self.regressors, *self.factors]))
+    def columns(self, target: str | None = None) -> tuple[str, ...]:
+        """The other series that it reads. `target` is given where there are several."""
+        return tuple(dict.fromkeys([*self.mean.regressors, *self.regressors, *self.factor_columns(target)]))
+
+    def factor_columns(self, target: str | None = None) -> list[str]:
+        if not self.factors:
+            return []
+        from regimevol.data.factors import column_of
+
+        return [column_of(name, target) for name in self.factors]
 
     @cached_property
     def layout(self) -> KernelLayout:
@@ -162,7 +190,8 @@ class Margin:
         slots = {
             "linear_count": linear, "ma": linear, "ma_count": moving, "risk": min(self.rows_of("in_mean"), default=-1),
             "risk_kind": list(IN_MEAN_UNITS).index(self.mean.in_mean or "variance"),
-            "scale": min(rows["scale"], default=-1), "factor": rows["factors"].start, "factor_count": len(self.factors),
+            "scale": min(rows["scale"], default=-1), "factor": rows["factors"].start,
+            "factor_count": len(rows["factors"]),
             "intercept": rows["intercepts"].start, "intercept_count": len(rows["intercepts"]),
             "shock": rows["shock"].start, "shock_count": len(rows["shock"]), "beta_count": len(rows["betas"]),
             "power": rows["power"].start if self.step.has_power else -1,
@@ -183,7 +212,13 @@ class Margin:
         return coefficients
 
     def scales(self, matrix: Floats) -> Floats:
-        return matrix[self.rows["scale"].start] if self.scaled else np.ones(matrix.shape[1])
+        """By regime, where the factors are 0."""
+        scales = matrix[self.rows["scale"].start] if self.scaled else np.ones(matrix.shape[1])
+        return scales * np.exp(matrix[self.rows["factors"].start]) if self.family.omega_scales else scales
+
+    def betas(self, matrix: Floats) -> Floats:
+        """The coefficients of its own lagged levels, by lag and regime."""
+        return self.part(self.coefficients(matrix) if self.step.weighs_betas else matrix, "betas")
 
     @cached_property
     def _inverted(self) -> list[int]:
@@ -205,7 +240,9 @@ class Margin:
         result, rows = matrix * factor**self._units, self.rows
         if rows["power"]:
             self.part(result, "intercepts")[...] *= factor ** (self.part(matrix, "power") - 2)
-        if self.family.logarithmic:
+        if self.family.omega_scales:
+            result[..., rows["factors"].start, :] += 2 * math.log(factor)
+        elif self.family.logarithmic:
             persistence = self.part(matrix, "betas").sum(axis=-2)
             result[..., rows["intercepts"].start, :] += 2 * math.log(factor) * (1 - persistence)
         if self.mean.in_mean == "log_variance" and self.mean.constant:
@@ -219,8 +256,11 @@ class Margin:
         """With the terms' coefficients in the place of the shock slots' values."""
         if not self.step.reparametrised:
             return matrix
-        table, parameters = matrix.copy(), np.ascontiguousarray(self.part(matrix, "shock"))
-        self.part(table, "shock")[...] = paths.coefficients_of(self.step, parameters, self.power(matrix))
+        table, rows = (
+            matrix.copy(),
+            slice(self.rows["shock"].start, self.rows["betas" if self.step.weighs_betas else "shock"].stop),
+        )
+        table[rows] = paths.coefficients_of(self.step, np.ascontiguousarray(matrix[rows]), self.power(matrix))
         return table
 
     def features(self, z: Floats, power: float, earlier: float = 0.0) -> Floats:
@@ -247,4 +287,6 @@ class Margin:
         with np.errstate(invalid="ignore"):
             news = np.where(coefficients == 0, 0, coefficients * expected).sum(axis=0)
         betas, omega = self.part(matrix, "betas").sum(axis=0), matrix[self.rows["intercepts"].start]
+        # Of two components, the slower says how long a shock lasts.
+        betas = self.part(matrix, "betas").max(axis=0) if self.step.weighs_betas else betas
         return (betas, omega + news) if self.family.logarithmic else (betas + news, omega)

@@ -21,7 +21,17 @@ def regressor_effects(margin: Margin, matrix: Floats, data: Dataset, shares: Flo
     return effects
 
 
-def long_run_variances(margin: Margin, matrix: Floats, persistence: Floats, intercepts: Floats) -> list[float | None]:
+def factor_means(margin: Margin, matrix: Floats, data: Dataset, target: str | None = None) -> Floats:
+    """By regime, what the factors multiply the variance by on the sample's average day."""
+    if not margin.factors:
+        return np.ones(matrix.shape[1])
+    columns = np.array([data.columns[name] for name in margin.factor_columns(target)])
+    return np.asarray(np.exp(matrix[margin.factor_rows].T @ columns).mean(axis=1))
+
+
+def long_run_variances(
+    margin: Margin, matrix: Floats, persistence: Floats, intercepts: Floats, factors: Floats
+) -> list[float | None]:
     """By regime; None where the level does not settle."""
     power, family = margin.power(matrix), margin.family
     return [
@@ -29,6 +39,6 @@ def long_run_variances(margin: Margin, matrix: Floats, persistence: Floats, inte
         if abs(own) < 1 and (family.logarithmic or level > 0)
         else None
         for scale, own, level in zip(
-            margin.scales(matrix).tolist(), persistence.tolist(), intercepts.tolist(), strict=True
+            (margin.scales(matrix) * factors).tolist(), persistence.tolist(), intercepts.tolist(), strict=True
         )
     ]

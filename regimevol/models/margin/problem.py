@@ -8,14 +8,15 @@ import numpy as np
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.errors import Notice
-from regimevol.estimation.problem import Problem
+from regimevol.estimation.covariance import restricted_inverse
+from regimevol.estimation.problem import Inequalities, Optimum, Problem
 from regimevol.kernels.margin import Margins
+from regimevol.kernels.newton import Objective, Penalised
+from regimevol.models.margin.prior import Shrinkage, penalised
 from regimevol.models.margin.space import MarginSpace
 
 # A filter that standardises its shocks by its own level, as EGARCH's does, need not forget its start. Its errors then
 # grow, the likelihood has spikes that mean nothing, and new days can drive the variance to zero or infinity.
-# An estimate's errors must shrink at least at this rate per day, as a logarithm.
-FORGETTING = 1e-4
 # A filter that magnifies them by more than this over some stretch, as a logarithm, is chaotic all the same.
 CHAOTIC = math.log(1000)
 
@@ -24,6 +25,26 @@ class MarginsProblem(Problem):
     spaces: Sequence[MarginSpace]
     margins: Margins
     stationary: bool
+
+    def __init__(self, likelihood: Objective, lower: Floats, upper: Floats, inequalities: Inequalities) -> None:
+        """The spaces must be set. Under a prior, the objective is the likelihood with its penalty."""
+        super().__init__(penalised(likelihood, self.spaces), lower, upper, inequalities)
+
+    @property
+    def forgetting(self) -> float:
+        return self.spaces[0].margin.family.forgetting
+
+    def shrinkage(self, optimum: Optimum) -> Shrinkage | None:
+        if not isinstance(self.objective, Penalised):
+            return None
+        penalty, matrix = self.objective.penalty(optimum.x)
+        lost = float(np.trace(restricted_inverse(optimum.hessian, optimum.basis) @ matrix))
+        return Shrinkage(penalty, float(np.clip(len(optimum.x) - np.nan_to_num(lost), 0, len(optimum.x))), matrix)
+
+    @property
+    def fixed_penalty(self) -> float | None:
+        """Where nothing is free."""
+        return self.objective.penalty(np.zeros(0))[0] if isinstance(self.objective, Penalised) else None
 
     @property
     def may_have_cusps(self) -> bool:
@@ -49,7 +70,9 @@ class MarginsProblem(Problem):
             found += [slack for space in self.spaces for slack in space.mean_slacks(x, self.regime_frequencies(x))]
         if margin.step.feeds_back:
             filtered, growth = self.filter_at(x), self.margins.growth_of_errors
-            found += [(-FORGETTING - (min(growth(i), 10) if filtered else 10), owner) for i, owner in self._memories]
+            found += [
+                (-self.forgetting - (min(growth(i), 10) if filtered else 10), owner) for i, owner in self._memories
+            ]
         return found
 
     @cached_property
@@ -93,13 +116,13 @@ class MarginsProblem(Problem):
         return not any(space.is_degenerate(x) for space in self.spaces)
 
     def is_regular(self, x: Floats) -> bool:
-        return self.growth_of_errors(x) < -1.01 * FORGETTING and self.is_sound(x)
+        return self.growth_of_errors(x) < -1.01 * self.forgetting and self.is_sound(x)
 
     def is_on_edge(self, x: Floats) -> bool:
-        return self.growth_of_errors(x) >= -1.01 * FORGETTING and self.is_sound(x)
+        return self.growth_of_errors(x) >= -1.01 * self.forgetting and self.is_sound(x)
 
     def flag_memory(self, x: Floats) -> list[Notice]:
-        if (growth := self.growth_of_errors(x)) < -1.01 * FORGETTING:
+        if (growth := self.growth_of_errors(x)) < -1.01 * self.forgetting:
             return []
         finding = "At these values the filter never forgets its start"
         if growth < 0:

@@ -36,7 +36,9 @@ def shocks_to_draw(margin: Margin, matrix: Floats, keys: Distribution, residuals
 
 
 class MarginProcess:
-    def __init__(self, margin: Margin, matrix: Floats, shocks: Sequence[Shocks]) -> None:
+    def __init__(self, margin: Margin, matrix: Floats, shocks: Sequence[Shocks], target: str | None = None) -> None:
+        """`target` is given where there are several."""
+        self.target = target
         self.margin, self.matrix, self.shocks, self.power = margin, matrix, shocks, margin.power(matrix)
         self.table = np.ascontiguousarray(margin.inverted(margin.coefficients(matrix)))
         """The kernel's coefficients."""
@@ -63,8 +65,7 @@ class MarginProcess:
         if around is not None and mean.regressors:
             known = self.known(around.days)[0][:, 0]
         for row in margin.rows_of("in_mean"):
-            scale = self.table[margin.rows["scale"].start] if margin.scaled else np.ones(len(frequencies))
-            variances = scale * margin.family.variance_at(level, self.power)
+            variances = margin.scales(self.table) * margin.family.variance_at(level, self.power)
             known = known + (self.matrix[row] * mean.risk(variances)) @ frequencies
         values = np.full(mean.lost, known.mean() / (1 - carried))
         if around is not None and not around.like_first.all():
@@ -106,8 +107,9 @@ class MarginProcess:
             return total
 
         mean, omega, scale = margin.mean, rows["intercepts"].start, None
-        if margin.scaled or margin.factors:
-            scale = np.exp(summed(None, rows["factors"].start, margin.factors))
+        if margin.has_scale:
+            constant = rows["factors"].start if margin.family.omega_scales else None
+            scale = np.exp(summed(constant, margin.factor_rows.start, margin.factor_columns(self.target)))
             scale = scale * by_step(rows["scale"].start) if margin.scaled else scale
         in_mean = summed(0 if mean.constant else None, mean.constant + len(mean.ar), mean.regressors)
         return in_mean, summed(omega, omega + 1, margin.regressors), scale
@@ -141,7 +143,7 @@ def known_parts(processes: Sequence[MarginProcess], future: Future) -> tuple[Flo
 
 
 def _stacked(arrays: Sequence[Floats]) -> Floats:
-    return np.ascontiguousarray(arrays[0][None] if len(arrays) == 1 else arrays)
+    return np.ascontiguousarray(arrays[0][None] if len(arrays) == 1 else np.broadcast_arrays(*arrays))
 
 
 def advance(processes: Sequence[MarginProcess], past: Past, future: Future, z: Floats) -> tuple[Paths, Past]:

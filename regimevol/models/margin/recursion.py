@@ -16,7 +16,7 @@ import numpy as np
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.kernels.products import LagSystem
-from regimevol.models.densities.base import Shocks
+from regimevol.models.densities.base import Density, Shocks
 from regimevol.models.margin.margin import Margin
 
 PROBES = np.array([0.3, 1.7, -0.3, -1.7])
@@ -37,6 +37,8 @@ class Recursion:
     homogeneous: bool
     """Whether the form above is the whole equation, but for the intercept."""
     shocks: list[Shocks]
+    reach: Floats | None = None
+    """Where a score moves the level: by regime, 1 over the power of the variance whose mean is no longer finite."""
 
     @classmethod
     def of(cls, margin: Margin, matrix: Floats, shocks: Sequence[Shocks], trimmed: bool = True) -> "Recursion":
@@ -44,8 +46,13 @@ class Recursion:
         logarithmic, coefficients = margin.family.logarithmic, margin.part(margin.coefficients(matrix), "shock")
         power = 1.0 if logarithmic else margin.power(matrix)
         slopes, plain, products = _features(margin, power)
+        reach = None
+        if margin.step.reads_shapes:
+            # A score has no slope far out. It is the log density times the power of |z| with which that falls.
+            slopes, sizes = 0 * slopes, np.abs(margin.part(matrix, "shock")).sum(axis=0)
+            reach = sizes * [_power_of_tail(each) for each in shocks]
         betas, rise, fall = np.zeros((3, matrix.shape[1], margin.depth))
-        betas[:, : margin.family.garch_lags] = margin.part(matrix, "betas").T
+        betas[:, : margin.family.garch_lags] = margin.betas(matrix).T
         cross, cross_lags, homogeneous = [], [], True
         for (_, feature, lag, _), by_regime in zip(margin.shock_terms, coefficients, strict=True):
             rise[:, lag - 1] += slopes[feature, 0] * by_regime
@@ -60,7 +67,7 @@ class Recursion:
         return cls(
             betas[:, :depth].copy(), rise[:, :depth].copy(), fall[:, :depth].copy(),
             np.array(cross).reshape(-1, len(betas)).T.copy(), np.array(cross_lags, dtype=np.int32).reshape(-1, 2),
-            power, logarithmic, homogeneous, list(shocks),
+            power, logarithmic, homogeneous, list(shocks), reach,
         )  # fmt: skip
 
     @property
@@ -88,6 +95,14 @@ class Recursion:
     def reactions(self, z: Floats) -> Floats:
         """By regime and shock, what the first lag adds to beta."""
         return np.maximum(np.where(z > 0, self.rise[:, :1], self.fall[:, :1]), 0) * np.abs(z) ** self.power
+
+
+def _power_of_tail(shocks: Shocks) -> float:
+    """0 for tails that are bounded, or fall more slowly than any exp(-|z| ** power)."""
+    if not isinstance(shocks, Density):
+        return 0.0
+    power = math.log2(shocks.log_density(2e15) / shocks.log_density(1e15))
+    return power if power > 0.1 else 0.0
 
 
 def half_moments(shocks: Shocks, power: float) -> tuple[float, float]:

@@ -21,7 +21,7 @@ class ScaledSample:
     def __init__(
         self, mean: MeanEquation, data: Dataset, rescale: bool, unscored: int = 0, target: str | None = None
     ) -> None:
-        self.data, self.lost, self.unscored = data, mean.lost, unscored
+        self.data, self.lost, self.unscored, self.target = data, mean.lost, unscored, target
         y, self.unit = data.targets[target] if target else data.y, 1.0
         self.n = len(y) - self.lost - unscored
         if self.n < 1:
@@ -51,9 +51,16 @@ class ScaledSample:
     def regressors(self, margin: Margin) -> list[tuple[int, Floats]]:
         """The slots that multiply a series, each with it."""
         found = [(row, column) for row, column in enumerate(self.columns) if column is not None]
+        if margin.family.omega_scales:
+            found.append((margin.rows["factors"].start, np.ones(len(self.y))))
         if margin.factors or margin.regressors:
-            rows, names = [*margin.rows["factors"], *margin.rows["intercepts"][1:]], margin.factors + margin.regressors
-            found += [(row, self.data.columns[name][self.lost :]) for row, name in zip(rows, names, strict=True)]
+            # A series of several keeps the names of its own columns, also where it is fitted alone.
+            own = margin.factor_columns(self.target or next(iter(self.data.targets)))
+            names = margin.factor_columns() if set(own) - set(self.data.columns) else own
+            pairs = zip(
+                [*margin.factor_rows, *margin.rows["intercepts"][1:]], [*names, *margin.regressors], strict=True
+            )
+            found += [(row, self.data.columns[name][self.lost :]) for row, name in pairs]
         return found
 
     def typical(self, margin: Margin) -> Floats:

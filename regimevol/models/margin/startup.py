@@ -27,7 +27,7 @@ class Startup(NamedTuple):
 
     @classmethod
     def of(cls, margin: Margin, sample: ScaledSample) -> "Startup":
-        if not margin.terms:
+        if not margin.terms or margin.family.omega_scales:
             return cls()
         if margin.presample == "sample":
             return cls(SAMPLE)

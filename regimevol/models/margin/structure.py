@@ -4,12 +4,14 @@ import json
 from dataclasses import dataclass
 from typing import Self
 
+from regimevol.data.dataset import Dataset
 from regimevol.models.densities import DENSITIES
 from regimevol.models.densities.normal import Normal
 from regimevol.models.families import FAMILIES
 from regimevol.models.families.base import Family
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.mean import MeanEquation
+from regimevol.models.parameters import ParameterError
 from regimevol.spec import Spec
 
 
@@ -30,16 +32,22 @@ class Structure:
     stationary: bool
     factors: tuple[str, ...] = ()
     """Series whose weighted sum is the logarithm of each day's scale."""
+    factor_sd: float | None = None
+    regime_sd: float | None = None
+    min_nu: float | None = None
 
     @classmethod
-    def of(cls, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> Self:
+    def of(cls, spec: Spec, regime_count: int, data: Dataset | None) -> Self:
         variance, estimation, distribution = spec.variance, spec.estimation, spec.distribution
+        dummies, factors = (data.dummies, data.factors) if data else ((), ())
         return cls(
-            MeanEquation.of(spec, dummies), variance.kind, variance.arch_lags, variance.garch_lags,
+            MeanEquation.of(spec, dummies), variance.kind, variance.arch_lags * variance.components,
+            variance.garch_lags * variance.components,
             tuple(variance.regressors), distribution.kind if distribution.has_likelihood else Normal.kind,
             regime_count, None if spec.switching is None else frozenset(spec.switching),
             json.dumps(spec.parameters, default=str) if spec.parameters else "{}",
-            estimation.presample, estimation.stationary,
+            estimation.presample, estimation.stationary, factors, variance.prior_sd if factors else None,
+            spec.regimes.prior_sd if spec.regimes else None, distribution.min_nu,
         )  # fmt: skip
 
     @property
@@ -53,4 +61,9 @@ class Structure:
 
     def margin(self, family: Family, scaled: bool) -> Margin:
         density = DENSITIES[self.distribution]
-        return Margin(self.mean, family, density, self.regressors, scaled, self.factors, self.presample)
+        if scaled and family.omega_scales:
+            raise ParameterError("switching", f"in `{self.kind}`, `omega` is the regime's scale already. Remove `g`.")
+        return Margin(
+            self.mean, family, density, self.regressors, scaled, self.factors, self.presample,
+            factor_sd=self.factor_sd, regime_sd=self.regime_sd, min_nu=self.min_nu,
+        )  # fmt: skip

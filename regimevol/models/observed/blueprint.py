@@ -4,10 +4,10 @@ import json
 from functools import cached_property, lru_cache
 
 from regimevol.data.dataset import Dataset
-from regimevol.models.margin.bounds import can_rescale, require_one_scale
+from regimevol.models.margin.bounds import can_rescale, default_switching, require_one_scale
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.structure import Structure
-from regimevol.models.parameters import VARIANCE_GROUPS, ParameterTable, switching_groups
+from regimevol.models.parameters import ParameterTable, switching_groups
 
 
 class Blueprint:
@@ -17,7 +17,9 @@ class Blueprint:
         self.structure = structure
         self.margin = margin = structure.margin(structure.family(), structure.names_scale)
         asked = structure.switching if structure.regime_count > 1 else ()
-        switching = switching_groups(asked, VARIANCE_GROUPS, margin.slots) | ({"g"} if margin.scaled else set())
+        switching = switching_groups(asked, default_switching(margin), margin.slots) | (
+            {"g"} if margin.scaled else set()
+        )
         self.table = table = ParameterTable(
             margin.slots, structure.regime_count, switching, json.loads(structure.fixed)
         )

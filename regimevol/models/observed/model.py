@@ -22,6 +22,7 @@ from regimevol.models.margin.doubts import (
     require_variances,
 )
 from regimevol.models.margin.inputs import MarginTrace, Member, compiled
+from regimevol.models.margin.prior import Shrinkage
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.startup import Startup
 from regimevol.models.margin.structure import Structure
@@ -38,9 +39,9 @@ from regimevol.spec import Spec
 class ObservedModel:
     engine = "observed"
 
-    def __init__(self, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> None:
+    def __init__(self, spec: Spec, regime_count: int, data: Dataset | None) -> None:
         self.spec, self.traits = spec, Traits(spec)
-        self.blueprint = blueprint_of(Structure.of(spec, regime_count, dummies))
+        self.blueprint = blueprint_of(Structure.of(spec, regime_count, data))
         self.table, self.margin = self.blueprint.table, self.blueprint.margin
         if spec.parameters:
             check_fixed(self.margin, self.table, range(len(self.margin.slots)))
@@ -68,15 +69,18 @@ class ObservedModel:
         if not len(self.table.free):
             self.filter(self.table.fixed_values, data)
             problem = ObservedProblem(self.blueprint, self.blueprint.sample(data, rescale=False))
-            loglik, notices = problem.loglik(problem.objective.value(np.zeros(0))), problem.flag_memory(np.zeros(0))
-            return fixed_estimate(self.table, loglik, problem.sample.n, notices)
+            loglik, notices = problem.loglik(problem.kernel.value(np.zeros(0))), problem.flag_memory(np.zeros(0))
+            return fixed_estimate(self.table, loglik, problem.sample.n, notices, problem.fixed_penalty)
         problem, search, optimum = strategy.maximise(self.blueprint, self._by_slot(start), quick)
         values, jacobian = problem.to_user(optimum.x)
         notices = flag_shapes(self.table, optimum) + flag_intercepts(self.margin, problem.outer(optimum.x), data)
         notices += problem.flag_memory(optimum.x)
-        covariance = None if quick else in_user_units(self._covariance(problem, optimum), jacobian, optimum)
+        shrinkage = problem.shrinkage(optimum)
+        covariance = None if quick else in_user_units(self._covariance(problem, optimum, shrinkage), jacobian, optimum)
         loglik, summary = problem.loglik(optimum.value), search.summary(optimum)
-        return to_estimate(self.table, optimum, values, covariance, loglik, problem.sample.n, summary, notices)
+        return to_estimate(
+            self.table, optimum, values, covariance, loglik, problem.sample.n, summary, notices, shrinkage
+        )
 
     def _by_slot(self, start: Mapping[str, float] | None) -> Named | None:
         """Slots that the start gives for every regime."""
@@ -86,12 +90,12 @@ class ObservedModel:
         known = [(name, row[~np.isnan(row)], row) for name, row in zip(self.table.row, matrix, strict=True)]
         return {name: np.where(np.isnan(row), given.mean(), row) for name, given, row in known if given.size}
 
-    def _covariance(self, problem: ObservedProblem, optimum: Optimum) -> Floats:
+    def _covariance(self, problem: ObservedProblem, optimum: Optimum, shrinkage: Shrinkage | None) -> Floats:
         kind = self.spec.estimation.covariance
         optimum, x = smoothed(problem, optimum)
         outer_product, information, _, _ = problem.kernel.score_sums(x, with_information=kind == "kurtosis")
         if kind != "kurtosis":
-            return covariance_of(optimum, kind, outer_product)
+            return covariance_of(optimum, kind, outer_product, shrinkage.matrix if shrinkage else 0)
         in_mean = self.table.cell_rows[self.table.free] < self.margin.rows["mean"].stop
         return kurtosis_covariance(optimum, outer_product, information, problem.kernel.kurtosis(optimum.x), in_mean)
 
@@ -108,6 +112,12 @@ class ObservedModel:
             sample.lost + skip, trace.residuals[None, skip:], trace.variances[None, skip:], sample.regimes[skip:],
             {"first_levels": kernel.startup(0)[1]}, internals=trace,
         )  # fmt: skip
+
+    def log_densities(self, values: Floats, filtered: Filtered) -> Floats:
+        z, found = filtered.standardised[0], -0.5 * np.log(filtered.variances[0])
+        for regime, shocks in enumerate(self.margin.shocks(self.table.matrix(values))):
+            found[filtered.regimes == regime] += shocks.log_density(z[filtered.regimes == regime])
+        return found
 
     def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         return persistence_summary(self.margin, self.table.matrix(estimate.values), data, filtered)

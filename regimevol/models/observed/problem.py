@@ -59,7 +59,7 @@ class ObservedProblem(MarginsProblem):
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
         margin, rows, found = self.margin, self.margin.rows, list[tuple[float, int | None]]()
-        if len(rows["betas"]) > 1 or "beta" in self.table.switching:
+        if (len(rows["betas"]) > 1 and not margin.step.weighs_betas) or "beta" in self.table.switching:
             betas = np.abs(margin.part(self.space.inner(x), "betas").sum(axis=0))
             found.append((self._below_one(betas), self.space.owner(rows["betas"], int(betas.argmax()))))
         if self.stationary and margin.terms:

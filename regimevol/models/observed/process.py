@@ -23,7 +23,7 @@ class ObservedProcess:
 
     @property
     def regressors(self) -> Sequence[str]:
-        return self.margin.columns
+        return self.margin.columns()
 
     def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> Past:
         persistence, intercept = self.margin.long_run(self.matrix, self.shocks)

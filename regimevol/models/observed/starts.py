@@ -67,6 +67,15 @@ class ObservedStarts:
         """A model of higher order often has one optimum on the first lags, and others on the later ones."""
         return self._with_mean(_on_later_lags(*self._model))
 
+    def peaks(self, x: Floats) -> Iterator[Floats]:
+        """The family's own starts, with the mean, the factors and the shapes of x."""
+        source, row = self.problem.blueprint.source, self.problem.table.row
+        for values in self.problem.margin.family.peaks:
+            start = np.append(x, 0)
+            for name, value in values.items():
+                start[source[row[name]]] = value
+            yield start[:-1]
+
     def random(self) -> Iterator[Floats]:
         for batch in range(1 << 30):
             yield from self._with_mean(_drawn(*self._model, self.seed, batch))
@@ -114,7 +123,7 @@ def _planned(blueprint: Blueprint, variance: float, guesses: tuple[Guess, ...]) 
 @lru_cache(maxsize=256)
 def _on_later_lags(blueprint: Blueprint, variance: float) -> Floats:
     family, found = blueprint.margin.family, []
-    for guess in (USUAL, Guess(0.2, 0.5)) if max(family.arch_lags, family.garch_lags) > 1 else ():
+    for guess in (USUAL, Guess(0.2, 0.5)) if max(family.arch_lags, family.garch_lags) > 1 and not family.peaks else ():
         values = _values(blueprint, variance, guess)
         for arch, garch in product({1, family.arch_lags}, {1, family.garch_lags}):
             moved = {f"alpha{arch}": values["alpha1"], f"beta{garch}": values["beta1"]}
@@ -142,7 +151,7 @@ def _drawn(blueprint: Blueprint, variance: float, seed: int, batch: int) -> Floa
         values["mu"] = np.sqrt(variance) * rng.normal() * rng.choice([0.02, 0.2])
         # Higher lags get their turn at carrying the weight.
         for group, order in (("alpha", family.arch_lags), ("beta", family.garch_lags)):
-            if order > 1:
+            if order > 1 and not family.peaks:
                 shares = rng.dirichlet(np.full(order, 0.5))
                 values |= {f"{group}{lag}": values[f"{group}1"] * share for lag, share in enumerate(shares, 1)}
         found.append(values)

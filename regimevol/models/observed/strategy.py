@@ -63,6 +63,10 @@ class Strategy:
         if self.keys.starts == 1 or (quick and search.best().converged):
             return problem, search, search.best()
         first = search.leader().x
+        _run(search, () if self.keys.starts else starts.peaks(first))
+        plain = not (self.keys.starts or _simpler(blueprint)) and problem.sample.n >= LONG_SAMPLE
+        if plain and problem.margin.family.peaks and (best := search.best()).converged and best.regular:
+            return problem, search, best
         if not (self.keys.starts or self._has_rivals(problem, first)):
             _run(search, starts.on_later_lags())
             best = search.best()
@@ -108,6 +112,7 @@ class Strategy:
         self._from_all_nested(search, problem)
         starts.adopt_shapes(search.leader().x)
         probes = chain(starts.planned(*[USUAL] * bool(_simpler(problem.blueprint)), *PROBES), starts.on_later_lags())
+        probes = chain(starts.peaks(search.leader().x) if self.keys.starts or not top else (), probes)
         if top and self.keys.starts:
             _run(
                 search,

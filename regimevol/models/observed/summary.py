@@ -6,7 +6,7 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.documents.fit import FitRegime, ModelDescription
 from regimevol.models.margin.margin import Margin
-from regimevol.models.margin.persistence import half_life, long_run_variances, regressor_effects
+from regimevol.models.margin.persistence import factor_means, half_life, long_run_variances, regressor_effects
 from regimevol.models.protocol import Filtered
 
 
@@ -15,7 +15,7 @@ def persistence_summary(margin: Margin, matrix: Floats, data: Dataset, filtered:
     (persistence, intercepts), count = margin.long_run(matrix), matrix.shape[1]
     if margin.regressors:
         intercepts = intercepts + regressor_effects(margin, matrix, data, data.regimes == np.arange(count)[:, None])
-    variances = long_run_variances(margin, matrix, persistence, intercepts)
+    variances = long_run_variances(margin, matrix, persistence, intercepts, factor_means(margin, matrix, data))
     counts = np.bincount(filtered.regimes, minlength=count)
     regimes: list[FitRegime] = [
         {

@@ -80,7 +80,7 @@ class Layout:
         return (
             *(self._cell(slots[row], i) for i in everyone for row in rows["mean"]),
             *(self._cell(slot, *place) for slot in own for place in self._places(slot)),
-            *map(self._cell, self.margin.density.slots),
+            *(self._cell(slots[row]) for row in rows["shapes"]),
             *(replace(self._cell(rho, *pair), key="correlation") for pair in combinations(everyone, 2)),
             *(self._cell(Slot(name, "dcc", 0, 1)) for name in ("dcc_a", "dcc_b") if self.dynamic),
         )
@@ -93,7 +93,7 @@ class Layout:
         def row(slot: Slot, i: int) -> int:
             key, _, origin = slot.name.partition("<")
             place = (i, int(origin or i)) if slot.group in MATRICES else (i,)
-            return row_of[key, () if slot in self.margin.density.slots else place]
+            return row_of[key, () if slot.group in ("nu", "skew") else place]
 
         return np.array([[row(slot, i) for slot in margin.slots] for i, margin in enumerate(self.margins)])
 

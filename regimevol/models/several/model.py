@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from functools import lru_cache
 from itertools import combinations
+from typing import NoReturn
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from regimevol.kernels.margin import Margins
 from regimevol.kernels.several import Likelihood
 from regimevol.models.margin.doubts import flag_intercepts, flag_shapes, no_long_run, require_variances
 from regimevol.models.margin.inputs import MarginTrace, Member
+from regimevol.models.margin.prior import Shrinkage
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.startup import Startup
 from regimevol.models.margin.structure import Structure
@@ -38,8 +40,8 @@ SPILLOVER_TITLES = {"none": "", "arch": " with shock spillovers", "all": " with 
 class SeveralModel:
     engine = "several"
 
-    def __init__(self, spec: Spec, regime_count: int, dummies: tuple[str, ...]) -> None:
-        structure = Structure.of(spec, regime_count, dummies)
+    def __init__(self, spec: Spec, regime_count: int, data: Dataset | None) -> None:
+        structure = Structure.of(spec, regime_count, data)
         self.spec, self.traits = spec, Traits(spec)
         self.layout = _shared(Layout(structure, spec.targets, spec.variance.spillovers, spec.correlation == "dcc"))
         self.table = SeveralTable(self.layout, regime_count, spec.switching, spec.parameters)
@@ -63,7 +65,14 @@ class SeveralModel:
         table = self.table
         if not len(table.free):
             n = self.filter(table.fixed_values, data).residuals.shape[1]
-            return fixed_estimate(table, -self._kernel_at(table.fixed_values, data)[1].value(np.zeros(0)), n)
+            penalty = (
+                self.problem(data).fixed_penalty
+                if self.layout.margin.factor_sd or self.layout.margin.regime_sd
+                else None
+            )
+            return fixed_estimate(
+                table, -self._kernel_at(table.fixed_values, data)[1].value(np.zeros(0)), n, (), penalty
+            )
         given = None
         if start:
             named = np.array([start.get(name, math.nan) for name in table.names])
@@ -75,16 +84,17 @@ class SeveralModel:
         for name, (margin, own) in zip(self.layout.names, parts, strict=True):
             notices += flag_intercepts(margin, own, data, f" of `{name}`")
         notices += problem.flag_memory(optimum.x)
-        covariance = None if quick else in_user_units(self._covariance(problem, optimum), jacobian, optimum)
+        shrinkage = problem.shrinkage(optimum)
+        covariance = None if quick else in_user_units(self._covariance(problem, optimum, shrinkage), jacobian, optimum)
         loglik, n = problem.loglik(optimum.value), problem.samples[0].n
-        return to_estimate(table, optimum, values, covariance, loglik, n, search.summary(optimum), notices)
+        return to_estimate(table, optimum, values, covariance, loglik, n, search.summary(optimum), notices, shrinkage)
 
-    def _covariance(self, problem: SeveralProblem, optimum: Optimum) -> Floats:
+    def _covariance(self, problem: SeveralProblem, optimum: Optimum, shrinkage: Shrinkage | None) -> Floats:
         kind, (optimum, x) = self.spec.estimation.covariance, smoothed(problem, optimum)
         if kind == "hessian":
             return covariance_of(optimum, kind, np.zeros(0))
         scores, chain = problem.scores(x)
-        return covariance_of(optimum, kind, chain.T @ (scores @ scores.T) @ chain)
+        return covariance_of(optimum, kind, chain.T @ (scores @ scores.T) @ chain, shrinkage.matrix if shrinkage else 0)
 
     def _kernel_at(
         self, values: Floats, data: Dataset, startup: StartupValues | None = None
@@ -118,6 +128,9 @@ class SeveralModel:
             np.array([each.variances[skip:] for each in traces]), data.regimes[first:],
             {"presample": presample.tolist()}, columns, JointTrace(traces, packed),
         )  # fmt: skip
+
+    def log_densities(self, values: Floats, filtered: Filtered) -> NoReturn:
+        raise TypeError("only a combination asks for these, and it has one series")
 
     def describe(self, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
         return summary(self.table, estimate, data, filtered)

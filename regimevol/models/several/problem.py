@@ -122,7 +122,7 @@ class SeveralProblem(MarginsProblem):
 
     def hessian(self, descent: Descent, loose: Flags, step: float) -> Floats | None:
         layout, x = self.layout, descent.x
-        if layout.spills or layout.series < FEWEST_FOR_STRUCTURE:
+        if layout.spills or self.objective is not self.kernel or layout.series < FEWEST_FOR_STRUCTURE:
             return None
         # The steps of `Descent.curvature`: so many conditional standard errors, towards the middle of the box.
         steps = np.minimum(step / np.sqrt(np.maximum(descent.matrix.diagonal(), 1e-12)), 1e-6 * (np.abs(x) + 1))

@@ -30,12 +30,13 @@ class SeveralProcess:
     def __init__(self, layout: Layout, matrix: Floats, residuals: Filtered | None) -> None:
         self.layout, self.matrix = layout, matrix
         self.dynamics, self.shocks = Dynamics.of(layout, matrix), VectorShocks.of(layout, matrix, residuals)
-        parts = zip(layout.parts(matrix), self.shocks.by_series, strict=True)
-        self.margins = [MarginProcess(margin, own, shocks) for (margin, own), shocks in parts]
+        targets = layout.names if layout.series > 1 else [None]
+        parts = zip(layout.parts(matrix), self.shocks.by_series, targets, strict=True)
+        self.margins = [MarginProcess(margin, own, shocks, target) for (margin, own), shocks, target in parts]
 
     @property
     def regressors(self) -> Sequence[str]:
-        return self.layout.margin.columns
+        return list(dict.fromkeys(name for each in self.margins for name in each.margin.columns(each.target)))
 
     def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> JointPast:
         factors = self.shocks.mean_factors

@@ -8,7 +8,7 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.documents.common import Number
 from regimevol.documents.fit import FitRegime, ModelDescription, Spillover
-from regimevol.models.margin.persistence import half_life, regressor_effects
+from regimevol.models.margin.persistence import factor_means, half_life, regressor_effects
 from regimevol.models.protocol import Estimate, Filtered
 from regimevol.models.several.correlations import constancy_test, sample_correlations
 from regimevol.models.several.dynamics import Dynamics
@@ -27,11 +27,12 @@ def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Fi
         [each.long_run(own)[1] + regressor_effects(each, own, data, shares) for each, own in parts]
     )
 
+    owned = zip(parts, layout.names if layout.series > 1 else [None], strict=True)
+    scales = np.array([m.scales(own) * factor_means(m, own, data, name) for (m, own), name in owned])
+
     def settled(regime: int) -> Floats:
         levels = zip(parts, dynamics.long_run(factors, intercepts, np.eye(count)[regime]).tolist(), strict=True)
-        return np.array(
-            [m.scales(own)[regime] * m.family.variance_at(level, m.power(own)) for (m, own), level in levels]
-        )
+        return scales[:, regime] * [m.family.variance_at(level, m.power(own)) for (m, own), level in levels]
 
     def by_series(values: Floats) -> dict[str, Number]:
         return {name: value if value > 0 else None for name, value in zip(layout.names, values.tolist(), strict=True)}

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from regimevol.data.dataset import Dataset
-from regimevol.models.margin.bounds import can_rescale, check_fixed, require_one_scale
+from regimevol.models.margin.bounds import can_rescale, check_fixed, default_switching, require_one_scale
 from regimevol.models.margin.sample import ScaledSample
-from regimevol.models.parameters import VARIANCE_GROUPS, ParameterError, ParameterTable, switching_groups
+from regimevol.models.parameters import ParameterError, ParameterTable, switching_groups
 from regimevol.models.several.correlations import completed
 from regimevol.models.several.layout import Layout
 
@@ -21,7 +21,9 @@ class SeveralTable(ParameterTable):
         self.layout, slots = layout, [cell.slot for cell in layout.cells]
         if len({slot.name for slot in slots}) < len(slots):
             raise ParameterError("target", "the dots in these names give two parameters one name. Rename a series.")
-        asked = switching_groups(switching if regime_count > 1 else (), VARIANCE_GROUPS | {"correlation"}, slots)
+        asked = switching_groups(
+            switching if regime_count > 1 else (), default_switching(layout.margin) | {"correlation"}, slots
+        )
         listed = {
             name
             for key, value in fixed.items()

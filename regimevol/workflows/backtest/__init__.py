@@ -9,10 +9,9 @@ from typing import Any, cast
 import numpy as np
 
 from regimevol.analysis.backtest.coverage import hits_of
-from regimevol.analysis.backtest.losses import daily_losses, price_losses
 from regimevol.analysis.backtest.origins import MEAN, VARIANCE, price_rows, tail_rows
 from regimevol.analysis.backtest.scored import ScoredQuantity
-from regimevol.analysis.backtest.scores import Realised, score
+from regimevol.analysis.backtest.scores import Realised, all_losses, score
 from regimevol.arrays import Floats
 from regimevol.batches.jobs import as_list, expand
 from regimevol.batches.rivals import Rounds, rounds_of
@@ -31,6 +30,7 @@ from regimevol.parallel.workers import Workers, workers
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.workflows.backtest.markets import MarketWork
 from regimevol.workflows.backtest.outcomes import day_values, scored_values
 from regimevol.workflows.backtest.walk_forward import (
     Breakdowns,
@@ -116,7 +116,12 @@ def backtest_rounds(
     specs: Any, overrides: Overrides | None, out: Out | None, combine: bool, jobs: int, scheduler: str | None
 ) -> Rounds | None:
     return rounds_of(
-        "backtest", partial(backtest, combine=combine, jobs=jobs, scheduler=scheduler), specs, overrides, out
+        "backtest",
+        partial(backtest, combine=combine, jobs=jobs, scheduler=scheduler),
+        specs,
+        overrides,
+        out,
+        MarketWork,
     )
 
 
@@ -201,7 +206,12 @@ def _refit_record(runner: Runner, refits: list[WindowFit], broken: Breakdowns, n
 
 def _known(specs: list[Spec]) -> list[str]:
     """The series whose real values over the horizon the forecasts use."""
-    names = (name for spec in specs for name in (spec.driver, *spec.mean.regressors, *spec.variance.regressors))
+    models = [each for spec in specs for each in spec.members or [spec]]
+    names = (
+        name
+        for own in models
+        for name in (own.driver, *own.mean.regressors, *own.variance.regressors, *own.variance.factor_series)
+    )
     return list(dict.fromkeys(name for name in names if name))
 
 
@@ -214,6 +224,7 @@ def _rows(
         happened["gain"] = realised.gains
         for held in zip(*(book.positions for book in plan.books), strict=True):
             happened[f"origin_price.{held[0].name}"] = np.array([each.rule.last_price for each in held])
+    daily = all_losses(realised, forecasts, keys)
     for at, (name, own) in enumerate(zip(names, forecasts, strict=True)):
         # The mixture has the first model's values.
         runner, unit = plan.runners[at % len(units)], units[at % len(units)]
@@ -228,18 +239,16 @@ def _rows(
             "mean": own[MEAN],
             "variance": own[VARIANCE],
             "error": errors,
-            **{str(loss): days for loss, days in daily_losses(errors, own[VARIANCE]).items()},
+            "mse": daily["mse"][at],
+            "qlike": daily["qlike"][at],
         }
         for position, level in enumerate(keys.levels):
             quantiles, shortfalls = own[list(tail_rows(position))]
             hits = hits_of(realised.at_risk(at), quantiles, level).astype(int)
             columns |= {f"VaR.{level}": quantiles, f"ES.{level}": shortfalls, f"hit.{level}": hits}
+        columns |= {loss: daily[loss][at] for loss in daily if loss not in columns}
         if realised.prices is not None:
-            quantiles = own[price_rows(len(keys.levels))]
-            columns |= {
-                "price": realised.prices,
-                "price_pinball": price_losses(realised.prices, quantiles, keys.levels),
-            }
+            quantiles, columns["price"] = own[price_rows(len(keys.levels))], realised.prices
             columns |= {f"price.{level}": row for level, row in zip(keys.levels, quantiles, strict=True)}
         for series in dict.fromkeys(series for each in plan.runners for series in each.settling):
             settles = series in runner.settling

@@ -5,38 +5,36 @@ A window is cut from the target's series before anything is derived, so no fit c
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from regimevol.analysis.backtest.origins import Prediction, Summariser, mixture, predict
-from regimevol.analysis.comparison.warm_start import Refitter
+from regimevol.analysis.backtest.origins import Asked, Prediction, Summariser, mixture
+from regimevol.analysis.comparison.warm_start import refitter_of
 from regimevol.analysis.forecast.book import Book
 from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.prices import PriceRule
-from regimevol.data.series import stamp
 from regimevol.data.sources import Sources
 from regimevol.documents.learned import Learned
 from regimevol.errors import DataError, Notice, RegimevolError
+from regimevol.fitting.common_sample import as_read
 from regimevol.fitting.estimate import estimate
 from regimevol.fitting.fitted import Fitted
 from regimevol.fitting.preparation import prepare
 from regimevol.models import build_model
-from regimevol.models.protocol import Filtered, Future, Model, Process
+from regimevol.models.protocol import Model
 from regimevol.spec import Spec
 from regimevol.spec.model import Sample
 from regimevol.spec.regimes import Bands, Breaks, Markov, Periodic
+from regimevol.workflows.backtest.window_member import WindowMember
 
 _WHOLE = Sample()
 # Bounds the memory of the fits that are filtered together.
 ROWS_AT_ONCE = 200_000
-# A filter has broken down where it forecasts less than this share of the window's least variance, or for one step
-# more than this multiple of its largest square.
-COLLAPSED, SOARED = 1e-3, 1e6
 
 Breakdowns = dict[tuple[str, range], str]
 """By model and window, why a fit first gave no forecast."""
@@ -78,6 +76,8 @@ class Runner:
         learns = (
             spec.prefilter
             or spec.mean.seasonal
+            or spec.variance.factors
+            or spec.is_combination
             or any(series.outliers or series.unit == "auto" for series in spec.data.values())
         )
         return prepare(spec, self.sources, _WHOLE) if given and not learns else None
@@ -89,12 +89,12 @@ class Runner:
         data = prepare(self.spec, self.sources | cut, _WHOLE, learned)
         if isinstance(self.spec.regimes, Periodic):
             # The pattern keeps the phase that it has in the whole sample, wherever the window starts.
-            return replace(data, regimes=data.rule.assign(data.index, offset=window.stop - len(data)))
+            return data.under(data.rule.assign(data.index, offset=window.stop - len(data)))
         return data
 
     def model_for(self, data: Dataset) -> Model:
-        """The same object for as long as the windows have the same regimes and seasonal dummies."""
-        if (shape := (len(data.rule.labels), data.dummies)) not in self._models:
+        """The same object for as long as the windows have the same regimes, seasonal dummies and factors."""
+        if (shape := data.shape) not in self._models:
             self._models[shape] = build_model(self.spec, data)
         return self._models[shape]
 
@@ -130,7 +130,7 @@ def refit_chain(task: tuple[Runner, Sequence[range]]) -> list[WindowFit]:
             if values is None:
                 result = estimate(runner.spec, data)
                 values, notices = result._estimate.values, result.warnings
-                refitter = Refitter(model, values)
+                refitter = refitter_of(model, values)
         except RegimevolError as error:
             refits.append(WindowFit(window, error=type(error)(str(error))))
             continue
@@ -186,9 +186,9 @@ def _predictions(
                 _Forecaster(runner, own[0][1], [seen for seen, _ in own], horizon) for own in groups[first:][:stride]
             ]
             for stage in ("filtered", "process"):
-                for fit in fits:
+                for member in (member for fit in fits for member in fit.members):
                     with suppress(DataError):
-                        getattr(fit, stage)
+                        getattr(member, stage)
             for fit in fits:
                 for origin in fit.origins:
                     try:
@@ -220,51 +220,27 @@ class _Forecaster:
     def __init__(self, runner: Runner, fit: WindowFit, origins: list[int], horizon: int) -> None:
         assert fit.values is not None
         self.runner, self.fit, self.origins, self.horizon = runner, fit, origins, horizon
-        self.data = runner.rows(range(fit.window.start, origins[-1] + horizon), fit.learned)
+        self.data = data = runner.rows(range(fit.window.start, origins[-1] + horizon), fit.learned)
         # The rows before the dataset's first: those before the window, and those that start a prefilter's lags.
-        self.skipped = origins[-1] + horizon - len(self.data)
-        self.seen = window = self.data.rows(slice(origins[-1] - self.skipped))
-        if fit.window.stop < origins[-1]:
-            window = self.data.rows(slice(fit.window.stop - self.skipped))
-        self.fitted = Fitted(runner.model_for(self.data), fit.values, None, window, len(window))
-
-    @cached_property
-    def filtered(self) -> Filtered:
-        """Up to the last origin, from the window's own start-up values."""
-        fitted, own = self.fitted, self.fitted.filtered
-        return own if self.seen is fitted.data else fitted.model.filter(fitted.values, self.seen, own.startup)
-
-    @cached_property
-    def process(self) -> Process:
-        return self.fitted.process(self.fitted.shocks(self.runner.spec.forecast.shocks), "forecast.shocks")
-
-    @cached_property
-    def _plausible(self) -> tuple[float, float]:
-        """A portfolio's variance may be any small share of its series'."""
-        if len(self.runner.weights) > 1:
-            return 0.0, 1e150
-        weight, y = self.runner.weights.item() ** 2, self.fitted.sample.y
-        most = SOARED * weight * max(y.max(), -y.min()) ** 2 if self.horizon == 1 else 1e150
-        return COLLAPSED * weight * self.fitted.filtered.variances.min(), most
+        self.skipped = origins[-1] + horizon - len(data)
+        window, seen = data.rows(slice(fit.window.stop - self.skipped)), origins[-1] - self.skipped
+        fitted = Fitted(runner.model_for(data), fit.values, None, window, len(window))
+        pairs = zip(fitted.members, data.members or [data], strict=True)
+        self.members = [WindowMember(own, whole, seen, horizon, runner.weights) for own, whole in pairs]
+        self.values = as_read(runner.spec, data)
 
     def prediction(self, origin: int) -> _Made:
-        spec, data, process, count = self.runner.spec, self.data, self.process, origin - self.skipped
-        ahead, known = slice(count, count + self.horizon), filter(None, (*process.regressors, spec.driver))
-        future = Future(data.regimes[ahead, None], {name: data.columns[name][ahead, None] for name in known})
-        state = process.state_after(self.seen, self.filtered, count)
-        runner, book = self.runner, Book.of(spec, data, count - 1)
+        runner, spec, data, count = self.runner, self.runner.spec, self.data, origin - self.skipped
         rule = PriceRule.of(spec, data, count - 1, is_price=True) if runner.priced else None
-        found = predict(
-            process,
-            state,
-            future,
-            runner.weights,
-            spec.forecast.paths,
-            (spec.seed, origin),
-            runner.cumulative,
-            book,
-            rule,
+        values = runner.weights @ self.values[:, count : count + self.horizon]
+        asked = Asked(
+            spec.forecast.paths, (spec.seed, origin), runner.cumulative, Book.of(spec, data, count - 1), rule,
+            float(values.sum() if runner.cumulative else values[-1]),
+        )  # fmt: skip
+        parts = [
+            each.prediction(count, asked._replace(seed=(*asked.seed, *[at] * bool(at))))
+            for at, each in enumerate(self.members)
+        ]
+        return _Made(
+            mixture(parts) if parts[1:] else parts[0], [data.learned["units"][name] for name in runner.settling]
         )
-        if not self._plausible[0] < found.variance < self._plausible[1]:
-            raise DataError(f"The variance forecast for {stamp(data.index[ahead][-1])} is {found.variance:.3g}.")
-        return _Made(found, [data.learned["units"][name] for name in runner.settling])

@@ -55,7 +55,8 @@ def plan_backtest(specs: Sequence[Spec], in_memory: InMemory, taken: Sequence[st
     outcomes.require_same_book(names, specs)
     runners = [_runner(name, spec, keys, in_memory, notices) for name, spec in zip(names, specs, strict=True)]
     for runner in runners if keys.horizon > 1 else ():
-        if (cause := Traits(runner.spec).no_variance_ahead) and runner.spec.forecast.shocks != "empirical":
+        causes = (Traits(each).no_variance_ahead for each in runner.spec.members or [runner.spec])
+        if (cause := next(filter(None, causes), None)) and runner.spec.forecast.shocks != "empirical":
             notices.append(Notice("infinite_variance", f"{runner.name}: {cause}, so trust only its VaR tests."))
     if len({runner.index.dtype for runner in runners}) > 1:
         raise SpecError("The models' targets are not all daily, all intraday or all undated. Give them one target.")

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 from typing import Any, cast
@@ -16,7 +17,7 @@ from regimevol.fitting.common_sample import Scored, common_samples
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.naming import distinct_names, named_notices
-from regimevol.models.nesting import restrictions
+from regimevol.models.nesting import Restrictions, restrictions
 from regimevol.parallel.workers import workers
 from regimevol.results.record import Result, columns_of_rows
 from regimevol.results.store import Out, store
@@ -54,7 +55,7 @@ def compare(
     _require_same_observations(names, scored)
     notices = [each for name, fitted in zip(names, fits, strict=True) for each in named_notices(name, fitted.notices)]
     pairs = [
-        Pair((null_name, name), null, alternative, found)
+        Pair((null_name, name), null, alternative, _under_priors(found, null, alternative))
         for (null_name, null), (name, alternative) in permutations(zip(names, fits, strict=True), 2)
         if (found := restrictions(null.model, null.sample, alternative.model, alternative.sample))
     ]
@@ -84,6 +85,16 @@ def compare_rounds(
 ) -> Rounds | None:
     return rounds_of(
         "compare", partial(compare, bootstrap=bootstrap, jobs=jobs, scheduler=scheduler), models, overrides, out
+    )
+
+
+def _under_priors(found: Restrictions, null: Fitted, alternative: Fitted) -> Restrictions:
+    """A prior leaves fewer degrees of freedom than there are restrictions, and no chi-square."""
+    if estimate_of(null).penalty is None and estimate_of(alternative).penalty is None:
+        return found
+    counts = [estimate_of(each).parameter_count(each.model.table) for each in (null, alternative)]
+    return replace(
+        found, effective_df=counts[1] - counts[0], irregular=found.irregular or "a prior shrinks the estimates"
     )
 
 
@@ -131,13 +142,15 @@ def _require_same_observations(names: list[str], scored: list[Scored]) -> None:
 
 
 def _row(name: str, fitted: Fitted) -> ComparedModel:
-    found, size = estimate_of(fitted), len(fitted.model.table.free)
+    found = estimate_of(fitted)
+    size = found.parameter_count(fitted.model.table)
     return {
         "name": name,
         "model": fitted.model.title,
         "regimes": fitted.model.table.regime_count,
         "n": found.n,
-        "parameters": size,
+        "parameters": len(fitted.model.table.free),
+        "effective_parameters": size,
         "loglik": found.loglik,
         "aic": -2 * found.loglik + 2 * size,
         "bic": -2 * found.loglik + size * math.log(found.n),

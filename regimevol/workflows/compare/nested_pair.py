@@ -1,6 +1,6 @@
 """The tests of one nested pair of models."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from regimevol.analysis.comparison.bootstrap import NullModel, bootstrap_tasks, 
 from regimevol.analysis.comparison.likelihood_ratio import HIGH_KURTOSIS, kurtosis_of, kurtosis_scale
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
+from regimevol.data.factors import with_targets
 from regimevol.documents.compare import NestedTest, RatioBootstrap, RatioMethod, RatioTest
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted
@@ -56,7 +57,8 @@ def estimate_of(fitted: Fitted) -> Estimate:
 
 def judge_pair(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> NestedTest:
     found, alternative = pair.found, estimate_of(pair.alternative)
-    if pair.ratio < -SLACK:
+    # A prior may well hold the larger model below the smaller.
+    if pair.ratio < -SLACK and found.effective_df is None:
         message = (
             f"{pair.names[1]} contains {pair.names[0]} but has a lower likelihood, so it missed its optimum. "
             "Refit it with a higher `estimation.starts`."
@@ -68,7 +70,7 @@ def judge_pair(pair: Pair, draws: int, pool: Workers, notices: list[Notice]) -> 
     test: NestedTest = {
         "null": pair.names[0],
         "alternative": pair.names[1],
-        "df": found.df,
+        "df": found.df if found.effective_df is None else found.effective_df,
         "lr": max(pair.ratio, 0.0),
         **asymptotic,
         "wald": statistic,
@@ -165,7 +167,7 @@ class Ratio:
         data, shared = self.alternative_data, min(len(drawn), len(self.alternative_data))
         columns = zip(data.targets.items(), drawn.targets.values(), strict=True)
         targets = {name: np.concatenate([real[:-shared], new[-shared:]]) for (name, real), new in columns}
-        model, data = build_model(self.null, drawn), replace(data, targets=targets)
+        model, data = build_model(self.null, drawn), with_targets(data, targets)
         null, alternative = model.estimate(drawn), build_model(self.alternative, data).estimate(data)
         if not null.converged:
             return np.nan

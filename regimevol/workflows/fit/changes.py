@@ -22,7 +22,7 @@ from regimevol.spec.paths import relocate_spec
 
 _MODEL_KEYS = (
     "data", "target", "sample", "calendar", "prefilter", "mean", "variance", "correlation", "distribution", "regimes",
-    "switching", "parameters", "estimation", "seed",
+    "switching", "combine", "parameters", "estimation", "seed",
 )  # fmt: skip
 
 

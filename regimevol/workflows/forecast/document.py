@@ -20,7 +20,7 @@ from regimevol.fitting.fitted import Fitted
 from regimevol.results.record import Result
 from regimevol.spec import Spec
 from regimevol.workflows.forecast.doubts import doubts_about_figures, doubts_at_origin
-from regimevol.workflows.forecast.origin import ForecastOrigin
+from regimevol.workflows.forecast.origin import ForecastOrigin, MemberOrigin, equally_likely
 from regimevol.workflows.forecast.table import forecast_rows
 
 
@@ -32,18 +32,20 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
     notices = [notice for plan in plans for notice in doubts_at_origin(plan)]
     book, annualiser = Book.of(spec, first.fitted.data), Annualiser.of(spec, first.fitted.data)
     scenarios: dict[str, ScenarioEntry] = {}
-    for scenario in dict.fromkeys(each for plan in plans for each in plan.outlooks):
+    members = equally_likely(plans)
+    for scenario in dict.fromkeys(name for _, each in members for name in each.outlooks):
         # A model that nothing outside it moves has one forecast, whatever the scenario.
-        own = [scenario if scenario in plan.outlooks or _is_driven(plan.fitted.spec) else "base" for plan in plans]
-        found = [plan.outlooks.get(key) for key, plan in zip(own, plans, strict=True)]
+        own = [scenario if scenario in each.outlooks or _is_driven(each.fitted.spec) else "base" for _, each in members]
+        found = [each.outlooks.get(key) for key, (_, each) in zip(own, members, strict=True)]
         outlooks = [each for each in found if each]
-        if len(outlooks) < len(plans) or any(each.shock != outlooks[0].shock for each in outlooks):
-            notices.append(Notice("scenario_not_shared", f"Not every model has the scenario `{scenario}`."))
+        if len(outlooks) < len(members) or any(each.shock != outlooks[0].shock for each in outlooks):
+            if len(plans) > 1:
+                notices.append(Notice("scenario_not_shared", f"Not every model has the scenario `{scenario}`."))
             continue
-        components = [plan.components[key] for key, plan in zip(own, plans, strict=True)]
+        components = [each.components[key] for key, (_, each) in zip(own, members, strict=True)]
         shares: RegimeShares = _regime_shares(first.fitted, outlooks[0]) if len(plans) == 1 else {}
         scenarios[scenario] = {
-            "source": "; ".join(dict.fromkeys(outlook.source for outlook in outlooks)),
+            "source": "; ".join(dict.fromkeys(part for outlook in outlooks for part in outlook.source.split("; "))),
             "members": max(outlook.members for outlook in outlooks),
             "date": [stamp(date) for date in first.dates],
             **shares,
@@ -51,7 +53,7 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         }
         if inputs := next((each.inputs for each in outlooks if each.inputs), None):
             scenarios[scenario]["inputs"] = inputs
-        if delivery := _delivery(plans, own, seed, notices):
+        if delivery := _delivery(first, members, own, seed, notices):
             scenarios[scenario]["delivery"] = delivery
         if annualiser:
             annualiser.add_to(scenarios[scenario], weights)
@@ -72,7 +74,7 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         "horizon": keys.horizon,
         "levels": keys.levels,
         "paths": keys.paths,
-        "shocks": " and ".join(dict.fromkeys(plan.shocks for plan in plans)),
+        "shocks": " and ".join(dict.fromkeys(each.shocks for _, each in members)),
         "seed": spec.seed,
         "scenarios": scenarios,
     }
@@ -104,17 +106,21 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
 
 
 def _delivery(
-    plans: Sequence[ForecastOrigin], scenarios: list[str], seed: np.random.SeedSequence, notices: list[Notice]
+    first: ForecastOrigin,
+    members: Sequence[tuple[Spec, MemberOrigin]],
+    scenarios: list[str],
+    seed: np.random.SeedSequence,
+    notices: list[Notice],
 ) -> Delivery | None:
     """It has paths of its own, since it may end after the horizon."""
-    period, rule, keys = plans[0].delivery, plans[0].fitted.prices, plans[0].fitted.spec.forecast
+    period, rule, keys = first.delivery, first.fitted.prices, first.fitted.spec.forecast
     if not (period and rule):
         return None
     components, steps = [], period.ahead.stop
-    for plan, name in zip(plans, scenarios, strict=True) if steps else ():
+    for (whole, plan), name in zip(members, scenarios, strict=True) if steps else ():
         own = plan.components[name]
         try:
-            outlook = plan.fitted.planner(own.process, steps).outlook(name)
+            outlook = plan.fitted.planner(own.process, steps, whole).outlook(name)
         except (SpecError, DataError) as error:
             if name == "base" and name not in keys.scenarios:
                 raise
@@ -140,7 +146,7 @@ def _transforms(fitted: Fitted) -> dict[str, Modelled]:
 
 
 def _is_driven(spec: Spec) -> bool:
-    return bool(spec.driver or spec.mean.regressors or spec.variance.regressors)
+    return bool(spec.driver or spec.mean.regressors or spec.variance.regressors or spec.variance.factor_series)
 
 
 def _regime_shares(fitted: Fitted, outlook: Outlook) -> RegimeShares:

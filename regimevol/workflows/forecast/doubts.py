@@ -36,6 +36,7 @@ def _yardsticks(fitted: Fitted) -> dict[str, Yardstick]:
     spec, filtered, yardsticks = fitted.spec, fitted.filtered_sample, {}
     known = fitted.model.traits.regimes_known
     driven = bool(spec.mean.regressors or spec.mean.seasonal or spec.prefilter or (spec.regimes and known))
+    driven = driven or any(each.mean.regressors or each.mean.seasonal for each in spec.members)
     regimes = filtered.regimes if known else np.zeros_like(filtered.regimes)
     for name, residuals in zip(spec.targets, fitted.filtered.residuals, strict=True):
         values = data.columns[level_column(name)] if spec.prefilter else data.targets[name]
@@ -48,7 +49,8 @@ def doubts_at_origin(plan: ForecastOrigin) -> Iterator[Notice]:
     # The fit's own warning is about the row that was newest then.
     yield from (notice for notice in plan.fitted.notices if notice.code != "extreme_move")
     yield from move_notices(spec, [move for move in plan.moves if move["date"] == plan.origin])
-    yield from dict.fromkeys(notice for outlook in plan.outlooks.values() for notice in outlook.notices)
+    outlooks = [outlook for member in plan.members for outlook in member.outlooks.values()]
+    yield from dict.fromkeys(notice for outlook in outlooks for notice in outlook.notices)
     if spec.data and plan.fitted.data is None:
         message = "Under `random` regimes `data` is not read, and the forecast starts from the long-run state."
         yield Notice("data_unused", message)
@@ -59,10 +61,11 @@ def doubts_at_origin(plan: ForecastOrigin) -> Iterator[Notice]:
     if keys.horizon > 1 and rarest * keys.paths < FEW_TAIL_PATHS:
         message = f"Few of {keys.paths} paths lie beyond a tail of {rarest:g}. Raise `forecast.paths`."
         yield Notice("few_tail_paths", message)
-    if plan.shocks == "empirical" and rarest * plan.fitted.fitted_rows < 3:
+    if any(each.shocks == "empirical" for each in plan.members) and rarest * plan.fitted.fitted_rows < 3:
         message = f"The fit has too few residuals for a tail of {rarest:g}. Use `forecast.shocks: model` with a t."
         yield Notice("few_tail_residuals", message)
-    if (cause := plan.fitted.model.traits.no_variance_ahead) and plan.shocks == "model" and keys.horizon > 1:
+    causes = (each.fitted.model.traits.no_variance_ahead for each in plan.members if each.shocks == "model")
+    if keys.horizon > 1 and (cause := next(filter(None, causes), None)):
         yield Notice("infinite_variance", f"{cause}. Trust its VaR, not its variance or ES.")
 
 

@@ -1,5 +1,6 @@
 """Models at the origin of a forecast, and whether several can be combined."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -19,35 +20,57 @@ from regimevol.spec import Spec
 
 
 @dataclass(frozen=True)
-class ForecastOrigin:
-    """One model at its origin, under each of its scenarios."""
+class MemberOrigin:
+    """A model that gives paths, at its origin and under each of its scenarios."""
 
     fitted: Fitted
     shocks: str
     dates: Index
     outlooks: dict[str, Outlook]
     components: dict[str, Component]
+
+    @classmethod
+    def of(cls, fitted: Fitted, whole: Spec) -> "MemberOrigin":
+        keys = fitted.spec.forecast
+        shocks = fitted.shocks(keys.shocks)
+        process = fitted.process(shocks, "forecast.shocks")
+        planner, state = fitted.planner(process, keys.horizon, whole), fitted.last_state(process)
+        outlooks = planner.outlooks()
+        components = {name: Component(process, state, each.future, each.shock) for name, each in outlooks.items()}
+        return cls(fitted, shocks, planner.dates, outlooks, components)
+
+
+@dataclass(frozen=True)
+class ForecastOrigin:
+    """A plain model has itself as its one member."""
+
+    fitted: Fitted
+    members: list[MemberOrigin]
     moves: list[ExtremeMove]
     delivery: DeliveryPeriod | None
 
     @classmethod
     def of(cls, fitted: Fitted) -> "ForecastOrigin":
-        keys = fitted.spec.forecast
-        shocks = fitted.shocks(keys.shocks)
-        process = fitted.process(shocks, "forecast.shocks")
-        if fitted.data is not None:
-            check_age(fitted.spec, quote_dates(fitted.spec, fitted.data))
-        planner, state = fitted.planner(process, keys.horizon), fitted.last_state(process)
-        outlooks = planner.outlooks()
-        components = {name: Component(process, state, each.future, each.shock) for name, each in outlooks.items()}
-        delivery = (
-            DeliveryPeriod.of(fitted.spec, fitted.data, fitted.next_dates) if keys.delivery and fitted.data else None
-        )
-        return cls(fitted, shocks, planner.dates, outlooks, components, _moves(fitted), delivery)
+        spec, data = fitted.spec, fitted.data
+        if data is not None:
+            check_age(spec, quote_dates(spec, data))
+        members = [MemberOrigin.of(each, spec) for each in fitted.members]
+        delivery = DeliveryPeriod.of(spec, data, fitted.next_dates) if spec.forecast.delivery and data else None
+        return cls(fitted, members, _moves(fitted), delivery)
+
+    @property
+    def dates(self) -> Index:
+        return self.members[0].dates
 
     @property
     def origin(self) -> int | str:
         return stamp(self.fitted.data.index[-1]) if self.fitted.data else 0
+
+
+def equally_likely(plans: Sequence[ForecastOrigin]) -> list[tuple[Spec, MemberOrigin]]:
+    """Each member with its model's spec, repeated so that every model weighs the same."""
+    count = math.lcm(*(len(plan.members) for plan in plans))
+    return [(plan.fitted.spec, each) for plan in plans for each in plan.members * (count // len(plan.members))]
 
 
 def _moves(fitted: Fitted) -> list[ExtremeMove]:

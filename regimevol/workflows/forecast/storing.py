@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from regimevol.batches.jobs import Job
 from regimevol.batches.work import Work
+from regimevol.documents.batch import SummaryFigures
 from regimevol.documents.common import ExtremeMove, Stamp
 from regimevol.documents.fit import FitDocument
 from regimevol.documents.forecast import ForecastDocument
@@ -17,6 +18,7 @@ from regimevol.fitting.guards import check_move, check_warnings, is_later, shrin
 from regimevol.fitting.moves import move_notices
 from regimevol.fitting.spec_file import spec_changes
 from regimevol.fitting.stored_fit import StoredFit
+from regimevol.render.wording import lead_scenario, root
 from regimevol.results.fit import FitResult
 from regimevol.results.reading import read_alone
 from regimevol.results.record import Result
@@ -28,6 +30,21 @@ from regimevol.workflows.forecast.published import record_publication
 @dataclass(frozen=True)
 class ForecastWork(Work):
     accept: bool = False
+
+    def figures(self, result: Result[ForecastDocument] | None) -> SummaryFigures:
+        """The prices are at the lowest and the highest level."""
+        found: SummaryFigures = {
+            "date": None, "sd": None, "low_price": None, "median_price": None, "high_price": None,
+            "delivery_median": None,
+        }  # fmt: skip
+        if result is None or not (scenario := lead_scenario(result.to_dict())[1]):
+            return found
+        found["date"], found["sd"] = scenario["date"][0], root(scenario["variance"][0])
+        if prices := scenario.get("price"):
+            found["low_price"], found["high_price"] = (prices[end(prices, key=float)][0] for end in (min, max))
+            found["median_price"] = scenario["median_price"][0]
+        found["delivery_median"] = scenario["delivery"]["median"] if "delivery" in scenario else None
+        return found
 
     def conclude(self, job: Job, computed: Callable[[], Any]) -> Result[ForecastDocument]:
         result = computed()

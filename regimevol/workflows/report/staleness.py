@@ -94,7 +94,16 @@ class Staleness:
         """It refits, so it is tied to the model by name, and to the data by its values."""
         if self.spec.name not in (names := [each["name"] for each in document["models"]]):
             return f"it does not hold the model {self.spec.name}"
-        if self.changed & {"mean", "variance", "distribution", "regimes", "switching", "parameters", "correlation"}:
+        if self.changed & {
+            "mean",
+            "variance",
+            "distribution",
+            "regimes",
+            "switching",
+            "parameters",
+            "correlation",
+            "combine",
+        }:
             return "the model has changed"
         if objection := self._other_book(document.get("positions", {}), document.get("currency")):
             return objection

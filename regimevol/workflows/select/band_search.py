@@ -38,6 +38,10 @@ def search_bands(spec: Spec, in_memory: InMemory, pool: Workers) -> Searched:
     keys = spec.select.bands
     assert keys is not None
     _require_searchable(spec)
+    if spec.is_combination:
+        raise spec.error(
+            "select.bands", "a combination has no likelihood to search on. Search with one member's `variance`."
+        )
     if isinstance(spec.estimation.start, str):
         # That file is one model's fit, and a task cannot read files.
         spec = load_spec(spec, {"estimation.start": None}, in_memory)

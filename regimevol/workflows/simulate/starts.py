@@ -1,7 +1,7 @@
 """The two kinds of path: from the model's long run, and from the last observation."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -58,10 +58,22 @@ class FromLongRun:
                 yield Notice("infinite_variance", message)
 
     def draw(self, paths: range) -> Iterator[Stretch]:
-        fitted, process = self.fitted, self.fitted.process(self.shocks, "simulate.shocks")
-        state = process.resting_state(fitted.frequencies, surroundings(fitted.data, process, self.burn_in))
+        """The paths take turns among the members of a combination."""
+        fitted, starts = self.fitted, []
+        for member in fitted.members:
+            process = member.process(self.shocks, "simulate.shocks")
+            around = surroundings(member.data, process, self.burn_in)
+            starts.append((member.spec, member.data, process, process.resting_state(member.frequencies, around)))
         for path in paths:
-            yield from draw_path(fitted.spec, fitted.data, process, state, path, self.n, self.burn_in)
+            own = starts[path % len(starts)]
+            for stretch in draw_path(*own, path, self.n, self.burn_in):
+                yield stretch if own[0].regimes == fitted.spec.regimes else self._under_own_regimes(stretch)
+
+    def _under_own_regimes(self, stretch: Stretch) -> Stretch:
+        """For a member whose regimes are not the combination's."""
+        data, steps = self.fitted.data, stretch.first + np.arange(len(stretch.drawn.regimes))
+        regimes = data.regimes[steps % len(data), None] if data else 0 * stretch.drawn.regimes
+        return replace(stretch, drawn=replace(stretch.drawn, regimes=regimes))
 
     def further_columns(self, stretch: Stretch) -> dict[str, Any]:
         """A path's stretches must come in their order."""
@@ -85,33 +97,41 @@ class FromLast:
     @property
     def shocks(self) -> str:
         """By default the forecast's, so that the paths have its quantiles."""
-        return self.fitted.shocks(self.fitted.spec.simulate.shocks or self.fitted.spec.forecast.shocks)
+        return " and ".join(dict.fromkeys(map(self._shocks_of, self.fitted.members)))
+
+    def _shocks_of(self, member: Fitted) -> str:
+        return member.shocks(member.spec.simulate.shocks or member.spec.forecast.shocks)
 
     @property
     def scenario(self) -> str:
         return self.fitted.spec.simulate.scenario or BASE
 
     @cached_property
-    def _process(self) -> Process:
-        return self.fitted.process(self.shocks, "simulate.shocks")
+    def _processes(self) -> list[Process]:
+        return [each.process(self._shocks_of(each), "simulate.shocks") for each in self.fitted.members]
 
     @cached_property
-    def _plan(self) -> tuple[Index, Outlook]:
-        planner = self.fitted.planner(self._process, self.n)
-        return planner.dates, planner.outlook(self.scenario)
+    def _plan(self) -> tuple[Index, list[Outlook]]:
+        pairs = zip(self.fitted.members, self._processes, strict=True)
+        planners = [member.planner(process, self.n, self.fitted.spec) for member, process in pairs]
+        return planners[0].dates, [each.outlook(self.scenario) for each in planners]
 
     def __getstate__(self) -> dict[str, Any]:
         """A process holds compiled objects, so a worker makes its own."""
         return {"fitted": self.fitted, "_plan": self._plan}
 
     def notices(self) -> Iterator[Notice]:
-        yield from self._plan[1].notices
+        yield from (notice for outlook in self._plan[1] for notice in outlook.notices)
 
     def draw(self, paths: range) -> Iterator[Stretch]:
-        outlook = self._plan[1]
-        component = Component(self._process, self.fitted.last_state(self._process), outlook.future, outlook.shock)
+        members, spec = self.fitted.members, self.fitted.spec
+        components = [
+            Component(process, member.last_state(process), outlook.future, outlook.shock)
+            for member, process, outlook in zip(members, self._processes, self._plan[1], strict=True)
+        ]
+        alike = [each.spec.regimes == spec.regimes for each in members]
         for first in paths[::BUNDLE]:
-            yield draw_bundle(component, self.fitted.spec.seed, range(first, min(first + BUNDLE, paths.stop)))
+            yield draw_bundle(components, alike, spec.seed, range(first, min(first + BUNDLE, paths.stop)))
 
     def further_columns(self, stretch: Stretch) -> dict[str, Any]:
         spec, data, values = self.fitted.spec, self.fitted.data, stretch.drawn.values
