@@ -7,6 +7,7 @@ import numpy as np
 from regimevol.arrays import Floats, Index
 from regimevol.data.holidays import is_holiday
 from regimevol.data.series import DAY, SECOND
+from regimevol.spec.calendars import Holidays
 
 NAMES = {
     "weekday": ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"),
@@ -23,12 +24,14 @@ NAMES = {
 HARMONICS = 3
 
 
-def calendar_values(index: Index, part: str, calendar: str | None = None) -> Any:
+def calendar_values(index: Index, part: str, holidays: Holidays | None = None) -> Any:
     """Each date's position in NAMES[part]."""
     if part == "holiday":
-        return is_holiday(index, calendar).astype(np.int64)
+        return is_holiday(index, holidays).astype(np.int64)
     if part == "business_day":
-        return calendar_values(index, "weekend") | is_holiday(index, calendar)
+        return calendar_values(index.astype(DAY) + (holidays.lead if holidays else 0), "weekend") | is_holiday(
+            index, holidays
+        )
     if part == "hour":
         return index.astype(SECOND).astype(np.int64) // 3600 % 24
     if part in ("weekday", "weekend"):
@@ -38,8 +41,8 @@ def calendar_values(index: Index, part: str, calendar: str | None = None) -> Any
     return month if part == "month" else ((month >= 3) & (month < 9)).astype(np.int64)
 
 
-def occurring(index: Index, part: str, calendar: str | None = None) -> list[int]:
-    return np.flatnonzero(np.bincount(calendar_values(index, part, calendar))).tolist()
+def occurring(index: Index, part: str, holidays: Holidays | None = None) -> list[int]:
+    return np.flatnonzero(np.bincount(calendar_values(index, part, holidays))).tolist()
 
 
 def annual_waves(index: Index) -> Floats:

@@ -116,7 +116,7 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
             known = outliers.get(name)
             values[name], outliers[name] = replace_outliers(name, index, column, keys.outliers, known, notices)
     driver = replace(sources[spec.driver], index=index, values=values[spec.driver]) if spec.driver else None
-    rule = RegimeRule(spec.regimes, learned["regimes"], spec.calendar) if learned else learn_rule(spec, index, driver)
+    rule = RegimeRule(spec.regimes, learned["regimes"], spec.holidays) if learned else learn_rule(spec, index, driver)
     found: Learned = {"start": stamp(index[0]), "outliers": outliers, "regimes": rule.learned}
     if learned:
         found = {**learned, "outliers": outliers}

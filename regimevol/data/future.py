@@ -10,10 +10,10 @@ from regimevol.data.calendar import annual_waves, calendar_values
 from regimevol.data.holidays import beyond_its_years, holidays_between, is_holiday
 from regimevol.data.pace import step_name
 from regimevol.data.series import DAY, SECOND, Series, is_dated, is_intraday, span_of
-from regimevol.data.zones import HOUR, ZONES, changes_between, steps_after, zone_shown
+from regimevol.data.zones import HOUR, STEADY, ZONES, changes_between, steps_after, zone_shown
 from regimevol.errors import Notice
 from regimevol.spec import Spec
-from regimevol.spec.calendars import exchanges
+from regimevol.spec.calendars import Holidays, exchanges
 from regimevol.spec.series import SeriesSpec
 from regimevol.spec.types import seconds_in
 
@@ -28,47 +28,56 @@ def next_dates(index: Index, count: int, spec: Spec | None = None, series: Serie
 
     They leave out the spec's days without a price. `series` is the whole of which `index` is a part.
     """
-    recent, calendar = index[-RECENT:], spec.calendar if spec and _closes(index, spec.calendar) else None
+    recent, closed = index[-RECENT:], spec.holidays if spec and _closes(index, spec.holidays) else None
     spans = [span_of(holiday, index, "forecast.holidays") for holiday in (spec.forecast.holidays if spec else ())]
     zone, wanted = zone_kept(series) if series else None, count
+    # Clocks change on the day of delivery.
+    lead = series.lead if series and zone else 0
     while True:
-        dates = _candidates(recent, wanted, zone)
+        dates = _candidates(recent + lead, wanted, zone) - lead
         for first, last in spans:
             dates = dates[(dates < first) | (dates > last)]
-        dates = dates[~is_holiday(dates, calendar)] if calendar else dates
+        dates = dates[~is_holiday(dates, closed)] if closed else dates
+        dates = _with_their_hour(dates, spec, series) if spec and series else dates
         if len(dates) >= count:
             return dates[:count]
         wanted *= 2
 
 
 def zone_kept(series: Series) -> str | None:
-    return (series.zone or zone_shown(series.index)) if is_intraday(series.index) else None
+    return (series.zone or zone_shown(series.delivered)) if is_intraday(series.index) else None
 
 
-def _closes(index: Index, calendar: str | None) -> bool:
+def _with_their_hour(days: Index, spec: Spec, series: Series) -> Index:
+    """A series of one delivery hour has no row on the day on which clocks skip that hour."""
+    keys = spec.data[series.name].resample if series.name in spec.data else None
+    finer = (series.untransformed or series).finer
+    if not (keys and keys.every == "day" and keys.one_hour is not None and finer and len(days)):
+        return days
+    changes = changes_between(days[0], days[-1] + 2 + finer.lead // 86400, zone_kept(finer) or STEADY)
+    skipped = [hour - finer.lead // HOUR for hour, repeats in changes if not repeats]
+    return days[~np.isin(24 * days.astype(np.int64) + keys.one_hour, skipped)]
+
+
+def _closes(index: Index, holidays: Holidays | None) -> bool:
     """Whether its holidays have no price. Power is delivered on them, and an exchange is shut."""
-    if not (calendar and is_dated(index)) or step_name(index) in ("week", "month", "quarter"):
+    if not (holidays and is_dated(index)) or step_name(index) in ("week", "month", "quarter"):
         return False
-    days = np.unique(index.astype(DAY))[-RECENT:]
+    days, calendar = np.unique(index.astype(DAY))[-RECENT:] + holidays.lead, holidays.calendar
     if calendar_values(days, "weekend").mean() > 0.2:
         return False
-    holidays = holidays_between(calendar, days[0], days[-1])
-    passed = holidays[(holidays > days[0]) & (holidays < days[-1]) & np.is_busday(holidays)]
+    off = holidays_between(calendar, days[0], days[-1])
+    passed = off[(off > days[0]) & (off < days[-1]) & np.is_busday(off)]
     return calendar in exchanges() or 2 * np.isin(passed, days).sum() <= len(passed)
 
 
 def doubts_about(dates: Index, spec: Spec, series: Series) -> list[Notice]:
     """About the dates that `next_dates` gave."""
     notices = beyond_its_years(spec.calendar, dates)
-    hourly = is_intraday(dates) and _stride(series.index) <= HOUR
-    if (
-        hourly
-        and not zone_kept(series)
-        and (
-            changes := changes_between(dates[0], dates[-1], ZONES[0])
-            or changes_between(dates[0], dates[-1], "America/New_York")
-        )
-    ):
+    if not is_intraday(dates) or _stride(series.index) > HOUR or zone_kept(series):
+        return notices
+    span = dates[0] + series.lead, dates[-1] + series.lead
+    if changes := changes_between(*span, ZONES[0]) or changes_between(*span, "America/New_York"):
         message = (
             f"Clocks may change on {np.datetime64(changes[0][0] // 24, 'D')}, and {series.place} does not show its "
             "zone, so that day gets 24 hours. Set `format.timezone`, as in Europe/Berlin, or UTC if they never change."

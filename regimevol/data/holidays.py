@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.arrays import Flags, Index
 from regimevol.data.series import DAY, is_dated
 from regimevol.errors import Notice
-from regimevol.spec.calendars import holidays_of
+from regimevol.spec.calendars import Holidays, holidays_of
 
 
 def _year(moment: np.datetime64) -> int:
@@ -37,10 +37,11 @@ def holidays_between(calendar: str | None, first: np.datetime64, last: np.dateti
     return np.concatenate([np.zeros(0, dtype=DAY), *(_of_year(calendar, year) for year in years)])
 
 
-def is_holiday(index: Index, calendar: str | None) -> Flags:
-    if not len(index):
-        return np.zeros(0, dtype=bool)
-    return np.isin(index.astype(DAY), holidays_between(calendar, index.min(), index.max()))
+def is_holiday(index: Index, holidays: Holidays | None) -> Flags:
+    if not (len(index) and holidays):
+        return np.zeros(len(index), dtype=bool)
+    days = index.astype(DAY) + holidays.lead
+    return np.isin(days, holidays_between(holidays.calendar, days.min(), days.max()))
 
 
 def beyond_its_years(calendar: str | None, index: Index) -> list[Notice]:

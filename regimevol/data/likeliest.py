@@ -42,7 +42,7 @@ def rank(name: str) -> int:
     spaced = _COMPOUNDS.sub(r" \1 ", name)
     priced, in_money = has_word(spaced, _PRICE), bool(_MONEY.search(name))
     # NO and NO1 are Norway's price zones.
-    numbers = has_word(spaced, _IDENTIFIERS) and not re.fullmatch(r"NO\s?\d?", name)
+    numbers = has_word(spaced, _IDENTIFIERS) and not re.fullmatch(r"NO|(?i:no)[ _]?[1-5]", name)
     if has_word(spaced, "id code key") or (numbers and not (priced or in_money)):
         return NEVER
     timed = any(mentions(spaced, topic) for topic in _TIMES) and not has_word(spaced, "front ahead")

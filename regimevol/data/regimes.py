@@ -12,6 +12,7 @@ from regimevol.data.series import Series, is_dated, span_of, stamp
 from regimevol.documents.learned import LearnedRegimes
 from regimevol.errors import DataError
 from regimevol.spec import Spec
+from regimevol.spec.calendars import Holidays
 from regimevol.spec.limits import MAX_REGIMES
 from regimevol.spec.regimes import Bands, Breaks, Calendar, Column, Markov, Periodic, Random, RegimeSpec
 
@@ -20,7 +21,7 @@ from regimevol.spec.regimes import Bands, Breaks, Calendar, Column, Markov, Peri
 class RegimeRule:
     keys: RegimeSpec | None
     learned: LearnedRegimes
-    calendar: str | None = None
+    holidays: Holidays | None = None
 
     @property
     def labels(self) -> list[str]:
@@ -36,7 +37,7 @@ class RegimeRule:
             assert driver is not None
             return self.of_values(index, driver.values)
         if isinstance(keys, Calendar):
-            regimes = self._numbered(calendar_values(index, keys.by, self.calendar), index, NAMES[keys.by].__getitem__)
+            regimes = self._numbered(calendar_values(index, keys.by, self.holidays), index, NAMES[keys.by].__getitem__)
         elif isinstance(keys, Column):
             assert driver is not None
             values = np.array(driver.labels)[driver.values.astype(int)] if driver.labels else driver.values
@@ -97,7 +98,7 @@ def learn_rule(spec: Spec, index: Index | None = None, driver: Series | None = N
     else:
         assert driver is not None
         learned = _learn_bands(spec, keys, index, driver) if isinstance(keys, Bands) else _learn_labels(driver)
-    return RegimeRule(keys, learned, spec.calendar)
+    return RegimeRule(keys, learned, spec.holidays)
 
 
 def _learn_bands(spec: Spec, keys: Bands, index: Index, driver: Series) -> LearnedRegimes:
@@ -125,7 +126,7 @@ def _learn_bands(spec: Spec, keys: Bands, index: Index, driver: Series) -> Learn
 def _learn_calendar(spec: Spec, keys: Calendar, index: Index) -> LearnedRegimes:
     if not is_dated(index):
         raise DataError("`calendar` regimes need dates, and the target has none. Name its `date` column.")
-    names, values = NAMES[keys.by], occurring(index, keys.by, spec.calendar)
+    names, values = NAMES[keys.by], occurring(index, keys.by, spec.holidays)
     groups = keys.groups or list(range(1, len(values) + 1))
     if len(groups) == len(names):
         groups = [groups[value] for value in values]

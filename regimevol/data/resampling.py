@@ -34,14 +34,13 @@ def resampled(series: Series, keys: Resample | None) -> Series:
     values, sizes = _reduced(series.values[order], starts, counts, keys.how), counts
     if mixed:
         # An hour weighs the same, whether it has one row or four.
-        shares = _shares_of_the_hour(series.index)[order]
+        shares = shares_of_the_hour(series.index)[order]
         sizes = np.rint(np.add.reduceat(shares, starts)).astype(int)
         values = np.add.reduceat(series.values[order] * shares, starts) / sizes if keys.how == "mean" else values
     kept, notices = _covered(series, keys, ends, sizes, "hours" if mixed else "rows")
     contracts = None if series.contracts is None else _contracts(series.contracts[order], starts, counts, keys.how)
     # One delivery hour has no changes within the day, so there the whole day's count.
-    one_hour = isinstance(keys.hours, tuple) and keys.hours[1] - keys.hours[0] == 1
-    finer = whole if one_hour else series
+    finer = series if keys.one_hour is None else whole
     periodic = replace(series, index=ends, values=values, contracts=contracts, notices=(*series.notices, *notices))
     return replace(periodic, finer=finer if len(finer.index) > len(ends) else None).rows(kept)
 
@@ -68,7 +67,7 @@ def _within_hours(series: Series, keys: Resample) -> Series:
 def _within_days(series: Series, keys: Resample) -> Series:
     if keys.days == "all":
         return series
-    if not (inside := calendar_values(series.index, "weekend") == 0).any():
+    if not (inside := calendar_values(series.index.astype(DAY) + series.lead // 86400, "weekend") == 0).any():
         raise DataError(f"{series.place} has no row from Monday to Friday. Remove `resample.days`.")
     return series.rows(inside)
 
@@ -86,7 +85,7 @@ def _changes_resolution(index: Index) -> bool:
     return sum(has_run(60 * minutes, 7) for minutes in (60, 30, 15, 5)) > 1
 
 
-def _shares_of_the_hour(index: Index) -> Floats:
+def shares_of_the_hour(index: Index) -> Floats:
     keys = row_keys(index)
     _, which, counts = np.unique(keys // 7200 * 2 + keys % 2, return_inverse=True, return_counts=True)
     return 1 / counts[which]

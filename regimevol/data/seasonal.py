@@ -35,7 +35,7 @@ def learn_terms(spec: Spec, index: Index) -> dict[str, int]:
         if part == ANNUAL:
             values = list(range(len(WAVES)))
         else:
-            values = occurring(index, part, spec.calendar)[has_base or part == "holiday" :]
+            values = occurring(index, part, spec.holidays)[has_base or part == "holiday" :]
             has_base = has_base or part != "holiday"
         if not values:
             cause = f"has no price on a holiday of {spec.calendar}" if part == "holiday" else "has one value"
@@ -54,7 +54,7 @@ def term_columns(spec: Spec, index: Index, terms: dict[str, int]) -> dict[str, F
             waves = annual_waves(index)
             columns |= {name: waves[:, 1 + value].copy() for name, value in own.items()}
         else:
-            values = calendar_values(index, part, spec.calendar)
+            values = calendar_values(index, part, spec.holidays)
             columns |= {name: (values == value).astype(float) for name, value in own.items()}
     return columns
 
@@ -65,6 +65,6 @@ def unseen_values(spec: Spec, sample: Index, dates: Index) -> list[str]:
         NAMES[part][value]
         for part in spec.mean.seasons
         if part != ANNUAL
-        for value in occurring(dates, part, spec.calendar)
-        if value not in occurring(sample, part, spec.calendar)
+        for value in occurring(dates, part, spec.holidays)
+        if value not in occurring(sample, part, spec.holidays)
     ]

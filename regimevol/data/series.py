@@ -37,6 +37,8 @@ class Series:
     """The prices that it was resampled from."""
     zone: str | None = None
     """For times of day: the zone whose clock they keep, where the spec or the data says so."""
+    lead: int = 0
+    """The seconds by which its rows are dated before their delivery."""
     made_of: dict[str, SeriesSource] = field(default_factory=dict)
     """The sources of its parts and rates, and of theirs, by name."""
 
@@ -48,6 +50,11 @@ class Series:
     def place(self) -> str:
         """How a message refers to the series."""
         return f"{self.source['file']} (series `{self.name}`)" if "file" in self.source else f"series `{self.name}`"
+
+    @property
+    def delivered(self) -> Index:
+        """The index before any `lead`."""
+        return self.index + (self.lead if is_intraday(self.index) else self.lead // 86400) if self.lead else self.index
 
     def rows(self, which: Any) -> "Series":
         contracts = None if self.contracts is None else self.contracts[which]

@@ -87,7 +87,7 @@ def suggestions(series: Series, as_modelled: Series, keys: SeriesSpec, transform
             Suggestion({}, model) for model in (_level_models(as_modelled) if keys.transform == "asinh" else [{}])
         )
         return
-    weather = bool(_WEATHER & set(words(f"{series.source['column']} {keys.where}")))
+    weather = is_weather(series, keys)
     found = list(_transforms(series, as_modelled, weather))
     are_returns = found[0]["transform"].value == "none" and not is_intraday(series.index)
     if not (weather or are_returns) and _is_spot_power(series, as_modelled):
@@ -95,6 +95,10 @@ def suggestions(series: Series, as_modelled: Series, keys: SeriesSpec, transform
         level = {"transform": Choice("asinh", why), "unit": Choice("auto", "the median absolute price")}
         yield from (Suggestion(level, model) for model in _level_models(as_modelled))
     yield from map(Suggestion, found)
+
+
+def is_weather(series: Series, keys: SeriesSpec) -> bool:
+    return bool(_WEATHER & set(words(f"{series.source['column']} {keys.where}")))
 
 
 def _is_spot_power(series: Series, as_modelled: Series) -> bool:

@@ -26,7 +26,8 @@ def without_dropped(series: Series, spec: SeriesSpec) -> Series:
 def led(series: Series, spec: SeriesSpec) -> Series:
     if spec.lead is None:
         return series
-    return replace(series, index=_moved(series, "lead", spec.lead, -1, "Remove it, or use whole days of a dated file."))
+    index = _moved(series, "lead", spec.lead, -1, "Remove it, or use whole days of a dated file.")
+    return replace(series, index=index, lead=seconds_in(spec.lead))
 
 
 def date_to_drop(spec: SeriesSpec, date: int | str) -> int | str:

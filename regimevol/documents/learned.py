@@ -49,7 +49,8 @@ class LearnedFactors(TypedDict):
     names: list[str]
     """Those of the coefficients, without their `f.`."""
     series: dict[str, Standardised]
-    path: dict[str, PathScale]
+    paths: dict[str, dict[str, PathScale]]
+    """By factor and target."""
     realised: dict[str, RealisedModel]
 
 

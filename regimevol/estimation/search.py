@@ -50,6 +50,8 @@ class Search:
         """The runs that went to their end."""
         self._cone, self._basins, self._basin_runs = Cone.of(problem), Basins(len(problem.lower), BASIN), list[Run]()
         self._starts: list[Floats] = []
+        self.held_at_first: Flags | None = None
+        """The parameters that a later start keeps until it has come to rest outside the known basins."""
         self._regular: dict[int, tuple[float, bool]] = {}
 
     @property
@@ -67,10 +69,15 @@ class Search:
     def add(self, start: Floats, tolerance: float = SCREENED, iterations: int | None = None) -> AnyDescent | None:
         """Runs from the start to a loose tolerance. A start without a finite likelihood is passed over."""
         count_start()
-        descent = self.descent(start)
+        descent = self.descent(start, self.held_at_first)
         self._starts.append(start)
         if not np.isfinite(descent.value):
             return None
+        if self.held_at_first is not None:
+            descent.run(0.1, iterations or self.max_iterations, self._basins)
+            if descent.basin >= 0:
+                return self._ended(descent, False)
+            descent = self.descent(descent.x)
         most, own = min(iterations or self.max_iterations, self.max_iterations), _compiled(descent)
         own.rough = self.problem.may_have_cusps
         arrived = descent.run(tolerance, most, self._basins)

@@ -67,7 +67,7 @@ def _from_coarser(stored: StoredFit, model: Model, data: Dataset) -> dict[str, f
     driver = stored.spec.driver
     if Traits(stored.spec).regimes_known and model.traits.regimes_known and (driver is None or driver in data.columns):
         at_dates = replace(data.sources[driver], index=data.index, values=data.columns[driver]) if driver else None
-        coarse = RegimeRule(stored.spec.regimes, stored.learned["regimes"], stored.spec.calendar).assign(
+        coarse = RegimeRule(stored.spec.regimes, stored.learned["regimes"], stored.spec.holidays).assign(
             data.index, at_dates
         )
         parents = [int(np.bincount(coarse[data.regimes == regime], minlength=1).argmax()) for regime in parents]

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from regimevol.data.factors.path import MEMORIES
 from regimevol.data.regimes import learn_rule
 from regimevol.data.seasonal import possible_terms
 from regimevol.documents.fit import FitDocument, StartupValues
@@ -78,13 +79,13 @@ def _settled_faults(spec: Spec, derived: Settled) -> Faults:
 
 
 def _factors_are_sound(factors: LearnedFactors) -> bool:
-    scales = [each["sd"] for each in factors["series"].values()] + [each["rms"] for each in factors["path"].values()]
+    paths = factors["paths"]
+    scales = [each["sd"] for each in factors["series"].values()]
+    scales += [each["rms"] for own in paths.values() for each in own.values()]
     scales += [each["floor"] for each in factors["realised"].values()]
     shaped = all((len(each["centres"]), len(each["weights"])) == (3, 4) for each in factors["realised"].values())
-    known = ("path" in factors["names"], "realised1" in factors["names"]) == (
-        bool(factors["path"]),
-        bool(factors["realised"]),
-    )
+    known = set(paths) == set(MEMORIES) & set(factors["names"])
+    known = known and ("realised1" in factors["names"]) == bool(factors["realised"])
     return shaped and known and min(scales, default=1) > 0
 
 

@@ -143,14 +143,30 @@ cdef class ScoreStep(LogStep):
 
     cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil:
         cdef Py_ssize_t i
-        cdef double q, z, damping
-        for i in range(w.n):
-            q, z = first_shape(w, i), w.shock[i] * w.note[i]
-            damping = 1 / (1 + q * (z * z - 2)) ** 2
-            if argument >= SHAPE:
-                out[i] = z * z * (3 - z * z) * damping * (argument == SHAPE)
-            else:
-                out[i] = (1 + q) * (1 - 2 * q) * damping * z * (2 * w.note[i] if argument == SHOCK else -z)
+        cdef double q = first_shape(w, 0) if w.n else 0
+        cdef const double* shock = w.shock
+        cdef const double* note = w.note
+        cdef Out found = out
+        # Each branch is a loop of its own, so that it runs on vectors.
+        if w.regime and w.regimes > 1:
+            for i in range(w.n):
+                out[i] = score_slope(first_shape(w, i), shock[i], note[i], argument)
+        elif argument == SHOCK:
+            for i in range(w.n):
+                found[i] = score_slope(q, shock[i], note[i], SHOCK)
+        elif argument == SHAPE:
+            for i in range(w.n):
+                found[i] = score_slope(q, shock[i], note[i], SHAPE)
+        else:
+            for i in range(w.n):
+                found[i] = score_slope(q, shock[i], note[i], LEVEL) * (argument < SHAPE)
+
+
+cdef inline double score_slope(double q, double shock, double inverse, int argument) noexcept nogil:
+    cdef double z = shock * inverse, base = 1 + q * (z * z - 2)
+    if argument >= SHAPE:
+        return z * z * (3 - z * z) / (base * base) * (argument == SHAPE)
+    return (1 + q) * (1 - 2 * q) / (base * base) * z * (2 * inverse if argument == SHOCK else -z)
 
 
 cdef inline double first_shape(const Window* w, Py_ssize_t i) noexcept nogil:

@@ -57,7 +57,7 @@ class CombinedModel:
         return f"the equal mixture of {', '.join(names[:-1])} and {names[-1]}, {parts[0][1]}"
 
     def check(self, data: Dataset) -> list[Notice]:
-        return _named([member.check(own) for member, own in zip(self.members, data.members, strict=True)])
+        return named_by_member([member.check(own) for member, own in zip(self.members, data.members, strict=True)])
 
     def problem(self, data: Dataset) -> NoReturn:
         raise TypeError("each member of a combination has its own likelihood")
@@ -82,7 +82,7 @@ class CombinedModel:
             values, float(daily.sum()), len(daily), all(each.converged for each in found),
             np.concatenate([each.at_bound for each in found]), np.concatenate([each.unidentified for each in found]),
             covariance, _joined_search([each.search for each in found if each.search]),
-            tuple(_named([each.notices for each in found])), sum(penalties) if penalties else None,
+            tuple(named_by_member([each.notices for each in found])), sum(penalties) if penalties else None,
             sum(counts) if penalties else None, tuple(found),
         )  # fmt: skip
 
@@ -130,7 +130,7 @@ class CombinedModel:
         return None
 
 
-def _named(by_member: Sequence[Sequence[Notice]]) -> list[Notice]:
+def named_by_member(by_member: Sequence[Sequence[Notice]]) -> list[Notice]:
     """One that every member has is the combination's own."""
     return list(
         dict.fromkeys(

@@ -21,16 +21,16 @@ def with_factors(process: Process, data: Dataset | None) -> Process:
     if data is None or not data.factors:
         return process
     learned = data.learned["factors"]
-    return FactorProcess(process, data) if learned["series"] or learned["path"] or learned["realised"] else process
+    return FactorProcess(process, data) if learned["series"] or learned["paths"] or learned["realised"] else process
 
 
 @dataclass(frozen=True)
 class FactorState:
-    """Arrays are by target and, on their last axis, by path."""
+    """Arrays are by target and, on their last axis, by simulated path."""
 
     inner: Any
     sums: Floats
-    """Those of `path`, for the next step."""
+    """Those of the path factors for the next step, by factor first."""
     last: Floats
     """The last value, or NaN where there is none."""
     realised: Floats
@@ -53,7 +53,12 @@ class FactorProcess:
     def __init__(self, inner: Process, data: Dataset) -> None:
         self._inner, self._owners = inner, owners(data.targets)
         self._learned: LearnedFactors = data.learned["factors"]
-        self._paths, self._realised = list(self._learned["path"].values()), list(self._learned["realised"].values())
+        self._paths = {factor: list(own.values()) for factor, own in self._learned["paths"].items()}
+        self._realised = list(self._learned["realised"].values())
+        self._memories = np.reshape([path.MEMORIES[factor] for factor in self._paths], (-1, 1, 1))
+        self._of_changes = np.reshape(
+            [each["of_changes"] for each in next(iter(self._paths.values()), [])] or False, (-1, 1)
+        )
         self._stepwise = bool(self._paths or self._realised)
 
     @property
@@ -71,28 +76,29 @@ class FactorProcess:
             columns[column_of(name)] = (future.columns[name] - own["mean"]) / own["sd"]
         for row, owner in enumerate(self._owners.values()):
             found: list[tuple[str, Floats]] = []
-            if self._paths:
-                found += zip(path.NAMES, path.columns(state.sums[row], self._paths[row]), strict=True)
+            for sums, (factor, scales) in zip(state.sums, self._paths.items(), strict=True):
+                found += zip(path.names(factor), path.columns(sums[row], scales[row]), strict=True)
             if self._realised:
                 found += zip(
                     realised.NAMES, realised.factors_after(state.realised[row], self._realised[row]), strict=True
                 )
-            columns |= {column_of(name, owner): values[None].repeat(steps, axis=0) for name, values in found}
+            columns |= {column_of(name, owner): np.broadcast_to(values, (steps, len(values))) for name, values in found}
         return Future(future.regimes, columns)
 
     def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> FactorState:
         count = len(self._owners)
         history = np.zeros((len(self._realised), max(realised.WINDOWS), 1))
-        state = FactorState(None, np.zeros((count, 1)), np.full((count, 1), np.nan), history)
+        state = FactorState(None, np.zeros((len(self._paths), count, 1)), np.full((count, 1), np.nan), history)
         around = around and replace(around, days=self._filled(state, around.days))
         return replace(state, inner=self._inner.resting_state(frequencies, around))
 
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> FactorState:
         values = np.array([own[max(count - 2, 0) : count] for own in data.targets.values()])
-        sums, longest = np.zeros((len(values), 1)), max(realised.WINDOWS)
-        for row, (scale, owner) in enumerate(zip(self._paths, self._owners.values(), strict=False)):
-            before = path.sum_behind(data.columns[column_of("path", owner)][count - 1], scale)
-            sums[row] = path.MEMORY * before + values[row, -1] - scale["of_changes"] * values[row, 0]
+        sums, longest = np.zeros((len(self._paths), len(values), 1)), max(realised.WINDOWS)
+        for own, (factor, scales) in zip(sums, self._paths.items(), strict=True):
+            for row, (scale, owner) in enumerate(zip(scales, self._owners.values(), strict=True)):
+                before = path.sum_behind(data.columns[column_of(factor, owner)][count - 1], scale)
+                own[row] = path.MEMORIES[factor] * before + values[row, -1] - scale["of_changes"] * values[row, 0]
         history = np.zeros((len(self._realised), longest, 1))
         for row, target in enumerate(self._learned["realised"]):
             history[row, -min(count, longest) :, 0] = data.columns[realised.history_of(target)][:count][-longest:]
@@ -106,15 +112,15 @@ class FactorProcess:
         if not self._stepwise:
             drawn, inner = self._inner.advance(state.inner, self._filled(state, future), draws)
             return drawn, replace(state, inner=inner)
-        steps, of_changes = [], np.array([[each["of_changes"]] for each in self._paths] or [[False]])
+        steps = []
         with np.errstate(over="ignore", invalid="ignore"):
             for step, (own, noise) in enumerate(draws):
                 today = self._filled(state, future.at(slice(None), slice(step, step + 1)))
                 drawn, inner = self._inner.advance(state.inner, today, own)
                 values = drawn.values[:, 0]
-                moves = np.where(of_changes, np.where(np.isnan(state.last), 0, values - state.last), values)
+                moves = np.where(self._of_changes, np.where(np.isnan(state.last), 0, values - state.last), values)
                 history = [realised.moved_on(*each) for each in zip(state.realised, self._realised, noise, strict=True)]
-                state = FactorState(inner, path.MEMORY * state.sums + moves, values, np.array(history))
+                state = FactorState(inner, self._memories * state.sums + moves, values, np.array(history))
                 steps.append(drawn)
         joined = (
             np.concatenate([getattr(each, key) for each in steps], axis=1) for key in ("values", "means", "variances")

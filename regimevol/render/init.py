@@ -31,7 +31,7 @@ def spec_text(name: str, series: Reasoned, suggested: Reasoned, others: RawSpec,
             _line("    # price_limits", [-500, 4000], "the market's own; without them a rare path goes far beyond")
         ]
     text += [""]
-    model = {**suggested, **_NEXT_STEPS, **suggested}
+    model = {**suggested} if "variance" in suggested else {**suggested, **_NEXT_STEPS, **suggested}
     for key, value in others.items():
         own = model.get(key, (None, ""))[0]
         model[key] = {**own, **value} if isinstance(own, dict) and isinstance(value, dict) else value, ""

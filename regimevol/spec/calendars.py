@@ -1,7 +1,7 @@
 """The `calendar` key, and the parts of a date that a model can follow."""
 
 from functools import cache
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator
 
@@ -12,6 +12,12 @@ if TYPE_CHECKING:
 
 DatePart = Literal["weekday", "weekend", "month", "season", "hour", "holiday", "business_day"]
 NEEDS_CALENDAR = ("holiday", "business_day")
+
+
+class Holidays(NamedTuple):
+    calendar: str
+    lead: int = 0
+    """The days by which rows are dated before the day on which they are delivered."""
 
 
 @cache

@@ -33,7 +33,7 @@ VarianceKind = Literal[
     "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "beta_t_egarch", "constant",
     "swarch", "auto",
 ]  # fmt: skip
-FACTORS = ("weekday", "month", "hour", "holiday", "gap", "path", "realised")
+FACTORS = ("weekday", "month", "hour", "holiday", "gap", "path", "short_path", "long_path", "realised")
 """The built-in ones. Any other is a series."""
 DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "mixture"]
 Season = Literal[DatePart, "annual"]
@@ -141,7 +141,7 @@ class Variance(Block):
     components: Annotated[Count, Field(le=2)] = 1
     """With beta_t_egarch: 2 adds a short-lived component to the lasting one."""
     factors: Literal["auto"] | Names = []
-    """What multiplies the variance: weekday, month, hour, holiday, gap, path, realised, or series under `data`."""
+    """What multiplies the variance: built-in factors such as weekday, gap and path, or series under `data`."""
     prior_sd: Positive | None = 0.2
     """Shrinks the factors' coefficients toward 0, as a normal prior of this standard deviation. Null does not."""
     leverage: Switch = False

@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from regimevol.arrays import Json
 from regimevol.errors import SpecError
-from regimevol.spec.calendars import CalendarName
+from regimevol.spec.calendars import CalendarName, Holidays
 from regimevol.spec.combination import CHANGEABLE, member_keys, with_auto_distribution
 from regimevol.spec.commands.backtest import Backtest
 from regimevol.spec.commands.changepoint import Changepoint
@@ -22,7 +22,7 @@ from regimevol.spec.model import Checks, Distribution, Estimation, ForEach, Grou
 from regimevol.spec.origin import Origin
 from regimevol.spec.regimes import Bands, Column, Markov, Random, RegimeSpec
 from regimevol.spec.series import SeriesSpec
-from regimevol.spec.types import Block, Count, Distinct, Names, Number, Text, Whole, bare_kind
+from regimevol.spec.types import Block, Count, Distinct, Names, Number, Text, Whole, bare_kind, seconds_in
 
 Bare = BeforeValidator(bare_kind)
 
@@ -100,6 +100,14 @@ class Spec(Block):
     @classmethod
     def _auto_has_heavy_tails(cls, raw: Any) -> Any:
         return with_auto_distribution(raw)
+
+    @property
+    def holidays(self) -> Holidays | None:
+        """Under a `lead` that all the targets share, a holiday is one of delivery."""
+        if not self.calendar:
+            return None
+        leads = {seconds_in(self.data[name].lead or "0d") // 86400 for name in self.targets if name in self.data}
+        return Holidays(self.calendar, leads.pop() if len(leads) == 1 else 0)
 
     @property
     def is_combination(self) -> bool:

@@ -25,6 +25,10 @@ _ONE_GAUSSIAN = "its formula holds where each day's score is that of one Gaussia
 
 
 def faults(spec: Spec, in_memory: Collection[str]) -> Faults:
+    # The other rules read the members.
+    if unbuilt := list(_changes(spec)):
+        yield from unbuilt
+        return
     yield from _references(spec, in_memory)
     yield from _regimes(spec)
     yield from position_faults(spec)
@@ -48,8 +52,6 @@ def _combination(spec: Spec, in_memory: Collection[str]) -> Faults:
     if spec.multivariate:
         name = "`combine`" if spec.combine else "`auto`"
         yield key, f"{name} is not supported with several series. Use one `variance`, which may have `factors`."
-    elif found := list(_changes(spec)):
-        yield from found
     elif not spec.combine:
         # The members of `auto` have the spec's own keys, so their faults lie there.
         yield from dict.fromkeys(fault for member in spec.members for fault in _model(member))

@@ -125,6 +125,11 @@ class Resample(Block):
     min_coverage: Probability = 0.9
     """A first or last period with less than this share of the usual rows is dropped."""
 
+    @property
+    def one_hour(self) -> int | None:
+        """The hour of the day, where it keeps just one."""
+        return self.hours[0] if isinstance(self.hours, tuple) and self.hours[1] - self.hours[0] == 1 else None
+
 
 class Outliers(Block):
     threshold: Positive | None = None

@@ -62,7 +62,7 @@ def _search(spec: Spec, data: Dataset, pool: Workers) -> Result[ChangepointDocum
     found = findings.find_breaks(x, keys, notices)
     breaks, spans = [findings.dated(each, index) for each in found], findings.spans(found, len(x))
     segments = [findings.segment(x[rows], index[rows]) for rows in spans]
-    notices += findings.doubts(x, keys, segments)
+    notices += findings.doubts(x, keys, segments, spec.data[spec.targets[0]].transform == "asinh")
     if len(segments) > MAX_REGIMES:
         message = f"{len(segments)} segments are more than the {MAX_REGIMES} regimes of a spec. Set `max_breaks`."
         notices.append(Notice("too_many_breaks", message))

@@ -12,7 +12,7 @@ from regimevol.arrays import Index
 from regimevol.data.calendar import calendar_values
 from regimevol.data.resampling import resampled
 from regimevol.data.series import Series, is_dated, span_covered
-from regimevol.data.suggesting import Choice, Choices, chosen_series, suggestions
+from regimevol.data.suggesting import Choice, Choices, chosen_series, is_weather, suggestions
 from regimevol.documents.common import RawSpec, header
 from regimevol.documents.init import InitDocument
 from regimevol.errors import ConvergenceError, DataError, OutputError
@@ -26,6 +26,9 @@ from regimevol.spec import Overrides, load_spec
 from regimevol.spec.loader import parse_value, with_key
 from regimevol.spec.paths import relocate, relocate_spec
 from regimevol.spec.series import SeriesSpec
+
+FEWEST_FOR_AUTO = 250
+_OF_THE_VARIANCE = {"variance", "combine", "regimes", "switching", "parameters", "estimation"}
 
 
 def init(
@@ -104,7 +107,10 @@ def _first_that_fits(
             f"{series.source['file']}: it has {len(modelled.values)} values, too few for a model. Use a longer file."
         )
     errors = []
-    for transform, model in suggestions(series, modelled, keys, "transform" in choices):
+    # Keys that shape the variance were written for one family, not for a mixture.
+    mixes = len(modelled.values) >= FEWEST_FOR_AUTO and not (is_weather(series, keys) or _OF_THE_VARIANCE & set(others))
+    plain = suggestions(series, modelled, keys, "transform" in choices)
+    for transform, model in ((own, each) for own, usual in plain for each in [*[_auto(usual)] * mixes, usual]):
         every = choices | {key: choice for key, choice in transform.items() if key not in choices}
         text = spec_text(name, every, model, relocate_spec(others, ".", folder), _max_age(modelled.index))
         try:
@@ -112,6 +118,12 @@ def _first_that_fits(
         except (DataError, ConvergenceError) as error:
             errors.append(error)
     raise type(errors[0])(f"{errors[0]} No spec was written; `--column` chooses another column.")
+
+
+def _auto(model: Choices) -> Choices:
+    """It brings its own heavy tails."""
+    variance = Choice("auto", "the best forecasts that we know; or garch, gjr, egarch, with `distribution: t`")
+    return {**{key: own for key, own in model.items() if key != "distribution"}, "variance": variance}
 
 
 def _max_age(index: Index) -> str | None:

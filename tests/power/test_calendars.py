@@ -10,6 +10,7 @@ from regimevol.data.business_days import business_days_between
 from regimevol.data.holidays import is_holiday
 from regimevol.errors import CheckError, DataError, SpecError
 from regimevol.fitting import guards
+from regimevol.spec.calendars import Holidays
 from tests.power.markets import LEVELS, daily, with_series, within_days, written
 from tests.support import codes
 
@@ -75,7 +76,7 @@ def test_an_age_in_business_days_passes_over_holidays(monkeypatch):
 
 def test_a_plain_sunday_is_no_holiday_in_sweden():
     days = np.array(["2024-03-24", "2024-03-31", "2024-06-06"], dtype="datetime64[D]")
-    assert is_holiday(days, "SE").tolist() == [False, True, True]
+    assert is_holiday(days, Holidays("SE")).tolist() == [False, True, True]
 
 
 @pytest.mark.parametrize(
@@ -147,3 +148,19 @@ def test_a_clock_that_the_data_does_not_show_warns(tmp_path):
     offsets = regimevol.forecast(with_series(HOURLY, file=written(prices, tmp_path / "b.csv")) | forecast)
     assert "clock_unknown" in codes(local) and "clock_unknown" not in codes(offsets)
     assert "2024-03-31T02:00:00" not in offsets.scenarios["base"]["date"]
+
+
+def test_under_a_lead_a_holiday_is_one_of_delivery():
+    spec = {**LEVELS, "calendar": "DE", "mean": {"ar": 1, "seasonal": "holiday"}}
+    plain, led = (regimevol.fit(with_series(spec, lead=lead), daily()) for lead in (None, "1d"))
+    assert led.loglik == pytest.approx(plain.loglik, abs=1e-8)
+
+
+def test_under_a_lead_clocks_change_on_the_day_of_delivery():
+    prices = within_days("2024-01-01", "2024-03-31")
+    spec = {"mean": {"ar": 1}, "variance": "constant", "forecast": {"horizon": 30, "paths": 200}}
+    plain, led = (
+        pd.to_datetime(regimevol.forecast({**spec, "data": {"power": {"lead": lead}}}, prices).table()["date"].values)
+        for lead in (None, "1d")
+    )
+    assert (led + pd.Timedelta("1D")).tolist() == plain.tolist() and 2 not in plain.hour[:23]

@@ -115,9 +115,12 @@ PEAK = {"resample": {"hours": "peak", "days": "weekdays"}}
     ],
 )
 def test_init_tells_spot_power_from_the_rest(tmp_path, series, keys, transform, mean):
-    spec = yaml.safe_load(regimevol.init(written(series, tmp_path / "p.csv"), overrides=keys).text)
+    result = regimevol.init(written(series, tmp_path / "p.csv"), overrides=keys)
+    spec = yaml.safe_load(result.text)
     assert (next(iter(spec["data"].values()))["transform"], spec.get("mean")) == (transform, mean)
-    assert spec["distribution"] == ("t" if mean else "normal")
+    mixed = result.sample["n"] >= 250 and "temp" not in str(series.name)
+    expected = ("auto", None) if mixed else ("garch", "t" if mean else "normal")
+    assert (spec["variance"], spec.get("distribution")) == expected
 
 
 def test_no_price_passes_the_markets_limits():
@@ -134,3 +137,20 @@ def test_no_price_passes_the_markets_limits():
     assert ahead.scenarios["base"]["pnl"]["ES"]["1e-05"][0] == pytest.approx(PRICES.iloc[-1] - high)
     with pytest.raises(regimevol.DataError, match="outside `price_limits`"):
         regimevol.check(with_series(spec, price_limits=[0, high]), PRICES)
+
+
+def test_a_norwegian_zone_is_no_row_number(tmp_path):
+    assert regimevol.init(written(daily(100).rename("no2"), tmp_path / "p.csv")).sample["n"] == 100
+
+
+def test_a_rough_loss_on_power_points_to_the_markets_limits():
+    fixed = {"mu": 0.8, "omega": 1.0, "alpha1": 0.1, "beta1": 0.8, "nu": 3}
+    spec = {
+        **LEVELS,
+        "mean": "constant",
+        "parameters": fixed,
+        "positions": {"power": -1},
+        "forecast": {"scenarios": None},
+    }
+    (message,) = [each.message for each in regimevol.forecast(spec, daily()).warnings if each.code == "few_tail_paths"]
+    assert "price_limits" in message

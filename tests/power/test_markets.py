@@ -1,5 +1,6 @@
 """`init`'s own spec on real day-ahead prices."""
 
+import pandas as pd
 import pytest
 import yaml
 
@@ -27,5 +28,7 @@ def test_paths_of_german_prices_look_like_its_history():
     paths = regimevol.simulate({**spec, "simulate": {"from": "last", "n": 31, "paths": 1000}}).table()
     by_weekday, last = paths.groupby(paths["date"].dt.day_of_week)["price"].median(), paths[paths["t"] == 31]["price"]
     assert by_weekday.idxmin() == 6 and by_weekday[2] > by_weekday[6] + 8
-    # The file ends at 2.6, and 1.6% of its last year's prices are negative.
-    assert 25 < last.median() < 45 and 0.005 < (paths["price"] < 0).mean() < 0.04 and paths["price"].max() > 100
+    # The file ends at 2.6.
+    assert 25 < last.median() < 45 and paths["price"].max() > 100
+    negative = pd.read_csv(reference_file("power_germany_daily.csv"))["value"] < 0
+    assert negative[-365:].mean() < (paths["price"] < 0).mean() < negative[-31:].mean()

@@ -139,3 +139,47 @@ def test_a_delivery_that_cannot_be_is_refused(keys, delivery, message):
         regimevol.forecast(
             {**with_series(LEVELS, **keys), "mean": {"ar": 1}, "forecast": {"delivery": delivery}}, PRICES
         )
+
+
+def test_under_a_lead_peak_days_are_those_of_delivery():
+    series = {"resample": {"hours": "peak", "days": "weekdays"}, "lead": "1d"}
+    found = regimevol.fit({"data": {"power": series}, **FIXED}, HOURS).table("fitted")
+    plain, _ = values(HOURS, hours="peak", days="weekdays")
+    assert (found["date"] + pd.Timedelta("1D")).tolist() == plain.index.tolist() and np.allclose(found["value"], plain)
+
+
+def test_a_delivery_period_weighs_hours_alike_across_the_turn():
+    spec = {"data": {"power": {"transform": "asinh"}}, "mean": {"ar": 1}, "variance": "constant"}
+    keys = {"paths": 200, "delivery": {"start": "2025-09-29", "end": "2025-10-02"}}
+    result = regimevol.forecast({**spec, "forecast": keys}, TURNING)
+    expected = TURNING["2025-09-29":"2025-10-02"].resample("h").mean().mean()
+    assert result.scenarios["base"]["delivery"]["median"] == pytest.approx(expected)
+    assert result.to_dict()["observations_per_year"] == pytest.approx(4 * 24 * 365.25, rel=0.005)
+
+
+def test_a_delivery_period_may_start_just_before_clocks_go_back():
+    spec = {"data": {"power": {"transform": "asinh"}}, "mean": {"ar": 1}, "variance": "constant"}
+    keys = {"paths": 200, "delivery": {"start": "2024-10-26", "end": "2024-10-27"}}
+    seen = HOURS[HOURS.index < pd.Timestamp("2024-10-27 00:00Z")]
+    assert regimevol.forecast({**spec, "forecast": keys}, seen).scenarios["base"]["delivery"]["steps"] == 24 + 25
+
+
+def test_an_hour_that_clocks_skip_has_no_step_on_that_day():
+    def dates(hour):
+        spec = with_series(LEVELS, resample={"hours": [hour, hour + 1]})
+        result = regimevol.forecast({**spec, "forecast": {"horizon": 3, "paths": 200}}, prices)
+        return result.table()["date"].astype(str).tolist()
+
+    prices = within_days("2023-09-01", "2024-03-30")
+    assert dates(2) == ["2024-03-30", "2024-04-01", "2024-04-02"] and dates(3)[1] == "2024-03-31"
+
+
+def test_a_report_on_hours_gives_their_prices_and_backtests(tmp_path):
+    spec = {
+        **with_series(LEVELS, file=written(HOURS, tmp_path / "p.csv")), "name": "p", "backtest": {"last": 30},
+        "for_each": {"series": "power", "hours": [8, 19]}, "forecast": {"paths": 500, "delivery": "next_week"},
+    }  # fmt: skip
+    regimevol.backtest(spec, out=tmp_path)
+    report = regimevol.report(spec, out=tmp_path)
+    assert "delivery average" in report.text and "traffic light" in report.text
+    assert all(each.message.startswith("p-") for each in report.warnings)

@@ -120,7 +120,8 @@ def verdict(whole: WholeSampleTest, level: float, break_count: int) -> str:
     return f"There is no evidence of a break: {cause}."
 
 
-def doubts(x: Floats, keys: Changepoint, segments: list[Segment]) -> Iterator[Notice]:
+def doubts(x: Floats, keys: Changepoint, segments: list[Segment], reverts: bool = False) -> Iterator[Notice]:
+    """A series that `reverts` is rightly modelled as a level."""
     if constant := [each for each in segments if each["volatility"] == 0]:
         listed = ", ".join(f"{each['start']} to {each['end']}" for each in constant[:5]) + ", ..." * (len(constant) > 5)
         message = f"The series is constant from {listed}, as stale prices make it. Check the data there."
@@ -128,7 +129,12 @@ def doubts(x: Floats, keys: Changepoint, segments: list[Segment]) -> Iterator[No
     if abs(correlation := autocorrelations(x, 1)[0]) > AUTOCORRELATED:
         message = (
             f"The series' autocorrelation is {correlation:.2f}, and only its mean is taken out, so a move in its "
-            "level counts as variance. Test its returns or changes, with `transform`."
+            "level counts as variance. "
+        )
+        message += (
+            "These breaks are in the price's spread, not in the model's shocks."
+            if reverts
+            else "Test its returns or changes, with `transform`."
         )
         yield Notice("autocorrelated", message)
     if keys.method == "icss" and keys.test == "kappa2":

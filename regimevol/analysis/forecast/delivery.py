@@ -14,6 +14,7 @@ from regimevol.data.calendar import calendar_values
 from regimevol.data.dataset import Dataset
 from regimevol.data.pace import step_name
 from regimevol.data.prices import PriceRule, quoted
+from regimevol.data.resampling import shares_of_the_hour
 from regimevol.data.series import DAY, SECOND, is_dated, is_intraday, span_of, stamp
 from regimevol.documents.forecast import Delivery
 from regimevol.spec import Spec
@@ -31,6 +32,8 @@ class DeliveryPeriod:
     """The prices that are already set."""
     ahead: range
     """The steps after the origin that fall in it."""
+    weights: Floats
+    """Of the known prices, and then of those steps. An hour weighs the same, whether it has one price or four."""
 
     @classmethod
     def of(cls, spec: Spec, data: Dataset, next_dates: Callable[[int], Index]) -> "DeliveryPeriod":
@@ -52,11 +55,10 @@ class DeliveryPeriod:
         steps = np.flatnonzero((dates >= first) & (dates <= last))
         if not len(steps) + len(known.values):
             raise spec.error(KEY, f"`{name}` has no price from {days.start} to {days.end}. Widen the period.")
-        if is_intraday(dates) and len(known.values) > 1 and len(steps) > 1:
-            finest = np.diff(dates[:2])[0]
-            if np.median(np.diff(known.index)) > finest:
-                raise spec.error(KEY, "the prices change from hours to parts of hours within it. Add `resample`.")
-        return cls(days, known.values, range(steps[0], steps[-1] + 1) if len(steps) else range(0))
+        moments = np.append(known.index, dates[steps])
+        weights = shares_of_the_hour(moments) if is_intraday(dates) else np.ones(len(moments))
+        ahead = range(steps[0], steps[-1] + 1) if len(steps) else range(0)
+        return cls(days, known.values, ahead, weights / weights.sum())
 
     def forecast(
         self,
@@ -66,17 +68,19 @@ class DeliveryPeriod:
         paths: int,
         seed: np.random.SeedSequence,
     ) -> Delivery:
-        """The components reach the period's last step. Each step weighs the same."""
-        sums, running, done = np.full(paths * max(len(components), 1), self.known.sum()), RunningPrice(rule), 0
+        """The components reach the period's last step."""
+        known, running, done = len(self.known), RunningPrice(rule), 0
+        means = np.full(paths * max(len(components), 1), self.weights[:known] @ self.known)
+        by_step = np.append(np.zeros(self.ahead.start), self.weights[known:])
         for values, *_ in pooled_steps(components, paths, seed, whole=False) if self.ahead else ():
-            sums += running.over(values[0])[max(self.ahead.start - done, 0) :].sum(axis=0)
-            done += values.shape[1]
-        count = len(self.known) + len(self.ahead)
-        quantiles, errors = quantile_figures(np.sort(sums / count)[None], [*levels, 0.5])[:, :, 0].tolist()
+            before, prices = max(self.ahead.start - done, 0), running.over(values[0])
+            means += (by_step[done : done + len(prices), None] * prices)[before:].sum(axis=0)
+            done += len(prices)
+        quantiles, errors = quantile_figures(np.sort(means)[None], [*levels, 0.5])[:, :, 0].tolist()
         return {
             "start": self.days.start,
             "end": self.days.end,
-            "steps": count,
+            "steps": len(self.weights),
             "known": len(self.known),
             "median": quantiles[-1],
             "price": dict(zip(map(str, levels), quantiles, strict=False)),

@@ -94,7 +94,7 @@ class Planner:
         names, asked = self.data.factors if self.data else (), []
         if any(column_of(name) in self.dummies for name in names):
             asked.append("dated factors: known from the calendar")
-        if "path" in names:
+        if names and self.data and self.data.learned["factors"]["paths"]:
             asked.append("path: each path's own")
         if "realised1" in names and len(self.dates) > 1:
             asked.append("realised: after the first step, simulated from a regression on its own past")

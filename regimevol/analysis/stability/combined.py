@@ -8,6 +8,7 @@ from regimevol.analysis.stability.figures import all_hold
 from regimevol.analysis.stability.verdict import verdict
 from regimevol.documents.common import Number
 from regimevol.documents.stability import StabilityFindings
+from regimevol.models.combined import named_by_member
 
 
 def joined(members: Sequence[Assessment], titles: Sequence[str]) -> Assessment:
@@ -40,9 +41,13 @@ def joined(members: Sequence[Assessment], titles: Sequence[str]) -> Assessment:
     notes = [
         "The exponent and each moment are those of the member that comes closest to failing. The other figures and "
         "the tables are the first member's.",
-        *dict.fromkeys(note for each in members for note in each.notes),
+        *dict.fromkeys(
+            note if all(note in other.notes for other in members) else f"Member {number}: {note}"
+            for number, own in enumerate(members, 1)
+            for note in own.notes
+        ),
     ]
-    notices = tuple(dict.fromkeys(notice for each in members for notice in each.notices))
+    notices = tuple(named_by_member([each.notices for each in members]))
     return Assessment(body, notes, members[0].tables, notices)
 
 

@@ -1,7 +1,7 @@
 """What `variance.factors` change. The recursion runs on residuals without their scale, so most change nothing.
 
-`path` does: far out the variance grows as the recent moves' sum to the power f.abs_path + |f.path|. The standard
-deviation must grow more slowly than that sum, so the power must stay below 2.
+`path` does: far out the variance grows as the recent moves' sum to the power f.abs_path + |f.path|, to which any
+further path factor adds. The standard deviation must grow more slowly than that sum, so the power must stay below 2.
 """
 
 from dataclasses import replace
@@ -11,19 +11,23 @@ import numpy as np
 from regimevol.analysis.stability.case import Assessment, Case
 from regimevol.analysis.stability.figures import all_hold, condition
 from regimevol.analysis.stability.verdict import verdict
+from regimevol.data.factors import path
 
 LIMIT = 2.0
 
 
 def _power(case: Case) -> float | None:
-    if case.data is None or "path" not in case.data.factors:
+    if case.data is None or not case.data.factors or not (factors := case.data.learned["factors"]["paths"]):
         return None
-    table = case.model.table
+    table, powers = case.model.table, []
     matrix = table.matrix(case.values)
-    signed, sizes = (
-        [row for name, row in table.row.items() if f"{name}.".startswith(f"f.{stem}.")] for stem in ("path", "abs_path")
-    )
-    return float((matrix[sizes] + np.abs(matrix[signed])).max())
+    for factor in factors:
+        signed, sizes = (
+            matrix[[row for name, row in table.row.items() if f"{name}.".startswith(f"f.{stem}.")]]
+            for stem in path.names(factor)
+        )
+        powers.append([sizes + signed, sizes - signed])
+    return float(np.sum(powers, axis=0).max())
 
 
 def path_dies_out(case: Case) -> bool:
@@ -33,15 +37,15 @@ def path_dies_out(case: Case) -> bool:
 def allowed_for(found: Assessment, case: Case) -> Assessment:
     if case.data is None or not case.data.factors:
         return found
-    body, note = found.body.copy(), "The exponent and the moments are those of the recursion, before its factors."
+    body, notes = found.body.copy(), ["The exponent and the moments are those of the recursion, before its factors."]
     if (power := _power(case)) is not None:
         name = "The power with which `path` feeds large moves back"
         body["conditions"] = [*body["conditions"], condition("path", name, power, power < LIMIT, LIMIT)]
         body["stable"] = all_hold(body["stable"], power < LIMIT)
         body["verdict"] = body["verdict"] if power < LIMIT else verdict(body)
         if 0 < power < LIMIT:
-            note += (
-                f" `path` makes the tails heavier: the series' moment of order k needs about the recursion's of order "
+            notes.append(
+                f"`path` makes the tails heavier: the series' moment of order k needs about the recursion's of order "
                 f"{LIMIT / (LIMIT - power):.2f} k."
             )
-    return replace(found, body=body, notes=[*found.notes, note])
+    return replace(found, body=body, notes=[*found.notes, *notes])

@@ -16,11 +16,13 @@ from regimevol.data.series import is_dated, is_intraday
 from regimevol.documents.learned import LearnedFactors
 from regimevol.errors import DataError, Notice
 from regimevol.spec import Spec
-from regimevol.spec.combination import AUTO_FACTORS
+from regimevol.spec.combination import AUTO_FACTORS, AUTO_VARIANCES
 from regimevol.spec.model import FACTORS
 
 OF_THE_TARGET = (*path.NAMES, *realised.NAMES)
 """The factors that follow a target's own past, so that each simulated path has its own."""
+# On less than a year, these factors learn one season, and mislead in the next.
+FEWEST_FOR_OWN_PAST = 360
 
 
 def column_of(name: str, target: str | None = None) -> str:
@@ -57,10 +59,11 @@ def with_factors(spec: Spec, data: Dataset) -> Dataset:
 
 def with_targets(data: Dataset, targets: dict[str, Floats]) -> Dataset:
     """With other values, and the factors that follow from them."""
-    columns, scales = dict(data.columns), data.learned["factors"]["path"] if data.factors else {}
-    for target, owner in owners(targets).items() if scales else ():
-        own = path.columns(path.sums(targets[target], scales[target]["of_changes"]), scales[target])
-        columns |= {column_of(name, owner): values for name, values in zip(path.NAMES, own, strict=True)}
+    columns = dict(data.columns)
+    for factor, scales in data.learned["factors"]["paths"].items() if data.factors else ():
+        for target, owner in owners(targets).items():
+            own = path.columns(path.sums(factor, targets[target], scales[target]["of_changes"]), scales[target])
+            columns |= {column_of(name, owner): values for name, values in zip(path.names(factor), own, strict=True)}
     return replace(
         data, targets=targets, columns=columns, members=tuple(with_targets(e, targets) for e in data.members)
     )
@@ -68,8 +71,8 @@ def with_targets(data: Dataset, targets: dict[str, Floats]) -> Dataset:
 
 def _learn(spec: Spec, data: Dataset, notices: list[Notice]) -> LearnedFactors:
     asked = spec.variance.factors
-    learned: LearnedFactors = {"names": [], "series": {}, "path": {}, "realised": {}}
-    for factor in AUTO_FACTORS if asked == "auto" else asked:
+    learned: LearnedFactors = {"names": [], "series": {}, "paths": {}, "realised": {}}
+    for factor in _automatic(spec, data) if asked == "auto" else asked:
         cause = _why_not(spec, data, factor)
         if cause and asked != "auto":
             raise DataError(f"`variance.factors`: `{factor}` {cause}. Remove it.")
@@ -83,6 +86,15 @@ def _learn(spec: Spec, data: Dataset, notices: list[Notice]) -> LearnedFactors:
             )
         learned["names"] += names
     return learned
+
+
+def _automatic(spec: Spec, data: Dataset) -> list[str]:
+    """A level reverts within days. A price that wanders keeps a year's moves, which suits the slower family."""
+    if len(data) < FEWEST_FOR_OWN_PAST:
+        return [factor for factor in AUTO_FACTORS if factor not in ("path", "realised")]
+    if all(_is_level(spec, name, values) for name, values in data.targets.items()):
+        return [*AUTO_FACTORS, "short_path"]
+    return [*AUTO_FACTORS, *["long_path"] * (spec.variance.kind == AUTO_VARIANCES[-1]["kind"])]
 
 
 def _why_not(spec: Spec, data: Dataset, factor: str) -> str | None:
@@ -103,11 +115,11 @@ def _why_not(spec: Spec, data: Dataset, factor: str) -> str | None:
 
 def _names(spec: Spec, data: Dataset, factor: str, learned: LearnedFactors) -> Iterator[str]:
     """Adds what the factor needs to `learned`."""
-    if factor == "path":
-        scales = {name: path.learn(values, _is_level(spec, name, values)) for name, values in data.targets.items()}
+    if factor in path.MEMORIES:
+        scales = {name: path.learn(factor, own, _is_level(spec, name, own)) for name, own in data.targets.items()}
         if all(each["rms"] > 0 for each in scales.values()):
-            learned["path"] = scales
-            yield from path.NAMES
+            learned["paths"][factor] = scales
+            yield from path.names(factor)
     elif factor == "realised":
         sums = {name: realised.sums_of_squares(spec, data, name) for name in data.targets}
         if all(np.median(each) > 0 for each in sums.values()):

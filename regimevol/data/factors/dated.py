@@ -25,7 +25,7 @@ def names(spec: Spec, data: Dataset, factor: str) -> list[str]:
     """Under a prior every value has a coefficient. Without one, the first is the base."""
     if factor == GAP:
         return [GAP] if np.ptp(_gaps(spec, data, data.index)) > 0 else []
-    values = occurring(data.index, factor, spec.calendar)
+    values = occurring(data.index, factor, spec.holidays)
     has_base = factor == "holiday" or spec.variance.prior_sd is None
     return [term_names(factor)[value] for value in values[has_base:]] if len(values) > 1 else []
 
@@ -39,7 +39,7 @@ def columns(spec: Spec, data: Dataset, dates: Index, wanted: Iterable[str], ahea
         elif name in _INDICATORS:
             part, value = _INDICATORS[name]
             if part not in parts:
-                parts[part] = calendar_values(dates, part, spec.calendar)
+                parts[part] = calendar_values(dates, part, spec.holidays)
             found[name] = (parts[part] == value).astype(float)
     return found
 

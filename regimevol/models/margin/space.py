@@ -128,7 +128,7 @@ class MarginSpace:
                 idle[list(values).index(name), regime] = True
         # With no shock, regressor or regime to move it, the level is omega / (1 - beta): one number, not two.
         if switching is not None and not (margin.regressors or {"omega", "beta"} & set(switching)):
-            margin.part(idle, "betas")[...] = not margin.coefficients(matrix)[margin.movers].any()
+            margin.part(idle, "betas")[...] |= not margin.coefficients(matrix)[margin.movers].any()
         if not idle.any():
             return []
         return sorted(set(self.source[idle].tolist()) - set(self.source[~idle].tolist()) - {-1})

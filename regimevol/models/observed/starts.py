@@ -48,11 +48,16 @@ class ObservedStarts:
         self._shapes = list[int](), np.zeros(0)
 
     def adopt_shapes(self, x: Floats) -> None:
-        """The tails are much the same at every optimum, so later starts take those found, unless on a bound."""
-        problem = self.problem
-        places = problem.margin.part(problem.blueprint.source, "shapes").ravel().tolist()
-        if all(problem.lower[each] < x[each] < problem.upper[each] for each in places if each >= 0):
-            self._shapes = (own := [each for each in places if each >= 0]), x[own]
+        """The tails and the factors are much the same at every optimum, so later starts take those found.
+
+        Tails on a bound are not taken.
+        """
+        problem, source = self.problem, self.problem.blueprint.source
+        places = [each for each in problem.margin.part(source, "shapes").ravel().tolist() if each >= 0]
+        if not all(problem.lower[each] < x[each] < problem.upper[each] for each in places):
+            places = []
+        places += [each for each in source[problem.margin.factor_rows].ravel().tolist() if each >= 0]
+        self._shapes = (places, x[places]) if places else self._shapes
 
     def _with_mean(self, points: Floats) -> Floats:
         points = points.copy()

@@ -10,7 +10,7 @@ from itertools import chain, islice, product
 
 import numpy as np
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Flags, Floats
 from regimevol.data.dataset import Dataset
 from regimevol.errors import DataError
 from regimevol.estimation.problem import Optimum
@@ -63,6 +63,7 @@ class Strategy:
         if self.keys.starts == 1 or (quick and search.best().converged):
             return problem, search, search.best()
         first = search.leader().x
+        search.held_at_first = None if self.keys.starts or _simpler(blueprint) else _factors_of(problem)
         _run(search, () if self.keys.starts else starts.peaks(first))
         plain = not (self.keys.starts or _simpler(blueprint)) and problem.sample.n >= LONG_SAMPLE
         if plain and problem.margin.family.peaks and (best := search.best()).converged and best.regular:
@@ -224,6 +225,12 @@ def _simpler(blueprint: Blueprint) -> tuple[Blueprint, ...]:
         if mean.ma or mean.in_mean or own.regressors
         else ()
     )
+
+
+def _factors_of(problem: ObservedProblem) -> Flags | None:
+    """Omega and the factors' common level form a bent valley, along which a run from afar would crawl."""
+    held = np.isin(np.arange(len(problem.lower)), problem.blueprint.source[problem.margin.factor_rows])
+    return held if held.any() and not problem.margin.family.omega_scales else None
 
 
 def _with_shape(problem: ObservedProblem, values: Named) -> Floats:

@@ -125,9 +125,39 @@ def _side_by_side(models: list[ReportFacts]) -> Blocks:
         *_losses(models),
         Tabular(header, rows, left=(0, 7)),
         *named,
+        *_prices(models),
+        *_backtests(models),
         Heading("The models, and their diagnostics"),
         Bullets(described),
     ]
+
+
+def _prices(models: list[ReportFacts]) -> Blocks:
+    """Each model's range, from its lowest level to its highest."""
+    rows = []
+    for model in models:
+        if (scenario := first_scenario(model)[1]) and (prices := scenario.get("price")):
+            low, high = min(prices, key=float), max(prices, key=float)
+            ranges = [(prices[low][at], prices[high][at]) for at in (0, -1)]
+            ranges += [(own["price"][low], own["price"][high])] if (own := scenario.get("delivery")) else []
+            cells = [f"{number(first, 4)} to {number(last, 4)}" for first, last in ranges]
+            rows.append([model["name"], f"{level_name(low)} to {level_name(high)}", *cells, "-"][:5])
+    header = ["price", "levels", "next step", "at the horizon", "delivery average"]
+    width = 5 if any(row[4] != "-" for row in rows) else 4
+    return [Tabular(header[:width], [row[:width] for row in rows])] if rows else []
+
+
+def _backtests(models: list[ReportFacts]) -> Blocks:
+    """Those that lie in the models' own folders."""
+    rows = []
+    for model in models:
+        tested = model["results"]["backtest"]["models"] if "backtest" in model["results"] else []
+        for own in (each for each in tested if each["name"] == model["name"]):
+            level = min(own["VaR"], key=float)
+            risk = own["VaR"][level]
+            zone = risk["traffic_light"]["zone"] if "traffic_light" in risk else "-"
+            rows.append([model["name"], own["n"], level_name(level), risk["hits"], zone])
+    return [Tabular(["backtest", "steps", "level", "hits", "traffic light"], rows, left=(0, 4))] if rows else []
 
 
 def _losses(models: list[ReportFacts]) -> Blocks:

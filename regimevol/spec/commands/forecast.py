@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from regimevol.spec.commands.common import DEFAULT_LEVELS, Horizon, Levels, Shocks
 from regimevol.spec.limits import MAX_FORECAST_DRAWS
@@ -51,7 +51,7 @@ class Forecast(Block):
     """The probabilities of VaR and ES."""
     paths: Annotated[Count, Field(ge=100)] = 10_000
     """The number of simulated paths."""
-    scenarios: dict[Text, Scenario] = {}
+    scenarios: Annotated[dict[Text, Scenario], BeforeValidator(lambda own: {} if own is None else own)] = {}
     """What the driver, the regimes or the prices do, by name."""
     holidays: list[Moment] = []
     """Dates on which no step falls."""

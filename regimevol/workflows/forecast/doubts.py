@@ -12,6 +12,7 @@ from regimevol.documents.forecast import ScenarioEntry
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted
 from regimevol.fitting.moves import move_notices
+from regimevol.spec import Spec
 from regimevol.workflows.forecast.origin import ForecastOrigin
 
 # With fewer paths than this beyond a level, its simulated VaR and ES are rough.
@@ -27,7 +28,7 @@ def doubts_about_figures(scenarios: dict[str, ScenarioEntry], fitted: Fitted) ->
         seen = {name: own.values[own.index <= data.index[-1]] for name, own in prices.items()}
         yield from beyond_history(scenarios, seen, fitted.spec)
     yield from _ruin(scenarios, fitted.prices)
-    yield from _rough_loss(scenarios)
+    yield from _rough_loss(scenarios, fitted.spec)
 
 
 def _yardsticks(fitted: Fitted) -> dict[str, Yardstick]:
@@ -80,15 +81,19 @@ def _ruin(scenarios: dict[str, ScenarioEntry], prices: PriceRule | None) -> list
     return [Notice("price_reaches_zero", message)]
 
 
-def _rough_loss(scenarios: dict[str, ScenarioEntry]) -> Iterator[Notice]:
+def _rough_loss(scenarios: dict[str, ScenarioEntry], spec: Spec) -> Iterator[Notice]:
     """A short position's loss has no bound, so a few paths can decide its ES."""
+    remedy = "Raise `forecast.paths`."
+    held = {name: spec.data[name] for name in spec.targets if name in spec.data}
+    if free := [name for name, keys in held.items() if keys.transform == "asinh" and not keys.price_limits]:
+        remedy = f"More paths will not settle it while a price has no limit. Set `data.{free[0]}.price_limits`."
     for name, scenario in scenarios.items():
         for level, shortfalls in scenario["pnl"]["ES"].items() if "pnl" in scenario else ():
             shortfall, error = shortfalls[-1] or 0, scenario["std_error"]["pnl"]["ES"][level][-1] or 0
             if float(level) < 0.5 and shortfall < 0 and error > ROUGH * -shortfall:
                 message = (
                     f"In the scenario `{name}`, the ES of money at {100 * float(level):g}% has a Monte Carlo error of "
-                    f"{error / -shortfall:.0%} at the last step. Raise `forecast.paths`."
+                    f"{error / -shortfall:.0%} at the last step. {remedy}"
                 )
                 yield Notice("few_tail_paths", message)
                 return

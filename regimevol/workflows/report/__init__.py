@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any, cast
 
 from regimevol.batches.jobs import as_list, expand
@@ -102,7 +103,7 @@ def _reported(
         if job.member is None:
             yield ReportedModel.of(job.source, in_memory, overrides, out)
         else:
-            yield ReportedModel.of(job.spec(), in_memory, None, out)
+            yield replace(ReportedModel.of(job.spec(), in_memory, None, out), member=str(job.member))
 
 
 def _without_fit(source: Any) -> Report | None:

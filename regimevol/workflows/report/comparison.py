@@ -42,8 +42,10 @@ def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector
         first = given[0]
         return compare(sources, None if fresh else first.in_memory, overrides=None if fresh else first.overrides)
 
-    collector.take("compare", folder_of("compare"), other_fits, compared)
-    collector.take("backtest", folder_of("backtest"), partial(_other_backtest, stalenesses))
+    # Models of different hours or columns share no observations, so nothing ranks them.
+    if not all(each.member for each in given) or len({each.member for each in given}) == 1:
+        collector.take("compare", folder_of("compare"), other_fits, compared)
+        collector.take("backtest", folder_of("backtest"), partial(_other_backtest, stalenesses))
     return collector
 
 

@@ -61,6 +61,8 @@ class ReportedModel:
     """None for a stored fit whose data cannot be read any more."""
     stored: StoredFit | None
     trouble: DataError | None = None
+    member: str | None = None
+    """The column or hour of a `for_each` that it stands for."""
 
     @classmethod
     def of(cls, source: Any, in_memory: InMemory, overrides: Overrides | None, out: str | None) -> "ReportedModel":
@@ -111,6 +113,8 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
         if found := standing(contents.results["forecast"], outcomes, folder):
             contents.facts["standing"] = found
     collector.take("stability", folder, staleness.stability, (lambda: stability_of(fitted)) if fitted else None)
+    if folder is not None and holds(folder, "backtest"):
+        collector.take("backtest", folder, staleness.backtest)
     if brief:
         return collector, staleness
     cheap = bool(fitted and fitted.estimate and 100 <= fitted.fitted_rows <= LONGEST_FOR_BREAKS)
@@ -123,9 +127,7 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     if folder is not None:
         # A spec that was never stored has no folder to go up from.
         shared = os.path.join(folder, os.pardir) if os.path.isdir(folder) else os.path.dirname(folder) or "."
-        if holds(folder, "backtest"):
-            collector.take("backtest", folder, staleness.backtest)
-        elif _was_backtested(spec.name, shared):
+        if not holds(folder, "backtest") and _was_backtested(spec.name, shared):
             collector.take("backtest", shared, staleness.backtest)
         _take_history(collector, folder)
     if "fitted" in contents.tables:
