@@ -8,6 +8,7 @@ KERNELS := $(wildcard regimevol/kernels/*.pyx regimevol/kernels/*.px[di] regimev
 
 demo: $(VENV)/.built
 	$(BIN)/regimevol fit specs/wti_temperature.yaml
+	$(BIN)/regimevol forecast specs/wti_auto.yaml
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto

@@ -85,6 +85,11 @@ def rows() -> Iterator[Row]:
     yield from compared("windows of 250, 500 and 1,000 days", windows, USUAL, 3, 8, 1.5)
     yield from compared("the same with `backcast`, APARCH-GED or two lags", windows, HARDER, 3, 4, 1)
     y = gas[0] if gas else wti_returns()
+    auto, peer = timed(
+        lambda: regimevol.fit({"variance": "auto"}, y).parameters,
+        lambda: arch_model(y, dist="t").fit(disp="off").std_err,
+    )
+    yield multiple(f"`variance: auto`, on all of {y.name}", auto, "one GARCH-t by arch", peer, 2)
     data = {"y": y, "x": y.shift().fillna(0).abs()}
     in_mean, regressor = timed(
         lambda: regimevol.fit({"distribution": "t", "mean": {"in_mean": "variance"}}, {"y": y}),

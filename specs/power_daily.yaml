@@ -7,5 +7,5 @@ data:
     price_limits: [-500, 4000]
 calendar: DE
 mean: {ar: [1, 2, 7], seasonal: [weekday, holiday, annual]}
-distribution: t
+variance: auto
 forecast: {horizon: 14, delivery: next_month}

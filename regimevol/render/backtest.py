@@ -204,14 +204,17 @@ def _pairs(document: BacktestDocument) -> Blocks:
     few, pairs = len(document["models"]) <= ALL_PAIRS, dict[str, list[str]]()
     for test in document["tests"]:
         if few or document["winner"] in (test["first"], test["second"]):
-            cells = [number(test["difference"], 3), p_value(test["p_value"])]
-            pairs.setdefault(f"{test['first']} - {test['second']}", []).extend(cells)
+            cell = f"{number(test['difference'], 3)} ({p_value(test['p_value'])})"
+            pairs.setdefault(f"{test['first']} - {test['second']}", []).append(cell)
     if not pairs:
         return []
     titles = {"qlike": "QLIKE", "mse": "MSE", "log_loss": "log loss", "pinball": "pinball", "price_pinball": "price"}
     losses = dict.fromkeys(test["loss"] for test in document["tests"])
-    header = ["difference", *(cell for loss in losses for cell in (titles[loss], "p-value"))]
-    return [Heading("Diebold-Mariano tests"), Tabular(header, [[name, *cells] for name, cells in pairs.items()])]
+    header = ["difference", *(titles[loss] for loss in losses)]
+    return [
+        Heading("Diebold-Mariano tests, with p-values"),
+        Tabular(header, [[name, *cells] for name, cells in pairs.items()]),
+    ]
 
 
 def _prices(document: BacktestDocument) -> Blocks:
