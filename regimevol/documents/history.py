@@ -31,6 +31,8 @@ class Changes(RowChanges, total=False):
     previous_n: int
     spec: list[str]
     parameters: list[ParameterShift]
+    new_parameters: list[str]
+    """Those that the earlier fit did not have."""
     unreadable: str
     """The earlier fit's path, where it cannot be read. There is then no other key."""
 

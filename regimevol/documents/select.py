@@ -1,6 +1,6 @@
 """select.json."""
 
-from typing import Literal, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 from regimevol.documents.common import NamedHeader, Number, RawSpec, Span
 from regimevol.documents.hypotheses import BootstrapTest
@@ -14,6 +14,7 @@ class CandidateRow(TypedDict):
     model: str | None
     n: int | None
     parameters: int | None
+    effective_parameters: NotRequired[float | None]
     loglik: Number
     aic: Number
     bic: Number

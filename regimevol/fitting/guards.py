@@ -70,9 +70,11 @@ def check_shift(result: FitResult, changes: Changes) -> None:
             f"{each['name']} from {each['before']:.5g} to {each['after']:.5g} ({abs(each['shift'] or 0):.1f})"
             for each in moved[:5]
         )
+        added = changes.get("new_parameters")
+        cause = f"The model has changed, and now also has {', '.join(added[:3])}." if added else "Check the data."
         raise CheckError(
             f"{result.name}: checks.max_shift failed: estimates moved by more than {limit:g} standard errors since "
-            f"the last fit: {listed}{', ...' if len(moved) > 5 else ''}. Check the data. If the move is real, "
+            f"the last fit: {listed}{', ...' if len(moved) > 5 else ''}. {cause} If the move is real, "
             "run again with `--accept`.",
             result,
         )

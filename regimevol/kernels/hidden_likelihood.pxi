@@ -74,7 +74,7 @@ cdef class Likelihood(Objective):
         c.joint = K * c.lagged
         w.margins, w.recursion, w.feedback = group.margins, recursion, feedback
         w.mixing = recursion >= GRAY and not feedback
-        w.direct = order or not (feedback or w.margins.term_count)
+        w.direct = order or not (feedback or w.margins.term_count or w.margins.at.factor_count)
         if not (2 <= K <= MOST_STATES and c.joint <= MOST_JOINT and order <= first < c.n and len(dependent) == K
                 and source.shape == (K, K) and w.margins.whole and not w.margins.at.factor_count * w.direct
                 and not (w.mixing and w.margins.scaled)):

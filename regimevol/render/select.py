@@ -2,7 +2,7 @@
 
 from regimevol.documents.select import CandidateRow, SelectDocument
 from regimevol.render.document import Blocks, Bullets, Heading, Paragraph, Tabular, Title
-from regimevol.render.numbers import decimals, p_value
+from regimevol.render.numbers import decimals, number, p_value
 
 LEVEL = 0.05
 RULES = {
@@ -33,7 +33,8 @@ def _table(document: SelectDocument) -> Tabular:
         [
             f"{'*' if each['selected'] else ' '} {each['name']}",
             *([_edges(each) or "-"] if bands else []),
-            each["parameters"], decimals(each["loglik"]), decimals(each["aic"], 2), decimals(each["bic"], 2),
+            number(each.get("effective_parameters", each["parameters"]), 4),
+            decimals(each["loglik"]), decimals(each["aic"], 2), decimals(each["bic"], 2),
             *[", ".join(each["insignificant"] or ()) or "none"] * significant,
         ]
         for each in document["candidates"]

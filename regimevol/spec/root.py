@@ -124,7 +124,10 @@ class Spec(Block):
         if not self.is_combination:
             return ()
         blocks = _member_blocks(json.dumps(self.member_keys, default=str))
-        return tuple(self.model_copy(update={**own, "combine": None}) for own in blocks)
+        return tuple(
+            self.model_copy(update={**own, "combine": None, "stability": self.stability.of_member(at, len(blocks))})
+            for at, own in enumerate(blocks)
+        )
 
     @property
     def targets(self) -> tuple[str, ...]:

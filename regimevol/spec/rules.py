@@ -1,5 +1,6 @@
 """Rules that tie a spec's keys to each other. Each yields the key at fault and the cause."""
 
+import re
 from collections.abc import Collection, Iterator
 
 from pydantic import ValidationError
@@ -49,6 +50,10 @@ def _model(spec: Spec) -> Faults:
 
 def _combination(spec: Spec, in_memory: Collection[str]) -> Faults:
     key = "combine" if spec.combine else "variance"
+    count = len(spec.members)
+    for name in spec.parameters:
+        if (found := re.match(r"m(\d+)\.", name)) and not 2 <= int(found[1]) <= count:
+            yield f"parameters.{name}", f"there are {count} members, and the first has no prefix. Rename it."
     if spec.multivariate:
         name = "`combine`" if spec.combine else "`auto`"
         yield key, f"{name} is not supported with several series. Use one `variance`, which may have `factors`."

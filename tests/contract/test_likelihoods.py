@@ -55,9 +55,12 @@ def test_likelihood_gradient_and_next_step(family, density, engine, form):
     assert_contract(*model_at_typical_values(spec_of(family, density, engine, form), DATA))
 
 
-@pytest.mark.parametrize(("family", "density", "engine"), [each for each in COMBINATIONS if each[1] == "t"])
-def test_a_factor_and_its_prior(family, density, engine):
-    spec = spec_of(family, density, engine, "rich")
+@pytest.mark.parametrize(
+    ("family", "density", "engine", "form"),
+    [(*each, form) for each in COMBINATIONS for form in {"t": ["rich"], "normal": ["plain"]}.get(each[1], [])],
+)
+def test_a_factor_and_its_prior(family, density, engine, form):
+    spec = spec_of(family, density, engine, form)
     spec["variance"] |= {"factors": ["w"], "prior_sd": 0.5}
     model, data, values = model_at_typical_values(spec, DATA)
     factors = [value for name, value in values.items() if name.startswith("f.w")]

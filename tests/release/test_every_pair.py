@@ -48,7 +48,10 @@ MODELS = {
         "estimation": {"starts": 2},
     },
     "factors": {**DAILY, "variance": {"kind": "gjr", "factors": ["month", "path", "temp"]}},
-    "dcc_factors": {**MONTHLY, "variance": {"factors": ["path"]}, "correlation": "dcc", "estimation": {"starts": 1}},
+    "dcc_factors": {
+        **MONTHLY, "variance": {"kind": "beta_t_egarch", "factors": ["path"]}, "correlation": "dcc",
+        "distribution": "t", "estimation": {"starts": 1},
+    },
     "ccc_egarch": {**MONTHLY, "variance": "egarch", "estimation": {"starts": 1}},
     "dcc_qgarch": {**MONTHLY, "variance": "qgarch", "correlation": "dcc", "estimation": {"starts": 1}},
     "ccc": {**MONTHLY, "regimes": {"kind": "calendar", "by": "season"}, "switching": ["correlation"]},

@@ -9,7 +9,7 @@ from scipy import stats
 
 import regimevol
 from regimevol.errors import SpecError
-from tests.support import estimates, returns_of, shipped
+from tests.support import codes, estimates, returns_of, shipped
 
 BASE = {"data": {"wti": returns_of(shipped("wti.csv"))}, "sample": {"last": 600}, "distribution": "t"}
 CHANGES = [{"variance": "garch"}, {"variance": "gjr", "mean": {"ar": 1}}]
@@ -118,6 +118,7 @@ def test_a_backtest_reports_each_market():
         ({"combine": [{}, {"sample": {"last": 5}}]}, "member 2: `sample` is no key that a member may change"),
         ({"combine": [{}, {"variance": "auto"}]}, "member 2 is `auto`"),
         ({"combine": [{}]}, "at least 2"),
+        ({"variance": "auto", "parameters": {"m3.phi1": 0.9}}, "there are 2 members"),
         ({"variance": "auto", "target": ["wti", "b"], "data": {"wti": BASE["data"]["wti"], "b": BASE["data"]["wti"]}},
          "`auto` is not supported with several series"),
     ],
@@ -125,3 +126,19 @@ def test_a_backtest_reports_each_market():
 def test_refusals(keys, message):
     with pytest.raises(SpecError, match=message):
         regimevol.check({**BASE, **keys})
+
+
+@pytest.mark.parametrize("axes", [("alpha1", "beta1"), ("m2.gamma1", "m2.beta1")])
+def test_a_region_is_that_of_the_member_that_it_names(axes):
+    def region(spec, x, y):
+        return regimevol.stability({**spec, "stability": {"region": {"x": x, "y": y, "points": 3}}}).to_dict()["region"]
+
+    alone = region(MEMBERS["m2" in axes[0]], *(name.removeprefix("m2.") for name in axes))
+    assert region(MIXED, *axes) == {**alone, "x": axes[0], "y": axes[1]}
+
+
+def test_a_night_on_which_factors_join_says_so(tmp_path):
+    spec = {**BASE, "name": "m", "variance": "auto", "checks": {"max_shift": 0.001}}
+    assert "factor_left_out" in codes(regimevol.fit({**spec, "sample": {"last": 355}}, out=tmp_path))
+    with pytest.raises(regimevol.CheckError, match=r"The model has changed, and now also has f\.path"):
+        regimevol.fit({**spec, "sample": {"last": 365}}, out=tmp_path)

@@ -42,14 +42,16 @@ class Yardstick:
         return cls(calm, wide, float(np.abs(residuals).max() ** 2), values, driven)
 
 
-def implausible(scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str, Yardstick]) -> Iterator[Notice]:
-    """At most one warning, for the first scenario and series that deserve it."""
+def implausible(
+    scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str, Yardstick], remedy: str
+) -> Iterator[Notice]:
+    """At most one warning, for the first scenario and series that deserve it. `remedy` is for a variance that grows."""
     for label, scenario in scenarios.items():
         # A shock is meant to leave the data behind.
         for name, yardstick in () if "shock" in scenario.get("inputs", {}) else yardsticks.items():
             moments: StepMoments = scenario["series"][name] if "series" in scenario else scenario
             mean, variance = (np.array(each, dtype=float) for each in (moments["mean"], moments["variance"]))
-            if cause := _variance_fault(variance, yardstick) or _mean_fault(mean, yardstick):
+            if cause := _variance_fault(variance, yardstick, remedy) or _mean_fault(mean, yardstick):
                 where = "" if label == "base" else f" in the scenario `{label}`"
                 yield Notice("explosive_forecast", f"The forecast of `{name}`{where} {cause}")
                 return
@@ -82,7 +84,7 @@ def beyond_history(
             return
 
 
-def _variance_fault(variance: Floats, sample: Yardstick) -> str | None:
+def _variance_fault(variance: Floats, sample: Yardstick, remedy: str) -> str | None:
     """A crisis makes the first step's variance high, and rightly so. Growth beyond that is the model's own."""
     variance = np.where(np.isnan(variance), np.inf, variance)
     low, high = int(variance.argmin()), int(variance.argmax())
@@ -104,8 +106,7 @@ def _variance_fault(variance: Floats, sample: Yardstick) -> str | None:
     if beyond or variance[high] > GROWTH * max(sample.wide, variance[0]):
         return (
             f"runs away: its volatility grows from {variance[0] ** 0.5:.3g} to {variance[high] ** 0.5:.3g} at step "
-            f"{high + 1}, against the sample's {sample.wide**0.5:.3g}. Shorten `forecast.horizon`, or refit with "
-            "`estimation.stationary: true`."
+            f"{high + 1}, against the sample's {sample.wide**0.5:.3g}. Shorten `forecast.horizon`, or {remedy}."
         )
     return None
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Assessment, Case
 from regimevol.analysis.stability.figures import all_hold, condition
-from regimevol.analysis.stability.verdict import verdict
+from regimevol.analysis.stability.verdict import BEFORE_PATH, verdict
 from regimevol.data.factors import path
 
 LIMIT = 2.0
@@ -44,6 +44,11 @@ def allowed_for(found: Assessment, case: Case) -> Assessment:
         body["stable"] = all_hold(body["stable"], power < LIMIT)
         body["verdict"] = body["verdict"] if power < LIMIT else verdict(body)
         if 0 < power < LIMIT:
+            body["moments"] = {
+                order: {**each, "note": BEFORE_PATH} if each["finite"] else each
+                for order, each in body["moments"].items()
+            }
+            body["verdict"] = verdict(body)
             notes.append(
                 f"`path` makes the tails heavier: the series' moment of order k needs about the recursion's of order "
                 f"{LIMIT / (LIMIT - power):.2f} k."

@@ -6,6 +6,7 @@ MOMENT_NAMES = {
     "1": "the first absolute moment", "2": "the variance", "3": "the third moment", "4": "the fourth moment",
     "6": "the sixth moment", "8": "the eighth moment",
 }  # fmt: skip
+BEFORE_PATH = "before `path`, which makes the tails heavier"
 STATES = {True: "finite", False: "infinite", None: "too close to call"}
 
 
@@ -19,6 +20,8 @@ def verdict(body: StabilityFindings, noun: str = "regime") -> str:
     lost = [order for order, each in moments.items() if each["finite"] and _hidden(each) is False]
     if lost:
         clauses.append(f"{_moment_name(min(lost, key=float))} would be infinite if the regimes were hidden")
+    if any(each.get("note") == BEFORE_PATH for each in moments.values()):
+        clauses.append("but `path` makes the tails heavier, so the series itself may lack these moments")
     sentence = "; ".join(clauses)
     return f"{sentence[0].upper()}{sentence[1:]}."
 

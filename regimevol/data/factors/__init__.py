@@ -72,7 +72,7 @@ def with_targets(data: Dataset, targets: dict[str, Floats]) -> Dataset:
 def _learn(spec: Spec, data: Dataset, notices: list[Notice]) -> LearnedFactors:
     asked = spec.variance.factors
     learned: LearnedFactors = {"names": [], "series": {}, "paths": {}, "realised": {}}
-    for factor in _automatic(spec, data) if asked == "auto" else asked:
+    for factor in _automatic(spec, data, notices) if asked == "auto" else asked:
         cause = _why_not(spec, data, factor)
         if cause and asked != "auto":
             raise DataError(f"`variance.factors`: `{factor}` {cause}. Remove it.")
@@ -88,13 +88,16 @@ def _learn(spec: Spec, data: Dataset, notices: list[Notice]) -> LearnedFactors:
     return learned
 
 
-def _automatic(spec: Spec, data: Dataset) -> list[str]:
+def _automatic(spec: Spec, data: Dataset, notices: list[Notice]) -> list[str]:
     """A level reverts within days. A price that wanders keeps a year's moves, which suits the slower family."""
     if len(data) < FEWEST_FOR_OWN_PAST:
+        message = f"The factors of the price's own past are left out. They join at {FEWEST_FOR_OWN_PAST} rows."
+        notices.append(Notice("factor_left_out", message))
         return [factor for factor in AUTO_FACTORS if factor not in ("path", "realised")]
+    daily = not is_intraday(data.index)
     if all(_is_level(spec, name, values) for name, values in data.targets.items()):
-        return [*AUTO_FACTORS, "short_path"]
-    return [*AUTO_FACTORS, *["long_path"] * (spec.variance.kind == AUTO_VARIANCES[-1]["kind"])]
+        return [*AUTO_FACTORS, *["short_path"] * daily]
+    return [*AUTO_FACTORS, *["long_path"] * (daily and spec.variance.kind == AUTO_VARIANCES[-1]["kind"])]
 
 
 def _why_not(spec: Spec, data: Dataset, factor: str) -> str | None:

@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from regimevol.spec.combination import prefix_of
 from regimevol.spec.commands.common import Shocks
 from regimevol.spec.types import Block, Count, Distinct, Number, Positive, Switch, Text
 
@@ -34,3 +35,13 @@ class Stability(Block):
     """Finds the estimator's asymptotic covariance by simulation."""
     region: Switch | Region = False
     """Traces the boundaries of stability and of finite variance over two parameters."""
+
+    def of_member(self, position: int, count: int) -> "Stability":
+        """A combination's region is that of the member whose parameters it names, or else of the first."""
+        if not self.region:
+            return self
+        region = self.region if isinstance(self.region, Region) else Region()
+        prefixes = [prefix_of(at) for at in range(count)]
+        owner = max(at for at, prefix in enumerate(prefixes) if (region.x or region.y or "").startswith(prefix))
+        axes = {key: name and name.removeprefix(prefixes[owner]) for key, name in (("x", region.x), ("y", region.y))}
+        return self.model_copy(update={"region": position == owner and region.model_copy(update=axes)})

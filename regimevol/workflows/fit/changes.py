@@ -33,13 +33,16 @@ def changes_since_last(result: FitResult, folder: str) -> Changes | None:
         return None
     try:
         before = cast(FitDocument, read_alone(path, "fit"))
-        return {
+        changes: Changes = {
             "previous_end": before["sample"]["end"],
             "previous_n": int(before["sample"]["n"]),
             "spec": _spec_keys(result, before, folder),
             **_rows(result, before, folder),
             "parameters": _parameters(result, before["parameters"]),
         }
+        if added := [name for name in result.parameters if name not in before["parameters"]]:
+            changes["new_parameters"] = added
+        return changes
     except (SpecError, LookupError, TypeError, ValueError, AttributeError):
         return {"unreadable": path}
 

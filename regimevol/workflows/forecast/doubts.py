@@ -22,13 +22,20 @@ ROUGH = 0.1
 
 
 def doubts_about_figures(scenarios: dict[str, ScenarioEntry], fitted: Fitted) -> Iterator[Notice]:
-    yield from implausible(scenarios, _yardsticks(fitted))
+    yield from implausible(scenarios, _yardsticks(fitted), _remedy_for_growth(fitted))
     if data := fitted.data:
         prices = {name: quoted(data, name) for name in fitted.spec.targets}
         seen = {name: own.values[own.index <= data.index[-1]] for name, own in prices.items()}
         yield from beyond_history(scenarios, seen, fitted.spec)
     yield from _ruin(scenarios, fitted.prices)
     yield from _rough_loss(scenarios, fitted.spec)
+
+
+def _remedy_for_growth(fitted: Fitted) -> str:
+    samples = [each.data for each in fitted.members if each.data and each.data.factors]
+    if any(each.learned["factors"]["paths"] for each in samples):
+        return "list `variance.factors` without the path factors, which feed large moves back"
+    return "refit with `estimation.stationary: true`"
 
 
 def _yardsticks(fitted: Fitted) -> dict[str, Yardstick]:

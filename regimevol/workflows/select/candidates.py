@@ -29,6 +29,7 @@ class CandidateFigures:
     model: str
     n: int
     parameters: int
+    effective_parameters: float
     loglik: float
     aic: float
     bic: float
@@ -70,6 +71,7 @@ class Candidate:
             "model": own.model if own else None,
             "n": own.n if own else None,
             "parameters": own.parameters if own else None,
+            "effective_parameters": own.effective_parameters if own else None,
             "loglik": own.loglik if own else None,
             "aic": own.aic if own else None,
             "bic": own.bic if own else None,
@@ -95,7 +97,15 @@ def outcome_of(result: FitResult) -> CandidateFit:
     insignificant = [name for name, each in free.items() if each.p_value is None or each.p_value > SIGNIFICANCE]
     fit, size = result._findings, len(result._model.table.free)
     figures = CandidateFigures(
-        fit["model"], fit["sample"]["n"], size, fit["loglik"], fit["aic"], fit["bic"], fit["kurtosis"], insignificant
+        fit["model"],
+        fit["sample"]["n"],
+        size,
+        fit.get("effective_parameters", size),
+        fit["loglik"],
+        fit["aic"],
+        fit["bic"],
+        fit["kurtosis"],
+        insignificant,
     )
     return CandidateFit(figures, tuple(result.warnings))
 
