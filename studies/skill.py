@@ -36,6 +36,8 @@ ZONES = ("de_lu", "pl", "nl", "dk1", "no2", "se4")
 class Market(NamedTuple):
     name: str
     series: Keys
+    is_short: bool = False
+    """One year, on half of which EGARCH and hidden states break down. Only `auto` is scored there."""
 
     @property
     def is_power(self) -> bool:
@@ -67,10 +69,10 @@ def markets() -> Iterator[Market]:
     yield Market("France", power("power_france_hourly.csv", **daily))
     yield Market("Germany", power("power_germany_daily.csv"))
     yield Market("Nordic", power("power_nordic_daily.csv"))
-    for zone in ZONES:
-        yield Market(f"{zone} 2024", power("power_2024_hourly.csv", column=zone, date="time_local", **daily))
     for share in SHARES:
         yield Market(share, returns_of(REFERENCE_DATA / "spanish_energy_stocks.csv", column=share))
+    for zone in ZONES:
+        yield Market(f"{zone} 2024", power("power_2024_hourly.csv", column=zone, date="time_local", **daily), True)
 
 
 def backtest(market: Market, models: dict[str, Keys], horizon: int) -> Keys:
@@ -97,9 +99,10 @@ def tail_change(document: Keys, name: str, market: Market) -> tuple[float, float
 
 def scores(market: Market) -> dict[str, list[tuple[float, float]]]:
     """By model: QLIKE against GARCH, and against GARCH-t the log loss and the tails at one day and at ten."""
-    one, ten = backtest(market, MODELS, 1), backtest(market, {k: v for k, v in MODELS.items() if k != "GARCH"}, 10)
+    models = {name: MODELS[name] for name in (("GARCH", "GARCH-t", "auto") if market.is_short else MODELS)}
+    one, ten = backtest(market, models, 1), backtest(market, dict(list(models.items())[1:]), 10)
     found = {}
-    for name in list(MODELS)[2:]:
+    for name in list(models)[2:]:
         losses = [against(one, name, "GARCH", "qlike"), against(one, name, "GARCH-t", "log_loss")]
         tails = [tail_change(each, name, market) for each in (one, ten)]
         found[name] = [(100 * difference, t) for difference, t in losses] + tails
@@ -113,10 +116,10 @@ def main(*names: str) -> None:
     found = []
     with workers(2, None) as pool:
         for market, own in zip(chosen, pool.map(scores, chosen, "series"), strict=True):
-            found.append(own)
+            found += [] if market.is_short else [own]
             print(f"| {market.name} |", " | ".join(f"{x:+.1f} ({t:+.1f})" for x, t in own["auto"]), "|", flush=True)
     print(f"\n| model: median, and series won of {len(found)} | {header}")
-    for name in found[0]:
+    for name in found[0] if found else ():
         columns = zip(*([figure for figure, _ in own[name]] for own in found), strict=True)
         cells = [f"{statistics.median(each):+.1f}, {sum(x < 0 for x in each)}" for each in columns]
         print(f"| {name} |", " | ".join(cells), "|")
