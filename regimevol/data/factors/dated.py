@@ -47,7 +47,9 @@ def columns(spec: Spec, data: Dataset, dates: Index, wanted: Iterable[str], ahea
 def _gaps(spec: Spec, data: Dataset, dates: Index, ahead: bool = False) -> Floats:
     """Since the last price, which may be that of a roll and so no observation."""
     quotes = np.append(data.index[-1:], dates) if ahead else quoted(data, spec.targets[0]).index
-    quotes = np.unique(quotes if not spec.data[spec.targets[0]].lag else np.append(data.index, dates))
+    # They are all but sorted, which `np.unique` would not use.
+    quotes = np.sort(np.append(data.index, dates) if spec.data[spec.targets[0]].lag else quotes, kind="stable")
+    quotes = quotes[np.append(True, quotes[1:] != quotes[:-1])]
     steps = np.diff(quotes) / np.timedelta64(1, "D")
     days = np.append(min(steps[0], 1) if len(steps) else 1, steps)[np.searchsorted(quotes, dates)]
     return np.log(np.minimum(days, LONGEST_GAP))
