@@ -1,6 +1,6 @@
 """What can go wrong: one error class per exit code, and the warnings that results carry."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any, NamedTuple
 
@@ -51,6 +51,10 @@ class Notice(NamedTuple):
 
     code: str
     message: str
+
+
+def listed(words: Sequence[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def suggestion(wrong: object, valid: Iterable[str]) -> str:

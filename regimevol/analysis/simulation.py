@@ -65,10 +65,8 @@ def draw_bundle(components: Sequence[Component], alike: Sequence[bool], seed: in
 
     `alike` says which have the first one's regimes. A path of another shows those that the first drew.
     """
-    bundles, turns = (
-        [_bundle(each, seed, paths, at) for at, each in enumerate(components)],
-        np.array(paths) % len(alike),
-    )
+    bundles = [_bundle(each, seed, paths, at) for at, each in enumerate(components)]
+    turns = np.array(paths) % len(alike)
     whole = bundles[0] if len(bundles) == 1 else [each.copy() for each in bundles[0]]
     for at, bundle in enumerate(bundles[1:], 1):
         for kept, own in zip(whole, bundle if alike[at] else bundle[:-1], strict=False):

@@ -3,19 +3,21 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate, pairwise
-from typing import Any, NoReturn
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.documents.fit import ModelDescription, SearchSummary, StartupValues
-from regimevol.errors import Notice
+from regimevol.errors import Notice, listed
 from regimevol.models.parameters import ParameterTable
 from regimevol.models.protocol import Estimate, Filtered, Model
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
 from regimevol.spec.combination import own_part, prefix_of
+
+Item = TypeVar("Item")
 
 
 class CombinedTable(ParameterTable):
@@ -53,8 +55,7 @@ class CombinedModel:
         parts = [each.title.split(", ", 1) for each in self.members]
         if len({rest for _, rest in parts}) > 1:
             return "the equal mixture of " + "; and ".join(each.title for each in self.members)
-        names = [name for name, _ in parts]
-        return f"the equal mixture of {', '.join(names[:-1])} and {names[-1]}, {parts[0][1]}"
+        return f"the equal mixture of {listed([name for name, _ in parts])}, {parts[0][1]}"
 
     def check(self, data: Dataset) -> list[Notice]:
         return named_by_member([member.check(own) for member, own in zip(self.members, data.members, strict=True)])
@@ -130,17 +131,19 @@ class CombinedModel:
         return None
 
 
-def named_by_member(by_member: Sequence[Sequence[Notice]]) -> list[Notice]:
-    """One that every member has is the combination's own."""
+def attributed(by_member: Sequence[Sequence[Item]]) -> list[tuple[str, Item]]:
+    """Each item once, after the words that name its member. One that every member has is the combination's own."""
     return list(
         dict.fromkeys(
-            notice
-            if all(notice in own for own in by_member)
-            else Notice(notice.code, f"Member {number}: {notice.message}")
-            for number, notices in enumerate(by_member, 1)
-            for notice in notices
+            ("" if all(item in own for own in by_member) else f"Member {number}: ", item)
+            for number, items in enumerate(by_member, 1)
+            for item in items
         )
     )
+
+
+def named_by_member(by_member: Sequence[Sequence[Notice]]) -> list[Notice]:
+    return [Notice(notice.code, whose + notice.message) for whose, notice in attributed(by_member)]
 
 
 def _joined_search(searches: Sequence[SearchSummary]) -> SearchSummary:

@@ -166,12 +166,11 @@ class ParameterTable:
         return zip(positions, value, strict=True)
 
 
-def _place(slot: Slot) -> tuple[int, str]:
+def _place(slot: Slot) -> tuple[int, str, bool]:
     """A component's phi and kappa stand together."""
-    paired = slot.group in ("phi", "kappa")
-    return DISPLAY_ORDER.index("phi" if paired else slot.group), paired * (
-        slot.name.removeprefix(slot.group) + str(int(slot.group == "kappa"))
-    )
+    if slot.group in ("phi", "kappa"):
+        return DISPLAY_ORDER.index("phi"), slot.name.removeprefix(slot.group), slot.group == "kappa"
+    return DISPLAY_ORDER.index(slot.group), "", False
 
 
 def _checked(value: Any, slot: Slot, place: str) -> float:

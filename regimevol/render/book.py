@@ -3,10 +3,11 @@
 from regimevol.analysis.forecast.levels import is_lower, level_name
 from regimevol.documents.forecast import ForecastDocument, ScenarioEntry
 from regimevol.documents.published import Standing
+from regimevol.errors import listed
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular
 from regimevol.render.numbers import money, number, percent
 from regimevol.render.standing import change_in_words, light_in_words
-from regimevol.render.wording import lead_scenario, listed, position, steps_ahead
+from regimevol.render.wording import lead_scenario, position, steps_ahead
 
 MOST_NAMED = 5
 NO_LIGHT = "None yet. It builds up as forecasts are stored, and `regimevol backtest` gives one from the past at once."

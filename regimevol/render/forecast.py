@@ -3,11 +3,12 @@
 from regimevol.analysis.forecast.levels import is_lower, level_name
 from regimevol.documents.forecast import ForecastDocument, PriceFigures, ScenarioEntry, StepMoments
 from regimevol.documents.published import Standing
+from regimevol.errors import listed
 from regimevol.render import book
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.numbers import number, percent, with_error
 from regimevol.render.standing import track_record
-from regimevol.render.wording import holds_several, listed, modelled_unit, root, steps_ahead
+from regimevol.render.wording import holds_several, modelled_unit, root, steps_ahead
 from regimevol.spec.series import PRICE_LEVELS
 
 MOST_STEPS = 15

@@ -72,10 +72,6 @@ def tail_level(levels: Iterable[str]) -> str:
     return min(levels, key=float)
 
 
-def listed(words: list[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
-
-
 def regime_name(facts: ReportFacts, regime: int) -> str:
     return f"state {regime}" if facts["hidden"] else f"regime {regime} ({facts['labels'][regime - 1]})"
 

@@ -128,15 +128,10 @@ class FitResult(Result[FitDocument]):
         return found
 
     def _member(self, model: CombinedModel, position: int) -> MemberFit:
-        member, data, estimate = (
-            model.members[position],
-            self._data.members[position],
-            model.part(self._estimate, position),
-        )
-        alone, own = (
-            FitResult(member, data, estimate, ()),
-            member.describe(estimate, data, self._filtered.internals[position]),
-        )
+        member, data = model.members[position], self._data.members[position]
+        estimate = model.part(self._estimate, position)
+        alone = FitResult(member, data, estimate, ())
+        own = member.describe(estimate, data, self._filtered.internals[position])
         return {
             **alone._scores, "weight": 1 / len(model.members), "n": estimate.n, "persistence": own["persistence"],
             "half_life": own["half_life"], "search": estimate.search,

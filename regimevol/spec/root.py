@@ -115,8 +115,9 @@ class Spec(Block):
 
     @property
     def member_keys(self) -> list[Json]:
-        keys = self.model_dump(mode="json", include=set(CHANGEABLE))
-        return member_keys(keys, self.combine) if self.is_combination else []
+        if not self.is_combination:
+            return []
+        return member_keys(self.model_dump(mode="json", include=set(CHANGEABLE)), self.combine)
 
     @property
     def members(self) -> tuple["Spec", ...]:

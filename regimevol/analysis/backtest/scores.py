@@ -57,10 +57,8 @@ def score(
     n, daily = len(realised.dates), all_losses(realised, forecasts, keys)
     models: list[ModelScores] = []
     for at, name in enumerate(names):
-        tails, means = (
-            dict(_tails(realised, at, forecasts[at], keys, subject)),
-            {k: float(v[at].mean()) for k, v in daily.items()},
-        )
+        tails = dict(_tails(realised, at, forecasts[at], keys, subject))
+        means = {loss: float(days[at].mean()) for loss, days in daily.items()}
         models.append(
             {
                 "name": name, "n": n, "mse": means["mse"], "qlike": means["qlike"], "log_loss": means["log_loss"],

@@ -1,12 +1,12 @@
 """A backtest's findings in sentences."""
 
 import math
-from collections.abc import Sequence
 
 from regimevol.analysis.backtest.scored import ScoredQuantity
 from regimevol.analysis.backtest.traffic_light import zone_in_words
 from regimevol.analysis.forecast.levels import level_name
 from regimevol.documents.backtest import ConfidenceSet, LossTest, ModelScores
+from regimevol.errors import listed
 
 LEVEL = 0.05
 MOST_NAMED = 5
@@ -25,7 +25,7 @@ def verdict(
     sentences = _standing(models, tests, chosen)
     sentences += _scope(subject)
     if others := [model["name"] for model in models if model is not own and _faults(model)]:
-        named = _listed(others) if len(others) <= MOST_NAMED else f"{len(others)} of the other models"
+        named = listed(others) if len(others) <= MOST_NAMED else f"{len(others)} of the other models"
         sentences.append(f"Tests at {LEVEL:.0%} reject a VaR or ES of {named}.")
     return " ".join([*sentences, *_lights(own, subject), _calibration(own, subject)])
 
@@ -63,10 +63,6 @@ def _lights(model: ModelScores, subject: ScoredQuantity) -> list[str]:
     return sentences
 
 
-def _listed(names: Sequence[str]) -> str:
-    return " and ".join([", ".join(names[:-1]), names[-1]] if len(names) > 1 else names)
-
-
 def _standing(models: list[ModelScores], tests: list[LossTest], chosen: ConfidenceSet) -> list[str]:
     loss = chosen["loss"]
     ranked, title = sorted(models, key=lambda model: ranking_loss(model, chosen)), LOSS_NAMES[loss]
@@ -90,7 +86,7 @@ def _standing(models: list[ModelScores], tests: list[LossTest], chosen: Confiden
         doubt = "may be noise, once all the models are allowed for" if test["p_value"] <= LEVEL else "may be noise"
         sentences.append(f"That lead {'is more than noise' if clear else doubt} (Diebold-Mariano, {shown}).")
     dropped = [model["name"] for model in ranked if model["name"] not in kept]
-    outcome = f"rules out {_listed(dropped)}" if dropped else "rules out none of the models"
+    outcome = f"rules out {listed(dropped)}" if dropped else "rules out none of the models"
     sentences.append(f"The {100 * chosen['confidence']:g}% confidence set {outcome}.")
     if loss == "price_pinball":
         return [*sentences, "The models forecast different values of one price, so their QLIKE and MSE do not compare."]
@@ -121,7 +117,7 @@ def _faults(model: ModelScores) -> list[str]:
     for measure, level, p in _p_values(model):
         if p <= LEVEL:
             rejected.setdefault(measure, {})[level_name(level)] = None
-    return [f"{_listed(list(levels))} {measure}" for measure, levels in rejected.items()]
+    return [f"{listed(list(levels))} {measure}" for measure, levels in rejected.items()]
 
 
 def _calibration(model: ModelScores, subject: ScoredQuantity) -> str:

@@ -1,6 +1,6 @@
 """Sets a forecast against the data that it goes on from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -46,42 +46,46 @@ def implausible(
     scenarios: Mapping[str, ScenarioEntry], yardsticks: Mapping[str, Yardstick], remedy: str
 ) -> Iterator[Notice]:
     """At most one warning, for the first scenario and series that deserve it. `remedy` is for a variance that grows."""
-    for label, scenario in scenarios.items():
-        # A shock is meant to leave the data behind.
-        for name, yardstick in () if "shock" in scenario.get("inputs", {}) else yardsticks.items():
-            moments: StepMoments = scenario["series"][name] if "series" in scenario else scenario
-            mean, variance = (np.array(each, dtype=float) for each in (moments["mean"], moments["variance"]))
-            if cause := _variance_fault(variance, yardstick, remedy) or _mean_fault(mean, yardstick):
-                where = "" if label == "base" else f" in the scenario `{label}`"
-                yield Notice("explosive_forecast", f"The forecast of `{name}`{where} {cause}")
-                return
+    for name, moments, where in _unshocked(scenarios, yardsticks):
+        mean, variance = (np.array(each, dtype=float) for each in (moments["mean"], moments["variance"]))
+        if cause := _variance_fault(variance, yardsticks[name], remedy) or _mean_fault(mean, yardsticks[name]):
+            yield Notice("explosive_forecast", f"The forecast of `{name}`{where} {cause}")
+            return
 
 
 def beyond_history(
     scenarios: Mapping[str, ScenarioEntry], prices: Mapping[str, Floats], spec: Spec
 ) -> Iterator[Notice]:
     """At most one warning. Levels beyond 0.1% are meant to show what has never been."""
-    for label, scenario in scenarios.items():
-        for name, seen in () if "shock" in scenario.get("inputs", {}) else prices.items():
-            own: StepMoments = scenario["series"][name] if "series" in scenario else scenario
-            rows = [row for level, row in own.get("price", {}).items() if 0.001 <= float(level) <= 0.999]
-            quantiles, margin = np.array(rows, dtype=float), FAR * max(np.ptp(seen), np.abs(seen).max())
-            if not rows or (seen.min() - margin <= quantiles.min() and quantiles.max() <= seen.max() + margin):
-                continue
-            remedy = "Shorten `forecast.horizon`, or refit with `estimation.stationary: true`."
-            if spec.data[name].is_change:
-                remedy = (
-                    f"`{spec.data[name].transform}` lets the price wander. If it reverts, as spot power does, model "
-                    "its level, with `transform: asinh` and `mean: {ar: [1, 2, 7], seasonal: weekday}`, which "
-                    "`regimevol init` writes. Else shorten `forecast.horizon`."
-                )
-            where = "" if label == "base" else f" in the scenario `{label}`"
-            message = (
-                f"The forecast price of `{name}`{where} ranges from {quantiles.min():,.6g} to {quantiles.max():,.6g}, "
-                f"where all past prices lie between {seen.min():,.4g} and {seen.max():,.4g}. {remedy}"
+    for name, own, where in _unshocked(scenarios, prices):
+        seen = prices[name]
+        rows = [row for level, row in own.get("price", {}).items() if 0.001 <= float(level) <= 0.999]
+        quantiles, margin = np.array(rows, dtype=float), FAR * max(np.ptp(seen), np.abs(seen).max())
+        if not rows or (seen.min() - margin <= quantiles.min() and quantiles.max() <= seen.max() + margin):
+            continue
+        remedy = "Shorten `forecast.horizon`, or refit with `estimation.stationary: true`."
+        if spec.data[name].is_change:
+            remedy = (
+                f"`{spec.data[name].transform}` lets the price wander. If it reverts, as spot power does, model "
+                "its level, with `transform: asinh` and `mean: {ar: [1, 2, 7], seasonal: weekday}`, which "
+                "`regimevol init` writes. Else shorten `forecast.horizon`."
             )
-            yield Notice("price_beyond_history", message)
-            return
+        message = (
+            f"The forecast price of `{name}`{where} ranges from {quantiles.min():,.6g} to {quantiles.max():,.6g}, "
+            f"where all past prices lie between {seen.min():,.4g} and {seen.max():,.4g}. {remedy}"
+        )
+        yield Notice("price_beyond_history", message)
+        return
+
+
+def _unshocked(
+    scenarios: Mapping[str, ScenarioEntry], names: Collection[str]
+) -> Iterator[tuple[str, StepMoments, str]]:
+    """Each series' figures, with the words that name their scenario. A shock is meant to leave the data behind."""
+    for label, scenario in scenarios.items():
+        where = "" if label == "base" else f" in the scenario `{label}`"
+        for name in () if "shock" in scenario.get("inputs", {}) else names:
+            yield name, scenario["series"][name] if "series" in scenario else scenario, where
 
 
 def _variance_fault(variance: Floats, sample: Yardstick, remedy: str) -> str | None:

@@ -48,12 +48,8 @@ class Planner:
         self, spec: Spec, data: Dataset | None, dates: Index, regressors: Sequence[str], whole: Spec | None = None
     ) -> None:
         """`whole` is the combination of which the spec is a member."""
-        self.spec, self.data, self.dates, self.whole = (
-            spec,
-            data,
-            dates,
-            whole if whole and whole.is_combination else None,
-        )
+        self.spec, self.data, self.dates = spec, data, dates
+        self.whole = whole if whole and whole.is_combination else None
         self.rule = data.rule if data else learn_rule(spec)
         self.dummies = term_columns(spec, dates, data.learned.get("dummies", {})) if data else {}
         if data and data.factors:

@@ -8,7 +8,7 @@ from regimevol.analysis.stability.figures import all_hold
 from regimevol.analysis.stability.verdict import verdict
 from regimevol.documents.common import Number
 from regimevol.documents.stability import Lyapunov, StabilityFindings
-from regimevol.models.combined import named_by_member
+from regimevol.models.combined import attributed, named_by_member
 from regimevol.spec.combination import prefix_of
 
 
@@ -48,11 +48,7 @@ def joined(members: Sequence[Assessment], titles: Sequence[str]) -> Assessment:
     notes = [
         "The exponent and each moment are those of the member that comes closest to failing. The other figures and "
         "the tables are the first member's.",
-        *dict.fromkeys(
-            note if all(note in other.notes for other in members) else f"Member {number}: {note}"
-            for number, own in enumerate(members, 1)
-            for note in own.notes
-        ),
+        *(whose + note for whose, note in attributed([each.notes for each in members])),
     ]
     notices = tuple(named_by_member([each.notices for each in members]))
     return Assessment(body, notes, tables, notices)

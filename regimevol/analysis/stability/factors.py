@@ -42,15 +42,15 @@ def allowed_for(found: Assessment, case: Case) -> Assessment:
         name = "The power with which `path` feeds large moves back"
         body["conditions"] = [*body["conditions"], condition("path", name, power, power < LIMIT, LIMIT)]
         body["stable"] = all_hold(body["stable"], power < LIMIT)
-        body["verdict"] = body["verdict"] if power < LIMIT else verdict(body)
         if 0 < power < LIMIT:
             body["moments"] = {
                 order: {**each, "note": BEFORE_PATH} if each["finite"] else each
                 for order, each in body["moments"].items()
             }
-            body["verdict"] = verdict(body)
             notes.append(
                 f"`path` makes the tails heavier: the series' moment of order k needs about the recursion's of order "
                 f"{LIMIT / (LIMIT - power):.2f} k."
             )
+        if power > 0:
+            body["verdict"] = verdict(body)
     return replace(found, body=body, notes=[*found.notes, *notes])

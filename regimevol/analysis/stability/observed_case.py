@@ -26,7 +26,6 @@ class ObservedCase:
         assert isinstance(process, ObservedProcess)
         self.case, self.seed, self.regime_process = case, case.spec.seed, RegimeProcess.of(case)
         self.process, self.margin, self.matrix = process, process.margin, process.matrix
-        self._name = series[0] if series else None
         self._rows = series[2] if series else slice(None)
         self.y = None if case.data is None else case.data.targets[series[0]] if series else case.data.y
 
@@ -95,11 +94,9 @@ class ObservedCase:
     def future(self, steps: int, burn_in: int, run: int = 0) -> Future:
         """Regimes and regressors for `burn_in + steps` days. The sample repeats; without one, regressors are 0."""
         data, regimes = self.case.data, self.regime_process.path(steps, self.seed, run, burn_in)
-        # One of several series has its own path factors.
         columns = {
-            name: repeated(own, steps, burn_in)[:, None]
+            name: repeated(data.columns[name] if data else np.zeros(1), steps, burn_in)[:, None]
             for name in self.process.regressors
-            for own in [data.columns[name if name in data.columns else f"{name}.{self._name}"] if data else np.zeros(1)]
         }
         return Future(regimes[:, None], columns)
 

@@ -22,7 +22,7 @@ class SeparateCases:
     def __init__(self, case: Case, process: SeveralProcess) -> None:
         self.case, self.process, layout = case, process, process.layout
         self.cases = [
-            ObservedCase(case, (name, ObservedProcess(own.margin, own.matrix, own.shocks), rows))
+            ObservedCase(case, (name, ObservedProcess(own.margin, own.matrix, own.shocks, own.target), rows))
             for name, own, rows in zip(layout.names, process.margins, layout.rows, strict=True)
         ]
         self.groups = self.cases[0].groups

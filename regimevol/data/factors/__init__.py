@@ -37,8 +37,6 @@ def owners(targets: Mapping[str, object]) -> dict[str, str | None]:
 
 def with_factors(spec: Spec, data: Dataset) -> Dataset:
     """Those among the learned values are used as they are."""
-    if not spec.variance.factors:
-        return data
     notices: list[Notice] = []
     learned = data.learned.get("factors") or _learn(spec, data, notices)
     columns = {column_of(name): own for name, own in dated.columns(spec, data, data.index, learned["names"]).items()}

@@ -67,10 +67,6 @@ class HiddenModel:
         mean = f"{'switching ' * self.blueprint.mean_switches}{self.margin.mean.title} mean"
         return f"{self.blueprint.title}, {mean}, {self.traits.shocks_title} shocks"
 
-    @property
-    def _is_shrunk(self) -> bool:
-        return bool(self.margin.factor_sd or self.margin.regime_sd)
-
     def check(self, data: Dataset) -> list[Notice]:
         blueprint, table = self.blueprint, self.table
         if blueprint.joint * len(data) > MAX_FILTER_CELLS:
@@ -97,9 +93,8 @@ class HiddenModel:
         table = self.blueprint.table
         if not len(table.free):
             daily = self.filter(table.fixed_values, data).internals.daily
-            return fixed_estimate(
-                table, float(daily.sum()), len(daily), (), self.problem(data).fixed_penalty if self._is_shrunk else None
-            )
+            penalty = self.problem(data).fixed_penalty if self.margin.has_prior else None
+            return fixed_estimate(table, float(daily.sum()), len(daily), (), penalty)
         given = None
         if start:
             known = np.array([start.get(name, math.nan) for name in table.names])

@@ -99,6 +99,10 @@ class Margin:
         return shape._replace(searched=(self.min_nu, shape.searched[1]), guess=max(shape.guess or 0, 1.5 * self.min_nu))
 
     @property
+    def has_prior(self) -> bool:
+        return bool(self.factor_sd or self.regime_sd)
+
+    @property
     def has_scale(self) -> bool:
         return bool(self.scaled or self.rows["factors"])
 
@@ -256,10 +260,8 @@ class Margin:
         """With the terms' coefficients in the place of the shock slots' values."""
         if not self.step.reparametrised:
             return matrix
-        table, rows = (
-            matrix.copy(),
-            slice(self.rows["shock"].start, self.rows["betas" if self.step.weighs_betas else "shock"].stop),
-        )
+        last = self.rows["betas" if self.step.weighs_betas else "shock"]
+        table, rows = matrix.copy(), slice(self.rows["shock"].start, last.stop)
         table[rows] = paths.coefficients_of(self.step, np.ascontiguousarray(matrix[rows]), self.power(matrix))
         return table
 

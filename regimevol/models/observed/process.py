@@ -17,13 +17,14 @@ from regimevol.models.protocol import Filtered, Future, Moments, Paths, Surround
 
 
 class ObservedProcess:
-    def __init__(self, margin: Margin, matrix: Floats, shocks: Sequence[Shocks]) -> None:
+    def __init__(self, margin: Margin, matrix: Floats, shocks: Sequence[Shocks], target: str | None = None) -> None:
+        """`target` is given for one series of several."""
         self.margin, self.matrix, self.shocks = margin, matrix, shocks
-        self.own = MarginProcess(margin, matrix, shocks)
+        self.own = MarginProcess(margin, matrix, shocks, target)
 
     @property
     def regressors(self) -> Sequence[str]:
-        return self.margin.columns()
+        return self.margin.columns(self.own.target)
 
     def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> Past:
         persistence, intercept = self.margin.long_run(self.matrix, self.shocks)

@@ -65,14 +65,9 @@ class SeveralModel:
         table = self.table
         if not len(table.free):
             n = self.filter(table.fixed_values, data).residuals.shape[1]
-            penalty = (
-                self.problem(data).fixed_penalty
-                if self.layout.margin.factor_sd or self.layout.margin.regime_sd
-                else None
-            )
-            return fixed_estimate(
-                table, -self._kernel_at(table.fixed_values, data)[1].value(np.zeros(0)), n, (), penalty
-            )
+            loglik = -self._kernel_at(table.fixed_values, data)[1].value(np.zeros(0))
+            penalty = self.problem(data).fixed_penalty if self.layout.margin.has_prior else None
+            return fixed_estimate(table, loglik, n, (), penalty)
         given = None
         if start:
             named = np.array([start.get(name, math.nan) for name in table.names])

@@ -7,6 +7,7 @@ from regimevol.analysis.forecast.levels import level_name, who_loses
 from regimevol.documents.backtest import BacktestDocument
 from regimevol.documents.forecast import ScenarioEntry
 from regimevol.documents.report import CommandResults, Finding, ReportFacts
+from regimevol.errors import listed
 from regimevol.render import compare, select
 from regimevol.render.backtest import verdict_on
 from regimevol.render.numbers import number, percent
@@ -15,7 +16,6 @@ from regimevol.render.wording import (
     amount,
     first_scenario,
     holds_several,
-    listed,
     per_step,
     price_change,
     quotes_prices,

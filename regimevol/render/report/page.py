@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from regimevol.analysis.forecast.levels import level_name, who_loses
 from regimevol.documents.report import ReportDocument, ReportFacts
+from regimevol.errors import listed
 from regimevol.render.book import loss
 from regimevol.render.figures.colours import regime_colours
 from regimevol.render.numbers import money, percent
@@ -16,7 +17,6 @@ from regimevol.render.wording import (
     amount,
     explosive_alone,
     first_scenario,
-    listed,
     per_step,
     price_change,
     quotes_prices,

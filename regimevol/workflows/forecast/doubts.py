@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from regimevol.analysis.forecast.levels import level_name
 from regimevol.analysis.forecast.plausibility import Yardstick, beyond_history, implausible
 from regimevol.analysis.vecm.system import level_column
 from regimevol.data.prices import PriceRule, quoted
@@ -99,7 +100,7 @@ def _rough_loss(scenarios: dict[str, ScenarioEntry], spec: Spec) -> Iterator[Not
             shortfall, error = shortfalls[-1] or 0, scenario["std_error"]["pnl"]["ES"][level][-1] or 0
             if float(level) < 0.5 and shortfall < 0 and error > ROUGH * -shortfall:
                 message = (
-                    f"In the scenario `{name}`, the ES of money at {100 * float(level):g}% has a Monte Carlo error of "
+                    f"In the scenario `{name}`, the ES of money at {level_name(level)} has a Monte Carlo error of "
                     f"{error / -shortfall:.0%} at the last step. {remedy}"
                 )
                 yield Notice("few_tail_paths", message)

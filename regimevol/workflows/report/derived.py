@@ -10,6 +10,7 @@ from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
 from regimevol.arrays import Floats, Index
 from regimevol.data.pace import observations_per_year, step_name
+from regimevol.data.prices import quoted
 from regimevol.data.series import stamp
 from regimevol.documents.history import HistoryLine
 from regimevol.documents.inputs import InputFile
@@ -58,9 +59,8 @@ def fitted_series(fitted: Fitted) -> Frame:
     if spec.driver in data.columns and data.sources[spec.driver].labels is None:
         frame["driver"] = data.columns[spec.driver][first:]
     for name in spec.targets:
-        source = data.sources[name]
-        if source.untransformed or name in spec.positions:
-            prices, key = source.untransformed or source, f"price.{name}" if fitted.model.traits.series else "price"
+        if data.sources[name].untransformed or name in spec.positions:
+            prices, key = quoted(data, name), f"price.{name}" if fitted.model.traits.series else "price"
             frame[key] = prices.values[np.searchsorted(prices.index, frame["date"], side="right") - 1]
     return frame
 
