@@ -1,13 +1,14 @@
 """Tests on a series, and on a fit's standardised residuals. Each gives `statistic`, `df` and `p_value`."""
 
 import math
-from collections.abc import Set
+from collections.abc import Sequence, Set
 
 import numpy as np
 
 from regimevol.analysis.tails import chi_square_tail, cramer_von_mises_tail, normal_tail
 from regimevol.arrays import Floats
-from regimevol.documents.fit import FIT_TESTS, Diagnostics, FitTests
+from regimevol.documents.common import Number
+from regimevol.documents.fit import FIT_TESTS, Diagnostics, FitTests, ResidualMoments
 from regimevol.documents.hypotheses import ChiSquareTest, LaggedTest, SignBiasTest, Significance, rejects
 from regimevol.models.traits import Traits
 from regimevol.spec import Spec
@@ -79,6 +80,19 @@ def _regression(y: Floats, columns: list[Floats]) -> tuple[float, Floats]:
         slopes = inverse @ correlations[:-1, -1]
         explained = float(slopes @ correlations[:-1, -1])
         return explained, slopes / np.sqrt(inverse.diagonal() * (1 - explained) / (n - len(series)))
+
+
+def residual_moments(standardised: Floats, series: Sequence[str]) -> ResidualMoments:
+    """`series` is empty for a model of one."""
+
+    def named(values: list[Number]) -> Number | dict[str, Number]:
+        return dict(zip(series, values, strict=True)) if series else values[0]
+
+    return {
+        "residual_mean": named([float(z.mean()) for z in standardised]),
+        "residual_std": named([float(z.std(ddof=1)) if len(z) > 1 else None for z in standardised]),
+        "residual_skewness": named([skewness_and_kurtosis(z)[0] for z in standardised]),
+    }
 
 
 def residual_tests(spec: Spec, z: Floats, residuals: Floats) -> FitTests:

@@ -146,7 +146,15 @@ class MemberFit(FitScores):
     search: SearchSummary
 
 
-class FitFindings(FitScores, ModelFigures):
+class ResidualMoments(TypedDict, total=False):
+    """Of the standardised residuals; by name where there are several series."""
+
+    residual_mean: Number | dict[str, Number]
+    residual_std: Number | dict[str, Number]
+    residual_skewness: Number | dict[str, Number]
+
+
+class FitFindings(FitScores, ModelFigures, ResidualMoments):
     sample: FitSample
     members: NotRequired[list[MemberFit]]
     kurtosis: Number

@@ -5,6 +5,7 @@ from typing import cast
 from regimevol.documents.fit import FitDocument, FitTestName, FitTests, ReportedFit
 from regimevol.render.document import Blocks, Bullets, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.fit_estimates import estimates, standard_deviation
+from regimevol.render.fit_residuals import residual_moments
 from regimevol.render.numbers import decimals, number, p_value, percent
 
 TESTS: dict[FitTestName, str] = {
@@ -117,7 +118,8 @@ def diagnostics(fit: ReportedFit) -> Blocks:
         if (test := tests.get(key))
     ]
     summary = Paragraph(found["summary"])
-    return [Tabular(["test", "statistic", "df", "p-value"], rows), summary] if rows else [summary]
+    table = [Tabular(["test", "statistic", "df", "p-value"], rows)] if rows else []
+    return [*residual_moments(fit), *table, summary]
 
 
 def warnings(fit: ReportedFit) -> Blocks:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from regimevol.analysis.diagnostics import diagnose
+from regimevol.analysis.diagnostics import diagnose, residual_moments
 from regimevol.analysis.tails import normal_tail
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
@@ -100,6 +100,7 @@ class FitResult(Result[FitDocument]):
                 "sha256": fingerprint(data),
             },
             "kurtosis": _mean_fourth_power(standardised),
+            **residual_moments(standardised, model.traits.series),
             "parameters": {name: parameter._entry() for name, parameter in self.parameters.items()},
             "covariance": {
                 "kind": model.spec.estimation.covariance,
