@@ -1,9 +1,12 @@
 """changepoint.json."""
 
-from typing import Literal, NotRequired, TypedDict
+from typing import Final, Literal, NotRequired, TypedDict
 
 from regimevol.documents.common import NamedHeader, Number, Span, Stamp
 from regimevol.documents.fit import ParameterEntry
+from regimevol.documents.hypotheses import LaggedTest
+
+SEGMENT_TESTS: Final = ("ljung_box", "mcleod_li")
 
 
 class DatedBreak(TypedDict):
@@ -34,10 +37,20 @@ class SegmentFit(TypedDict):
     parameters: dict[str, ParameterEntry]
 
 
+class SegmentCorrelation(LaggedTest):
+    """Ljung and Box's Q."""
+
+    autocorrelation: Number
+    """At the last of the lags."""
+
+
 class Segment(Span):
     mean: float
     volatility: Number
+    skewness: NotRequired[Number]
     kurtosis: Number
+    ljung_box: NotRequired[SegmentCorrelation | None]
+    mcleod_li: NotRequired[SegmentCorrelation | None]
     fit: NotRequired[SegmentFit | None]
 
 

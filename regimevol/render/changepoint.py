@@ -1,6 +1,6 @@
 """The report of `changepoint`."""
 
-from regimevol.documents.changepoint import BreakRegimes, ChangepointDocument
+from regimevol.documents.changepoint import BreakRegimes, ChangepointDocument, SegmentCorrelation
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title, Verbatim
 from regimevol.render.numbers import decimals, number, p_value, percent
 from regimevol.render.text import wrapped
@@ -13,6 +13,7 @@ def blocks(found: ChangepointDocument) -> Blocks:
         _overview(found),
         *_breaks(found),
         *_segments(found),
+        *_correlations(found),
         *(_refit(found) if "refit" in found else ()),
         *(_to_paste(found["regimes"]) if found["regimes"] else ()),
     ]
@@ -51,11 +52,28 @@ def _segments(found: ChangepointDocument) -> Blocks:
     rows = [
         [
             position, each["start"], each["end"], each["n"], number(each["mean"], 4), number(each["volatility"]),
-            number(each["kurtosis"], 3),
+            decimals(each.get("skewness"), 2), number(each["kurtosis"], 3),
         ]
         for position, each in enumerate(found["segments"], 1)
     ]  # fmt: skip
-    return [Heading("Segments"), Tabular(["", "from", "to", "n", "mean", "volatility", "kurtosis"], rows, (0, 1, 2))]
+    header = ["", "from", "to", "n", "mean", "volatility", "skewness", "kurtosis"]
+    return [Heading("Segments"), Tabular(header, rows, (0, 1, 2))]
+
+
+def _correlations(found: ChangepointDocument) -> Blocks:
+    def cells(test: SegmentCorrelation | None) -> list[str]:
+        if not test:
+            return ["-"] * 3
+        return [decimals(test["autocorrelation"]), decimals(test["statistic"], 2), p_value(test["p_value"])]
+
+    rows = [
+        [position, own["lags"], *cells(own), *cells(each["mcleod_li"])]
+        for position, each in enumerate(found["segments"], 1)
+        if (own := each.get("ljung_box"))
+    ]
+    header = ["", "lags", "ACF", "Q", "p-value", "squares: ACF", "Q", "p-value"]
+    note = "Q is Ljung and Box's test, and for the squares McLeod and Li's. The ACF is that of the last lag."
+    return [Heading("Autocorrelation within segments"), Tabular(header, rows), Paragraph(note)] if rows else []
 
 
 def _refit(found: ChangepointDocument) -> Blocks:

@@ -7,14 +7,22 @@ from typing import Any
 import numpy as np
 
 from regimevol.analysis.breaks import findings
-from regimevol.analysis.breaks.statistics import SHORTEST
+from regimevol.analysis.breaks.statistics import SHORTEST, cusum_curve, squares_of
+from regimevol.arrays import Floats, Index
 from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import as_mapping
 from regimevol.data.quality import examine
 from regimevol.data.regimes import learn_rule
 from regimevol.data.series import span_covered
 from regimevol.data.sources import load_sources
-from regimevol.documents.changepoint import ChangepointDocument, DatedBreak, Segment, SegmentFit, SegmentRefits
+from regimevol.documents.changepoint import (
+    SEGMENT_TESTS,
+    ChangepointDocument,
+    DatedBreak,
+    Segment,
+    SegmentFit,
+    SegmentRefits,
+)
 from regimevol.documents.common import header
 from regimevol.errors import ConvergenceError, DataError, Notice
 from regimevol.fitting.estimate import estimate
@@ -22,7 +30,7 @@ from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers, workers
-from regimevol.results.record import Columns, Result
+from regimevol.results.record import Columns, Result, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.limits import MAX_REGIMES
@@ -61,7 +69,7 @@ def _search(spec: Spec, data: Dataset, pool: Workers) -> Result[ChangepointDocum
     whole = findings.whole_sample(x, index, keys, spec.seed, notices, spread)
     found = findings.find_breaks(x, keys, notices)
     breaks, spans = [findings.dated(each, index) for each in found], findings.spans(found, len(x))
-    segments = [findings.segment(x[rows], index[rows]) for rows in spans]
+    segments = [findings.segment(x[rows], index[rows], spec.describe.test_lags) for rows in spans]
     notices += findings.doubts(x, keys, segments, spec.data[spec.targets[0]].transform == "asinh")
     if len(segments) > MAX_REGIMES:
         message = f"{len(segments)} segments are more than the {MAX_REGIMES} regimes of a spec. Set `max_breaks`."
@@ -88,7 +96,10 @@ def _search(spec: Spec, data: Dataset, pool: Workers) -> Result[ChangepointDocum
     }
     if keys.refit:
         document["refit"] = _refit(spec, data, spans, segments, notices)
-    tables = {"segments.csv": lambda: [_segment_columns(segments, breaks)]}
+    tables: dict[str, Table] = {
+        "cusum.csv": lambda: [_curve_columns(x, index, keys.test, whole["critical_value"])],
+        "segments.csv": lambda: [_segment_columns(segments, breaks)],
+    }
     return Result(document, notices, tables, spec.ignore_warnings)
 
 
@@ -145,6 +156,11 @@ def _fit(spec: Spec, data: Dataset, label: str, notices: list[Notice]) -> Segmen
     }  # fmt: skip
 
 
+def _curve_columns(x: Floats, index: Index, test: str, critical: float) -> Columns:
+    bound = np.full(len(x), critical)
+    return {"date": index, "statistic": cusum_curve(squares_of(x), test), "lower": -bound, "upper": bound}
+
+
 def _segment_columns(segments: list[Segment], breaks: list[DatedBreak]) -> Columns:
     columns: dict[str, Any] = {"segment": np.arange(1, len(segments) + 1)}
     columns |= {
@@ -156,4 +172,9 @@ def _segment_columns(segments: list[Segment], breaks: list[DatedBreak]) -> Colum
         columns |= {key: [fit[key] if fit else None for fit in fits] for key in ("loglik", "persistence", "half_life")}
         for name in next((fit["parameters"] for fit in fits if fit), ()):
             columns[name] = [fit["parameters"][name]["estimate"] if fit else None for fit in fits]
+    columns["skewness"] = [each["skewness"] for each in segments]
+    for test in SEGMENT_TESTS:
+        outcomes = [each[test] for each in segments]
+        columns[test] = [each and each["statistic"] for each in outcomes]
+        columns[f"{test}_p_value"] = [each and each["p_value"] for each in outcomes]
     return columns

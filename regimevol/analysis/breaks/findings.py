@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from regimevol.analysis import description
 from regimevol.analysis.breaks.bootstrap import Spread, bootstrap_p_value, bootstrap_statistics
 from regimevol.analysis.breaks.icss import Icss
 from regimevol.analysis.breaks.pelt import default_penalty, pelt
@@ -15,7 +16,7 @@ from regimevol.analysis.plain_garch import SHORTEST, fit_plain_garch
 from regimevol.analysis.tails import normal_tail
 from regimevol.arrays import Floats, Index
 from regimevol.data.series import stamp
-from regimevol.documents.changepoint import DatedBreak, Segment, WholeSampleTest
+from regimevol.documents.changepoint import DatedBreak, Segment, SegmentCorrelation, WholeSampleTest
 from regimevol.documents.hypotheses import rejects
 from regimevol.errors import Notice
 from regimevol.spec.commands.changepoint import Changepoint
@@ -76,16 +77,28 @@ def spans(breaks: list[Break], n: int) -> list[slice]:
     return [slice(*ends) for ends in pairwise([0, *(each.position for each in breaks), n])]
 
 
-def segment(x: Floats, index: Index) -> Segment:
+def segment(x: Floats, index: Index, lags: int = LAGS) -> Segment:
     varies = x.min() < x.max()
+    skewness, kurtosis = skewness_and_kurtosis(x) if varies else (None, None)
     return {
         "start": stamp(index[0]),
         "end": stamp(index[-1]),
         "n": len(x),
         "mean": float(x.mean()),
         "volatility": float(x.std(ddof=1)) if varies else 0.0 if len(x) > 1 else None,
-        "kurtosis": skewness_and_kurtosis(x)[1] if varies else None,
+        "skewness": skewness,
+        "kurtosis": kurtosis,
+        "ljung_box": _correlation(x, lags),
+        "mcleod_li": _correlation((x - x.mean()) ** 2, lags) if varies else None,
     }
+
+
+def _correlation(x: Floats, lags: int) -> SegmentCorrelation | None:
+    """Within the limits of `describe`, so that both give a segment the same Q."""
+    if len(x) < description.SHORTEST or description.is_constant(x):
+        return None
+    z, lags = (x - x.mean()) / x.std(), min(lags, len(x) // 5)
+    return {**ljung_box(z, lags), "autocorrelation": float(autocorrelations(z, lags)[-1])}
 
 
 def is_significant(whole: WholeSampleTest, level: float) -> bool:

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from regimevol.arrays import Floats
 from regimevol.kernels.breaks import bartlett_variance, cusum, pilot_sums
 
@@ -30,13 +32,24 @@ def strongest_break(squares: Floats, test: str, margin: int = 1) -> Break:
     if n < max(2 * margin, SHORTEST if test == "kappa2" else 2):
         return Break(n // 2, 0.0)
     position, largest, mean, variance = cusum(squares, margin)
+    return Break(position, largest / _scale(squares, test, mean, variance))
+
+
+def cusum_curve(squares: Floats, test: str) -> Floats:
+    """The statistic, with its sign, of a break after each observation. It rises while the variance is above average."""
+    _, _, mean, variance = cusum(squares, 1)
+    return np.cumsum(squares - mean) / _scale(squares, test, mean, variance)
+
+
+def _scale(squares: Floats, test: str, mean: float, variance: float) -> float:
+    """Infinite where the squares are equal, which makes every statistic 0."""
     if variance <= (1e-9 * mean) ** 2:
-        return Break(position, 0.0)
+        return math.inf
     if test == "inclan_tiao":
         variance = 2 * mean * mean
     elif test == "kappa2":
         variance = bartlett_variance(squares, mean, _bandwidth(squares, mean, variance))
-    return Break(position, largest / math.sqrt(n * variance))
+    return math.sqrt(len(squares) * variance)
 
 
 def _bandwidth(squares: Floats, mean: float, variance: float) -> int:
