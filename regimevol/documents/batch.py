@@ -23,6 +23,7 @@ class SummaryFigures(TypedDict, total=False):
     delivery_median: Number
     # Of `backtest`: its winner, and the figures of its first model, with the lead over the best of the others.
     winner: str | None
+    """`select` has one too."""
     qlike: Number
     log_loss: Number
     pinball: Number

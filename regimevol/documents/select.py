@@ -3,6 +3,7 @@
 from typing import Literal, NotRequired, TypedDict
 
 from regimevol.documents.common import NamedHeader, Number, RawSpec, Span
+from regimevol.documents.fit import ParameterEntry
 from regimevol.documents.hypotheses import BootstrapTest
 
 
@@ -42,5 +43,8 @@ class SelectDocument(NamedHeader, BandFindings):
     rule: Literal["aic", "bic", "significant"]
     sample: Span
     selected: CandidateRow
+    estimates: NotRequired[dict[str, ParameterEntry]]
+    covariance_kind: NotRequired[str]
+    """The winner's parameters, and the kind of its covariance."""
     candidates: list[ListedCandidate]
     selected_spec: RawSpec

@@ -23,7 +23,22 @@ def blocks(document: SelectDocument) -> Blocks:
         *not_fitted,
         Heading("Verdict"),
         Paragraph(" ".join(verdict(document))),
+        *_estimates(document),
     ]
+
+
+def _estimates(document: SelectDocument) -> Blocks:
+    if "estimates" not in document:
+        return []
+    rows = [
+        [
+            name, number(each["estimate"], 6), number(error := each["std_error"], 4),
+            decimals(each["estimate"] / error if error else None, 2), p_value(each["p_value"]),
+        ]
+        for name, each in document["estimates"].items()
+    ]  # fmt: skip
+    title = f"The winner's estimates, with {document['covariance_kind']} standard errors"
+    return [Heading(title), Tabular(["parameter", "estimate", "std. error", "t ratio", "p-value"], rows)]
 
 
 def _table(document: SelectDocument) -> Tabular:

@@ -32,8 +32,9 @@ def test_the_product_of_keys_is_fitted_on_the_same_observations(rule):
 
 
 def test_significant_takes_the_likeliest_of_the_sound_models():
-    result = regimevol.select(ROOT / "specs" / "wti_alberola.yaml")
-    fits = [regimevol.fit(ROOT / "specs/wti_alberola.yaml", overrides=each["settings"]) for each in result.candidates]
+    spec, robust = ROOT / "specs" / "wti_alberola.yaml", {"estimation.covariance": "robust"}
+    result = regimevol.select(spec, overrides=robust)
+    fits = [regimevol.fit(spec, overrides=robust | each["settings"]) for each in result.candidates]
     sound = [fit for fit in fits if all((each.p_value or 1) <= 0.05 for each in fit.parameters.values())]
     assert len(fits) == 7 and len(sound) < 7
     assert result.selected["loglik"] == max(fit.loglik for fit in sound) < max(fit.loglik for fit in fits)

@@ -8,6 +8,7 @@ from regimevol.batches.jobs import Several
 from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.batches.work import Work
 from regimevol.data.in_memory import InMemory, as_mapping
+from regimevol.documents.batch import SummaryFigures
 from regimevol.documents.common import RawSpec, header
 from regimevol.documents.select import BandFindings, ListedCandidate, SelectDocument
 from regimevol.errors import Notice, SpecError
@@ -71,7 +72,15 @@ def select(
 
 def selecting(out: Out | None, jobs: int, scheduler: str | None, keep_tables: bool = False) -> Work:
     """One search after another, each of which shares its candidates among the workers."""
-    return Work("select", partial(select, jobs=jobs, scheduler=scheduler), out, keep_tables)
+    return SelectWork("select", partial(select, jobs=jobs, scheduler=scheduler), out, keep_tables)
+
+
+class SelectWork(Work):
+    def figures(self, result: Result[SelectDocument] | None) -> SummaryFigures:
+        if result is None:
+            return {"winner": None, "n": None, "loglik": None, "aic": None, "bic": None}
+        own = result.to_dict()["selected"]
+        return {"winner": own["name"], "n": own["n"], "loglik": own["loglik"], "aic": own["aic"], "bic": own["bic"]}
 
 
 def _select_one(
@@ -100,6 +109,8 @@ def _select_one(
         "rule": keys.rule,
         "sample": winner.scored.span,
         "selected": winner.row,
+        "estimates": winner.figures.estimates,
+        "covariance_kind": winner.scored.spec.estimation.covariance,
         **own,
         "candidates": [{**each.row, "selected": each is winner} for each in candidates],
         "selected_spec": _spec_of(winner, loaded.name),

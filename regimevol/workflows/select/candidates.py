@@ -10,6 +10,7 @@ from regimevol.data.dataset import Dataset
 from regimevol.data.in_memory import InMemory
 from regimevol.data.sources import Sources, load_sources
 from regimevol.documents.common import Number, RawSpec
+from regimevol.documents.fit import ParameterEntry
 from regimevol.documents.select import CandidateRow
 from regimevol.errors import DataError, Notice, RegimevolError
 from regimevol.fitting.common_sample import Scored, common_samples
@@ -35,6 +36,7 @@ class CandidateFigures:
     bic: float
     kurtosis: Number
     insignificant: list[str]
+    estimates: dict[str, ParameterEntry]
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,7 @@ def outcome_of(result: FitResult) -> CandidateFit:
         fit["bic"],
         fit["kurtosis"],
         insignificant,
+        fit["parameters"],
     )
     return CandidateFit(figures, tuple(result.warnings))
 
