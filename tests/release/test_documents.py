@@ -98,5 +98,5 @@ def test_every_key_that_a_renderer_asks_for_exists():
             elif isinstance(node, ast.Compare) and isinstance(node.ops[0], ast.In | ast.NotIn):
                 asked.append(node.left)
     # Tables, a column, a scenario, the order of a moment, a part of a name, and keys of a spec.
-    others = {"fitted", "history", "smoothed[1]", "base", "2", ".", "checks", "calendar"}
+    others = {"fitted", "history", "cusum", "smoothed[1]", "base", "2", ".", "checks", "calendar"}
     assert {node.value for node in asked if isinstance(node, ast.Constant)} - known == others

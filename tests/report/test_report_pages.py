@@ -111,7 +111,8 @@ def test_a_comparison(write_spec):
     specs = [write_spec("plain"), write_spec("$gjr$", variance="gjr")]
     regimevol.backtest(specs, out="out", overrides={"backtest.last": 100})
     result = regimevol.report(specs, out="out")
-    assert drawn(result) == {"volatilities", "forecast_volatility", "criteria", "var_hits", "loss_differences"}
+    expected = {"volatilities", "forecast_volatility", "moments", "criteria", "var_hits", "loss_differences"}
+    assert drawn(result) == expected
 
 
 def test_a_folder_without_a_fit(write_spec):

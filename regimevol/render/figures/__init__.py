@@ -20,7 +20,16 @@ class Picture:
 
 def catalogue() -> list[tuple[str, str, Callable]]:
     """Each figure's file name, chapter and function. No file is named after a user's text."""
-    from regimevol.render.figures import comparison, estimates, forecast, residuals, series, stability
+    from regimevol.render.figures import (
+        breaks,
+        comparison,
+        estimates,
+        forecast,
+        residuals,
+        series,
+        simulation,
+        stability,
+    )
 
     return [
         ("series", "overview", series.series),
@@ -37,10 +46,11 @@ def catalogue() -> list[tuple[str, str, Callable]]:
         ("qq", "diagnostics", residuals.quantiles),
         ("moments", "stability", stability.moments),
         ("region", "stability", stability.region),
-        ("breaks", "changepoint", series.breaks),
+        ("breaks", "changepoint", breaks.breaks),
         ("criteria", "compare", comparison.criteria),
         ("var_hits", "backtest", comparison.hits),
         ("loss_differences", "backtest", comparison.losses),
+        ("paths", "simulate", simulation.paths),
         ("history", "history", estimates.history),
     ]
 

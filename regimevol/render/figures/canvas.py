@@ -103,6 +103,15 @@ def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
 
 
+def logarithmic(axes: Any) -> None:
+    """matplotlib's own labels for this scale are mathematical text, which is off."""
+    from matplotlib import ticker
+
+    axes.set_yscale("log")
+    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+
+
 def swatch(colour: str, alpha: float = 1) -> Any:
     from matplotlib.patches import Patch
 

@@ -9,38 +9,55 @@ from regimevol.render.figures.colours import ACCENT, ALARM, FAINT, INK, SOFT, re
 from regimevol.render.figures.timeline import regime_names
 from regimevol.render.report_data import Frame, ReportData, rows_where
 
+KINDS = {"acf": "autocorrelation", "pacf": "partial\nautocorrelation"}
+MOST_DESCRIBED = 3
+
 
 def _tables(contents: ReportData, stem: str) -> dict[str, Frame]:
     return {key.removeprefix(f"{stem}."): each for key, each in contents.tables.items() if key.startswith(f"{stem}.")}
 
 
+def _described(contents: ReportData) -> dict[str, Frame]:
+    """The targets' own, for a folder that has no fit."""
+    if not (found := contents.results.get("describe")):
+        return {}
+    entries = {name: found["series"][name] for name in found["targets"][:MOST_DESCRIBED]}
+    return {
+        name: {key: np.array(column, dtype=float) for key, column in entry["correlogram"].items()}
+        for name, entry in entries.items()
+        if "tests" in entry and "correlogram" in entry
+    }
+
+
 def correlograms(contents: ReportData) -> Drawing | None:
-    rows = [(label(name, 16), each) for name, each in _tables(contents, "correlogram").items()]
-    rows += [(f"{label(name, 16)} residuals", each) for name, each in _tables(contents, "residual_correlogram").items()]
+    own_tables = _tables(contents, "correlogram") if "fitted" in contents.tables else _described(contents)
+    rows = [(label(name, 16), each, kind) for name, each in own_tables.items() for kind in KINDS]
+    residuals = _tables(contents, "residual_correlogram")
+    rows += [(f"{label(name, 16)} residuals", each, "acf") for name, each in residuals.items()]
     if not rows:
         return None
     figure, panels = grid(2 * len(rows), 2, 1.7, sharex=True)
     entries: dict[str, Any] = {}
-    for (name, columns), own, squared in zip(rows, panels[::2], panels[1::2], strict=True):
-        entries |= _correlogram(own, columns, "") | _correlogram(squared, columns, "_squared")
-        own.set(title=name, ylabel="autocorrelation")
+    for (name, columns, kind), own, squared in zip(rows, panels[::2], panels[1::2], strict=True):
+        entries |= _correlogram(own, columns, kind, "") | _correlogram(squared, columns, kind, "_squared")
+        own.set(title=name, ylabel=KINDS[kind])
         squared.set_title(f"{name}, squared")
     for axes in panels[-2:]:
-        axes.set_xlabel(f"lag ({contents.facts['step']}s)")
+        axes.set_xlabel(f"lag ({contents.facts.get('step', 'step')}s)")
         axes.xaxis.get_major_locator().set_params(integer=True)
     legend(figure, [(handle, text) for text, handle in entries.items()])
     caption = (
         "The plain 95% band assumes independence, and is too narrow where volatility clusters; the robust one is not. "
-        "A good model leaves its standardised residuals inside."
     )
+    caption += "A good model leaves its standardised residuals inside." * bool(residuals)
     return Drawing(figure, "Correlograms", caption)
 
 
-def _correlogram(axes: Any, columns: Frame, suffix: str) -> dict[str, Any]:
+def _correlogram(axes: Any, columns: Frame, kind: str, suffix: str) -> dict[str, Any]:
     lags, robust = columns["lag"], columns[f"band_nonparametric{suffix}"]
     edges = np.append(lags - 0.5, lags[-1] + 0.5)
     axes.stairs(robust, edges, baseline=-robust, fill=True, color=FAINT)
-    axes.vlines(lags, 0, columns[f"acf{suffix}"], color=INK, linewidth=min(3, 60 / len(lags)), zorder=3)
+    axes.vlines(lags, 0, columns[f"{kind}{suffix}"], color=INK, linewidth=min(3, 60 / len(lags)), zorder=3)
     axes.axhline(0, color=SOFT, linewidth=0.5)
     entries = {"robust band": swatch(FAINT)}
     bands = [("plain band", "band_plain", ALARM, "--")] + [("GARCH band", "band_garch", ACCENT, ":")] * (not suffix)

@@ -4,7 +4,6 @@ from itertools import combinations
 
 import numpy as np
 
-from regimevol.analysis.breaks.findings import is_significant
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ALARM, INK, MODELS, SOFT, regime_colours
 from regimevol.render.figures.timeline import (
@@ -19,9 +18,9 @@ from regimevol.render.figures.timeline import (
     value_label,
 )
 from regimevol.render.report_data import ReportData
-from regimevol.render.wording import unit_of
+from regimevol.render.wording import modelled_unit, unit_of
 
-MOST_PANELS = 6
+MOST_PANELS, MOST_INPUTS = 6, 8
 
 
 def _shading_note(contents: ReportData) -> str:
@@ -37,8 +36,14 @@ def series(contents: ReportData) -> Drawing | None:
         return None
     facts, x = contents.facts, places(fitted["date"])
     shown = [(value_label(facts, name), contents.column("value", name), 0.4) for name in facts["targets"][:MOST_PANELS]]
-    if "price" in fitted:
-        shown.insert(0, (f"{label(facts['targets'][0], 16)}\n(price)", fitted["price"], 0.8))
+    target = facts["targets"][0]
+    if "level" in fitted:
+        unit = modelled_unit(facts["units"][target]["transform"], facts["units"][target]["scale"])
+        shown.insert(0, (f"{label(target, 16)}\n({unit or 'data units'})", fitted["level"], 0.8))
+    elif "price" in fitted:
+        shown.insert(0, (f"{label(target, 16)}\n(price)", fitted["price"], 0.8))
+    inputs = [key.removeprefix("input.") for key in fitted if key.startswith("input.")]
+    shown += [(value_label(facts, name), fitted[f"input.{name}"], 0.6) for name in inputs[:MOST_INPUTS]]
     if "driver" in fitted and facts["driver"]:
         shown.append((value_label(facts, facts["driver"]), fitted["driver"], 0.4))
     figure, panels = stacked([1.25 if len(shown) > 1 else 2.2] * len(shown))
@@ -51,7 +56,10 @@ def series(contents: ReportData) -> Drawing | None:
     legend(figure, shade_regimes(panels, contents, x))
     time_axis(panels[-1], fitted["date"])
     caption = _shading_note(contents) + " Dashed lines are the bands' edges." * bool(edges)
-    return Drawing(figure, "The series and its driver" if "driver" in fitted else "The series", caption)
+    caption += " The inputs are drawn as the model reads them, after any transform and lag." * bool(inputs)
+    caption += f" The first {MOST_INPUTS} of {len(inputs)} are drawn." * (len(inputs) > MOST_INPUTS)
+    title = "The series" + (" and its inputs" if inputs else " and its driver" * ("driver" in fitted))
+    return Drawing(figure, title, caption)
 
 
 def volatility(contents: ReportData) -> Drawing | None:
@@ -131,30 +139,6 @@ def _correlation_matrices(contents: ReportData, matrices: np.ndarray) -> Drawing
             axes.text(j, i, f"{value:.2f}", ha="center", va="center", size=7, color="w" if abs(value) > 0.6 else INK)
     figure.colorbar(image, ax=panels, label="correlation", shrink=0.8, panchor=False)
     return Drawing(figure, "Correlations", "Of the shocks. With DCC, these are the targets that they return to.")
-
-
-def breaks(contents: ReportData) -> Drawing | None:
-    found, fitted = contents.results.get("changepoint"), contents.tables.get("fitted")
-    if not (found and found["breaks"]):
-        return None
-    figure, (axes,) = stacked([2.3])
-    segments = found["segments"]
-    if fitted:
-        trace(axes, places(fitted["date"]), contents.column("value", found["series"]), SOFT, 0.4)
-    starts = places([*(each["start"] for each in segments), segments[-1]["end"]])
-    mean, sd = (np.array([each[key] for each in segments], dtype=float) for key in ("mean", "volatility"))
-    band = axes.stairs(mean + 2 * sd, starts, baseline=mean - 2 * sd, fill=True, color=MODELS[0], alpha=0.25, zorder=3)
-    proven = is_significant(found["whole_sample"], found["level"])
-    style = {"color": ALARM, "linewidth": 0.8, "linestyle": "-" if proven else "--"}
-    lines = axes.vlines(starts[1:-1], 0, 1, transform=axes.get_xaxis_transform(), **style)
-    axes.use_sticky_edges = False
-    axes.set_ylabel(value_label(contents.facts, found["series"]) if fitted else label(found["series"]))
-    shade = swatch(MODELS[0], band.get_alpha())
-    legend(figure, [(shade, "mean ± 2 standard deviations"), (lines, "break" if proven else "possible break")])
-    time_axis(axes, [segments[0]["start"], segments[-1]["end"]])
-    caption = "The stretches of constant variance that the search found."
-    caption += " The whole-sample test does not confirm a break." * (not proven)
-    return Drawing(figure, "Breaks and segments", caption)
 
 
 def volatilities(contents: ReportData) -> Drawing | None:

@@ -4,48 +4,77 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.render.figures.canvas import UNCLIPPED, Drawing, label, legend, stacked, swatch
-from regimevol.render.figures.colours import ACCENT, ALARM, INK
+from regimevol.arrays import Floats
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, label, legend, logarithmic, stacked, swatch
+from regimevol.render.figures.colours import ACCENT, ALARM, INK, MODELS
 from regimevol.render.figures.timeline import places, time_axis, trace
 from regimevol.render.report_data import ReportData
 from regimevol.render.wording import unit_of
 
 CEILING = 1e30
+MOST_PANELS = 6
 
 
 def moments(contents: ReportData) -> Drawing | None:
-    table = contents.tables.get("moments", {})
-    shown = {
-        key: values
-        for key, column in table.items()
-        if key.partition(".")[0] in ("variance", "kurtosis")
-        and np.isfinite(values := np.asarray(column, dtype=float)).any()
-    }
-    if not any(np.nanmax(each) > np.nanmin(each) * (1 + 1e-6) for each in shown.values()):
+    """Of one model, or of several laid over each other."""
+    models = _comparable(contents.models) if contents.models else {INK: contents}
+    curves = {colour: _moment_curves(model) for colour, model in models.items()}
+    every = [values for own in curves.values() for values in own.values()]
+    if not any(np.nanmax(each) > np.nanmin(each) * (1 + 1e-6) for each in every):
         return None
-    stamps, keys = table["date" if "date" in table else "t"], list(shown)[:6]
-    figure, panels = stacked([1.5] * len(keys))
-    unit = unit_of(contents.facts) or "data units"
+    keys = list(dict.fromkeys(key for own in curves.values() for key in own))[:MOST_PANELS]
+    stamps = {colour: _stamps(models[colour]) for colour, own in curves.items() if own}
+    figure, panels = stacked([2.1 if contents.models else 1.5] * len(keys))
+    unit = unit_of(models[next(iter(stamps))].facts) or "data units"
     for axes, key in zip(panels, keys, strict=True):
-        values = np.minimum(np.where(np.isfinite(shown[key]), shown[key], np.nan), CEILING)
-        trace(axes, places(stamps), values, INK, marker="o" if len(values) <= 60 else "", markersize=3)
+        lines = {colour: own[key] for colour, own in curves.items() if key in own}
+        # The first model is mostly the plainest, and would be hidden.
+        for colour, values in reversed(lines.items()):
+            marker = "o" if len(values) <= 60 else ""
+            trace(
+                axes,
+                places(stamps[colour]),
+                values,
+                colour,
+                0.9 if contents.models else 1.2,
+                marker=marker,
+                markersize=3,
+            )
         axes.set_ylabel(label(key, 20) + (f"\n({unit}, squared)" if key.startswith("variance") else "\n(normal: 3)"))
-        if np.nanmax(values) > 30 * np.nanmin(values) > 0:
-            _logarithmic(axes)
-    time_axis(panels[-1], stamps)
-    caption = "What the model implies from the succession of regimes alone, without the shocks that occurred."
-    if len(shown) < 2 or not all(np.isfinite(each).all() for each in shown.values()):
-        caption += " What is infinite or unknown is not drawn."
+        if max(map(np.nanmax, lines.values())) > 30 * min(map(np.nanmin, lines.values())) > 0:
+            logarithmic(axes)
+    time_axis(panels[-1], [min(each[0] for each in stamps.values()), max(each[-1] for each in stamps.values())])
+    subject = "each model" if contents.models else "the model"
+    caption = f"What {subject} implies from the succession of regimes alone, without the shocks that occurred."
+    if len(every) < 2 * len(stamps) or not all(np.isfinite(each).all() for each in every):
+        caption += f" What is infinite, unknown or above {CEILING:g} is not drawn."
+    if contents.models:
+        legend(figure, [(swatch(colour), models[colour].name) for colour in stamps])
+        count = len(contents.models)
+        caption += f" {len(stamps)} of the {count} models are drawn." * (len(stamps) < count)
     return Drawing(figure, "Variance and kurtosis through time", caption)
 
 
-def _logarithmic(axes: Any) -> None:
-    """matplotlib's own labels for this scale are mathematical text, which is off."""
-    from matplotlib import ticker
+def _comparable(models: list[ReportData]) -> dict[str, ReportData]:
+    """By colour, those that have the unit and the kind of dates of the first."""
+    known = {colour: each for colour, each in zip(MODELS, models, strict=False) if _moment_curves(each)}
+    kinds = {colour: (unit_of(each.facts), _stamps(each).dtype) for colour, each in known.items()}
+    return {colour: each for colour, each in known.items() if kinds[colour] == next(iter(kinds.values()))}
 
-    axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
-    axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+
+def _stamps(model: ReportData) -> Any:
+    table = model.tables["moments"]
+    return table["date" if "date" in table else "t"]
+
+
+def _moment_curves(model: ReportData) -> dict[str, Floats]:
+    curves = {}
+    for key, column in model.tables.get("moments", {}).items():
+        if key.partition(".")[0] in ("variance", "kurtosis"):
+            values = np.asarray(column, dtype=float)
+            if (drawable := values <= CEILING).any():
+                curves[key] = np.where(drawable, values, np.nan)
+    return curves
 
 
 def region(contents: ReportData) -> Drawing | None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Regimes
 from regimevol.documents.report import ReportFacts
 from regimevol.render.figures.canvas import label, swatch
 from regimevol.render.figures.colours import regime_colours
@@ -82,15 +82,19 @@ def column_means(x: Floats, values: Floats) -> Floats:
 
 
 def shade_regimes(panels: list[Any], contents: ReportData, x: Floats) -> list[tuple[Any, str]]:
+    """Those of the fitted series."""
+    return shade(panels, x, contents.tables["fitted"]["regime"], regime_names(contents.facts))
+
+
+def shade(panels: list[Any], x: Floats, regimes: Regimes, names: list[str]) -> list[tuple[Any, str]]:
     """Returns the legend's entries. Where regimes change faster than pixels, their colours blend."""
     from matplotlib.colors import to_rgba_array
 
-    names = regime_names(contents.facts)
     if len(names) < 2:
         return []
     colours = regime_colours(len(names))
     tints = 1 - TINT * (1 - to_rgba_array(colours)[:, :3])
-    strip = np.clip(column_means(x, tints[contents.tables["fitted"]["regime"] - 1]), 0, 1)[None]
+    strip = np.clip(column_means(x, tints[regimes - 1]), 0, 1)[None]
     for axes in panels:
         limits = axes.get_ylim()
         axes.imshow(strip, extent=(x[0], x[-1], *limits), aspect="auto", interpolation="nearest", zorder=0)
@@ -100,7 +104,9 @@ def shade_regimes(panels: list[Any], contents: ReportData, x: Floats) -> list[tu
 
 
 def regime_names(facts: ReportFacts) -> list[str]:
-    return [f"state {j}" if facts["hidden"] else f"{j}: {text}" for j, text in enumerate(facts["labels"], 1)]
+    if facts["hidden"]:
+        return [f"state {j}" for j in range(1, len(facts["labels"]) + 1)]
+    return [text if text == f"regime {j}" else f"{j}: {text}" for j, text in enumerate(facts["labels"], 1)]
 
 
 def in_units(quantity: str, facts: ReportFacts, series: str | None = None, stepwise: bool = False) -> str:

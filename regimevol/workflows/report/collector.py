@@ -10,13 +10,16 @@ import numpy as np
 
 from regimevol.documents.common import Header
 from regimevol.documents.report import CommandResults, ModelIdentity, PartStatus
+from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import CheckError, Notice, RegimevolError, SpecError
 from regimevol.render import as_text
-from regimevol.render.report_data import Frame, ReportData, as_index
+from regimevol.render.report_data import Frame, ReportData, as_index, rows_where
 from regimevol.results.reading import read_stored
 from regimevol.results.record import Result, Table
 
-DRAWN_TABLES = ("fitted.csv", "moments.csv", "backtest.csv")
+DRAWN_TABLES = ("fitted.csv", "moments.csv", "backtest.csv", "cusum.csv")
+# Of simulate.csv, which may have billions of rows.
+MOST_PATHS, MOST_PATH_ROWS = 20, 1_000_000
 PATH_KEYS = ("data", "estimation", "forecast")
 # These do not record their specs.
 UNVERIFIED = dict.fromkeys(("backtest", "select"), ", which matches by name and data; its spec may have changed since")
@@ -115,13 +118,19 @@ def _read(folder: str, command: str) -> tuple[Header, Tables]:
     # A document that its own command cannot word is damaged.
     as_text(stored.document)
     tables = {name.removesuffix(".csv"): frame_of(stored.files[name]) for name in DRAWN_TABLES if name in stored.files}
+    if "simulate.csv" in stored.files:
+        steps = cast(SimulateDocument, stored.document)["n"]
+        paths = min(MOST_PATHS, max(MOST_PATH_ROWS // steps, 1))
+        first = frame_of(stored.files["simulate.csv"], min(paths * steps, MOST_PATH_ROWS))
+        # A path that overflowed is shorter, so the rows may reach into further ones.
+        tables["simulate"] = rows_where(first, np.isin(first["path"], np.unique(first["path"])[:paths]))
     return stored.document, tables
 
 
-def frame_of(content: bytes) -> Frame:
+def frame_of(content: bytes, rows: int | None = None) -> Frame:
     import pandas as pd
 
-    table = pd.read_csv(io.BytesIO(content), dtype={"model": str})
+    table = pd.read_csv(io.BytesIO(content), dtype={"model": str}, nrows=rows)
     return {str(name): as_index(table[name]) if name == "date" else table[name].to_numpy() for name in table}
 
 

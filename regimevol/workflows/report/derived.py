@@ -8,6 +8,7 @@ from regimevol.analysis.correlogram import NORMAL_95, correlogram, sample_inflat
 from regimevol.analysis.diagnostics import autocorrelations
 from regimevol.analysis.news_impact import news_impact
 from regimevol.analysis.quantile_pairs import quantile_pairs
+from regimevol.analysis.vecm.system import level_column
 from regimevol.arrays import Floats, Index
 from regimevol.data.pace import observations_per_year, step_name
 from regimevol.data.prices import quoted
@@ -52,12 +53,18 @@ def pace_of(index: Index) -> Pace:
 
 
 def fitted_series(fitted: Fitted) -> Frame:
-    """fitted.csv up to the newest row, with the driver and the price."""
+    """fitted.csv up to the newest row, with the driver, the other inputs and the price."""
     data, spec, first = fitted.data, fitted.spec, fitted.filtered.first
     assert data is not None
     frame = dict(fitted_columns(fitted.model, data, fitted.filtered))
     if spec.driver in data.columns and data.sources[spec.driver].labels is None:
         frame["driver"] = data.columns[spec.driver][first:]
+    for columns in (each.columns for each in (data, *data.members)):
+        for name in spec.companions:
+            if name != spec.driver and name in columns and data.sources[name].labels is None:
+                frame[f"input.{name}"] = columns[name][first:]
+    if spec.prefilter:
+        frame["level"] = data.columns[level_column(spec.targets[0])][first:]
     for name in spec.targets:
         if data.sources[name].untransformed or name in spec.positions:
             prices, key = quoted(data, name), f"price.{name}" if fitted.model.traits.series else "price"
