@@ -117,7 +117,7 @@ def verdict(spec: Spec, rejected: Set[str]) -> str:
         ({"ljung_box"}, "the residuals are autocorrelated (try more `mean.ar` lags)"),
         ({"ljung_box_squared", "arch_lm"}, f"volatility clustering remains (try {traits.for_clustering})"),
         ({"sign_bias"}, "the response to falls and rises is misjudged" + remedy),
-        ({"jarque_bera"} if spec.distribution.is_gaussian else set(),
+        ({"jarque_bera"} if all(each.distribution.is_gaussian for each in spec.by_series) else set(),
          "the shocks are not normal (the estimates remain valid; for tail risk try `distribution: t`)"),
         ({"nyblom"}, "the parameters drift (try `changepoint`, or a shorter `sample`)"),
     ]  # fmt: skip

@@ -15,6 +15,7 @@ from regimevol.data.seasonal import learn_terms, term_columns
 from regimevol.data.series import Series, span_of, stamp
 from regimevol.data.sources import Sources
 from regimevol.data.transforms import untransformable
+from regimevol.data.transition_drivers import driver_columns, learn_drivers
 from regimevol.data.units import in_unit, settled, typical_price
 from regimevol.documents.learned import Learned
 from regimevol.errors import Notice
@@ -89,10 +90,11 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
     """Cuts to `sample`, by default the spec's, and aligns. With `learned`, nothing is derived anew."""
     sample, sources = sample or spec.sample, {name: each.unsettled or each for name, each in sources.items()}
     notices = [notice for series in sources.values() for notice in _notices_within(series, sample)]
-    for key, names in (("mean", spec.mean.regressors), ("variance", spec.variance.regressors)):
+    numeric = {"mean.regressors": spec.mean.regressors, "variance.regressors": spec.variance_regressors}
+    for key, names in (numeric | {"regimes.transition_by": spec.transition_by}).items():
         if labelled := [name for name in names if sources[name].labels is not None]:
             remedy = "Remove it, and list under `switching` what differs by regime."
-            raise spec.error(f"{key}.regressors", f"`{labelled[0]}` holds labels, not numbers. {remedy}")
+            raise spec.error(key, f"`{labelled[0]}` holds labels, not numbers. {remedy}")
     first = sources[spec.targets[0]]
     others = [sources[name] for name in (*spec.targets[1:], *spec.companions)]
     target = first.rows(sample_rows(first, others, sample, notices))
@@ -127,6 +129,9 @@ def assemble(spec: Spec, sources: Sources, sample: Sample | None = None, learned
     if spec.mean.seasonal:
         found["dummies"] = found["dummies"] if learned else learn_terms(spec, index)
         values |= term_columns(spec, index, found["dummies"])
+    if spec.transition_by:
+        found["transition_by"] = found["transition_by"] if learned else learn_drivers(spec.transition_by, values)
+        values |= driver_columns(found["transition_by"], values)
     targets = {name: values.pop(name) for name in spec.targets}
     return Dataset(index, targets, values, rule.assign(index, driver), rule, found, sources, tuple(notices))
 

@@ -33,8 +33,11 @@ def examine(spec: Spec, data: Dataset) -> list[Notice]:
         if zeros >= MANY_ZEROS:
             cause = f"{zeros:.0%} of the values of {place} are exactly zero, as stale or rounded prices give."
             remedy = "Use `resample` for a longer period, or a `sample` in which the price moves."
-            if zeros >= UNBOUNDED_ZEROS and not spec.distribution.is_gaussian:
-                raise DataError(f"{cause} The `{spec.distribution.kind}` likelihood then has no maximum. {remedy}")
+            if (
+                zeros >= UNBOUNDED_ZEROS
+                and not (shocks := spec.by_series[spec.targets.index(name)].distribution).is_gaussian
+            ):
+                raise DataError(f"{cause} The `{shocks.kind}` likelihood then has no maximum. {remedy}")
             notices.append(Notice("many_zeros", f"{cause} Tails and low variances may be misjudged. {remedy}"))
         if not spec.mean.ar and not spec.prefilter:
             centred = y - y.sum() / len(y)

@@ -32,6 +32,26 @@ class CovarianceEntry(TypedDict):
     matrix: Matrix
 
 
+class PosteriorEntry(TypedDict):
+    median: float
+    low: float
+    high: float
+    """The ends of the central 95% interval."""
+    r_hat: Number
+    ess: float
+    tail_ess: float
+
+
+class PosteriorSummary(TypedDict):
+    chains: int
+    draws: int
+    divergences: int
+    priors: str
+    parameters: dict[str, PosteriorEntry]
+    kept: dict[str, list[float]]
+    """The draws that forecasts average over."""
+
+
 class FitRegime(TypedDict):
     label: str
     n: int
@@ -59,6 +79,14 @@ Spillover = TypedDict(
 )  # fmt: skip
 
 
+class DrivenChain(TypedDict):
+    """The hidden states' chain at one value of a driver."""
+
+    value: float
+    transition: list[list[float]]
+    stationary: list[float] | None
+
+
 class ModelFigures(TypedDict):
     regimes: list[FitRegime]
     persistence: Number
@@ -66,6 +94,7 @@ class ModelFigures(TypedDict):
     # With hidden regimes.
     transition: NotRequired[list[list[float]]]
     transition_std_errors: NotRequired[Matrix]
+    transition_by: NotRequired[dict[str, list[DrivenChain]]]
     last_probabilities: NotRequired[list[float]]
     switches: NotRequired[list[StateSwitch]]
     # With several series.
@@ -117,6 +146,7 @@ class StartupValues(TypedDict, total=False):
     first_levels: list[float]
     early: list[list[float]]
     presample: list[float]
+    mean_falls: list[float]
     members: list["StartupValues"]
 
 
@@ -163,6 +193,7 @@ class FitFindings(FitScores, ModelFigures, ResidualMoments):
     diagnostics: Diagnostics
     search: SearchSummary
     prefilter: NotRequired[Vecm]
+    posterior: NotRequired[PosteriorSummary]
 
 
 class ReportedFit(NamedHeader, FitFindings):

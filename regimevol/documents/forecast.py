@@ -152,6 +152,8 @@ class ForecastDocument(NamedHeader, Provenance):
     levels: list[float]
     paths: int
     shocks: str
+    posterior_draws: NotRequired[int]
+    """How many draws of the parameters the figures average over."""
     seed: int
     delivery: NotRequired[Delivery]
     """That of the scenario `base`, or else of the first that has one."""

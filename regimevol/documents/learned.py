@@ -64,6 +64,7 @@ class Settled(TypedDict, total=False):
     units: dict[str, float]
     """Of the series with `unit: auto`."""
     factors: LearnedFactors
+    transition_by: dict[str, Standardised]
     members: list["Settled"]
     """Of a combination."""
 
@@ -83,6 +84,8 @@ def settled_part(whole: Settled) -> Settled:
         part["units"] = whole["units"]
     if "factors" in whole:
         part["factors"] = whole["factors"]
+    if "transition_by" in whole:
+        part["transition_by"] = whole["transition_by"]
     if "members" in whole:
         part["members"] = [settled_part(each) for each in whole["members"]]
     return part

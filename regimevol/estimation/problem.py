@@ -81,6 +81,10 @@ class Problem:
         """The parameters that the model knows to have no meaning at x."""
         return []
 
+    def equivalents(self, x: Floats) -> list[Floats]:
+        """The points that are the same model as x, with x among them."""
+        return [x]
+
     def is_regular(self, x: Floats) -> bool:
         """False for an optimum that a lower, regular one is preferred to, such as a collapsed variance."""
         return True

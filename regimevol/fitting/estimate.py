@@ -23,8 +23,11 @@ from regimevol.spec import Spec
 from regimevol.spec.regimes import Random
 
 
-def estimate(spec: Spec, data: Dataset) -> FitResult:
-    """Raises ConvergenceError, with the attempt, unless an optimum is reached."""
+def estimate(spec: Spec, data: Dataset, with_posterior: bool = True) -> FitResult:
+    """Raises ConvergenceError, with the attempt, unless an optimum is reached and any chains agree.
+
+    A command that only compares likelihoods goes without the posterior.
+    """
     if isinstance(spec.regimes, Random):
         raise spec.error("regimes", "`random` regimes are for `simulate` and `stability`. To fit, use `kind: column`.")
     if not spec.distribution.has_likelihood:
@@ -33,8 +36,16 @@ def estimate(spec: Spec, data: Dataset) -> FitResult:
     notices = [*data.notices, *examine(spec, data), *model.check(data)]
     with watched(model, len(data)):
         found = model.estimate(data, _start(model, data))
+        reached = found.converged
+        if reached and with_posterior and spec.is_sampled:
+            from regimevol.models.posterior import sampled
+
+            found = sampled(model, data, found)
     notices += [*found.notices, *_explosive_means(model, found.values, data)]
     result = FitResult(model, data, found, notices)
+    if reached and not found.converged:
+        causes = [each.message for each in found.notices if each.code == "chains_disagree"]
+        raise ConvergenceError(f"{spec.name}: the posterior was not reached. {' '.join(causes)}", result)
     if not found.converged:
         causes = [each.message for each in result.warnings if each.code in ("many_zeros", "looks_like_prices")]
         remedy = "Raise `estimation.max_iterations` or `estimation.starts`, or try a simpler model."

@@ -19,7 +19,17 @@ from regimevol.spec.types import is_before
 LEAST_ROWS = 3
 # With fewer of the fitted rows left in a file, the newer rows give the residuals too.
 LEAST_FITTED_ROWS = 20
-_MODEL_KEYS = ("mean", "variance", "correlation", "distribution", "regimes", "prefilter", "combine")
+_MODEL_KEYS = (
+    "mean",
+    "variance",
+    "correlation",
+    "copula",
+    "margins",
+    "distribution",
+    "regimes",
+    "prefilter",
+    "combine",
+)
 
 
 def require_same_model(fitted: Spec, asked: Spec, starts: tuple[int | str, ...], place: str) -> None:
@@ -32,6 +42,7 @@ def require_same_model(fitted: Spec, asked: Spec, starts: tuple[int | str, ...],
         "target": (asked.targets, Traits(asked).series) != (fitted.targets, Traits(fitted).series),
         "calendar": asked.calendar != fitted.calendar and follows_holidays(fitted),
         "estimation.presample": asked.estimation.presample != fitted.estimation.presample,
+        "estimation.method": asked.estimation.method != fitted.estimation.method,
         "sample.start": asked.sample.start not in (None, fitted.sample.start, *starts),
         "sample.last": asked.sample.last not in (None, fitted.sample.last),
     }

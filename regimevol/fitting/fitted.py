@@ -54,6 +54,8 @@ class Fitted:
     notices: tuple[Notice, ...] = ()
     result: FitResult | None = None
     """The fit, where it was made in this run."""
+    kept: Floats | None = None
+    """Of a posterior: the draws that forecasts average over, by draw and parameter."""
 
     @property
     def spec(self) -> Spec:
@@ -87,9 +89,32 @@ class Fitted:
                 member, self.values[span], self.estimate and model.part(self.estimate, at),
                 self.data.members[at] if self.data else None, self.fitted_rows,
                 self.startup["members"][at] if self.startup else None,
+                kept=None if self.kept is None else self.kept[:, span],
             )
             for at, (member, span) in enumerate(zip(model.members, model.table.spans, strict=True))
         )  # fmt: skip
+
+    @cached_property
+    def drawn(self) -> tuple["Fitted", ...]:
+        """The equally likely models of a forecast: the members, and under a posterior those at each kept draw."""
+        if self.kept is None:
+            return self.members
+        return tuple(
+            member._at(member.kept[draw])
+            for draw in range(len(self.kept))
+            for member in self.members
+            if member.kept is not None
+        )
+
+    def _at(self, values: Floats) -> "Fitted":
+        """The start-up values come from the estimation sample alone, as the fit's own did."""
+        startup = None if self.sample is self.data else self.model.filter(values, self.sample).startup
+        return Fitted(self.model, values, self.estimate, self.data, self.fitted_rows, startup)
+
+    @property
+    def sharing(self) -> int:
+        """How many draws share a member's paths."""
+        return 1 if self.kept is None else len(self.kept)
 
     def shocks(self, asked: str | None) -> str:
         """`model` or `empirical`. A Gaussian fit is a quasi-likelihood one, so its residuals are the default."""
@@ -168,7 +193,7 @@ class Fitted:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A model holds compiled objects, so a worker builds its own."""
-        rest = (self.values, self.estimate, self.data, self.fitted_rows, self.startup, self.notices)
+        rest = (self.values, self.estimate, self.data, self.fitted_rows, self.startup, self.notices, None, self.kept)
         return _rebuilt, (self.spec, *rest)
 
 
@@ -204,7 +229,8 @@ def is_stored(path: str) -> bool:
 
 def of_result(result: FitResult) -> Fitted:
     found, data = result._estimate, result._data
-    return Fitted(result._model, found.values, found, data, len(data), None, tuple(result.warnings), result)
+    kept = found.posterior.kept if found.posterior else None
+    return Fitted(result._model, found.values, found, data, len(data), None, tuple(result.warnings), result, kept)
 
 
 def _from_result(result: FitResult, in_memory: InMemory, overrides: Overrides) -> Fitted:
@@ -223,7 +249,17 @@ def _from_result(result: FitResult, in_memory: InMemory, overrides: Overrides) -
         notices = [*(each for each in notices if each not in result._data.notices), *own]
     model = build_model(spec, data)
     values = _values(model, fitted.model.table.named(fitted.values), "the fit", notices)
-    return Fitted(model, values, result._estimate, data, rows, result._filtered.startup, tuple(notices), result)
+    return Fitted(
+        model,
+        values,
+        result._estimate,
+        data,
+        rows,
+        result._filtered.startup,
+        tuple(notices),
+        result,
+        _with_fixed(model, fitted.kept),
+    )
 
 
 def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -> Fitted:
@@ -244,7 +280,12 @@ def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -
         )  # fmt: skip
         if not startup_matches(startup := document["derived"]["startup"], model.filter(values, data).startup):
             raise damaged(stored.path, "fit", "`derived.startup` does not match the model")
-        fitted = Fitted(model, values, found, data, rows, startup)
+        kept = (
+            np.transpose([document["posterior"]["kept"][name] for name in names]) if "posterior" in document else None
+        )
+        for draw in () if kept is None else kept:
+            model.table.resolve(model.table.named(draw), "posterior.kept")
+        fitted = Fitted(model, values, found, data, rows, startup, kept=_with_fixed(model, kept))
         _ = fitted.filtered
     except ParameterError as error:
         raise damaged(stored.path, "fit", f"{error.key}: {error.cause.partition('. ')[0]}") from None
@@ -253,6 +294,10 @@ def _from_stored(stored: StoredFit, in_memory: InMemory, overrides: Overrides) -
     if not found.converged:
         notices.append(Notice("not_converged", f"{stored.path} is an attempt that reached no optimum."))
     return replace(fitted, notices=tuple(notices))
+
+
+def _with_fixed(model: Model, kept: Floats | None) -> Floats | None:
+    return None if kept is None else np.where(np.isnan(model.table.fixed_values), kept, model.table.fixed_values)
 
 
 def _sources_of(stored: StoredFit, in_memory: InMemory) -> Sources:

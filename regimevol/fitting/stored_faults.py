@@ -16,7 +16,14 @@ from regimevol.spec import Spec
 from regimevol.spec.regimes import Bands, Calendar, Column, Markov
 
 Faults = Iterator[str]
-_NEEDED = (".loglik", ".derived", ".prefilter.relations", ".prefilter.presample", ".prefilter.residual_covariance")
+_NEEDED = (
+    ".loglik",
+    ".derived",
+    ".posterior.kept",
+    ".prefilter.relations",
+    ".prefilter.presample",
+    ".prefilter.residual_covariance",
+)
 
 
 def faults_of_kind(document: FitDocument) -> Faults:
@@ -44,6 +51,15 @@ def faults_against(spec: Spec, document: FitDocument) -> Faults:
         row = [each["estimate"] for name, each in document["parameters"].items() if name.startswith(f"p[{state},")]
         if abs(sum(row) - 1) > 1e-5:
             yield f"the probabilities `p[{state},j]` do not sum to 1"
+    free = any(not each["fixed"] for each in document["parameters"].values())
+    kept = document["posterior"]["kept"] if "posterior" in document else {}
+    if (
+        spec.is_sampled
+        and free
+        and document["converged"]
+        and (kept.keys() != document["parameters"].keys() or len({len(each) for each in kept.values()} - {0}) != 1)
+    ):
+        yield "`posterior.kept` is missing, or does not match `parameters`"
     if not 0 < document["sample"]["n"] < 2**53:
         yield "`sample.n` is no number of observations"
     if ("prefilter" in document) != bool(spec.prefilter):
@@ -66,6 +82,9 @@ def _settled_faults(spec: Spec, derived: Settled) -> Faults:
             yield f"`derived.outliers.{name}` is missing or has a negative spread"
         if name in spec.data and spec.data[name].unit == "auto" and not derived.get("units", {}).get(name, 0) > 0:
             yield f"`derived.units.{name}` is missing or not positive"
+    drivers = derived.get("transition_by", {})
+    if list(drivers) != spec.transition_by or any(each["sd"] <= 0 for each in drivers.values()):
+        yield "`derived.transition_by` does not match the spec, or has a scale that is not positive"
     possible = {(name, value) for name, (_, value) in possible_terms(spec).items()}
     if not set(derived.get("dummies", {}).items()) <= possible:
         yield f"`derived.dummies` holds a number that is no {' or '.join(spec.mean.seasons) or 'seasonal term'}"
@@ -94,9 +113,16 @@ def startup_matches(stored: StartupValues, fresh: StartupValues) -> bool:
     if "members" in fresh:
         ours = stored.get("members", [])
         return len(ours) == len(fresh["members"]) and all(map(startup_matches, ours, fresh["members"]))
-    return stored.keys() == fresh.keys() and all(
-        len(ours) == len(theirs) and np.size(ours) >= np.size(theirs) and np.ndim(ours) == np.ndim(theirs)
-        for ours, theirs in ((stored[key], fresh[key]) for key in fresh)  # type: ignore[literal-required]
+    return (
+        stored.keys() == fresh.keys()
+        and all(
+            len(stored[key]) == len(fresh[key])  # type: ignore[literal-required]
+            for key in fresh
+        )
+        and all(
+            len(ours) >= len(theirs)
+            for ours, theirs in zip(stored.get("early", ()), fresh.get("early", ()), strict=True)
+        )
     )
 
 

@@ -1,7 +1,7 @@
 # build: avx2
 """The log densities of shocks with a variance of 1: one function each, on a block of days."""
 
-from libc.math cimport M_PI, copysign, cosh, exp, expm1, fabs, lgamma, log, sinh, sqrt
+from libc.math cimport M_PI, copysign, cos, cosh, exp, expm1, fabs, lgamma, log, sinh, sqrt
 
 from regimevol.kernels.vectors cimport Out, vexp, vlog
 
@@ -179,3 +179,36 @@ cdef void johnson(
         d_skew[i] = c.deviation_skew + normal + d_y * (c.mean_skew + moved * c.deviation_skew)
 
 JOHNSON = compiled(johnson)
+
+
+cdef void inverse_gaussian(
+    Density* d, Py_ssize_t n, const double* u, const double* w, Out log_f, Out d_shock, Out d_nu, Out d_skew
+) noexcept nogil:
+    """The normal inverse Gaussian, whose shape is q = 1 / nu. With skew = tanh(b) and sinh(a) = cosh(b) (skew + z
+    sqrt(q)), it is  cosh(b)^2 K1(nu cosh(a) cosh(b)) exp(nu + nu sinh(a) sinh(b)) sqrt(nu) / (pi cosh(a))."""
+    if n == SET_UP:
+        d.constants[0] = 1 / sqrt(1 - d.shapes[1] * d.shapes[1])
+        d.constants[1] = 1.5 * log(d.constants[0]) - log(M_PI)
+        return
+    cdef double nu = 1 / d.shapes[0], skew = d.shapes[1], root_q = sqrt(d.shapes[0]), cosh_b = d.constants[0]
+    cdef double root, z, sinh_a, cosh_a, apart, fall, gap, bessel, d_a
+    cdef Py_ssize_t i
+    for i in range(n):
+        root = sqrt(w[i])
+        z = u[i] * root * root_q
+        sinh_a = cosh_b * (skew + z)
+        cosh_a = sqrt(1 + sinh_a * sinh_a)
+        # sinh(a - b) and cosh(a - b) - 1, of which the second would cancel at a large nu.
+        apart = cosh_b * (sinh_a - skew * cosh_a)
+        fall = apart * apart / (1 + sqrt(1 + apart * apart))
+        bessel = log_bessel(nu * cosh_a * cosh_b, &gap)
+        # From here, the derivative of `bessel` in the log of its argument.
+        gap -= 0.5
+        d_a = ((gap - 1.5) * sinh_a / cosh_a - nu * apart) / cosh_a
+        log_f[i] = d.constants[1] + bessel - 1.5 * vlog(cosh_a) - nu * fall
+        d_shock[i] = d_a * cosh_b * root * root_q
+        d_nu[i] = nu * (nu * fall - gap + 0.5 * d_a * cosh_b * z)
+        d_skew[i] = cosh_b * cosh_b * ((1.5 + gap) * skew + nu * apart + d_a * cosh_b * (1 + skew * z))
+
+
+INVERSE_GAUSSIAN = compiled(inverse_gaussian)

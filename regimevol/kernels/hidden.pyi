@@ -8,6 +8,7 @@ class Likelihood(Objective):
         margins: Margins,
         source: Regimes,
         constants: Floats,
+        drivers: Floats,
         dependent: Regimes,
         typical: Floats,
         averaged: int,

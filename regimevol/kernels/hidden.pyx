@@ -19,10 +19,13 @@ from regimevol.kernels.margin cimport (
 from regimevol.kernels.newton cimport Objective
 from regimevol.kernels.schedule cimport Schedule, clear, credit, load, unload
 from regimevol.kernels.steps cimport Term
-from regimevol.kernels.vectors cimport BLOCK, Out, add_multiple, add_product, dot, fill, total, vexp_near, vlog
+from regimevol.kernels.vectors cimport (
+    BLOCK, Out, add_multiple, add_product, dot, fill, multiply, scale_by, total, vexp_near, vlog,
+)
 
 include "hidden_day.pxi"
 include "hidden_chain.pxi"
+include "hidden_drivers.pxi"
 include "hidden_densities.pxi"
 include "hidden_swarch.pxi"
 include "hidden_feedback.pxi"

@@ -24,8 +24,15 @@ cdef struct Chain:
     # K states; the days that a joint state looks back; K to that power; and K times that.
     int states, order, lagged, joint
     Py_ssize_t n, first, stride
-    const double* transition
+    # That of the days up to the first that is scored. Without drivers it is `base`, and that of all days.
+    double* transition
     double* transition_bar
+    const double* base
+    # See `hidden_drivers.pxi`. The last two have a row per cell of the matrix.
+    int drivers
+    const double* driver
+    double* ratio
+    double* daily_bar
     double start[MOST_STATES]
     double start_bar[MOST_STATES]
     double fundamental[MOST_STATES * MOST_STATES]
@@ -38,6 +45,26 @@ cdef struct Chain:
     double* density
     double* prior
     double* behind
+
+
+cdef inline void transition_on(const Chain* w, int K, Py_ssize_t t, double* P) noexcept nogil:
+    """Where it varies, P becomes the matrix that leads into day t."""
+    cdef int j
+    if w.drivers:
+        for j in range(K * K):
+            P[j] = w.base[j] * w.ratio[j * w.stride + t]
+
+
+cdef inline void credit_transition_on(Chain* w, int K, Py_ssize_t t, double* P_bar) noexcept nogil:
+    cdef int j
+    if w.drivers:
+        for j in range(K * K):
+            w.daily_bar[j * w.stride + t], P_bar[j] = P_bar[j], 0
+
+
+cdef inline int last_move(const Chain* w, int m) noexcept nogil:
+    """The cell of the transition matrix that leads into a joint state's today."""
+    return m % w.lagged * w.states // w.lagged * w.states + m // w.lagged
 
 
 cdef bint solve_stationary(Chain* w) noexcept nogil:
@@ -124,6 +151,7 @@ cdef void filter_states(States* tag, Chain* w) noexcept nogil:
             mass = rescale(w, t, mass)
             for j in range(K):
                 filtered[j] *= mass
+        transition_on(w, K, t + 1, P)
         predict(K, P, filtered, predicted)
 
 
@@ -142,6 +170,7 @@ cdef void filter_states_adjoint(States* tag, Chain* w) noexcept nogil:
         w.behind[j * stride + w.n - 1] = 1
         ahead[j] = w.density[j * stride + w.n - 1]
     for t in range(w.n - 2, w.first - 1, -1):
+        transition_on(w, K, t + 1, P)
         for i in range(K):
             filtered = w.prior[i * stride + t] * w.density[i * stride + t]
             behind[i] = P[i * K] * ahead[0]
@@ -149,6 +178,7 @@ cdef void filter_states_adjoint(States* tag, Chain* w) noexcept nogil:
                 behind[i] += P[i * K + j] * ahead[j]
             for j in range(K):
                 P_bar[i * K + j] += filtered * ahead[j]
+        credit_transition_on(w, K, t + 1, P_bar)
         for i in range(K):
             w.behind[i * stride + t] = behind[i]
             ahead[i] = behind[i] * w.density[i * stride + t]
@@ -243,10 +273,10 @@ cdef void path_chance_adjoint(Chain* w, int m, int days, double bar) noexcept no
 
 cdef bint start_chain(Chain* w) noexcept nogil:
     """False where the transition matrix has no single stationary distribution."""
-    cdef int m, K = w.states
+    cdef int m
     if not solve_stationary(w):
         return False
     for m in range(w.joint):
         w.chance[m] = path_chance(w, m, w.order + 1, -1)
-        w.entry[m] = w.transition[m % w.lagged * K // w.lagged * K + m // w.lagged] if w.order else 1
+        w.entry[m] = w.base[last_move(w, m)] if w.order else 1
     return True

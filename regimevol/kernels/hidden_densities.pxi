@@ -77,8 +77,12 @@ cdef void densities_adjoint(Work* w, int m, Py_ssize_t t, Py_ssize_t count) noex
     for i in range(count):
         share[i] = prior[i] * density[i] * behind[i]
     fill(share, 0, min(count, c.first - t))
-    if c.order:
-        c.transition_bar[m % c.lagged * K // c.lagged * K + today] += total(share, count)
+    if c.order and c.drivers:
+        row = last_move(c, m) * c.stride + t
+        for i in range(count):
+            c.daily_bar[row + i] += share[i] / c.ratio[row + i]
+    elif c.order:
+        c.transition_bar[last_move(c, m)] += total(share, count)
     for i in range(count):
         slope = entry * share[i] * d_shock[i]
         residual_bar[i] += slope

@@ -23,6 +23,7 @@ cdef void filter_with_feedback(Days* tag, Work* w) noexcept nogil:
     cdef int j, m, K = sizeof(tag[0]) // sizeof(double), lagged = 1, recursion = w.recursion
     cdef double[MOST_JOINT] predicted, filtered, following, density
     cdef double[MOST_STATES] residual, variance, shock, carried
+    cdef double P[MOST_STATES * MOST_STATES]
     cdef double highest, mass, surprise
     cdef Py_ssize_t t, stride = c.stride
     cdef Margin* margin
@@ -30,6 +31,7 @@ cdef void filter_with_feedback(Days* tag, Work* w) noexcept nogil:
         K, lagged = c.states, c.lagged
     elif Days is Several:
         K = c.states
+    memcpy(P, c.transition, K * K * sizeof(double))
     for m in range(K * lagged):
         predicted[m] = c.chance[m]
     for t in range(c.n):
@@ -54,10 +56,11 @@ cdef void filter_with_feedback(Days* tag, Work* w) noexcept nogil:
             c.prior[m * stride + t] = predicted[m]
             c.density[m * stride + t] = density[m] = density[m] * (1 / mass)
             filtered[m] = predicted[m] * density[m]
-        predict_joint(K, lagged, c.transition, filtered, following)
+        transition_on(c, K, t + 1, P)
+        predict_joint(K, lagged, P, filtered, following)
         w.surprise[t] = surprise = surprise_of(K, lagged, predicted, residual)
         if recursion >= GRAY:
-            collapse(K, recursion, c.transition, predicted, filtered, following, residual, variance, shock, carried)
+            collapse(K, recursion, P, predicted, filtered, following, residual, variance, shock, carried)
         for j in range(K):
             margin = w.margins + j
             if recursion >= GRAY:
@@ -73,8 +76,8 @@ cdef void filter_with_feedback(Days* tag, Work* w) noexcept nogil:
 
 
 cdef inline void collapse_adjoint(
-    Work* w, int K, Py_ssize_t t, const double* filtered, const double* shock_bar, double* carried_bar,
-    double* residual_bar, double* level_bar, double* predicted_bar, double* pair_bar,
+    Work* w, int K, Py_ssize_t t, const double* P, const double* filtered, const double* shock_bar,
+    double* carried_bar, double* residual_bar, double* level_bar, double* predicted_bar, double* pair_bar,
 ) noexcept nogil:
     """`level_bar` gets the derivative in each state's variance, and `pair_bar` that in the probability of each state
     today and tomorrow."""
@@ -99,7 +102,7 @@ cdef inline void collapse_adjoint(
             # Centred, so the weights' normalisation adds no term.
             weight_bar = shock_bar[j] * distance + carried_bar[j] * (variance[i] + distance * distance - mixture[j])
             if w.recursion == KLAASSEN:
-                weight = filtered[i] * c.transition[i * K + j] * inverse[j]
+                weight = filtered[i] * P[i * K + j] * inverse[j]
                 pair_bar[i * K + j] = weight_bar * inverse[j]
             else:
                 weight = c.prior[i * c.stride + t]
@@ -114,7 +117,7 @@ cdef void feedback_adjoint(Days* tag, Work* w) noexcept nogil:
     cdef int j, m, today, K = sizeof(tag[0]) // sizeof(double), lagged = 1, recursion = w.recursion
     cdef double[MOST_JOINT] following_bar, predicted_bar, filtered, filtered_bar
     cdef double[MOST_STATES] shock_bar, carried_bar, residual_bar, level_bar
-    cdef double[MOST_STATES * MOST_STATES] P_bar, pair_bar
+    cdef double[MOST_STATES * MOST_STATES] P, P_bar, pair_bar
     cdef double surprise_bar, joint_bar, mean_bar, behind, share, slope, pull
     cdef Py_ssize_t t, start, count, cell, stride = c.stride
     cdef Margin* margin
@@ -123,6 +126,7 @@ cdef void feedback_adjoint(Days* tag, Work* w) noexcept nogil:
     elif Days is Several:
         K = c.states
     fill(following_bar, 0, K * lagged)
+    memcpy(P, c.transition, K * K * sizeof(double))
     fill(P_bar, 0, K * K)
     fill(pair_bar, 0, K * K)
     for start from last_block(c.n) >= start >= 0 by BLOCK:
@@ -133,6 +137,7 @@ cdef void feedback_adjoint(Days* tag, Work* w) noexcept nogil:
                 link(w.margins + j, start, count)
         for t in range(start + count - 1, start - 1, -1):
             surprise_bar = mean_bar = 0
+            transition_on(c, K, t + 1, P)
             for j in range(K):
                 shock_bar[j] = react_back_on(w.margins + j, t, t - start, carried_bar + j)
                 surprise_bar += innovation_back_on(w.margins + j, t) + (shock_bar[j] if recursion == HAAS else 0)
@@ -145,14 +150,15 @@ cdef void feedback_adjoint(Days* tag, Work* w) noexcept nogil:
                 residual_bar[m // lagged] += surprise_bar * c.prior[cell]
             if recursion >= GRAY:
                 collapse_adjoint(
-                    w, K, t, filtered, shock_bar, carried_bar, residual_bar, level_bar, predicted_bar, pair_bar)
+                    w, K, t, P, filtered, shock_bar, carried_bar, residual_bar, level_bar, predicted_bar, pair_bar)
             for m in range(K * lagged):
                 today, filtered_bar[m] = m // lagged, 0
                 for j in range(K):
                     joint_bar = following_bar[j * lagged + m // K] + pair_bar[today * K + j]
-                    filtered_bar[m] += c.transition[today * K + j] * joint_bar
+                    filtered_bar[m] += P[today * K + j] * joint_bar
                     P_bar[today * K + j] += filtered[m] * joint_bar
                 mean_bar += filtered[m] * filtered_bar[m]
+            credit_transition_on(c, K, t + 1, P_bar)
             for m in range(K * lagged):
                 cell, today = m * stride + t, m // lagged
                 margin, behind = w.margins + today, filtered_bar[m] - mean_bar + 1

@@ -41,8 +41,9 @@ cdef void chain(Work* w, bint backward) noexcept nogil:
 
 
 cdef class Likelihood(Objective):
-    """`source` and `constants` give the transition matrix, as a schedule's do. In each of its rows, the cell in column
-    `dependent` is 1 less the others. `typical` is each parameter's order of size.
+    """`source` and `constants` give a matrix of slopes for each row of `drivers`, and then the transition matrix, as a
+    schedule's do. In each row of that, the cell in column `dependent` is 1 less the others. `typical` is each
+    parameter's order of size.
 
     A margin after the states' starts them up. The first `averaged` slots of its mean are the states' own, averaged
     over the stationary distribution, and it finds them after the parameters.
@@ -51,7 +52,9 @@ cdef class Likelihood(Objective):
     cdef Work work
     cdef Margins group
     cdef Schedule transition
-    # None where the filter feeds the shocks, whose scores are differences.
+    cdef const double[:, ::1] drivers
+    cdef bint has_ratios
+    # None where the filter feeds the shocks or the transitions vary. Their scores are differences.
     cdef Tangents tangents
     cdef Forward pushed
     cdef const int[::1] dependent
@@ -62,8 +65,8 @@ cdef class Likelihood(Objective):
     cdef double* moved
     cdef double* days
 
-    def __init__(self, Margins group, source, constants, dependent, typical, int averaged, int order, int recursion,
-                 bint feedback, int first):
+    def __init__(self, Margins group, source, constants, drivers, dependent, typical, int averaged, int order,
+                 int recursion, bint feedback, int first):
         cdef Work* w = &self.work
         cdef Chain* c = &w.chain
         cdef int j, K = group.count
@@ -71,22 +74,28 @@ cdef class Likelihood(Objective):
         self.averaged, self.size = averaged, len(typical)
         c.states, c.order, c.lagged = K, order, int(K) ** int(order)
         c.n, c.first, c.stride = group.n, first, group.stride
-        c.joint = K * c.lagged
+        c.joint, c.drivers = K * c.lagged, len(drivers)
         w.margins, w.recursion, w.feedback = group.margins, recursion, feedback
         w.mixing = recursion >= GRAY and not feedback
-        w.direct = order or not (feedback or w.margins.term_count or w.margins.at.factor_count)
+        cdef bint linked = w.margins.feeds_back or w.margins.reparametrised
+        w.direct = order or not (feedback or linked or w.margins.term_count or w.margins.at.factor_count)
         if not (2 <= K <= MOST_STATES and c.joint <= MOST_JOINT and order <= first < c.n and len(dependent) == K
-                and source.shape == (K, K) and w.margins.whole and not w.margins.at.factor_count * w.direct
-                and not (w.mixing and w.margins.scaled)):
+                and source.shape == (K * (1 + c.drivers), K) and drivers.shape[1] == c.n and w.margins.whole
+                and not w.margins.at.factor_count * w.direct and not (w.mixing and w.margins.scaled)):
             raise ValueError("the margins do not fit the chain")
         group.schedule(&self.transition, source.reshape(-1, 1), constants.reshape(-1, 1), 0)
         if group.size > self.size + averaged:
             raise ValueError("the schedules have more parameters than the model")
-        c.transition, c.transition_bar = self.transition.values, self.transition.bar
+        c.base, c.transition, c.transition_bar = self.transition.values, self.transition.values, self.transition.bar
+        if c.drivers:
+            self.drivers = drivers
+            c.base, c.driver = c.base + c.drivers * K * K, &self.drivers[0, 0]
+            c.transition, c.transition_bar = group.arena.take(K * K), group.arena.take(K * K)
+            c.ratio, c.daily_bar = group.rows(K * K), group.rows(K * K)
         self.allocate()
         for j in range(K):
             self.steer(w.margins + j)
-        if not (feedback or group.daily):
+        if not (feedback or group.daily or c.drivers):
             self.allocate_tangents()
 
     cdef int allocate(self) except -1:
@@ -141,7 +150,7 @@ cdef class Likelihood(Objective):
     cdef bint load(self, const double* x) noexcept nogil:
         cdef Work* w = &self.work
         cdef int i, j, source, K = w.chain.states
-        cdef double* P = self.transition.values
+        cdef double* P = self.transition.values + w.chain.drivers * K * K
         cdef double rest
         cdef Schedule* own
         load(&self.transition, x)
@@ -149,6 +158,11 @@ cdef class Likelihood(Objective):
             P[j * K + self.dependent[j]] = 0
             rest = 1 - total(P + j * K, K)
             P[j * K + self.dependent[j]] = rest if fabs(rest) > 1e-13 else 0
+        for j in range(self.transition.slots):
+            self.has_ratios = self.has_ratios and not self.transition.changed[j]
+        if w.chain.drivers and not self.has_ratios:
+            find_ratios(&w.chain, self.transition.values)
+            self.has_ratios = True
         if not start_chain(&w.chain):
             return False
         memcpy(self.point, x, self.size * sizeof(double))
@@ -192,10 +206,14 @@ cdef class Likelihood(Objective):
         cdef int i, j, K = c.states
         cdef Py_ssize_t t
         cdef double dependent_bar
+        cdef double* base_bar = self.transition.bar + c.drivers * K * K
         cdef Margin* margin
         self.group.clear()
         clear(&self.transition)
         fill(c.start_bar, 0, K)
+        for j in range(K * K if c.drivers else 0):
+            c.transition_bar[j] = 0
+            fill(c.daily_bar + j * c.stride, 0, c.n)
         fill(self.point_bar, 0, self.size + self.averaged)
         for j in range(K):
             margin = w.margins + j
@@ -220,10 +238,12 @@ cdef class Likelihood(Objective):
                 if margin.schedule.source[i] >= 0:
                     self.point_bar[margin.schedule.source[i]] += c.start[j] * self.point_bar[self.size + i]
         stationary_adjoint(c)
+        if c.drivers:
+            ratios_adjoint(c, self.transition.bar, base_bar)
         for j in range(K):
-            dependent_bar = c.transition_bar[j * K + self.dependent[j]]
+            dependent_bar = base_bar[j * K + self.dependent[j]]
             for i in range(K):
-                c.transition_bar[j * K + i] -= dependent_bar
+                base_bar[j * K + i] -= dependent_bar
         unload(&self.transition, -1, self.point_bar)
         memcpy(gradient, self.point_bar, self.size * sizeof(double))
 
@@ -238,7 +258,7 @@ cdef class Likelihood(Objective):
         return -loglik
 
     cdef bint has_strayed(self) noexcept nogil:
-        return self.group.margins.feeds_back and self.group.memory() >= 0
+        return self.group.memory() >= 0
 
     cdef void daily(self, Out out) noexcept nogil:
         """Each day's log-likelihood at the point last evaluated."""

@@ -69,6 +69,7 @@ cdef void filter_mixing(Few* tag, Work* w) noexcept nogil:
                 mass, whole = mass + predicted[j], whole + predicted[j] * variance[j]
             for j in range(K):
                 carried_by(w.margins + j)[t] = whole / mass
+        transition_on(c, K, t + 1, P)
         predict(K, P, filtered, predicted)
         if w.recursion == KLAASSEN:
             for i in range(K):
@@ -94,6 +95,7 @@ cdef void mixing_adjoint(Few* tag, Work* w) noexcept nogil:
     for j in range(K):
         ahead[j] = 1
     for t in range(c.n - 1, -1, -1):
+        transition_on(c, K, t + 1, P)
         for j in range(K):
             mixed_bar[j] = beta_terms(w.margins + j, w.margins[j].bar_level + t, -1)
         if gray:
@@ -116,6 +118,7 @@ cdef void mixing_adjoint(Few* tag, Work* w) noexcept nogil:
             w.margins[i].bar_level[t] = prior * common_bar + prior * density * (
                 level_bar + behind * variance_slope(w, i, t))
             predicted_bar[i] = density * behind + common_bar * (variance - carried_by(w.margins)[t])
+        credit_transition_on(c, K, t + 1, P_bar)
         for j in range(K):
             ahead[j] = predicted_bar[j]
     for j in range(K * K):

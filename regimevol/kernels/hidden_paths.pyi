@@ -5,7 +5,7 @@ from regimevol.arrays import Floats, Regimes
 def advance(
     layout: Any,
     tables: Floats,
-    transition: Floats,
+    transitions: Floats,
     recursion: int,
     feedback: bool,
     known_means: Floats,
@@ -16,6 +16,7 @@ def advance(
     z: Floats,
     history: Floats,
     beliefs: Floats,
+    kept: Floats,
     joints: Regimes,
     values: Floats,
 ) -> tuple[Floats, Floats, Regimes]: ...

@@ -17,6 +17,7 @@ include "hidden_day.pxi"
 cdef struct States:
     # The states' margins on one day of a block of paths.
     int count, lagged, recursion
+    # The matrix that leads into tomorrow.
     const double* transition
     Walker walkers[MOST_STATES]
     Density densities[MOST_STATES]
@@ -57,9 +58,10 @@ cdef inline double joint_variance(const States* s, int joint, Py_ssize_t p) noex
 
 
 cdef inline double learn(
-    States* s, Py_ssize_t p, double* predicted, const double* residual, double* shock, double* carried
+    States* s, Py_ssize_t p, double* predicted, const double* residual, double* shock, double* carried, double* kept
 ) noexcept nogil:
-    """One day of the filter. `predicted` moves on to tomorrow. Returns the surprise."""
+    """One day of the filter. `predicted` moves on to tomorrow. Returns the surprise.
+    `kept`, unless it is NULL, gets what that move was made from."""
     cdef double[MOST_JOINT] filtered, following, precision
     cdef double d_shock, d_nu, d_skew, highest = -INFINITY, mass = 0
     cdef int m, K = s.count, joint = K * s.lagged
@@ -75,6 +77,10 @@ cdef inline double learn(
         mass += filtered[m]
     for m in range(joint):
         filtered[m] /= mass
+    if kept:
+        memcpy(kept + 3 * K, filtered, joint * sizeof(double))
+        for m in range(K):
+            kept[m], kept[K + m], kept[2 * K + m] = residual[m], s.variance[m][p], s.scale[m][p]
     predict_joint(K, s.lagged, s.transition, filtered, following)
     if s.recursion >= GRAY:
         for m in range(K):
@@ -98,24 +104,29 @@ cdef inline void forget_a_day(Walker* walker, Py_ssize_t past) noexcept nogil:
 
 
 def advance(
-    layout, const double[:, :, ::1] tables, const double[:, ::1] transition, int recursion, bint feedback,
+    layout, const double[:, :, ::1] tables, const double[:, :, :, ::1] transitions, int recursion, bint feedback,
     const double[:, :, ::1] known_means, const double[:, :, ::1] intercepts, const double[:, :, ::1] scales,
-    const double[::1] chances, const double[:, ::1] uniforms, const double[:, :, ::1] z,
-    double[:, :, :, ::1] history, double[:, ::1] beliefs, int[::1] joints, double[:, ::1] values,
+    const double[:, ::1] chances, const double[:, ::1] uniforms, const double[:, :, ::1] z,
+    double[:, :, :, ::1] history, double[:, ::1] beliefs, double[:, ::1] kept, int[::1] joints,
+    double[:, ::1] values,
 ):
     """Each step's mean, variance and state. `history`, `beliefs` and `joints` move on in place.
 
     Arrays are as in `paths.advance`, with states in the place of series. `history` has one spare day after the past.
-    `z` has one layer, or one per state. A joint state of -1 is drawn from `chances`.
+    `z` has one layer, or one per state. A joint state of -1 is drawn from `chances`. Those are by path, and
+    `transitions` by step and path; either axis may have one entry for all. The matrix after the last step is not
+    known, so `kept` may ask for each path's last residuals, variances and scales by state, and filtered probabilities.
     """
     cdef Py_ssize_t steps = uniforms.shape[0], paths = uniforms.shape[1], lost = values.shape[0] - steps
     cdef Py_ssize_t past = history.shape[2] - 1, t, p, n, first
-    cdef int j, k, state, K = transition.shape[0], only = 0
+    cdef int j, k, state, K = transitions.shape[2], joint = chances.shape[1], only = 0
+    cdef Py_ssize_t last = transitions.shape[0] - 1, member
     cdef States s
     if not (history.shape[3] == beliefs.shape[0] == joints.shape[0] == values.shape[1] == z.shape[2] == paths
             and z.shape[1] == known_means.shape[1] == steps and z.shape[0] in (1, K)
-            and history.shape[0] == tables.shape[0] == K <= MOST_STATES and chances.shape[0] <= MOST_JOINT
-            and beliefs.shape[1] == chances.shape[0] * feedback):
+            and history.shape[0] == tables.shape[0] == K <= MOST_STATES and joint <= MOST_JOINT
+            and beliefs.shape[1] == joint * feedback and chances.shape[0] in (1, paths) and last in (0, steps - 1)
+            and transitions.shape[1] in (1, paths) and kept.shape[0] == paths and kept.shape[1] in (0, 3 * K + joint)):
         raise ValueError("the arrays do not fit together")
     cdef double[:, ::1] means = np.empty((steps, paths)), variances = np.empty((steps, paths))
     cdef int[:, ::1] regimes = np.empty((steps, paths), dtype=np.int32)
@@ -124,7 +135,7 @@ def advance(
     cdef double surprise
     cdef bint scaled = scales is not None
     cdef Walker* walker
-    s.count, s.lagged, s.recursion, s.transition = K, chances.shape[0] // K, recursion, &transition[0, 0]
+    s.count, s.lagged, s.recursion = K, joint // K, recursion
     for j in range(K):
         read_walker(s.walkers + j, layout, tables[j], past + 1, paths)
         s.densities[j].evaluate, s.densities[j].dimension = (<CompiledDensity?>layout.density).function, 1
@@ -151,11 +162,13 @@ def advance(
                     copy_known(s.mean[j], &known_means[j, t, 0], known_means.shape[2], first, n)
                     next_mean(walker, &values[lost + t, first], s.variance[j], s.mean[j])
                 for p in range(n):
-                    k = joints[first + p]
+                    k, member = joints[first + p], (first + p) * (transitions.shape[1] > 1)
+                    s.transition = &transitions[min(t + 1, last), member, 0, 0]
                     if k < 0:
-                        k = pick(&chances[0], K * s.lagged, uniforms[t, first + p])
+                        k = pick(&chances[(first + p) * (chances.shape[0] > 1), 0], joint, uniforms[t, first + p])
                     else:
-                        k = pick(s.transition + k // s.lagged * K, K, uniforms[t, first + p]) * s.lagged + k // K
+                        state = pick(&transitions[min(t, last), member, k // s.lagged, 0], K, uniforms[t, first + p])
+                        k = state * s.lagged + k // K
                     joints[first + p], regimes[t, first + p], state = k, k // s.lagged, k // s.lagged
                     means[t, first + p], variances[t, first + p] = s.mean[state][p], joint_variance(&s, k, p)
                     surprise = sqrt(variances[t, first + p]) * z[state if z.shape[0] > 1 else 0, t, first + p]
@@ -163,7 +176,9 @@ def advance(
                     for j in range(K):
                         shock[j] = residual[j] = surprise + (s.mean[state][p] - s.mean[j][p])
                     if feedback:
-                        surprise = learn(&s, p, &beliefs[first + p, 0], residual, shock, carried)
+                        surprise = learn(
+                            &s, p, &beliefs[first + p, 0], residual, shock, carried,
+                            &kept[first + p, 0] if kept.shape[1] else NULL)
                     for j in range(K):
                         walker = s.walkers + j
                         walker.window.shock[p - walker.window.feature_stride] = surprise

@@ -100,7 +100,7 @@ cdef void add_forcing(Forward* f, Work* w, int m, Py_ssize_t start, Py_ssize_t c
         d = f.directions + p * f.margin_count + today
         out = f.forcing + (p * f.carried + (m // K if c.order else m)) * WIDTH + skip
         if f.d_transition[p]:
-            d_entry = f.d_transition[p][m % c.lagged * K // c.lagged * K + today] if c.order else 0
+            d_entry = f.d_transition[p][last_move(c, m)] if c.order else 0
             add_multiple(out, d_entry, reached, count if d_entry else 0)
             continue
         if d.moves_shocks:

@@ -21,20 +21,22 @@ cdef inline double log_sum(const double* terms, Py_ssize_t count) noexcept nogil
     return highest + log(total)
 
 
-def smooth(const double[:, ::1] log_densities, transition, chance):
+def smooth(const double[:, ::1] log_densities, transitions, chance):
     """Each day's log-likelihood, and by joint state and day the predicted, filtered and smoothed probabilities.
 
-    The predicted ones run one day further.
+    The predicted ones run one day further. `transitions` has one matrix, or the one that leads into each of those days.
     """
-    cdef Py_ssize_t K = len(transition), joint = log_densities.shape[0], n = log_densities.shape[1]
-    cdef Py_ssize_t lagged = joint // K, t, m, j, other
-    if not (n and joint == K * lagged == len(chance) and (lagged == 1 or lagged % K == 0)):
+    cdef Py_ssize_t K = transitions.shape[1], joint = log_densities.shape[0], n = log_densities.shape[1]
+    cdef Py_ssize_t lagged = joint // K, t, m, j, other, varies = len(transitions) > 1
+    if not (n and joint == K * lagged == len(chance) and (lagged == 1 or lagged % K == 0)
+            and len(transitions) in (1, n + 1)):
         raise ValueError("the densities do not fit the chain")
     cdef double[:, ::1] predicted = np.empty((n + 1, joint)), filtered = np.empty((n, joint))
-    cdef double[:, ::1] smoothed = np.empty((n, joint)), log_transition
+    cdef double[:, ::1] smoothed = np.empty((n, joint))
+    cdef double[:, :, ::1] log_transition
     cdef double[::1] daily = np.empty(n), terms = np.empty(K)
     with np.errstate(divide="ignore"):
-        log_transition = np.log(np.ascontiguousarray(transition))
+        log_transition = np.log(np.ascontiguousarray(transitions))
         np.log(chance, out=np.asarray(predicted)[0])
     with nogil:
         for t in range(n):
@@ -46,7 +48,7 @@ def smooth(const double[:, ::1] log_densities, transition, chance):
             for m in range(joint):
                 for j in range(K):
                     other = m % lagged * K + j
-                    terms[j] = filtered[t, other] + log_transition[other // lagged, m // lagged]
+                    terms[j] = filtered[t, other] + log_transition[(t + 1) * varies, other // lagged, m // lagged]
                 predicted[t + 1, m] = log_sum(&terms[0], K)
         smoothed[n - 1, :] = filtered[n - 1, :]
         for t in range(n - 2, -1, -1):
@@ -55,6 +57,7 @@ def smooth(const double[:, ::1] log_densities, transition, chance):
                     other = j * lagged + m // K
                     terms[j] = -INFINITY
                     if smoothed[t + 1, other] > -INFINITY:
-                        terms[j] = log_transition[m // lagged, j] + smoothed[t + 1, other] - predicted[t + 1, other]
+                        terms[j] = smoothed[t + 1, other] - predicted[t + 1, other]
+                        terms[j] += log_transition[(t + 1) * varies, m // lagged, j]
                 smoothed[t, m] = filtered[t, m] + log_sum(&terms[0], K)
     return np.asarray(daily), np.exp(predicted).T, np.exp(filtered).T, np.exp(smoothed).T

@@ -46,6 +46,9 @@ cdef void direct_densities(Work* w) noexcept nogil:
         for m in range(0 if steady else c.joint):
             direct_precisions(w, m, t, count)
         scaled_densities(w, t, count, steady)
+        # The windows' filter has one matrix, so a day's own comes in with the densities.
+        for m in range(c.joint if c.order and c.drivers else 0):
+            scale_by(c.density + m * c.stride + t, c.ratio + last_move(c, m) * c.stride + t, count)
         if c.order:
             windows(c, t, count, False)
 

@@ -64,8 +64,13 @@ cdef struct Margin:
     Window window
     Py_ssize_t n, pad, stride
     int features, order
-    # The first terms, whose coefficients a reparametrised step makes of their parameters.
-    int weighed
+    # A reparametrised step makes `outputs` weights of `inputs` parameters. The first `weighed` are the first terms'.
+    int inputs, outputs, weighed
+    # The slot of the weight of the intercept, or 0.
+    int multiplier
+    # Where the terms are one long run of lags: how many; else 0. See `margin_span.pxi`.
+    int span
+    double* span_work
     int* gaps
     bint feeds_back, reparametrised, scaled, whole
     # The margin whose means over the sample start this one. One that is `idle` does nothing else.

@@ -15,11 +15,12 @@ from regimevol.kernels.densities cimport set_up
 from regimevol.kernels.schedule cimport add_by_regime, add_term, clear, credit, load, spread, unload
 from regimevol.kernels.steps cimport LANES, POWER, SHAPE
 from regimevol.kernels.vectors cimport (
-    add_multiple, add_product, dot, fill, multiply, recur, scale_by, sum_log, total, vexp, vlog,
+    add_multiple, add_product, convolve, dot, fill, multiply, recur, scale_by, sum_log, total, vexp, vlog,
 )
 
 include "arena.pxi"
 include "margin_density.pxi"
+include "margin_span.pxi"
 include "margin_startup.pxi"
 include "several_coupling.pxi"
 include "margin_filter.pxi"

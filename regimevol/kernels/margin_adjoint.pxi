@@ -10,7 +10,19 @@ cdef void credit_scale(Margin* m, Py_ssize_t t, Py_ssize_t n, const double* bar)
 
 
 cdef void credit_intercepts(Margin* m, Py_ssize_t t, Py_ssize_t n, const double* bar) noexcept nogil:
+    cdef Schedule* s = &m.schedule
+    cdef double own[BLOCK]
     cdef int slot
+    if m.multiplier:
+        sum_intercepts(m, t, n, own)
+        credit(s, m.multiplier, t, n, 1, bar, own)
+        if not t:
+            credit(s, m.multiplier + 1, 0, 1, 1, bar, own)
+            credit(s, m.multiplier + 2, 0, 1, 1, bar, m.startup.early + m.features)
+            m.startup.bar_early[m.features] += bar[0] * cell(s, m.multiplier + 2, 0)
+        memcpy(own, bar, n * sizeof(double))
+        weigh_intercepts(m, t, n, own)
+        bar = own
     for slot in range(m.at.intercept, m.at.intercept + m.at.intercept_count):
         credit(&m.schedule, slot, t, n, 1, bar, regressor_at(m, slot, t))
 
@@ -22,7 +34,9 @@ cdef void credit_levels(Margin* m, Py_ssize_t t, Py_ssize_t n) noexcept nogil:
         credit(&m.schedule, m.at.power, t, n, 1, m.pull, m.link_power + t * m.whole)
     credit_scale(m, t, n, m.pull)
     credit_intercepts(m, t, n, m.bar_level + t)
-    for j in range(m.term_count):
+    if m.span:
+        credit_span(m, t, n)
+    for j in range(m.span, m.term_count):
         credit(&m.schedule, m.terms[j].slot, t, n, 1, m.bar_level + t, m.terms[j].row + t)
 
 
@@ -65,7 +79,9 @@ cdef void find_bar_feature(Margin* m, int feature, Py_ssize_t t, Py_ssize_t n, O
     fill(out, m.bar_means[feature], n)
     if m.bar_features:
         add_multiple(out, 1, m.bar_features + feature * m.stride + t, n)
-    for j in range(m.reader_count):
+    if m.span:
+        back_through_span(m, t, n, out)
+    for j in range(m.span, m.reader_count):
         reader = m.readers + j
         if reader.term.signal == feature:
             later = t + reader.term.lag
@@ -125,5 +141,5 @@ cdef void back_through_derived(Margin* m) noexcept nogil:
     for r in range(s.regimes):
         if m.at.scale >= 0:
             s.bar[m.at.scale * s.regimes + r] /= s.values[m.at.scale * s.regimes + r]
-        for j in range(m.weighed):
-            to_parameters(m, j, r, s.bar[m.terms[j].slot * s.regimes + r], s.bar + r, s.regimes)
+        for j in range(m.outputs):
+            to_parameters(m, j, r, s.bar[(s.slots + 1 + j) * s.regimes + r], s.bar + r, s.regimes)

@@ -5,19 +5,19 @@ cdef inline const double* regressor_at(Margin* m, int slot, Py_ssize_t t) noexce
 
 
 cdef inline double* jacobian_of(Margin* m, int regime, int term) noexcept nogil:
-    return m.jacobians + (regime * m.weighed + term) * (m.weighed + 1)
+    return m.jacobians + (regime * m.outputs + term) * (m.inputs + 1)
 
 
 cdef inline void to_parameters(Margin* m, int j, int regime, double slope, double* by_slot, int stride) noexcept nogil:
     """Adds a derivative in a term's coefficient to those in the parameters behind it."""
     cdef int i
-    if not m.reparametrised:
+    if j >= m.outputs:
         by_slot[m.terms[j].slot * stride] += slope
         return
-    for i in range(m.weighed):
+    for i in range(m.inputs):
         by_slot[(m.at.shock + i) * stride] += slope * jacobian_of(m, regime, j)[i]
     if m.at.power >= 0:
-        by_slot[m.at.power * stride] += slope * jacobian_of(m, regime, j)[m.weighed]
+        by_slot[m.at.power * stride] += slope * jacobian_of(m, regime, j)[m.inputs]
 
 
 cdef void derive(Margin* m) noexcept nogil:
@@ -30,7 +30,7 @@ cdef void derive(Margin* m) noexcept nogil:
         s.values[s.slots * k + r] = 1 / sqrt(s.values[m.at.scale * k + r]) if m.at.scale >= 0 else 1
         if m.reparametrised:
             (<Step>m.step).weigh(
-                s.values + m.at.shock * k + r, m.weighed, k, m.window.power, s.values + (s.slots + 1) * k + r,
+                s.values + m.at.shock * k + r, m.inputs, k, m.window.power, s.values + (s.slots + 1) * k + r,
                 jacobian_of(m, r, 0))
     load_shocks(&m.shocks)
 
@@ -116,12 +116,26 @@ cdef void find_shocks(Margin* m) noexcept nogil:
         m.means[c] /= m.n
 
 
-cdef void find_intercepts(Margin* m, Py_ssize_t t, Py_ssize_t n, Out out) noexcept nogil:
-    cdef Py_ssize_t i
+cdef void sum_intercepts(Margin* m, Py_ssize_t t, Py_ssize_t n, Out out) noexcept nogil:
     cdef int slot
     spread(&m.schedule, m.at.intercept, t, n, out)
     for slot in range(m.at.intercept + 1, m.at.intercept + m.at.intercept_count):
         add_term(&m.schedule, slot, t, n, 1, m.regressor[slot] + t, out)
+
+
+cdef void weigh_intercepts(Margin* m, Py_ssize_t t, Py_ssize_t n, Out values) noexcept nogil:
+    cdef double weights[BLOCK]
+    spread(&m.schedule, m.multiplier, t, n, weights)
+    weights[0] += 0 if t else cell(&m.schedule, m.multiplier + 1, 0)
+    scale_by(values, weights, n)
+
+
+cdef void find_intercepts(Margin* m, Py_ssize_t t, Py_ssize_t n, Out out) noexcept nogil:
+    cdef Py_ssize_t i
+    sum_intercepts(m, t, n, out)
+    if m.multiplier:
+        weigh_intercepts(m, t, n, out)
+        out[0] += 0 if t else cell(&m.schedule, m.multiplier + 2, 0) * m.startup.early[m.features]
     for i in range(t, min(t + n, m.pad)):
         out[i - t] += m.startup.leads[i]
 
@@ -179,11 +193,13 @@ cdef void find_levels(Margin* margins, int count, bint coupled, Py_ssize_t t, Py
             lanes[waiting] = window(m, t, n)[0]
             waiting += 1
         elif m.stale:
-            for j in range(m.driving):
+            if m.span:
+                add_span_terms(m, m.signals + t, t, n, m.level + t)
+            for j in range(m.span, m.driving):
                 add_term(&m.schedule, m.terms[j].slot, t, n, 1, m.terms[j].row + t, m.level + t)
             if not coupled:
                 recur(m.level + t, level_weights(m, t, n, False), m.order, n, 1)
-        if waiting == LANES or (waiting and i == count - 1):
+        if waiting == LANES or (waiting and (i == count - 1 or margins[i + 1].step != m.step)):
             (<Step>m.step).run(lanes, waiting, m.terms, m.term_count)
             waiting = 0
     for day in range(t, t + n if coupled and not couple(margins, count, NULL, t, n, 1) else t):

@@ -1,7 +1,7 @@
 # An engine's margins, and the order of their stages.
 
 cdef class Margins:
-    """Margins of one family on the same days. The first `count` are filtered; any others only start those up.
+    """Margins with one kind of mean, on the same days. The first `count` are filtered; any others only start those up.
 
     They may be a model's series, its hidden states, or one model at several points, since each has its own schedule.
     With `whole`, precisions and links are kept for all days, not only for the block last linked.
@@ -202,23 +202,29 @@ cdef class Margins:
                 h[t] /= m.root_scale[t] * m.root_scale[t]
         return residuals, variances, shocks, levels
 
-    def startup(self, index):
-        """The start-up's values for the features and the level, and what they add to each of the first levels."""
+    def early(self, index):
+        """The start-up's values for the features and the level."""
+        cdef Margin* m = self.margins + <int>range(self.count)[index]
+        return [m.startup.early[j] for j in range(m.features + 1)]
+
+    def leads(self, index):
+        """What the start-up adds to each of the first levels through the terms."""
         cdef Margin* m = self.margins + <int>range(self.count)[index]
         cdef int j, t
         leads = [m.startup.leads[t] for t in range(max([1] + [m.terms[j].lag for j in range(m.term_count)]))]
         for j in range(m.term_count):
             for t in range(m.terms[j].lag):
                 leads[t] += cell(&m.schedule, m.terms[j].slot, t) * m.terms[j].row[t]
-        return [m.startup.early[j] for j in range(m.features + 1)], leads
+        return leads
 
     cdef double memory(self) noexcept nogil:
         """The log growth per day of a change in the first levels, at the point last filtered, in the margin that
-        forgets slowest. At order 1 it is the mean log of a level's derivative in the one before."""
+        feeds back and forgets slowest. At order 1 it is the mean log of a level's derivative in the one before."""
         cdef double most = -INFINITY
         cdef int i
         for i in range(self.count):
-            most = max(most, memory_of(self.margins + i))
+            if self.margins[i].feeds_back:
+                most = max(most, memory_of(self.margins + i))
         return most
 
     def growth_of_errors(self, index=None):
@@ -234,7 +240,7 @@ cdef class Margins:
         cdef int index, j
         for index in range(self.count):
             m, run = self.margins + index, 0
-            for t from 0 <= t < self.n by BLOCK:
+            for t from 0 <= t < self.n * m.feeds_back by BLOCK:
                 n = block_from(t, self.n)
                 weights = level_weights(m, t, n, False)
                 fill(m.work, 0, n)

@@ -8,9 +8,12 @@ cdef int read_margin(Margins group, int index, inputs, bint whole) except -1:
     m.at, m.step, m.idle, m.whole, m.stale = inputs.layout.slots, <void*>step, index >= group.count, whole, 2
     m.n, m.pad, m.stride, m.y = group.n, group.pad, group.stride, &column[0]
     m.features, m.feeds_back, m.reparametrised = step.feature_count, step.feeds_back, step.reparametrised
-    m.weighed = m.reparametrised * (m.at.shock_count + m.at.beta_count * step.weighs_betas)
+    m.inputs = m.reparametrised * (m.at.shock_count + m.at.beta_count * step.weighs_betas)
+    m.span, m.weighed = step.weight_count, step.weight_count or m.inputs
+    m.outputs = m.weighed + 3 * step.weighs_intercept
     m.scaled = m.at.scale >= 0 or m.at.factor_count
-    group.schedule(&m.schedule, inputs.source, inputs.constants, 1 + m.weighed)
+    group.schedule(&m.schedule, inputs.source, inputs.constants, 1 + m.outputs)
+    m.multiplier = (m.schedule.slots + 1 + m.weighed) * step.weighs_intercept
     if column.shape[0] != m.n or m.schedule.slots != m.at.shape + m.at.shape_count:
         raise ValueError("the series or the schedule does not match the layout")
     group.shocks(&m.shocks, &m.schedule, inputs.layout.density, m.at.shape, m.at.shape_count, 1)
@@ -46,6 +49,8 @@ cdef int read_terms(Margins group, int index, terms) except -1:
         term.parameter, term.signal, term.lag, origin = terms[j]
         if origin >= group.count or (origin >= 0 and (m.feeds_back or m.reparametrised)):
             raise ValueError("this margin cannot read that other one")
+        if m.span and (m.term_count, term.signal, term.lag) != (m.span, 0, j + 1):
+            raise ValueError("the step's weights are those of one run of lags")
         term.origin = index if origin < 0 else origin
         term.slot = m.schedule.slots + 1 + j if j < m.weighed else term.parameter
         term.values = m.schedule.values + term.slot * m.schedule.regimes
@@ -97,7 +102,8 @@ cdef int allocate(Margins group, Margin* m) except -1:
         m.precision, m.link_level = group.rows(1), group.rows(1)
         m.link_power = group.rows(1) if m.at.power >= 0 else m.link_level
     fill(m.ones, 1, BLOCK)
-    m.jacobians = group.arena.take(m.schedule.regimes * m.weighed * (m.weighed + 1))
+    m.jacobians = group.arena.take(m.schedule.regimes * m.outputs * (m.inputs + 1))
+    m.span_work = group.arena.take(m.span + BLOCK) if m.span else NULL
     m.window.lag_stride, m.window.feature_stride, m.window.power, m.window.weights = 1, m.stride, 2, m.weights
     m.window.shapes = m.schedule.values + m.at.shape * m.schedule.regimes if m.at.shape_count else NULL
     m.window.regimes = m.schedule.regimes
@@ -112,7 +118,7 @@ cdef void mark_slots(Margin* m) noexcept:
     for slot in range(s.slots):
         m.shocks_wanted = m.shocks_wanted or (s.wanted[slot] and (slot < m.at.intercept or is_read(m, slot)))
         m.levels_wanted = m.levels_wanted or (s.wanted[slot] and moves_levels(m, slot))
-        if m.reparametrised and (slot == m.at.power or 0 <= slot - m.at.shock < m.weighed):
+        if m.reparametrised and (slot == m.at.power or 0 <= slot - m.at.shock < m.inputs):
             for j in range(s.slots + 1, s.slots + s.derived):
                 s.switches[j] |= s.switches[slot]
                 s.wanted[j] |= s.wanted[slot]

@@ -59,13 +59,17 @@ cdef int start_in_long_run(Margin* m) except -1 nogil:
             gap -= weight
     # A log level adds the news. Any other is multiplied by it, and its features grow with it.
     gap -= 0 if m.feeds_back else news
-    cdef double level = (cell(&m.schedule, m.at.intercept, 0) + (news if m.feeds_back else 0)) / gap
+    cdef double omega = cell(&m.schedule, m.at.intercept, 0)
+    cdef double multiplier = cell(&m.schedule, m.multiplier, 0) if m.multiplier else 1
+    cdef double level = (multiplier * omega + (news if m.feeds_back else 0)) / gap
     cdef double size = 1 if m.feeds_back else level
     fill(s.slopes, 0, (features + 1) * slots)
-    d_level[m.at.intercept] = 1 / gap
+    d_level[m.at.intercept] = multiplier / gap
+    if m.multiplier:
+        to_parameters(m, m.weighed, regime, omega / gap, d_level, 1)
     for j in range(m.term_count):
         if j >= m.driving:
-            d_level[m.terms[j].slot] = level / gap
+            to_parameters(m, j, regime, level / gap, d_level, 1)
             continue
         expected = s.expected + m.terms[j].signal * width
         to_parameters(m, j, regime, expected[0] * size / gap, d_level, 1)
@@ -110,7 +114,9 @@ cdef void back_through_first_days(Margin* margins, Margin* m) noexcept nogil:
     cdef Schedule* s = &m.schedule
     cdef Term* term
     cdef int j, t
-    for j in range(m.term_count):
+    if m.span:
+        span_back_to_startup(m)
+    for j in range(m.span, m.term_count):
         term = m.terms + j
         for t in range(term.lag):
             margins[term.origin].startup.bar_early[term.signal] += early_weight(m, j, t) * m.bar_level[t]

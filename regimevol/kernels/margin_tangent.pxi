@@ -69,11 +69,30 @@ cdef void push_shocks(
                 add_direct(m, d, t, n, 1, m.other, row)
 
 
+cdef void push_intercept_weights(Margin* m, Direction* d, int column, Py_ssize_t t, Py_ssize_t n) noexcept nogil:
+    """The level holds the plain intercept's derivative on entry. `column` is the parameter's in the Jacobian, or -1."""
+    cdef Schedule* s = &m.schedule
+    cdef double own[BLOCK]
+    cdef int r
+    weigh_intercepts(m, t, n, d.level)
+    d.level[0] += 0 if t else cell(s, m.multiplier + 2, 0) * d.means[m.features]
+    if column < 0:
+        return
+    sum_intercepts(m, t, n, own)
+    for r in range(s.regimes):
+        s.bins[r] = d.indicator[r] * jacobian_of(m, r, m.weighed)[column]
+    add_by_regime(d.level, 1, s.bins, s.regime + t if s.switches[m.multiplier] else NULL, own, n)
+    r = regime_on(s, 0)
+    d.level[0] += 0 if t else d.indicator[r] * (
+        jacobian_of(m, r, m.weighed + 1)[column] * own[0]
+        + jacobian_of(m, r, m.weighed + 2)[column] * m.startup.early[m.features])
+
+
 cdef void push_coefficients(Margin* m, Direction* d, Py_ssize_t t, Py_ssize_t n) noexcept nogil:
     """The parameter's direct part in the level, and in the link."""
     cdef Schedule* s = &m.schedule
-    cdef int j, r, day, column = m.weighed if d.slot == m.at.power else d.slot - m.at.shock
-    cdef bint weighed = m.reparametrised and (d.slot == m.at.power or 0 <= column < m.weighed)
+    cdef int j, r, day, column = m.inputs if d.slot == m.at.power else d.slot - m.at.shock
+    cdef bint weighed = m.reparametrised and (d.slot == m.at.power or 0 <= column < m.inputs)
     cdef Term* term
     if t:
         carry(d.level, m.pad)
@@ -84,7 +103,12 @@ cdef void push_coefficients(Margin* m, Direction* d, Py_ssize_t t, Py_ssize_t n)
         add_direct(m, d, t, n, 1, regressor_at(m, d.slot, t), d.level)
     elif d.slot == m.at.power:
         add_multiple(d.log_variance, 1, m.link_power + t * m.whole, n)
-    for j in range(m.term_count):
+    if m.multiplier:
+        push_intercept_weights(m, d, column if weighed else -1, t, n)
+    for r in range(span_regimes(m) if m.span and weighed else 0):
+        if d.indicator[r]:
+            add_span(m, r, 1, jacobian_of(m, r, 0) + column, m.inputs + 1, m.signals + t, t, n, d.level)
+    for j in range(m.span, m.term_count):
         term = m.terms + j
         if weighed and j < m.weighed:
             for r in range(s.regimes):
@@ -235,7 +259,11 @@ cdef class Tangents:
                 push_coefficients(m, d, t, n)
         for i in range(0 if daily else count):
             m, d = margins + i, directions + i
-            for j in range(m.driving if d.reached else 0):
+            if m.span and d.reached and (d.moves_features or (t < m.span and d.means[0] != 0)):
+                if t and not d.moves_features:
+                    carry(d.signals, m.pad)
+                add_span_terms(m, d.signals, t, n, d.level)
+            for j in range(m.span, m.driving if d.reached else 0):
                 origin = directions + m.terms[j].origin
                 if origin.moves_features or (origin.reached and not t):
                     add_term(

@@ -84,7 +84,7 @@ cdef class Likelihood(Objective):
         return -loglik
 
     cdef bint has_strayed(self) noexcept nogil:
-        return self.group.margins.feeds_back and self.group.memory() >= 0
+        return self.group.memory() >= 0
 
     cdef inline Direction* direction(self, int p) noexcept nogil:
         return self.tangents.directions + p * self.group.total

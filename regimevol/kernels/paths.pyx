@@ -16,9 +16,9 @@ INNOVATION, SHOCK, SIGNALS = INNOVATION_ROW, SHOCK_ROW, SIGNAL_ROW
 
 
 def coefficients_of(Step step, const double[:, ::1] parameters, double power):
-    """By term and regime, the coefficients that a reparametrised step makes of its parameters."""
-    cdef int r, count = parameters.shape[0]
-    cdef double[:, ::1] weights = np.empty_like(parameters), jacobian = np.zeros((count, count + 1))
+    """By weight and regime, what a reparametrised step makes of its parameters: the terms' coefficients first."""
+    cdef int r, count = parameters.shape[0], outputs = (step.weight_count or count) + 3 * step.weighs_intercept
+    cdef double[:, ::1] weights = np.empty((outputs, parameters.shape[1])), jacobian = np.zeros((outputs, count + 1))
     for r in range(parameters.shape[1]):
         step.weigh(&parameters[0, r], count, parameters.shape[1], power, &weights[0, r], &jacobian[0, 0])
     return np.asarray(weights)

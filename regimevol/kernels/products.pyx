@@ -10,21 +10,15 @@ A state holds the last levels, newest first, and then the last sizes.
 """
 
 from libc.math cimport INFINITY, copysign, exp, fabs, log, sqrt
-from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memmove
 
 import numpy as np
 
+from regimevol.kernels.vectors cimport BLOCK, dot
+
+include "uniform.pxi"
+
 cdef double GOLDEN = 0.6180339887498949
-
-
-cdef inline double uniform(uint64_t* state) noexcept nogil:
-    """SplitMix64."""
-    state[0] += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t z = state[0]
-    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
-    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
-    return ((z ^ (z >> 31)) >> 11) / 9007199254740992.0
 
 
 cdef inline Py_ssize_t pick(const double* cumulative, Py_ssize_t count, double draw) noexcept nogil:
@@ -80,6 +74,30 @@ def matrix_growth(const double[:, :, ::1] matrices, const int[::1] regimes, Py_s
                 total = -INFINITY
                 break
     return total / (regimes.shape[0] - burn_in)
+
+
+def arch_growth(const double[:, ::1] weights, const int[::1] regimes, const double[::1] squares, double[::1] state):
+    """The mean log growth per step of an ARCH of many lags, whose state is too long to move on every day.
+    `weights` are by regime and lag, and `state`, which is moved on, has the last squared shocks: both oldest first."""
+    check_path(regimes, weights.shape[0], 0)
+    cdef Py_ssize_t t, i, count, depth = state.shape[0], n = regimes.shape[0]
+    cdef double[::1] window = np.append(state, np.empty(BLOCK))
+    cdef double total = 0
+    if weights.shape[1] != depth or squares.shape[0] != n:
+        raise ValueError("each step needs its square, and the state an entry per lag")
+    with nogil:
+        renormalise(&window[0], depth, &total, True)
+        total = 0
+        for t from 0 <= t < n by BLOCK:
+            count = min(<Py_ssize_t>BLOCK, n - t)
+            for i in range(count):
+                window[depth + i] = squares[t + i] * dot(&weights[regimes[t + i], 0], &window[i], depth)
+            memmove(&window[0], &window[count], depth * sizeof(double))
+            if not renormalise(&window[0], depth, &total, True):
+                total = -INFINITY
+                break
+    state[:] = window[:depth]
+    return total / n
 
 
 cdef class LagSystem:

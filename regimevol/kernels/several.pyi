@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+
 from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.kernels.densities import CompiledDensity
 from regimevol.kernels.margin import Margins
@@ -5,8 +7,17 @@ from regimevol.kernels.newton import Objective
 
 class Likelihood(Objective):
     def __init__(
-        self, margins: Margins, source: Regimes, constants: Floats, density: CompiledDensity, dynamic: bool, first: int
+        self,
+        margins: Margins,
+        source: Regimes,
+        constants: Floats,
+        density: CompiledDensity,
+        dynamic: int,
+        first: int,
+        joined: bool,
     ) -> None: ...
+    def hold_falls(self, packed: Sequence[float]) -> None: ...
+    def packed_falls(self) -> Floats: ...
     def natural(self, x: Floats) -> tuple[Floats, Floats]: ...
     def daily_matrices(self, x: Floats) -> Floats: ...
     def scores(self, x: Floats, cap: float = ...) -> Floats: ...
@@ -23,3 +34,13 @@ class Bends:
     alpha: memoryview
     def __init__(self, kernel: Likelihood, moves: Floats, weight: Floats, bend: Floats) -> None: ...
     def add(self, start: int) -> int: ...
+
+class Converter:
+    def __init__(
+        self,
+        source: CompiledDensity,
+        source_shapes: Sequence[float],
+        target: CompiledDensity,
+        target_shapes: Sequence[float],
+    ) -> None: ...
+    def __call__(self, values: Floats) -> Floats: ...

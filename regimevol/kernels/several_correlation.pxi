@@ -2,13 +2,17 @@
 #
 # With `dcc`, Q[t] = (1 - a - b) target + a z z'[t - 1] + b Q[t - 1] from Q[0] = target, and the correlation
 # is Q scaled to a unit diagonal. Only each block's first Q is kept, and the backward pass rebuilds the rest.
+# With `adcc`, Q also gets g (n n'[t - 1] - N), where the falls n are min(z, 0) and N is their products' mean.
 
 cdef class Correlation(Targets):
     # Days per block, fewer for more series so that a block of matrices stays in the cache; and a row's length.
     cdef Py_ssize_t days, width
     # Rows have `depth` spare days, at zero, at both ends.
     cdef int depth
-    cdef double[:, ::1] z, z_slopes
+    cdef double[:, ::1] z, z_slopes, falls
+    # N by pair, and whether it is given, not the sample's own.
+    cdef double[::1] mean_falls
+    cdef bint falls_given
     cdef double[:, ::1] q, inverse, checkpoints, solved, stretched, scratch
     cdef double[::1] distance, weight, decay, powers, carried
     cdef const double* ones
@@ -28,9 +32,29 @@ cdef class Correlation(Targets):
         self.solved, self.stretched, self.scratch = np.zeros((3, self.m, self.width))
         self.distance, self.weight, self.decay, self.powers = np.zeros((4, self.width))
         self.cap = INFINITY
+        if self.asymmetric:
+            self.falls, self.mean_falls = np.zeros_like(self.z), np.zeros(self.pairs)
         if self.dynamic:
             self.q, self.inverse = np.zeros((self.pairs, self.width)), lined(self.pairs, self.width)
             self.checkpoints, self.carried = np.zeros((self.n // self.days + 2, self.pairs)), np.zeros(self.pairs)
+
+    def hold_falls(self, packed):
+        """N from an earlier sample, as the rows of its lower triangle."""
+        self.mean_falls, self.falls_given = np.array(packed, dtype=float).reshape(self.pairs), True
+
+    def packed_falls(self):
+        """N as last evaluated."""
+        return np.array(self.mean_falls)
+
+    cdef void find_falls(self) noexcept nogil:
+        cdef int i, j
+        cdef Py_ssize_t t
+        for i in range(self.m):
+            for t in range(self.depth, self.depth + self.n):
+                self.falls[i, t] = min(self.z[i, t], 0)
+            for j in range(0 if self.falls_given else i + 1):
+                self.mean_falls[pair_of(i, j)] = dot(
+                    &self.falls[i, self.depth], &self.falls[j, self.depth], self.n) / self.n
 
     cdef double loss(self, bint with_slopes) noexcept nogil:
         clear(&self.schedule)
@@ -126,6 +150,11 @@ cdef class Correlation(Targets):
         else:
             for t in range(count):
                 out[t] = constant + a * first[t] * second[t]
+        if self.asymmetric:
+            first, second = &self.falls[i, self.depth + start - 1], &self.falls[j, self.depth + start - 1]
+            a, constant = self.table[self.dcc_slot + 2, 0], self.mean_falls[pair_of(i, j)]
+            for t in range(count):
+                out[t] += a * (first[t] * second[t] - constant)
         if start == 0:
             out[0] = self.table[slot, regime_on(&self.schedule, 0)]
 
@@ -148,6 +177,8 @@ cdef class Correlation(Targets):
     cdef double dynamic_loss(self, bint with_slopes) noexcept nogil:
         cdef Py_ssize_t block, start, count
         cdef double loss = 0
+        if self.asymmetric:
+            self.find_falls()
         self.find_checkpoints()
         fill(&self.carried[0], 0, self.pairs)
         for block in range((self.n - 1) // self.days, -1, -1):
@@ -159,7 +190,7 @@ cdef class Correlation(Targets):
                 self.own_slopes(start, count)
                 if not self.recording:
                     self.carry_slopes(start, count)
-        if with_slopes:
+        if with_slopes and not self.recording:
             self.finish_slopes()
         return loss
 
@@ -234,17 +265,44 @@ cdef class Correlation(Targets):
                 self.carried[pair] = slope[0]
                 credit(&self.schedule, self.first_target + pair, start, count, 1, slope, self.ones)
                 self.slopes[self.dcc_slot + 1, 0] += dot(slope, &self.q[pair, 3], count)
+        self.carry_news(self.dcc_slot, &self.z[0, at], at, count)
+        if self.asymmetric:
+            self.carry_news(self.dcc_slot + 2, &self.falls[0, at], at, count)
+
+    cdef void carry_news(self, int slot, const double* news, Py_ssize_t at, Py_ssize_t count) noexcept nogil:
+        """Back through the products of z or of its falls, which that slot multiplies."""
+        cdef int i, j
+        cdef Py_ssize_t t, row = self.z.shape[1]
+        cdef double* pull = &self.scratch[0, 0]
         for i in range(self.m):
-            multiply(pull, &self.inverse[pair_of(i, i), 1], &self.z[i, at], count)
+            multiply(pull, &self.inverse[pair_of(i, i), 1], news + i * row, count)
             for j in range(self.m):
-                add_product(pull, &self.inverse[pair_of(i, j), 1], &self.z[j, at], count)
-            self.slopes[self.dcc_slot, 0] += 0.5 * dot(pull, &self.z[i, at], count)
-            add_multiple(&self.z_slopes[i, at], self.table[self.dcc_slot, 0], pull, count)
+                add_product(pull, &self.inverse[pair_of(i, j), 1], news + j * row, count)
+            self.slopes[slot, 0] += 0.5 * dot(pull, news + i * row, count)
+            for t in range(count if slot != self.dcc_slot else 0):
+                pull[t] = pull[t] if news[i * row + t] < 0 else 0
+            add_multiple(&self.z_slopes[i, at], self.table[slot, 0], pull, count)
+
+    cdef void mean_falls_slopes(self) noexcept nogil:
+        """While the targets' slopes are still the sums of those in Q after the first day."""
+        cdef int i, j
+        cdef Py_ssize_t t
+        cdef double summed
+        for i in range(self.m):
+            for j in range(self.m):
+                summed = total(&self.slopes[self.first_target + pair_of(i, j), 0], self.regime_count)
+                summed -= self.carried[pair_of(i, j)]
+                self.slopes[self.dcc_slot + 2, 0] -= summed * self.mean_falls[pair_of(i, j)] * (j <= i)
+                summed *= self.table[self.dcc_slot + 2, 0] * (1 + (i == j)) / self.n
+                for t in range(self.depth, 0 if self.falls_given else self.depth + self.n):
+                    self.z_slopes[i, t] -= summed * self.falls[j, t] if self.falls[i, t] < 0 else 0
 
     cdef void finish_slopes(self) noexcept nogil:
         """A target has the weight 1 - a - b on every day but the first, where it is all of Q."""
         cdef double rest = 1 - self.table[self.dcc_slot, 0] - self.table[self.dcc_slot + 1, 0], later = 0
         cdef int pair, slot, first, r
+        if self.asymmetric:
+            self.mean_falls_slopes()
         for pair in range(self.pairs):
             slot = self.first_target + pair
             first = regime_on(&self.schedule, 0) if self.schedule.switches[slot] else 0

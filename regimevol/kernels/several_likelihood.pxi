@@ -1,7 +1,7 @@
 # The margins under the correlation model: the loss, its gradient, and each day's scores. Only standard errors and the
 # optimiser's first matrix need the scores; the search uses the backward pass.
 
-cdef class Likelihood(Correlation):
+cdef class Likelihood(Copula):
     # By series: one over each day's standard deviation, and half the sum of the log variances.
     cdef double[:, ::1] roots
     cdef double[::1] losses
@@ -14,10 +14,10 @@ cdef class Likelihood(Correlation):
     cdef double[::1] mask, decays
 
     def __init__(self, *arguments):
-        Correlation.__init__(self, *arguments)
+        Copula.__init__(self, *arguments)
         self.roots, self.losses = np.empty((self.m, self.n)), np.zeros(self.m)
         for i in range(self.m):
-            self.margins_move |= self.group.margins[i].levels_wanted
+            self.margins_move |= self.group.margins[i].levels_wanted or self.shapes_wanted(i)
             self.group.margins[i].stale = 2
 
     cdef double margins_loss(self, const double* x) except? -1 nogil:
@@ -28,17 +28,21 @@ cdef class Likelihood(Correlation):
         self.group.load(x)
         if not self.group.filter():
             return INFINITY
+        cdef bint moved, reshaped = self.joined and self.tabulate_joint()
         for i in range(self.m):
-            if self.group.margins[i].refiltered:
+            moved = self.group.margins[i].refiltered
+            if moved:
                 self.standardise(i)
-        return total(&self.losses[0], self.m)
+            if self.joined and self.tabulate_own(i) | moved | reshaped:
+                self.join(i)
+        return total(&self.losses[0], self.m) + total(&self.join_losses[0], self.m)
 
     cdef void standardise(self, int i) noexcept nogil:
         cdef Margin* margin = self.group.margins + i
         cdef const double* precision = margin.precision + self.first
         cdef const double* residual = margin.residual + self.first
         cdef Out root = &self.roots[i, 0]
-        cdef Out z = &self.z[i, self.depth]
+        cdef Out z = &self.own_z[i, self.depth]
         cdef double logarithm = 0
         cdef Py_ssize_t t
         for t from 0 <= t < margin.n by BLOCK:
@@ -66,6 +70,9 @@ cdef class Likelihood(Correlation):
         fill(gradient, 0, self.size)
         for r in range(self.regime_count):
             self.targets_backward(r)
+        self.group.clear()
+        if self.joined:
+            self.join_backward()
         unload(&self.schedule, 1, gradient)
         if with_margins:
             self.margins_backward(gradient)
@@ -85,7 +92,7 @@ cdef class Likelihood(Correlation):
         return np.asarray(self.z)[:, self.depth:self.depth + self.n]
 
     cdef bint has_strayed(self) noexcept nogil:
-        return self.group.margins.feeds_back and self.group.memory() >= 0
+        return self.group.memory() >= 0
 
     cdef void margins_backward(self, double* gradient) noexcept nogil:
         cdef Py_ssize_t t, day, count, unscored, n = self.group.n
@@ -94,11 +101,11 @@ cdef class Likelihood(Correlation):
         cdef const double* root
         cdef Out pull, bar
         cdef int i
-        self.group.clear()
         for t from last_block(n) >= t >= 0 by BLOCK:
             count, unscored = block_from(t, n), max(self.first - t, 0)
             for i in range(self.m):
-                z, slope = &self.z[i, self.depth + t - self.first], &self.z_slopes[i, self.depth + t - self.first]
+                day = self.depth + t - self.first
+                z, slope = &self.own_z[i, day], &self.own_z_slopes[i, day]
                 root, pull = &self.roots[i, 0] + t - self.first, self.group.margins[i].pull
                 bar = self.group.margins[i].bar_residual + t
                 for day in range(unscored):
@@ -152,7 +159,7 @@ cdef class Likelihood(Correlation):
         result = np.zeros((self.size, self.n))
         cdef double[:, ::1] out = result
         cdef Schedule* s = &self.schedule
-        cdef int slot, r, position
+        cdef int i, slot, r, position
         cdef Py_ssize_t t
         if not isfinite(self.record(x, cap)):
             return result
@@ -172,6 +179,10 @@ cdef class Likelihood(Correlation):
                     if slot < self.first_rho:
                         subtract_product(
                             &out[position, 0], &self.mask[0], &self.daily_slopes[self.pairs + slot, 0], self.n)
+                        for i in range(self.m if self.joined else 0):
+                            fill(&self.moved_z[i, self.depth], 0, self.n)
+                            self.through_join(&out[position, 0], i, JOINT_SHAPE, &self.mask[0])
+                            self.add_series(&out[position, 0], i)
                     else:
                         self.correlation_score(&out[position, 0], slot)
         return result
@@ -200,14 +211,33 @@ cdef class Likelihood(Correlation):
                 if directions[i].reached:
                     self.move_z(out, i, t, block_from(t, n))
         for i in range(self.m):
-            if directions[i].reached:
+            if self.joined and directions[i].slot >= 0:
+                self.join_moves(out, i)
+            if directions[i].reached or (self.joined and directions[i].slot >= 0):
                 self.add_series(out, i)
+
+    cdef void join_moves(self, double* out, int i) noexcept nogil:
+        """Turns the moves of a series' own z into those of the z that the copula joins."""
+        cdef const Direction* d = self.tangents.directions + i
+        cdef int shape = d.slot - self.group.margins[i].at.shape
+        cdef Py_ssize_t t
+        for t in range(self.n):
+            self.mask[t], self.moved_z[i, self.depth + t] = self.moved_z[i, self.depth + t] if d.reached else 0, 0
+        self.through_join(out, i, OWN_SHOCK, &self.mask[0])
+        if shape >= 0:
+            for t in range(self.n):
+                self.mask[t] = d.indicator[regime_on(&self.schedule, t)]
+            self.through_join(out, i, OWN_SHAPE + shape, &self.mask[0])
+
+    cdef void through_join(self, double* out, int i, int argument, const double* moves) noexcept nogil:
+        add_product(out, moves, &self.direct[i, argument, 0], self.n)
+        add_product(&self.moved_z[i, self.depth], moves, &self.through[i, argument, 0], self.n)
 
     cdef void move_z(self, double* scores, int i, Py_ssize_t t, Py_ssize_t count) noexcept nogil:
         cdef const Direction* d = self.tangents.directions + i
         cdef Py_ssize_t day, unscored = max(self.first - t, 0), start = t + unscored - self.first
         cdef const double* log_variance = d.log_variance + unscored
-        cdef const double* z = &self.z[i, self.depth + start]
+        cdef const double* z = &self.own_z[i, self.depth + start]
         cdef Out moved = &self.moved_z[i, self.depth + start]
         cdef Out out = scores + start
         for day in range(count - unscored):
@@ -228,7 +258,20 @@ cdef class Likelihood(Correlation):
             a, z = self.table[self.dcc_slot, 0] * (1 + (i == j)), &self.z[j, self.depth]
             for t in range(self.n):
                 q[t] = a * moved[t - 1] * z[t - 1]
+            if self.asymmetric:
+                self.add_falls(i, j)
             self.add_entry(out, pair_of(i, j))
+
+    cdef void add_falls(self, int i, int j) noexcept nogil:
+        cdef double move, mean = 0, g = self.table[self.dcc_slot + 2, 0] * (1 + (i == j))
+        cdef Py_ssize_t t
+        for t in range(self.depth, self.depth + self.n):
+            move = g * self.moved_z[i, t] * self.falls[j, t] if self.falls[i, t] < 0 else 0
+            self.moved_q[t + 1] += move
+            mean += 0 if self.falls_given else move / self.n
+        for t in range(self.depth + 1, self.depth + self.n):
+            self.moved_q[t] -= mean
+        self.moved_q[self.depth + self.n] = 0
 
     cdef void add_entry(self, double* out, int pair) noexcept nogil:
         scan(&self.moved_q[self.depth], &self.decays[0], self.n, 1)
@@ -241,7 +284,11 @@ cdef class Likelihood(Correlation):
         for i in range(self.m):
             for j in range(i + 1):
                 pair = pair_of(i, j)
-                if slot >= self.dcc_slot:
+                if slot == self.dcc_slot + 2:
+                    multiply(q, &self.falls[i, self.depth - 1], &self.falls[j, self.depth - 1], n)
+                    add_multiple(q + 1, -self.mean_falls[pair], &self.mask[1], n - 1)
+                    self.add_entry(out, pair)
+                elif slot >= self.dcc_slot:
                     if slot == self.dcc_slot:
                         multiply(q, &self.z[i, self.depth - 1], &self.z[j, self.depth - 1], n)
                     else:

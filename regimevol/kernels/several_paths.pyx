@@ -32,9 +32,9 @@ cdef void factorise(const double* matrix, double* factor, int m) noexcept nogil:
 
 def correlate(
     const double[:, :, ::1] shocks, const int[:, ::1] regimes, const double[:, :, ::1] targets, double a, double b,
-    double[:, :, ::1] carried,
+    double g, const double[:, ::1] mean_falls, double[:, :, ::1] carried,
 ):
-    """DCC's z from uncorrelated shocks. `carried` is each path's a z z' + b Q, and is moved on."""
+    """DCC's z from uncorrelated shocks. `carried` is what each path's past adds to its next Q, and is moved on."""
     cdef int i, j, m = shocks.shape[2]
     cdef Py_ssize_t step, path
     result = np.empty((shocks.shape[0], shocks.shape[1], m))
@@ -50,9 +50,10 @@ def correlate(
                         q[i, j] = (1 - a - b) * target[i * m + j] + carried[path, i, j]
                 factorise(&q[0, 0], &factor[0, 0], m)
                 for i in range(m):
-                    z[step, path, i] = inner(&factor[i, 0], &shocks[step, path, 0], i + 1) / sqrt(q[i, i])
+                    z[step, path, i] = inner(&factor[i, 0], &shocks[step, path, 0], i + 1) / sqrt(max(q[i, i], 1e-12))
                     for j in range(i + 1):
-                        carried[path, i, j] = a * z[step, path, i] * z[step, path, j] + b * q[i, j]
+                        carried[path, i, j] = a * z[step, path, i] * z[step, path, j] + b * q[i, j] + g * (
+                            min(z[step, path, i], 0) * min(z[step, path, j], 0) - mean_falls[i, j])
                         carried[path, j, i] = carried[path, i, j]
     return result
 

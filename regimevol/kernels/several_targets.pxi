@@ -5,15 +5,16 @@
 # the slots are the correlations themselves, and a matrix that is not positive definite has no likelihood.
 
 cdef class Targets(Objective):
-    """The schedule has the density's shapes, the correlations, and with `dynamic` DCC's a and b. Each regime's target
-    and its inverse are derived from them. Its days, as all below, start with the first that is scored."""
+    """The schedule has the density's shapes, the correlations, and `dynamic` more slots: DCC's a and b, and ADCC's
+    g. Each regime's target and its inverse are derived from them. Its days, as all below, start with the first that
+    is scored."""
 
     cdef Margins group
     cdef Schedule schedule
     cdef Shocks shocks
     cdef int m, pairs, regime_count, first_rho, dcc_slot, first_target, first_precision
     cdef Py_ssize_t first, n
-    cdef bint dynamic
+    cdef bint dynamic, asymmetric
     cdef const unsigned char[::1] factored
     cdef double[:, ::1] table, slopes
     cdef double[:, :, ::1] factors
@@ -21,17 +22,18 @@ cdef class Targets(Objective):
     # Half the sum over the days of their regimes' log determinants.
     cdef double determinants
 
-    def __init__(self, Margins group, source, constants, density, bint dynamic, int first):
+    def __init__(self, Margins group, source, constants, density, int dynamic, int first):
         cdef Schedule* s = &self.schedule
         cdef int slot, m = group.count
         cdef bint switches = False
         cdef Py_ssize_t t
-        self.group, self.m, self.pairs, self.dynamic = group, m, m * (m + 1) // 2, dynamic
-        self.first, self.n, self.first_rho = first, group.n - first, group.margins.at.shape_count
+        self.group, self.m, self.pairs, self.dynamic = group, m, m * (m + 1) // 2, dynamic > 0
+        self.asymmetric = dynamic == 3
+        self.first, self.n, self.first_rho = first, group.n - first, len(source) - dynamic - (self.pairs - m)
         group.schedule(s, source, constants, 2 * self.pairs)
         group.shocks(&self.shocks, s, density, 0, self.first_rho, m)
         self.size, self.regime_count, self.dcc_slot = group.size, s.regimes, self.first_rho + self.pairs - m
-        if self.dcc_slot + 2 * dynamic != s.slots or not group.margins.whole or not 0 <= first < group.n:
+        if dynamic not in (0, 2, 3) or not group.margins.whole or not 0 <= first < group.n:
             raise ValueError("the schedule does not match the margins")
         s.regime += first if s.regime else 0
         self.first_target, self.first_precision = s.slots, s.slots + self.pairs

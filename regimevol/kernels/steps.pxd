@@ -40,6 +40,11 @@ cdef class Step:
     cdef readonly bint feeds_back, has_power, reads_shapes, reparametrised
     # Whether `weigh` makes the betas too, which then follow the shock terms among its parameters.
     cdef readonly bint weighs_betas
+    # The number of coefficients that `weigh` makes, where that is not the number of its parameters.
+    cdef readonly int weight_count
+    # Whether three more follow them: what multiplies the intercept; what is added to that on the first day; and the
+    # multiple of the start-up's level that the first day gets.
+    cdef readonly bint weighs_intercept
     cpdef int gap(self, int feature) noexcept
     cdef void features(self, Window* w) noexcept nogil
     cdef void slope(self, Window* w, int feature, int argument, double* out) noexcept nogil

@@ -8,6 +8,8 @@ class Step:
     reads_shapes: bool
     reparametrised: bool
     weighs_betas: bool
+    weight_count: int
+    weighs_intercept: bool
     def gap(self, feature: int) -> int: ...
 
 class ThresholdStep(Step): ...
@@ -25,3 +27,8 @@ class ScoreStep(Step):
 
 class DensityScoreStep(ScoreStep):
     def __init__(self, components: int, density: CompiledDensity, shape_count: int) -> None: ...
+
+class ComponentStep(Step): ...
+
+class FractionalStep(Step):
+    def __init__(self, lags: int) -> None: ...

@@ -60,7 +60,7 @@ cdef class Step:
     cdef void weigh(
         self, const double* parameters, int count, int stride, double power, double* weights, double* jacobian
     ) noexcept nogil:
-        """For a step that is `reparametrised`: the terms' coefficients from as many parameters, both `stride` apart.
+        """For a step that is `reparametrised`: the terms' coefficients from `count` parameters, both `stride` apart.
         The Jacobian has a row per coefficient, and a last column for the power. It comes zeroed."""
 
     cdef void run(self, Window* lanes, int count, const Term* terms, int term_count) noexcept nogil:
@@ -288,3 +288,4 @@ cdef class PowerStep(Step):
 
 
 include "logarithmic_steps.pxi"
+include "lasting_steps.pxi"

@@ -27,7 +27,7 @@ cdef int read_walker(Walker* walker, layout, const double[:, ::1] table, Py_ssiz
     cdef const int[:, ::1] terms = layout.term_array, ar = layout.ar_array
     cdef Window* w = &walker.window
     walker.at, walker.step, walker.features = layout.slots, <void*>layout.step, layout.step.feature_count
-    if table.shape[0] != walker.at.shape + walker.at.shape_count or days <= layout.depth:
+    if table.shape[0] < walker.at.shape + walker.at.shape_count or days <= layout.depth:
         raise ValueError("the table or the history does not match the layout")
     walker.terms, walker.term_count, walker.ar, walker.ar_count = &terms[0, 0], terms.shape[0], &ar[0, 0], ar.shape[0]
     walker.table, w.regimes, w.lag_stride, w.feature_stride = &table[0, 0], table.shape[1], paths, days * paths

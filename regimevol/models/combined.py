@@ -71,6 +71,9 @@ class CombinedModel:
             member.estimate(own, own_part(dict(start or {}), at, len(self.members)) or None, quick)
             for at, (member, own) in enumerate(zip(self.members, data.members, strict=True))
         ]
+        return self.joined(data, found)
+
+    def joined(self, data: Dataset, found: Sequence[Estimate]) -> Estimate:
         values = np.concatenate([each.values for each in found])
         daily = self.log_densities(values, self.filter(values, data))
         # The members' estimates are correlated, by an amount that their separate fits do not give.

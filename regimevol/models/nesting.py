@@ -46,7 +46,8 @@ def restrictions(null: Model, null_data: Dataset, alternative: Model, data: Data
     df = len(alternative.table.free) - len(null.table.free)
     if null.spec.is_combination or alternative.spec.is_combination:
         return None
-    if df <= 0 or not _kinds_nest(null.spec, alternative.spec) or not _same_regressors(null, null_data, data):
+    pairs = zip(null.spec.by_series, alternative.spec.by_series, strict=False)
+    if df <= 0 or not all(_kinds_nest(*each) for each in pairs) or not _same_regressors(null, null_data, data):
         return None
     if _states(null.spec) != _states(alternative.spec):
         if not _one_state_nests(null, alternative):
@@ -54,8 +55,11 @@ def restrictions(null: Model, null_data: Dataset, alternative: Model, data: Data
         cause = "under the null, the further hidden states' parameters have no meaning"
         return Restrictions({}, [], [], df, cause)
     inner = null.table
-    if (null.spec.variance.kind, alternative.spec.variance.kind) == ("gjr", "aparch"):
-        if not _maps_to_aparch(inner):
+    if ("gjr", "aparch") in {
+        (own.variance.kind, wider.variance.kind)
+        for own, wider in zip(null.spec.by_series, alternative.spec.by_series, strict=False)
+    }:
+        if null.spec.margins or alternative.spec.margins or not _maps_to_aparch(inner):
             return None
         inner = _as_in_aparch(inner, alternative.table) if null.spec.multivariate else inner
     if not _alternative_has_all(inner, alternative.table):
@@ -107,6 +111,10 @@ def _kinds_nest(null: Spec, alternative: Spec) -> bool:
     return (
         _contains(alternative.variance.kind, null.variance.kind)
         and _density_contains(wider, shocks)
+        and (
+            null.copula == alternative.copula
+            or (null.copula or shocks, alternative.copula) in (("normal", "t"), ("normal", "normal"))
+        )
         and null.mean.in_mean in (None, alternative.mean.in_mean)
         and null.estimation.presample == alternative.estimation.presample
         and null.estimation.stationary >= alternative.estimation.stationary
@@ -117,7 +125,12 @@ def _same_regressors(null: Model, null_data: Dataset, data: Dataset) -> bool:
     rows = min(len(null_data), len(data))
     return all(
         name in data.columns and np.allclose(null_data.columns[name][-rows:], data.columns[name][-rows:])
-        for name in (*null.spec.mean.regressors, *null.spec.variance.regressors, *null.spec.variance.factor_series)
+        for name in (
+            *null.spec.mean.regressors,
+            *null.spec.variance_regressors,
+            *null.spec.variance.factor_series,
+            *null.spec.transition_by,
+        )
     )
 
 
@@ -205,7 +218,9 @@ def _irregularity(alternative: Model, pinned: dict[int, float]) -> str | None:
     idle = None
     if "nu" in shapes:
         idle = next((name for name in alternative.traits.density.unidentified(shapes) if name in shapes), None)
-    if "kappa" in groups:
+    if "long_phi" in groups:
+        idle = "long_rho"
+    elif "kappa" in groups:
         idle = "the added phi"
     elif "dcc_a" in names:
         idle = "dcc_b"

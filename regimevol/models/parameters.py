@@ -12,10 +12,13 @@ from regimevol.errors import suggestion
 from regimevol.spec.limits import MAX_PARAMETERS
 
 DISPLAY_ORDER = (
-    "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta", "phi", "kappa", "delta",
-    "variance_regressors", "g", "factors", "nu", "skew", "correlation", "dcc", "transition",
+    "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta", "phi", "kappa", "d",
+    "long_rho", "long_phi", "delta", "variance_regressors", "g", "factors", "nu", "skew", "correlation", "dcc", "dcc_g",
+    "copula_nu", "transition", "transition_by",
 )  # fmt: skip
-VARIANCE_GROUPS = frozenset({"omega", "alpha", "gamma", "lambda", "beta", "phi", "kappa", "variance_regressors"})
+VARIANCE_GROUPS = frozenset(
+    {"omega", "alpha", "gamma", "lambda", "beta", "phi", "kappa", "d", "long_rho", "long_phi", "variance_regressors"}
+)
 
 
 class ParameterError(ValueError):

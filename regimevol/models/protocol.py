@@ -8,7 +8,7 @@ import numpy as np
 
 from regimevol.arrays import Flags, Floats, Regimes
 from regimevol.data.dataset import Dataset
-from regimevol.documents.fit import ModelDescription, SearchSummary, StartupValues
+from regimevol.documents.fit import ModelDescription, PosteriorEntry, SearchSummary, StartupValues
 from regimevol.errors import Notice
 from regimevol.estimation.problem import Problem
 from regimevol.models.parameters import ParameterTable
@@ -36,10 +36,23 @@ class Estimate:
     effective_parameters: float | None = None
     members: tuple["Estimate", ...] = ()
     """Of a combination that was estimated in this run."""
+    posterior: "Posterior | None" = None
+    """Where chains were run in this run. The values and the covariance are then the posterior's."""
 
     def parameter_count(self, table: ParameterTable) -> float:
         """What the information criteria charge for."""
         return len(table.free) if self.effective_parameters is None else self.effective_parameters
+
+
+@dataclass(frozen=True)
+class Posterior:
+    kept: Floats
+    """A few draws that stand for all, by draw and parameter."""
+    draws: Floats
+    """By chain, draw and parameter."""
+    entries: dict[str, PosteriorEntry]
+    divergences: int
+    optimum: Estimate
 
 
 @dataclass(frozen=True)

@@ -49,7 +49,7 @@ class Traits:
     @property
     def quasi_likelihood(self) -> bool:
         """Whether the likelihood is a Gaussian one that does not claim the shocks to be normal."""
-        return self.spec.distribution.is_gaussian and self.regimes_known
+        return self.spec.distribution.is_gaussian and self.regimes_known and not self.spec.copula
 
     @property
     def density(self) -> type[Density]:
@@ -63,18 +63,21 @@ class Traits:
     @property
     def no_variance_ahead(self) -> str | None:
         """Why the model's own shocks leave no finite variance beyond one step, where they do."""
+        if self.spec.margins:
+            return next(filter(None, (Traits(each).no_variance_ahead for each in self.spec.by_series)), None)
         family, tails = FAMILIES.get(self.spec.variance.kind), self.density.heavy_tails
         if family and family.logarithmic and not family.omega_scales and tails:
             return f"{family.name} with {tails} shocks has no finite variance beyond one step"
         return None
 
-    def residual_shocks(self, estimates: Mapping[str, float]) -> tuple[str, dict[int, Density]]:
+    def residual_shocks(self, estimates: Mapping[str, float], target: str) -> tuple[str, dict[int, Density]]:
         """The title of what the standardised residuals should follow, and that by regime. Regime 0 stands for all.
 
         Under hidden regimes they follow a mixture that changes daily, so the normal is only a yardstick.
         """
-        density = self.density if self.regimes_known else Normal
-        names = [slot.name for slot in density.slots]
+        own_spec = self.spec.by_series[self.spec.targets.index(target)]
+        density = Traits(own_spec).density if self.regimes_known else Normal
+        names = [slot.name + f".{target}" * bool(self.spec.copula) for slot in density.slots]
         own = {
             int(regime[:-1])
             for name, _, regime in (key.partition("[") for key in estimates)
@@ -90,7 +93,9 @@ class Traits:
         """What to try where the squared residuals are still correlated."""
         if self.spec.variance.kind == "beta_t_egarch":
             return "`components: 2`, or `factors`" if self.spec.variance.components == 1 else "more `factors`"
-        return "more `arch_lags`" if self.spec.variance.arch_lags else "`variance: garch`"
+        if self.spec.variance.kind in ("figarch", "component"):
+            return "`factors`, or `variance: auto`"
+        return "more `arch_lags`" if self.spec.variance.kind != "constant" else "`variance: garch`"
 
     @property
     def for_asymmetry(self) -> str | None:

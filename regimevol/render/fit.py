@@ -66,6 +66,8 @@ def overview(fit: ReportedFit) -> Blocks:
     persistence = None
     if fit.get("persistence"):
         half_life = f"half-life {number(fit['half_life'], 3)} steps" if fit["half_life"] else "shocks do not die out"
+        if not fit["half_life"] and (fit["persistence"] or 0) < 1:
+            half_life = "the sum of a long memory's weights, which fade too slowly for a half-life"
         persistence = f"{decimals(fit['persistence'], 4)} ({half_life})"
     units = cast(FitDocument, fit)["derived"].get("units", {}) if "derived" in fit else {}
     prior = None

@@ -10,7 +10,7 @@ SWITCHES_SHOWN = 10
 
 def sections(fit: ReportedFit) -> Blocks:
     coefficients = [name for name in fit["parameters"] if not name.startswith("p[")]
-    return [*states(fit), *estimates(fit, coefficients), *transition(fit), *switches(fit)]
+    return [*states(fit), *estimates(fit, coefficients), *transition(fit), *drivers(fit), *switches(fit)]
 
 
 def states(fit: ReportedFit) -> Blocks:
@@ -36,6 +36,28 @@ def transition(fit: ReportedFit) -> Blocks:
     rows = [[origin, *(cell(origin, destination) for destination in numbers)] for origin in numbers]
     header = ["from", *(f"to {destination}" for destination in numbers)]
     return [Heading("Transition probabilities p[from,to], with standard errors"), Tabular(header, rows)]
+
+
+def drivers(fit: ReportedFit) -> Blocks:
+    blocks: Blocks = []
+    for name, chains in fit.get("transition_by", {}).items():
+        states = range(len(fit["transition"]))
+        moves = [(i, j) for i in states for j in states if i != j]
+        header = [name, "", *(f"{i + 1} to {j + 1}" for i, j in moves), *(f"share of {j + 1}" for j in states)]
+        rows = [
+            [
+                where, number(each["value"], 4), *(percent(each["transition"][i][j]) for i, j in moves),
+                *(map(percent, each["stationary"]) if each["stationary"] else [""] * len(states)),
+            ]
+            for where, each in zip(("low (5%)", "mean", "high (95%)"), chains, strict=True)
+        ]  # fmt: skip
+        lead = Paragraph(
+            f"These are the chances of a switch on one step, and the states' long-run shares if {name} stayed at that "
+            f"value. The tables above are for its mean. `p.{name}[i,j]` is the change in the log odds of moving from i "
+            "to j, against staying, per standard deviation."
+        )
+        blocks += [Heading(f"How {name} moves the chain"), lead, Tabular(header, rows)]
+    return blocks
 
 
 def switches(fit: ReportedFit) -> Blocks:

@@ -67,7 +67,7 @@ def _tables(fit: ReportedFit, suffix: str) -> Blocks:
             grid = [[parameters.get(f"{stem}.{row}.{column}{suffix}") for column in names] for row in names]
         count = sum(entry is not None for row in grid for entry in row)
         if key == "correlation" and count:
-            label = "target correlation" if fit["spec"]["correlation"] == "dcc" else key
+            label = "target correlation" if fit["spec"]["correlation"] != "constant" else key
             rows = [
                 [name, *(_cell(grid[j][i]) if j < i else "1" * (i == j) for j in range(len(names)))]
                 for i, name in enumerate(names)
@@ -77,7 +77,7 @@ def _tables(fit: ReportedFit, suffix: str) -> Blocks:
             rows = [[name, *map(_cell, row)] for name, row in zip(names, grid, strict=True)]
             matrices += [Tabular([key, *names], rows)]
         elif count:
-            vectors[key] = [_cell(next(filter(None, row))) for row in grid]
+            vectors[key] = [_cell(next(filter(None, row), None)) for row in grid]
     side_by_side = [Tabular(["", *vectors], list(zip(names, *vectors.values(), strict=True)))] if vectors else []
     return [*side_by_side, *matrices]
 
@@ -107,7 +107,7 @@ def _constancy(fit: ReportedFit) -> Blocks:
     if not (test := fit["diagnostics"].get("constant_correlation")):
         return []
     within = " within each regime" if len(fit["regimes"]) > 1 else ""
-    dynamic = fit["spec"]["correlation"] == "dcc"
+    dynamic = fit["spec"]["correlation"] != "constant"
     if rejects(test, 0.05):
         finding = "is rejected at the 5% level" + (", which supports DCC." if dynamic else ": try `correlation: dcc`.")
     else:

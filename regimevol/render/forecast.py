@@ -24,6 +24,12 @@ def blocks(result: ForecastDocument, standing: Standing | None = None, light: st
         ("Origin", f"{result['origin']}, the last observation{price}" if result["origin"] else "the long-run state"),
         ("Portfolio", None if "positions" in result else _portfolio(result) or None),
         ("Shocks", {"model": "the model's", "empirical": "the fit's residuals"}.get(result["shocks"], "mixed")),
+        (
+            "Parameters",
+            f"averaged over {result['posterior_draws']} draws of the posterior"
+            if "posterior_draws" in result
+            else None,
+        ),
         ("Paths", f"{result['paths']:,}, with seed {result['seed']}"),
     ]
     return [

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -22,12 +22,13 @@ from regimevol.documents.fit import (
     FitScores,
     MemberFit,
     ParameterEntry,
+    PosteriorSummary,
 )
 from regimevol.documents.learned import settled_part
 from regimevol.errors import Notice
 from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import Parameter
-from regimevol.models.protocol import Estimate, Filtered, Model
+from regimevol.models.protocol import Estimate, Filtered, Model, Posterior
 from regimevol.results.record import Columns, Result, Table, columns_of_rows
 from regimevol.spec import to_mapping
 from regimevol.spec.paths import relocate, relocate_spec
@@ -87,8 +88,9 @@ class FitResult(Result[FitDocument]):
         model, data, estimate, filtered = self._model, self._data, self._estimate, self._filtered
         standardised = filtered.standardised
         own = model.describe(estimate, data, filtered)
+        optimum = estimate.posterior.optimum if estimate.posterior else estimate
         own_tests = own.get("diagnostics", {})
-        diagnostics = diagnose(model.spec, standardised, filtered.residuals, model.cumulated_scores(estimate, data))
+        diagnostics = diagnose(model.spec, standardised, filtered.residuals, model.cumulated_scores(optimum, data))
         known = np.flatnonzero(np.isfinite(estimate.covariance.diagonal()))
         findings: FitFindings = {
             **self._scores,
@@ -103,7 +105,7 @@ class FitResult(Result[FitDocument]):
             **residual_moments(standardised, model.traits.series),
             "parameters": {name: parameter._entry() for name, parameter in self.parameters.items()},
             "covariance": {
-                "kind": model.spec.estimation.covariance,
+                "kind": "posterior" if estimate.posterior else model.spec.estimation.covariance,
                 "names": [model.table.names[position] for position in known],
                 "matrix": estimate.covariance[known[:, None], known].tolist(),
             },
@@ -113,6 +115,8 @@ class FitResult(Result[FitDocument]):
         }
         if isinstance(model, CombinedModel):
             findings["members"] = [self._member(model, position) for position in range(len(model.members))]
+        if estimate.posterior:
+            findings["posterior"] = _posterior_summary(model.table.names, estimate.posterior)
         if "prefilter" in data.learned:
             findings["prefilter"] = data.learned["prefilter"]
         return findings
@@ -158,10 +162,29 @@ class FitResult(Result[FitDocument]):
 
     def _csv_files(self) -> Mapping[str, Table]:
         rows = [{"name": name, **each._entry()} for name, each in self.parameters.items()]
-        return {
+        tables: dict[str, Table] = {
             "parameters.csv": lambda: [columns_of_rows(rows)],
             "fitted.csv": lambda: [fitted_columns(self._model, self._data, self._filtered)],
         }
+        if posterior := self._estimate.posterior:
+            tables["draws.csv"] = lambda: [_draw_columns(self._model.table.names, posterior)]
+        return tables
+
+
+def _posterior_summary(names: Sequence[str], posterior: Posterior) -> PosteriorSummary:
+    from regimevol.models.posterior import PRIORS
+
+    chains, each, _ = posterior.draws.shape
+    return {
+        "chains": chains, "draws": chains * each, "divergences": posterior.divergences, "priors": PRIORS,
+        "parameters": posterior.entries, "kept": dict(zip(names, posterior.kept.T.tolist(), strict=True)),
+    }  # fmt: skip
+
+
+def _draw_columns(names: Sequence[str], posterior: Posterior) -> Columns:
+    chains, steps = np.indices(posterior.draws.shape[:2]).reshape(2, -1) + 1
+    own = {name: posterior.draws[:, :, at].ravel() for at, name in enumerate(names) if name in posterior.entries}
+    return {"chain": chains, "draw": steps, **own}
 
 
 def fitted_columns(model: Model, data: Dataset, filtered: Filtered) -> Columns:

@@ -37,6 +37,19 @@ def merged(parent: Any, child: Any, path: tuple[str, ...] = ()) -> Any:
     return {name: series for name, series in both.items() if series is not None} if path == ("data",) else both
 
 
+def with_whole_margins(raw: Any) -> Any:
+    """Each entry of `margins` changes the spec's own block, as a spec changes the one that it extends."""
+    if not (isinstance(raw, dict) and isinstance(margins := raw.get("margins"), dict)):
+        return raw
+
+    def whole(own: Any) -> Any:
+        if not isinstance(own, dict):
+            return own
+        return {key: merged(raw.get(key), value, (key,)) for key, value in own.items()}
+
+    return {**raw, "margins": {name: whole(own) for name, own in margins.items()}}
+
+
 def with_key(raw: Json, key: str, value: Any) -> Json:
     """A copy with one dotted key set. Parameter names hold dots of their own, and stay whole."""
     if value is None and key.startswith("data.") and isinstance(data := raw.get("data"), dict) and key[5:] in data:
@@ -51,7 +64,11 @@ def _with_key(block: Json, key: str, value: Any, path: tuple[str, ...]) -> Json:
     if head not in block:
         head = next((name for name in block if key.startswith(f"{name}.")), head)
     inner = block.get(head)
-    inner = bare_kind(inner) if not path and head in (*_DEFAULT_KINDS, "mean") else inner
+    inner = (
+        bare_kind(inner)
+        if (not path or (path[0], len(path)) == ("margins", 2)) and head in (*_DEFAULT_KINDS, "mean")
+        else inner
+    )
     inner = _with_key(inner if isinstance(inner, dict) else {}, key[len(str(head)) + 1 :], value, (*path, head))
     return {**_without_alternatives(block, {head: inner}, path), head: inner}
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from regimevol.spec.calendars import DatePart
-from regimevol.spec.limits import MAX_AR_LAG, MAX_MIXTURE_RATIO, MAX_ORDER, MAX_STARTS
+from regimevol.spec.limits import MAX_AR_LAG, MAX_DRAWS, MAX_MIXTURE_RATIO, MAX_ORDER, MAX_STARTS
 from regimevol.spec.types import (
     Age,
     Block,
@@ -22,20 +22,22 @@ from regimevol.spec.types import (
     Switch,
     Text,
     Whole,
+    bare_kind,
 )
 from regimevol.spec.warning_codes import WarningCode
 
 Group = Literal[
     "mu", "ar", "ma", "regressors", "in_mean", "omega", "alpha", "gamma", "lambda", "beta",
-    "phi", "kappa", "variance_regressors", "g", "factors", "nu", "skew", "correlation",
+    "phi", "kappa", "d", "long_rho", "long_phi", "variance_regressors", "g", "factors", "nu", "skew", "correlation",
+    "copula_nu",
 ]  # fmt: skip
 VarianceKind = Literal[
-    "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "beta_t_egarch", "constant",
-    "swarch", "auto",
+    "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "beta_t_egarch", "figarch",
+    "component", "constant", "swarch", "auto",
 ]  # fmt: skip
 FACTORS = ("weekday", "month", "hour", "holiday", "gap", "path", "short_path", "long_path", "realised")
 """The built-in ones. Any other is a series."""
-DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "mixture"]
+DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "nig", "mixture"]
 Season = Literal[DatePart, "annual"]
 Order = Annotated[Whole, Field(le=MAX_ORDER)]
 
@@ -164,14 +166,18 @@ class Variance(Block):
     def _consistent(self) -> Self:
         if self.components != 1 and self.kind != "beta_t_egarch":
             raise ValueError("`components` belongs to `beta_t_egarch`; remove it")
-        if self.kind in ("beta_t_egarch", "auto") and (self.arch_lags, self.garch_lags) != (1, 1):
+        if self.kind == "figarch" and max(self.arch_lags, self.garch_lags) > 1:
+            raise ValueError("`figarch` has at most one phi and one beta; use 0 or 1 for `arch_lags` and `garch_lags`")
+        if self.kind in ("beta_t_egarch", "component", "auto") and (self.arch_lags, self.garch_lags) != (1, 1):
             raise ValueError(f"`{self.kind}` has one lag of each component; remove `arch_lags` and `garch_lags`")
-        if self.kind in ("beta_t_egarch", "auto") and self.regressors:
+        if self.kind in ("beta_t_egarch", "component", "auto") and self.regressors:
             raise ValueError(f"`{self.kind}` takes a series under `factors`, not under `regressors`; move it there")
         if self.kind == "constant" and (self.arch_lags or self.garch_lags):
             raise ValueError("a `constant` variance has no lags; remove `arch_lags` and `garch_lags`")
-        if self.kind != "constant" and not self.arch_lags:
-            raise ValueError("`arch_lags` is 0, so no shock moves the variance; use `variance: constant`")
+        if self.kind not in ("constant", "swarch", "figarch") and not (self.arch_lags or self.regressors):
+            raise ValueError("`arch_lags` is 0, so nothing moves the variance; add `regressors`, or use `constant`")
+        if self.leverage and not self.arch_lags:
+            raise ValueError("`leverage` needs a lagged shock; remove it, or raise `arch_lags`")
         if self.kind == "swarch" and self.garch_lags:
             raise ValueError("`swarch` has no lagged variances; remove `garch_lags`")
         if self.leverage and self.kind != "swarch":
@@ -218,7 +224,18 @@ class Distribution(Block):
         return self.kind != "mixture"
 
 
+class SeriesModel(Block):
+    variance: Annotated[Variance, BeforeValidator(bare_kind)] | None = None
+    """Changes to the variance equation, for this series alone."""
+    distribution: Annotated[Distribution, BeforeValidator(bare_kind)] | None = None
+    """This series' own distribution, which needs a `copula`."""
+
+
 class Estimation(Block):
+    method: Literal["ml", "mcmc"] = "ml"
+    """Maximum likelihood, or draws from the posterior under weak priors."""
+    draws: Annotated[Count, Field(ge=100, le=MAX_DRAWS)] | None = None
+    """With mcmc: the draws that are kept, of all chains together; 4,000 by default."""
     presample: Literal["sample", "backcast", "unconditional"] = "sample"
     """The start-up rule: the sample's means, the arch package's backcast, or MSGARCH's long-run variance."""
     covariance: Literal["robust", "hessian", "opg", "kurtosis"] = "robust"

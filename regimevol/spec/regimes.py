@@ -7,7 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from regimevol.spec.calendars import DatePart
 from regimevol.spec.limits import MAX_HIDDEN_STATES, MAX_REGIMES
-from regimevol.spec.types import Block, Count, Moment, Number, Positive, Probability, Text
+from regimevol.spec.types import Block, Count, Moment, Names, Number, Positive, Probability, Text
 
 
 def _numbered_from_one(regimes: list[int]) -> list[int]:
@@ -125,6 +125,8 @@ class Markov(RegimeKeys):
     """The number of states."""
     recursion: Literal["haas", "gray", "klaassen"] = "haas"
     """How a state's GARCH variance carries on."""
+    transition_by: Names = []
+    """Series under `data` whose value on a day moves the chances of entering each state on that day."""
 
 
 RegimeSpec = Bands | Calendar | Periodic | Column | Breaks | Random | Markov

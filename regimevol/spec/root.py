@@ -18,7 +18,19 @@ from regimevol.spec.commands.select import Select
 from regimevol.spec.commands.simulate import Simulate
 from regimevol.spec.commands.stability import Stability
 from regimevol.spec.limits import MAX_MEMBERS, MAX_SERIES
-from regimevol.spec.model import Checks, Distribution, Estimation, ForEach, Group, Mean, Prefilter, Sample, Variance
+from regimevol.spec.merging import with_whole_margins
+from regimevol.spec.model import (
+    Checks,
+    Distribution,
+    Estimation,
+    ForEach,
+    Group,
+    Mean,
+    Prefilter,
+    Sample,
+    SeriesModel,
+    Variance,
+)
 from regimevol.spec.origin import Origin
 from regimevol.spec.regimes import Bands, Column, Markov, Random, RegimeSpec
 from regimevol.spec.series import SeriesSpec
@@ -55,8 +67,12 @@ class Spec(Block):
     """The mean equation: zero, constant, or a block."""
     variance: Annotated[Variance, Bare] = _default(Variance)
     """The variance equation."""
-    correlation: Literal["constant", "dcc"] = "constant"
-    """With several targets: a constant correlation within each regime, or a dynamic one."""
+    correlation: Literal["constant", "dcc", "adcc"] = "constant"
+    """With several targets: a constant correlation within each regime, a dynamic one, or one that joint falls raise."""
+    copula: Literal["normal", "t"] | None = None
+    """With several targets: joins series whose shocks each have their own shape."""
+    margins: dict[Text, SeriesModel] = {}
+    """With several targets: by series, what differs in its variance equation or distribution."""
     distribution: Annotated[Distribution, Bare] = _default(Distribution)
     """The shocks' distribution."""
     regimes: Annotated[RegimeSpec, Field(discriminator="kind"), Bare] | None = None
@@ -98,8 +114,8 @@ class Spec(Block):
 
     @model_validator(mode="before")
     @classmethod
-    def _auto_has_heavy_tails(cls, raw: Any) -> Any:
-        return with_auto_distribution(raw)
+    def _filled_in(cls, raw: Any) -> Any:
+        return with_whole_margins(with_auto_distribution(raw))
 
     @property
     def holidays(self) -> Holidays | None:
@@ -112,6 +128,10 @@ class Spec(Block):
     @property
     def is_combination(self) -> bool:
         return self.combine is not None or self.variance.kind == "auto"
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.estimation.method == "mcmc"
 
     @property
     def member_keys(self) -> list[Json]:
@@ -129,6 +149,32 @@ class Spec(Block):
             self.model_copy(update={**own, "combine": None, "stability": self.stability.of_member(at, len(blocks))})
             for at, own in enumerate(blocks)
         )
+
+    @property
+    def by_series(self) -> tuple["Spec", ...]:
+        """For each target, the spec with that series' own variance equation and distribution."""
+        if not self.margins:
+            return (self,) * len(self.targets)
+        common = {key: getattr(self.variance, key) for key in ("factors", "prior_sd", "spillovers")}
+        return tuple(
+            self.model_copy(
+                update={
+                    "variance": (own.variance or self.variance).model_copy(update=common),
+                    "distribution": own.distribution or self.distribution,
+                    "margins": {},
+                }
+            )
+            for own in (self.margins.get(name, SeriesModel()) for name in self.targets)
+        )
+
+    @property
+    def variance_regressors(self) -> list[str]:
+        """Those of any series."""
+        return list(dict.fromkeys(name for each in self.by_series for name in each.variance.regressors))
+
+    @property
+    def transition_by(self) -> list[str]:
+        return self.regimes.transition_by if isinstance(self.regimes, Markov) else []
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -153,8 +199,8 @@ class Spec(Block):
     def companions(self) -> tuple[str, ...]:
         """The series that are read at the target's dates."""
         system = self.prefilter.series if self.prefilter else []
-        names = [self.driver, *self.mean.regressors, *self.variance.regressors, *self.variance.factor_series]
-        names += [*system, *(name for member in self.members for name in member.companions)]
+        names = [self.driver, *self.mean.regressors, *self.variance_regressors, *self.variance.factor_series]
+        names += [*self.transition_by, *system, *(name for member in self.members for name in member.companions)]
         return tuple(dict.fromkeys(name for name in names if name and name not in self.targets))
 
     @property

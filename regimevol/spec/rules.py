@@ -9,6 +9,7 @@ from regimevol.errors import suggestion
 from regimevol.spec.calendar_rules import calendar_faults
 from regimevol.spec.combination import CHANGEABLE
 from regimevol.spec.factor_rules import factor_faults
+from regimevol.spec.margin_rules import margin_faults
 from regimevol.spec.parts import faults_of_parts
 from regimevol.spec.position_rules import position_faults
 from regimevol.spec.regimes import Bands, Column, Markov, Periodic, Random
@@ -42,10 +43,27 @@ def _model(spec: Spec) -> Faults:
     yield from factor_faults(spec)
     yield from _hidden(spec) if spec.hidden else ()
     yield from _several(spec) if spec.multivariate else _single(spec)
+    yield from margin_faults(spec)
+    yield from _sampling(spec)
+    if spec.stability.region and any(each.variance.kind == "figarch" for each in spec.by_series):
+        yield (
+            "stability.region",
+            "it is not supported with `figarch`, which is stable wherever d is above 0. Remove it.",
+        )
     if spec.estimation.covariance == "kurtosis" and spec.distribution.kind != "normal":
         yield "estimation.covariance", "`kurtosis` is for `distribution: normal`. Use `robust`."
-    if spec.mean.in_mean and spec.variance.kind == "constant":
+    if spec.mean.in_mean and any(each.variance.kind == "constant" for each in spec.by_series):
         yield "mean.in_mean", "a `constant` variance cannot explain the mean. Remove `in_mean`."
+
+
+def _sampling(spec: Spec) -> Faults:
+    keys = spec.estimation
+    if keys.method == "mcmc" and spec.multivariate:
+        yield "estimation.method", "`mcmc` with several series is not supported. Remove it, or name one `target`."
+    if keys.method == "mcmc" and keys.covariance != "robust":
+        yield "estimation.covariance", "under `mcmc` the standard errors are the posterior's. Remove this key."
+    if keys.method != "mcmc" and keys.draws:
+        yield "estimation.draws", "only `method: mcmc` draws. Add that, or remove this key."
 
 
 def _combination(spec: Spec, in_memory: Collection[str]) -> Faults:
@@ -86,6 +104,8 @@ def _changes(spec: Spec) -> Faults:
                 "combine",
                 f"member {number} is `auto`, which is a combination itself. Name a family, or use `--combine`.",
             )
+        elif (member.estimation.method, member.estimation.draws) != (spec.estimation.method, spec.estimation.draws):
+            yield "combine", f"member {number}: `method` and `draws` are the same for all. Move them to `estimation`."
         elif member.regimes != spec.regimes and number == 1:
             yield (
                 "combine",
@@ -110,7 +130,13 @@ def _references(spec: Spec, in_memory: Collection[str]) -> Faults:
         "target": spec.targets if spec.target else (),
         "regimes.by": [spec.driver] if spec.driver else (),
         "mean.regressors": spec.mean.regressors,
+        "regimes.transition_by": spec.transition_by,
         "variance.regressors": spec.variance.regressors,
+        **{
+            f"margins.{name}.variance.regressors": own.variance.regressors
+            for name, own in spec.margins.items()
+            if own.variance
+        },
         "prefilter.series": spec.prefilter.series if spec.prefilter else (),
         "for_each.series": [spec.for_each.series] if spec.for_each else (),
     }
@@ -118,7 +144,7 @@ def _references(spec: Spec, in_memory: Collection[str]) -> Faults:
         for name in names if spec.data else ():
             if name not in spec.data:
                 yield key, f"there is no series `{name}` under `data`. {suggestion(name, spec.data)}"
-            elif name in spec.targets and key.startswith(("regimes", "mean", "variance")):
+            elif name in spec.targets and key.startswith(("regimes", "mean", "variance", "margins")):
                 yield key, f"`{name}` would explain itself. Add it under another name with `lag: 1`."
     for name, series in spec.data.items():
         if series.needs_passing and name not in in_memory:
@@ -149,7 +175,18 @@ def _hidden(spec: Spec) -> Faults:
             "state, and so no one standardised shock for the correlation model to join. Use observed ones."
         )
         yield "regimes", cause
-    if recursion != "haas" and kind not in COLLAPSIBLE:
+    if spec.transition_by and not spec.data:
+        yield "regimes.transition_by", "these series are read off `data`. Add the data, or remove this key."
+    if kind == "figarch":
+        cause = (
+            "`figarch` with hidden regimes is not supported: lasting states and a long memory describe the same slow "
+            "swings, and the data cannot part them. Use `variance: garch` or `component`, or observed regimes."
+        )
+        yield "variance", cause
+    elif recursion != "haas" and kind == "component":
+        cause = "it averages the states' past variances, which leaves no long-run component. Remove this key."
+        yield "regimes.recursion", f"`{recursion}` is not supported with `component`: {cause}"
+    elif recursion != "haas" and kind not in COLLAPSIBLE:
         cause = (
             f"`{recursion}` is not supported with `{kind}`: it averages the states' past variances, so it needs an "
             f"equation that is linear in those ({', '.join(COLLAPSIBLE)}). Remove this key."
@@ -181,16 +218,18 @@ def _several(spec: Spec) -> Faults:
             "equation, and these equations have none apart from each other. Use `sample`."
         )
         yield "estimation.presample", cause
-    if spec.distribution.kind not in ELLIPTICAL:
+    if not spec.distribution.has_likelihood:
+        yield "distribution", "a `mixture` with several series is not supported: it has no density. Use another."
+    elif spec.distribution.kind not in ELLIPTICAL and not spec.copula:
         cause = (
-            f"`{spec.distribution.kind}` with several series is not supported: correlated sums of such shocks have "
-            f"another distribution, so no joint density has it for every series. Use {' or '.join(ELLIPTICAL)}."
+            f"`{spec.distribution.kind}` with several series needs a copula: correlated sums of such shocks have "
+            "another distribution, so no joint density has it for every series. Add `copula: normal` or `copula: t`."
         )
         yield "distribution", cause
     if spec.estimation.covariance == "kurtosis":
         yield "estimation.covariance", f"`kurtosis` with several series is not supported: {_ONE_GAUSSIAN}"
-    if spec.correlation == "dcc" and len(spec.targets) < 2:
-        yield "correlation", "`dcc` needs two series. Add a `target`."
+    if spec.correlation != "constant" and len(spec.targets) < 2:
+        yield "correlation", f"`{spec.correlation}` needs two series. Add a `target`."
     if spec.prefilter:
         yield "prefilter", "a prefilter with several targets is not supported. Name one `target`."
 
@@ -199,4 +238,4 @@ def _single(spec: Spec) -> Faults:
     if spec.variance.spillovers != "none":
         yield "variance.spillovers", "spillovers need several series. Give `target` as a list."
     if spec.correlation != "constant":
-        yield "correlation", "`dcc` needs several series. Give `target` as a list."
+        yield "correlation", f"`{spec.correlation}` needs several series. Give `target` as a list."

@@ -144,7 +144,7 @@ def _refit(
 
 def _fit(spec: Spec, data: Dataset, label: str, notices: list[Notice]) -> SegmentFit | None:
     try:
-        result = estimate(spec, replace(data, notices=()))
+        result = estimate(spec, replace(data, notices=()), with_posterior=False)
         fit = result.to_dict()
     except (DataError, ConvergenceError) as error:
         notices.append(Notice("refit_failed", f"The model could not be fitted to {label}. {error}"))

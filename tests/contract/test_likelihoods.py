@@ -13,7 +13,16 @@ from regimevol.models.families import FAMILIES
 from regimevol.models.margin.inputs import Member, compiled
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.protocol import Future
-from tests.contract.cases import COMBINATIONS, model_at_typical_values, point_of, series, spec_of
+from tests.contract.cases import (
+    COMBINATIONS,
+    DRIVEN,
+    JOINED,
+    WITHOUT_SHOCKS,
+    model_at_typical_values,
+    point_of,
+    series,
+    spec_of,
+)
 from tests.contract.plain import plain_loglik, plain_margin
 
 # More days than one block of the kernels, and no multiple of their vectors' width.
@@ -38,6 +47,9 @@ def assert_contract(model, data, values, penalty=0):
     assert gradient == pytest.approx(differences, rel=2e-6, abs=2e-5)
     if model.engine == "hidden" and not penalty:
         assert -objective.scores(x).sum(axis=1) == pytest.approx(differences, rel=2e-6, abs=2e-5)
+    if model.engine == "several" and not penalty:
+        scores, chain = problem.scores(x)
+        assert chain.T @ scores.sum(axis=1) == pytest.approx(differences, rel=2e-6, abs=2e-5)
     assert_paths_go_on_as_the_filter_does(model, data, np.array(list(values.values())))
 
 
@@ -66,6 +78,32 @@ def test_a_factor_and_its_prior(family, density, engine, form):
     factors = [value for name, value in values.items() if name.startswith("f.w")]
     assert factors
     assert_contract(model, data, values, penalty=np.square(factors).sum() / (2 * 0.5**2))
+
+
+@pytest.mark.parametrize("family", ["figarch", "component"])
+@pytest.mark.parametrize("form", ["plain", "rich", "in_mean"])
+@pytest.mark.parametrize("presample", ["sample", "backcast", "unconditional"])
+def test_the_daily_derivatives_of_weighed_intercepts_and_long_memories(family, form, presample):
+    """The information matrix is made of the forward derivatives, which the gradient does not use."""
+    spec = {**spec_of(family, "normal", "observed", form), "estimation": {"presample": presample}}
+    model, data, values = model_at_typical_values(spec, DATA)
+    problem = model.problem(data)
+    x = point_of(model, problem, values)
+
+    def log_variances(point):
+        problem.margins.run(point)
+        return np.log(problem.margins.series(0)[1])
+
+    steps = 1e-6 * np.eye(len(x))
+    moves = np.array([(log_variances(x + step) - log_variances(x - step)) / 2e-6 for step in steps])
+    assert problem.kernel.score_sums(x, True)[1] == pytest.approx(moves @ moves.T, rel=1e-5, abs=1e-5)
+    differences = [(problem.objective.value(x + step) - problem.objective.value(x - step)) / 2e-6 for step in steps]
+    assert problem.objective.value_and_gradient(x)[1] == pytest.approx(differences, rel=2e-6, abs=2e-5)
+
+
+@pytest.mark.parametrize("name", JOINED | DRIVEN | WITHOUT_SHOCKS)
+def test_further_models(name):
+    assert_contract(*model_at_typical_values((JOINED | DRIVEN | WITHOUT_SHOCKS)[name], DATA))
 
 
 @pytest.mark.parametrize("family", sorted(FAMILIES))

@@ -26,7 +26,11 @@ def test_a_spec_can_name_each_entry_and_no_other():
 
 def test_the_specs_rules_follow_the_traits():
     moving = {kind: family(1, 1) for kind, family in FAMILIES.items() if kind != "constant"}
-    assert set(COLLAPSIBLE) == {kind for kind, each in moving.items() if each.power == 2 and not each.logarithmic}
+    assert set(COLLAPSIBLE) == {
+        kind
+        for kind, each in moving.items()
+        if each.power == 2 and not (each.logarithmic or each.step().weighs_intercept)
+    }
     assert set(SPILLING) == {kind for kind, each in moving.items() if each.among_series().sums_squares}
     assert set(ELLIPTICAL) == {
         kind for kind, each in DENSITIES.items() if issubclass(each, Elliptical) or not each.slots

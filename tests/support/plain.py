@@ -2,8 +2,10 @@
 
 import math
 from collections import namedtuple
+from functools import cache
 
 import numpy as np
+from scipy.special import k1e
 
 
 def hansen(z, nu, skew):
@@ -26,12 +28,21 @@ def johnson(z, nu, skew):
     return math.log(deviation * nu / math.sqrt(2 * math.pi * (1 + u * u))) - (nu * math.asinh(u) - skew) ** 2 / 2
 
 
+def inverse_gaussian(z, nu, skew):
+    a = math.sqrt(nu) / (1 - skew**2)
+    b, delta = skew * a, nu / (a * math.sqrt(1 - skew**2))
+    y = z + delta * b / math.sqrt(a * a - b * b)
+    r = math.hypot(delta, y)
+    return math.log(a * delta * k1e(a * r) / (math.pi * r)) + nu + b * y - a * r
+
+
 LOG_DENSITIES = {
     "normal": lambda z, nu, skew: -0.5 * (math.log(2 * math.pi) + z * z),
     "t": lambda z, nu, skew: hansen(z, nu, 0.0),
     "ged": generalised_error,
     "skew_t": hansen,
     "jsu": johnson,
+    "nig": inverse_gaussian,
 }
 
 
@@ -171,8 +182,43 @@ class PlainBetaT(PlainModel):
         return math.exp(sum(components))
 
 
+class PlainComponent(PlainModel):
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.lasting = {}
+
+    def next_variance(self, t, regime, shocks, variances, columns, before):
+        omega, alpha, beta, rho, phi = (
+            self.get(x, regime) for x in ("omega", "alpha1", "beta1", "long_rho", "long_phi")
+        )
+        square, h, q = (
+            (shocks[-1] ** 2, variances[-1], self.lasting[id(shocks)]) if shocks else [np.mean(np.square(before))] * 3
+        )
+        self.lasting[id(shocks)] = now = omega + rho * q + phi * (square - h)
+        return now + alpha * (square - q) + beta * (h - q)
+
+
+@cache
+def fractional_weights(phi, d, beta):
+    delta, weights = d, [phi - beta + d]
+    for i in range(2, 1001):
+        earlier, delta = delta, delta * (i - 1 - d) / i
+        weights.append(beta * weights[-1] + delta - phi * earlier)
+    return np.array(weights)
+
+
+class PlainFigarch(PlainModel):
+    def next_variance(self, t, regime, shocks, variances, columns, before):
+        intercept = self.get("omega", regime) + sum(self.get(f"c.{name}", regime) * x[t] for name, x in columns.items())
+        weights = fractional_weights(*(self.get(name, regime) for name in ("phi1", "d", "beta1")))
+        squares = np.square(shocks[:-1001:-1])
+        early = weights[len(squares) :].sum() * np.mean(np.square(before))
+        return intercept / (1 - self.get("beta1", regime)) + weights[: len(squares)] @ squares + early
+
+
 def plain_model(values, kind="garch", distribution="normal", in_mean=None):
-    return (PlainBetaT if kind == "beta_t_egarch" else PlainModel)(values, kind, distribution, in_mean)
+    own = {"beta_t_egarch": PlainBetaT, "component": PlainComponent, "figarch": PlainFigarch}
+    return own.get(kind, PlainModel)(values, kind, distribution, in_mean)
 
 
 def garch_path(rng, n, omega, alpha, beta, regimes=None, shocks=None):

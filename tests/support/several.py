@@ -51,9 +51,12 @@ def joint_density(values, names, regimes, e, h):
     (n, m), a, b, q, z = e.shape, values.get("dcc_a", 0), values.get("dcc_b", 0), None, None
     correlations, logliks = np.zeros((n, m, m)), np.zeros(n)
     above = {j: np.array([[number(values, f"rho.{i}.{k}", j) for k in names] for i in names]) for j in set(regimes)}
+    falls = np.minimum(e / np.sqrt(h), 0)
+    products = values.get("dcc_g", 0) * falls[:, :, None] * falls[:, None, :]
+    products -= products.mean(axis=0)
     for t, regime in enumerate(regimes):
         target = np.eye(m) + above[regime] + above[regime].T
-        q = target if t == 0 else (1 - a - b) * target + a * np.outer(z, z) + b * q
+        q = target if t == 0 else (1 - a - b) * target + a * np.outer(z, z) + b * q + products[t - 1]
         z = e[t] / np.sqrt(h[t])
         correlations[t] = q / np.sqrt(np.outer(q.diagonal(), q.diagonal()))
         covariance = correlations[t] * np.sqrt(np.outer(h[t], h[t]))

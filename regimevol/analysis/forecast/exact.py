@@ -24,6 +24,8 @@ class Component:
     future: Future
     shock: Mapping[int, float] = field(default_factory=dict)
     """By the target's position, the value that the first step is given."""
+    turn: int = 0
+    """Its place among the draws of a posterior that share the paths, and with them the future's members."""
 
 
 def _distinct(components: Sequence[Component], steps: slice) -> list[tuple[Component, Future, float]]:
@@ -62,7 +64,9 @@ def exact_moments(components: Sequence[Component]) -> Moments | None:
         return np.tensordot(weights, within + apart[..., :, None] * apart[..., None, :], 1)
 
     chances = [part.state_probabilities for part in parts if part.state_probabilities is not None]
-    probabilities = np.tensordot(weights, np.array(chances), 1) if chances and len(components) == 1 else None
+    # States are the same only within one model, at whichever draws of its parameters.
+    alike = len(chances) == len(parts) and len({each.turn for each in components}) == len(components)
+    probabilities = np.tensordot(weights, np.array(chances), 1) if alike else None
     return Moments(
         np.tensordot(weights, means, 1),
         mixed([part.covariance for part in parts], means[:, :diagonal_steps]),

@@ -15,6 +15,7 @@ from regimevol.data.prices import PriceRule
 from regimevol.data.regimes import learn_rule
 from regimevol.data.seasonal import term_columns
 from regimevol.data.series import is_dated, is_intraday, stamp
+from regimevol.data.transition_drivers import driver_column, driver_columns
 from regimevol.documents.forecast import ScenarioInputs
 from regimevol.errors import DataError, Notice
 from regimevol.models.protocol import Future
@@ -56,9 +57,12 @@ class Planner:
             known = dated.columns(spec, data, dates, data.factors, ahead=True)
             self.dummies |= {column_of(name): values for name, values in known.items()}
         self.doubts = doubts_about(dates, spec, data.sources[spec.targets[0]]) if data else []
-        self.regressors = [name for name in regressors if name not in self.dummies]
+        raw = {driver_column(name): name for name in spec.transition_by}
+        self.regressors = list(dict.fromkeys(raw.get(name, name) for name in regressors if name not in self.dummies))
+        self.drivers = [spec.driver] if spec.driver else spec.transition_by
         # Without regimes that follow a series, scenarios speak of the only regressor.
-        self.subject = spec.driver or (self.regressors[0] if len(self.regressors) == 1 else None)
+        subjects = self.drivers or self.regressors
+        self.subject = subjects[0] if len(subjects) == 1 else None
 
     def outlooks(self) -> dict[str, Outlook]:
         """`base` is left out where it cannot be known and the spec has scenarios of its own."""
@@ -108,6 +112,7 @@ class Planner:
         else:
             regimes = self._regimes(columns, sources)
         columns |= {name: values[:, None] for name, values in (self.dummies | self._known(columns, sources)).items()}
+        columns |= driver_columns(self.data.learned.get("transition_by", {}), columns) if self.data else {}
         sources += self._factor_sources()
         moves = scenario.shock if scenario else {}
         sources += [f"{name}: a shock of {100 * move:+g}% on the first step" for name, move in moves.items()]
@@ -152,7 +157,9 @@ class Planner:
             columns[name] = self._steps(f"{key}.regressors.{name}", values)
         if scenario.values is not None or scenario.file:
             if self.subject is None:
-                raise self.spec.error(key, "the model has no driver to give values of. Use `regimes` or `regressors`.")
+                raise self.spec.error(
+                    key, "the model has no one driver to give values of. Use `regimes` or `regressors`."
+                )
             own = (
                 self._ensemble(scenario.file) if scenario.file else self._steps(f"{key}.values", scenario.values or ())
             )
@@ -218,7 +225,7 @@ class Planner:
             if own_steps[name] == len(own):
                 continue
             seasonal = follows_the_seasons(series)
-            if is_dated(self.dates) and (name == self.spec.driver or seasonal):
+            if is_dated(self.dates) and (name in self.drivers or seasonal):
                 if not seasonal:
                     message = (
                         f"Past years stand in for `{name}`, though its rows show no annual pattern. Add future rows "

@@ -78,7 +78,7 @@ def _advanced(
     component: Component, paths: int, block: slice, spans: list[slice], draws: Iterator[Any], whole: bool
 ) -> Iterator[list[Floats]]:
     width, own = component.future.width, np.arange(block.start, block.stop)
-    members = own % width if width <= paths else own * width // paths
+    members = (own + component.turn * paths if width <= paths else own * width // paths + component.turn) % width
     return (_kept(drawn, whole) for drawn in advanced(component, members, spans, draws))
 
 

@@ -32,7 +32,7 @@ def lyapunov(recursion: Recursion, regime_process: RegimeProcess, seed: int, run
         for batch in range(len(rates), batches):
             burn_in, end = 0 if batch else BURN_IN, BURN_IN + (batch + 1) * steps
             regimes = path[end - steps - burn_in : end]
-            z = _by_distribution(recursion, regimes, lambda shocks, days: shocks.sample(streams, (int(days.sum()),)))
+            z = by_distribution(recursion, regimes, lambda shocks, days: shocks.sample(streams, (int(days.sum()),)))
             rates.append(recursion.system.growth(regimes, recursion.news(z), burn_in, state))
         if Growth.of_runs(rates).negative is not None:
             break
@@ -44,9 +44,12 @@ def smooth_lyapunov(recursion: Recursion, regime_process: RegimeProcess, seed: i
     if (known := _without_draws(recursion, regime_process, seed, 1)) is not None:
         return known.estimate
     regimes = regime_process.path(regime_process.whole(STEPS), seed, 0, BURN_IN)
+    return recursion.system.growth(regimes, smooth_news(recursion, regimes, seed), BURN_IN)
+
+
+def smooth_news(recursion: Recursion, regimes: Regimes, seed: int) -> Floats:
     ranks = _ranks(len(regimes), seed)
-    news = _by_distribution(recursion, regimes, lambda shocks, days: recursion.news(_quantiles(shocks))[ranks[days]])
-    return recursion.system.growth(regimes, news, BURN_IN)
+    return by_distribution(recursion, regimes, lambda shocks, days: recursion.news(_quantiles(shocks))[ranks[days]])
 
 
 def expected_log(recursion: Recursion, pairs: Floats, factors: Callable[[Floats], Floats]) -> Growth:
@@ -73,7 +76,7 @@ def _without_draws(recursion: Recursion, regime_process: RegimeProcess, seed: in
     return None
 
 
-def _by_distribution(recursion: Recursion, regimes: Regimes, draw: Callable[[Shocks, Flags], Floats]) -> Floats:
+def by_distribution(recursion: Recursion, regimes: Regimes, draw: Callable[[Shocks, Flags], Floats]) -> Floats:
     drawn = np.empty(len(regimes))
     for shocks, own in recursion.by_shocks:
         days = np.isin(np.arange(len(recursion.shocks)), own)[regimes]

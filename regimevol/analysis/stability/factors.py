@@ -52,5 +52,5 @@ def allowed_for(found: Assessment, case: Case) -> Assessment:
                 f"{LIMIT / (LIMIT - power):.2f} k."
             )
         if power > 0:
-            body["verdict"] = verdict(body)
+            body["verdict"] = verdict(body, "regime" if case.model.traits.regimes_known else "state")
     return replace(found, body=body, notes=[*found.notes, *notes])

@@ -1,18 +1,20 @@
 """The stability of one series under hidden regimes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from regimevol.analysis.stability.case import Assessment, Case, Columns
 from regimevol.analysis.stability.figures import Growth, all_hold, condition, interval, order_key
-from regimevol.analysis.stability.growth import recurrence_growth
+from regimevol.analysis.stability.growth import BURN_IN, recurrence_growth
 from regimevol.analysis.stability.hidden_growth import STEPS, exact_degree, lyapunov, moment_growth
 from regimevol.analysis.stability.hidden_moments import HiddenMoments, ar_coefficients
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
 from regimevol.analysis.stability.verdict import verdict
 from regimevol.arrays import Floats
+from regimevol.data.dataset import Dataset
 from regimevol.documents.stability import (
     ExponentInterval,
     FurtherCondition,
@@ -22,10 +24,13 @@ from regimevol.documents.stability import (
     StabilityRegion,
 )
 from regimevol.errors import Notice
+from regimevol.models.hidden.blueprint import hidden_blueprint
+from regimevol.models.hidden.expectation import state_probabilities
 from regimevol.models.hidden.process import HiddenProcess
+from regimevol.models.margin.bounds import meets_inequalities
 from regimevol.models.parameters import ParameterError
 
-COEFFICIENTS = ("alpha", "gamma", "beta", "phi", "kappa", "delta")
+COEFFICIENTS = ("alpha", "gamma", "beta", "phi", "kappa", "long_rho", "long_phi", "delta")
 # Runs for slopes and boundaries, which share their random numbers, can be this short.
 SHORT_RUN = 400
 ROWS_WITHOUT_DATA = 1000
@@ -34,7 +39,31 @@ ROWS_WITHOUT_DATA = 1000
 def _process(case: Case, values: Floats) -> HiddenProcess:
     process = case.model.process(values, case.residuals)
     assert isinstance(process, HiddenProcess)
-    return process
+    return _with_average_chain(process, case.data) if case.data and case.spec.transition_by else process
+
+
+def _with_average_chain(process: HiddenProcess, data: Dataset) -> HiddenProcess:
+    """With constant transitions, under which each move is as frequent as it is along the sample's drivers."""
+    blueprint, daily = process.blueprint, process.blueprint.transitions(process.cells, data)[:-1]
+    chances = state_probabilities(process.stationary, daily) + 1e-300
+    moves = np.einsum("ti,tij->ij", chances, daily)
+    cells = np.vstack([process.matrix, moves / moves.sum(axis=1, keepdims=True)])
+    return HiddenProcess(hidden_blueprint(replace(blueprint.structure, drivers=(), fixed="{}")), cells, process.shocks)
+
+
+def _growth_along_drivers(case: Case, process: HiddenProcess) -> float | None:
+    """Of a large variance's mean, were the sample's drivers to repeat. Their runs lengthen the states' spells."""
+    if not (case.data and case.spec.transition_by and process.margin.terms and exact_degree(process, 2) == 1):
+        return None
+    driven = case.model.process(case.values)
+    assert isinstance(driven, HiddenProcess)
+    steps, sizes = process.system.expected_powers(1, constant=False), []
+    expected, daily = np.ones(steps.shape[:2]), driven.blueprint.transitions(driven.cells, case.data)[:-1]
+    for transition in [*daily[-BURN_IN:], *daily]:
+        expected = transition.T @ np.einsum("sij,sj->si", steps, expected)
+        sizes.append(np.abs(expected).sum() + 1e-300)
+        expected /= sizes[-1]
+    return float(np.exp(np.log(sizes[-len(daily) :]).mean()))
 
 
 def _mean_growth(process: HiddenProcess, regime_process: RegimeProcess, seed: int) -> Growth:
@@ -76,6 +105,12 @@ def assess(case: Case) -> Assessment:
         "transition": process.transition.tolist(),
         "conditions": _conditions(process, mean),
     }
+    if (along := _growth_along_drivers(case, process)) is not None:
+        name = "The mean variance's growth along the sample's drivers"
+        body["conditions"].append(condition("drivers", name, along, along < 1))
+        if along >= 1:
+            for entry in (each for order, each in entries.items() if float(order) >= 2):
+                entry["finite"], entry["note"] = False, "the drivers' runs keep a turbulent state for too long"
     if process.margin.mean.ar:
         body["mean"] = {"root": mean.factor, "stable": mean.dies_out}
     tables = {"moments.csv": _moment_table(case, moments, chain, entries, body)}
@@ -87,7 +122,13 @@ def assess(case: Case) -> Assessment:
         message = "The estimates are stable, but the data cannot rule out an explosive model: see the interval."
         notices.append(Notice("stability_uncertain", message))
     body["verdict"] = verdict(body, noun="state")
-    return Assessment(body, _notes(process, body), tables, tuple(notices))
+    notes = _notes(process, body)
+    if case.spec.transition_by:
+        notes.append(
+            "The transitions vary, and these figures are for a constant chain with the sample's average moves. Runs "
+            "of the drivers make a state's spells more uneven than that, and the tails heavier."
+        )
+    return Assessment(body, notes, tables, tuple(notices))
 
 
 def _at(case: Case, values: Floats) -> HiddenProcess | None:
@@ -102,12 +143,15 @@ def _at(case: Case, values: Floats) -> HiddenProcess | None:
         process = _process(case, values)
     except ParameterError:
         return None
-    return process if process.margin.family.logarithmic or np.min(process.system.reactions) >= 0 else None
+    family = process.margin.family
+    if family.signed:
+        return process if meets_inequalities(process.margin, process.matrix) else None
+    return process if family.logarithmic or np.min(process.system.reactions) >= 0 else None
 
 
 def _interval(case: Case, process: HiddenProcess, exponent: Growth) -> ExponentInterval | None:
     """A small change of a probability changes few of the drawn states, so slopes are taken over a longer way."""
-    seed, groups = case.spec.seed, {*COEFFICIENTS, "nu", "skew", "transition"}
+    seed, groups = case.spec.seed, {*COEFFICIENTS, "nu", "skew", "transition", "transition_by"}
     if case.estimate is None or not math.isfinite(exponent.estimate):
         return None
     here = lyapunov(process, seed, SHORT_RUN).estimate
@@ -152,7 +196,7 @@ def _states(process: HiddenProcess, seed: int) -> list[RegimeStability]:
 def _conditions(process: HiddenProcess, mean: Growth) -> list[FurtherCondition]:
     blueprint, found = process.blueprint, []
     if blueprint.structure.garch_lags and blueprint.is_linear:
-        largest = float(process.margin.part(process.cells, "betas").sum(axis=0).max())
+        largest = float(process.margin.betas(process.matrix).sum(axis=0).max())
         found.append(condition("necessary", "Necessary: the largest state's sum of betas", largest, largest < 1))
     if process.margin.mean.ar:
         found.append(condition("mean", "The mean's growth from its AR terms", mean.factor, mean.dies_out))

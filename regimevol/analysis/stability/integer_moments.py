@@ -76,7 +76,7 @@ def moment_recursion(recursion: Recursion, degree: float, with_intercept: bool =
 
 def _weights(recursion: Recursion) -> dict[Entry, Floats]:
     """Each entry's coefficient in the next level, by regime."""
-    rise, fall = np.maximum(recursion.rise, 0), np.maximum(recursion.fall, 0)
+    rise, fall = recursion.sides
     channels = {"size": rise} if np.array_equal(rise, fall) else {"rise": rise, "fall": fall}
     weights: dict[Entry, Floats] = {}
     for channel, coefficients in {**channels, "level": recursion.betas}.items():

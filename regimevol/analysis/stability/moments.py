@@ -158,6 +158,7 @@ def _by_particles(
     reaction = shares @ np.maximum(recursion.rise + recursion.fall, 0) / 2
     # An entry weighs what it has yet to add to later levels.
     remaining = np.array([shares @ recursion.betas, reaction])[:, ::-1].cumsum(axis=1)[:, ::-1]
+    remaining = np.abs(remaining)
     norm = remaining + 1e-3 * remaining.max() + 1e-12
     proposal = _proposal(recursion, degree, norm[1, 0] / (norm.sum() - norm[1, 0]))
     chain = regime_process.transition.cumsum(axis=1) if hidden and regime_process.transition is not None else None

@@ -9,6 +9,7 @@ import numpy as np
 from regimevol.analysis.stability.case import Assessment, Case
 from regimevol.analysis.stability.figures import Growth, all_hold, condition, interval, order_key
 from regimevol.analysis.stability.growth import recurrence_growth
+from regimevol.analysis.stability.long_memory import observed_case
 from regimevol.analysis.stability.moments import hidden_moment_entry
 from regimevol.analysis.stability.observed_case import ObservedCase
 from regimevol.analysis.stability.regime_process import RegimeProcess
@@ -27,6 +28,7 @@ from regimevol.documents.stability import (
     WithModelShocks,
 )
 from regimevol.errors import Notice
+from regimevol.models.margin.bounds import meets_inequalities
 from regimevol.spec.regimes import Bands, Breaks, Column
 
 RUNS_ALONE = 8
@@ -34,7 +36,7 @@ RUNS_ALONE = 8
 
 @np.errstate(over="ignore", invalid="ignore")
 def is_stable(case: Case) -> bool | None:
-    observed = ObservedCase(case)
+    observed = observed_case(case)
     exponent = observed.exponent()
     return all_hold(exponent.negative, _mean_growth(observed, observed.regime_process).dies_out)
 
@@ -42,7 +44,7 @@ def is_stable(case: Case) -> bool | None:
 # Explosive models overflow, and their figures are then reported as infinite.
 @np.errstate(over="ignore", invalid="ignore")
 def assess(case: Case) -> Assessment:
-    observed, keys = ObservedCase(case), case.spec.stability
+    observed, keys = observed_case(case), case.spec.stability
     exponent = observed.exponent()
     bounds = exponent_interval(observed, exponent)
     entries = observed.moments([*keys.moments, 2.0, 4.0], exponent)
@@ -59,10 +61,10 @@ def assess(case: Case) -> Assessment:
         body["mean"] = {"root": mean.factor, "stable": mean.dies_out}
     if chain is not None and chain.transition is not None:
         body["transition"] = chain.transition.tolist()
-        for order in keys.moments:
+        for order in () if observed.margin.long_memory else keys.moments:
             entries[order_key(order)]["hidden"] = hidden_moment_entry(observed.recursion, chain, order, observed.seed)
     if case.residuals is not None:
-        body["model_shocks"] = _with_model_shocks(ObservedCase(replace(case, residuals=None)))
+        body["model_shocks"] = _with_model_shocks(observed_case(replace(case, residuals=None)))
     table, body["moments_csv"] = trajectory(observed, entries["2"], entries["4"])
     tables, notices = {"moments.csv": table}, _notices(observed, body)
     if keys.region:
@@ -135,19 +137,11 @@ def _chain(observed: ObservedCase) -> RegimeProcess | None:
 
 def _region(observed: ObservedCase) -> StabilityRegion:
     def of_models(rate: Callable[[Floats], float]) -> Callable[[Floats], float]:
-        return lambda values: rate(values) if _is_model(observed, values) else math.nan
+        table, margin = observed.case.model.table, observed.margin
+        return lambda values: rate(values) if meets_inequalities(margin, table.matrix(values)) else math.nan
 
     rates = of_models(observed.exponent_at), of_models(observed.variance_rate_at)
     return trace_region(observed.case, *rates, observed.groups)
-
-
-def _is_model(observed: ObservedCase, values: Floats) -> bool:
-    table = observed.case.model.table
-    matrix = table.matrix(values)
-    return all(
-        np.min(sum(weight * matrix[table.row[name]] for name, weight in weights.items())) >= 0
-        for weights, _ in observed.margin.family.inequalities()
-    )
 
 
 def _covariance(observed: ObservedCase, stable: bool | None, notices: list[Notice]) -> AsymptoticCovariance | None:
@@ -180,14 +174,23 @@ def _notices(observed: ObservedCase, body: StabilityFindings) -> list[Notice]:
 
 def _notes(observed: ObservedCase, body: StabilityFindings) -> list[str]:
     notes = []
-    if "transition" in body and observed.regime_process.cycle is not None and body["moments"]:
+    if (
+        "transition" in body
+        and observed.regime_process.cycle is not None
+        and any("hidden" in each for each in body["moments"].values())
+    ):
         notes.append("The figures for hidden regimes take the driver as a Markov chain with the sample's transitions.")
     for name, method in body["moments_csv"].items():
-        if method != "exact":
+        if method != "exact" and not (observed.margin.long_memory and name == "kurtosis"):
             how = (
                 "is simulated, with its standard error" if method else "is left empty, as it is not known to be finite"
             )
             notes.append(f"In moments.csv the {name} {how}.")
+    if observed.margin.long_memory:
+        notes.append(
+            f"These are the figures of the model as it is run, with {observed.margin.depth:,} lags. Without that cut "
+            "its weights would sum to 1, and its variance would be infinite. moments.csv gives no kurtosis for it."
+        )
     if observed.margin.mean.in_mean:
         notes.append("The moments are the shocks'. With an in-mean term, the series itself may have fewer.")
     return notes

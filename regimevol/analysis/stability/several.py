@@ -22,7 +22,7 @@ System = MatrixCase | SeparateCases
 def _system(case: Case, regime_process: RegimeProcess) -> System:
     process = case.model.process(case.values, case.residuals)
     assert isinstance(process, SeveralProcess)
-    if process.layout.margin.family.sums_squares:
+    if process.layout.sums_squares and (process.layout.spills or not process.layout.copula):
         return MatrixCase(case, process, regime_process)
     return SeparateCases(case, process)
 
@@ -70,8 +70,8 @@ def assess(case: Case) -> Assessment:
         tables["region.csv"] = region_table(body["region"])
     if body["stable"] and bounds and bounds["high"] > 0:
         notices.append(Notice("stability_uncertain", "The estimates are stable, but their interval reaches past zero."))
-    if case.data is None and margin.regressors:
-        notes.append(f"There is no data for {', '.join(margin.regressors)}, so moments.csv takes a value of 0.")
+    if case.data is None and (regressors := case.spec.variance_regressors):
+        notes.append(f"There is no data for {', '.join(regressors)}, so moments.csv takes a value of 0.")
     body["verdict"] = verdict(body)
     return Assessment(body, notes, tables, tuple(notices))
 

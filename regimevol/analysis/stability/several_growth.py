@@ -57,7 +57,8 @@ def lyapunov(
     for run in range(1 if smooth else SECOND_LOOK * runs):
         regimes = regime_process.path(regime_process.whole(length), seed, run, BURN_IN)
         draws = _smooth_draws(shocks, len(regimes), seed) if smooth else _draws(shocks, len(regimes), seed, run)
-        z = shocks.standardised(draws, regimes[:, None], shocks.resting(regime_process.frequencies))[0][:, 0]
+        z = shocks.standardised(draws, regimes[:, None], shocks.resting(regime_process.frequencies))[0]
+        z = (shocks.copula.to_own(z, regimes[:, None]) if shocks.copula else z)[:, 0]
         factors = [np.ascontiguousarray(shocks.factors(z[:, members])) for members, _ in drawn]
         rates.append(
             [kernel.growth(group[1], regimes, own, BURN_IN) for group, own in zip(drawn, factors, strict=True)]
@@ -117,10 +118,10 @@ def second_growth(
 
 
 def fourth_growth(dynamics: Dynamics, shocks: VectorShocks, regime_process: RegimeProcess, seed: int) -> Growth | None:
-    """Of E x x' for the state x. None where DCC makes that depend on the path of the correlation."""
+    """Of E x x' for the state x. None under a copula, and where DCC makes that depend on the correlation's path."""
     found = []
     for members, group in dynamics.groups():
-        if shocks.layout.dynamic and (len(members) > 1 or shocks.pool is not None):
+        if shocks.copula or (shocks.layout.dynamic and (len(members) > 1 or shocks.pool is not None)):
             return None
         companions, means = group.companions(), group.row_factors(shocks.mean_factors[:, :, members])
         products, squares = means[:, :, None] * means[:, None, :], slice(len(members), group.weights[0, 0, 0].size)

@@ -4,7 +4,7 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Case, Columns
 from regimevol.analysis.stability.figures import Growth, moment
-from regimevol.analysis.stability.observed_case import ObservedCase
+from regimevol.analysis.stability.long_memory import observed_case
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.several_growth import fastest
 from regimevol.analysis.stability.trajectory import trajectory
@@ -22,10 +22,10 @@ class SeparateCases:
     def __init__(self, case: Case, process: SeveralProcess) -> None:
         self.case, self.process, layout = case, process, process.layout
         self.cases = [
-            ObservedCase(case, (name, ObservedProcess(own.margin, own.matrix, own.shocks, own.target), rows))
+            observed_case(case, (name, ObservedProcess(own.margin, own.matrix, own.shocks, own.target), rows))
             for name, own, rows in zip(layout.names, process.margins, layout.rows, strict=True)
         ]
-        self.groups = self.cases[0].groups
+        self.groups = {group for each in self.cases for group in each.groups}
 
     def exponent(self) -> Growth:
         return fastest(each.exponent() for each in self.cases)

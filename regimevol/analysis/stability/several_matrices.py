@@ -58,15 +58,17 @@ class MatrixCase:
     def groups(self) -> set[str]:
         """The parameter groups that the exponent depends on. Correlations count where series feed each other."""
         linked = any(len(members) > 1 for members, _ in self.dynamics.groups())
-        shapes = [slot.group for each in self.shocks.stretched for slot in each.slots]
-        return {"alpha", "beta", "phi", *shapes, *(["correlation", "dcc"] if linked else [])}
+        shapes = [slot.group for each in self.layout.margins if self.shocks.pool is None for slot in each.density.slots]
+        return {"alpha", "beta", "phi", *shapes, *(["correlation", "dcc", "dcc_g", "copula_nu"] if linked else [])}
 
     def moments(self, exponent: Growth) -> dict[str, MomentEntry]:
         if other := set(self.case.spec.stability.moments) - {2, 4}:
             cause = f"order {min(other):g} needs one series. Use the orders 2 and 4."
             raise self.case.spec.error("stability.moments", cause)
         shocks, entries, growth = self.shocks, {}, None
-        tails = np.array([each.tail_index for each in shocks.by_series[0]])[self.regime_process.frequencies > 0]
+        tails = np.array([[each.tail_index for each in own] for own in shocks.by_series])[
+            :, self.regime_process.frequencies > 0
+        ]
         for order in self.case.spec.stability.moments:
             if order >= tails.min():
                 entries[order_key(order)] = moment(Growth(math.inf), shocks_have_it=False)
@@ -122,7 +124,8 @@ class MatrixCase:
                 "fail it. The coefficient of order 2 decides."
             )
         if 4 in self.case.spec.stability.moments and "4" not in moments:
-            notes.append("The fourth moment is not examined: here it depends on the path of the dynamic correlation.")
+            cause = "the copula" if self.layout.copula else "the path of the dynamic correlation"
+            notes.append(f"The fourth moment is not examined: here it depends on {cause}.")
         if second and not self.shocks.has_exact_margins and self.layout.margin.step.feature_count > 1:
             notes.append("The residuals' variance is split between rises and falls as it is at the target correlation.")
         if second and not second["finite"]:

@@ -11,6 +11,7 @@ from regimevol.analysis.stability.observed_case import ObservedCase, stretches
 from regimevol.arrays import Floats, Regimes
 from regimevol.documents.stability import MomentEntry, MomentMethods
 from regimevol.kernels.moment_path import moment_path
+from regimevol.models.protocol import Surroundings
 
 DEFAULT_STEPS = 1000
 MOST_STEPS = 1_000_000
@@ -31,7 +32,8 @@ def trajectory(observed: ObservedCase, second: MomentEntry, fourth: MomentEntry)
         found = _exact(observed, steps, burn_in, second, fourth)
         methods: dict[str, str | None] = {name: "exact" if name in found else None for name in ("variance", "kurtosis")}
         entries = {"variance": second, "kurtosis": fourth}
-        if wanted := [name for name, entry in entries.items() if name not in found and entry["finite"]]:
+        wanted = [name for name, entry in entries.items() if name not in found and entry["finite"]]
+        if wanted and not observed.margin.long_memory:
             simulated = _simulated(observed, steps, burn_in)
             found |= {key: column for key, column in simulated.items() if key.startswith(tuple(wanted))}
             methods |= dict.fromkeys(wanted, "simulation")
@@ -46,6 +48,8 @@ def _exact(
 ) -> dict[str, Floats]:
     """A finite moment has settled before the first day. One that is not starts there, from a known level."""
     recursion = observed.recursion
+    if observed.margin.long_memory:
+        return {"variance": _long_variances(observed, steps, burn_in if second["finite"] else 0)}
     if recursion.logarithmic or not (squares := moment_recursion(recursion, 2 / recursion.power, with_intercept=True)):
         return {}
     future = observed.future(steps, burn_in)
@@ -66,6 +70,16 @@ def _exact(
             variances = follow(squares, burn_in, level)
         found["kurtosis"] = follow(fourths, 0 if fourth["finite"] else burn_in, level)[-steps:] / variances[1:] ** 2
     return found
+
+
+def _long_variances(observed: ObservedCase, steps: int, burn_in: int) -> Floats:
+    own, future = observed.process.own, observed.future(steps, burn_in)
+    around = Surroundings(future, np.ones(len(future.regimes), dtype=bool))
+    found = own.shock_variances(
+        own.resting_past(observed.regime_process.frequencies, around).history[0, ..., 0], future
+    )
+    assert found is not None
+    return found[burn_in:]
 
 
 def _first_level(observed: ObservedCase, intercept: float) -> float:

@@ -2,7 +2,7 @@
 
 A family's equation is  level = omega + sum(coefficient * feature(shock)[t - lag]) + sum(beta * level[t - lag]).
 Its step, in `kernels/steps.pyx`, is the one definition of the features and the coefficients. It has one shock slot
-per term.
+per term, unless its step makes more coefficients of them.
 """
 
 import math
@@ -35,6 +35,8 @@ class Family:
     """Whether the variance is a non-negative sum of squared shocks and variances, to which other series can add."""
     omega_scales: ClassVar[bool] = False
     """Whether omega is the logarithm of a scale, like a factor's term, so that the level has no intercept."""
+    signed: ClassVar[bool] = False
+    """Whether some coefficients are negative, though the variance never is."""
     forgetting: ClassVar[float] = 1e-4
     """Where the filter feeds back: the least daily rate, as a logarithm, at which its errors must shrink."""
     for_asymmetry: ClassVar[str] = "gjr"
@@ -49,9 +51,7 @@ class Family:
 
     @property
     def title(self) -> str:
-        if not self.arch_lags:
-            return "constant variance"
-        if self.name == "GARCH" and not self.garch_lags:
+        if self.name == "GARCH" and self.arch_lags and not self.garch_lags:
             return f"ARCH({self.arch_lags})"
         return f"{self.name}({self.arch_lags},{self.garch_lags})"
 
@@ -60,6 +60,11 @@ class Family:
 
     def step_under(self, density: type[Density]) -> Step:
         return self.step()
+
+    @property
+    def common_groups(self) -> frozenset[str]:
+        """Those that cannot follow observed regimes, because the filter runs on a sum of components."""
+        return frozenset()
 
     @property
     def peaks(self) -> Sequence[Named]:
@@ -103,8 +108,12 @@ class Family:
         return iter(())
 
     def slacks(self, values: Mapping[str, float]) -> list[tuple[float, str]]:
-        """The same for a family with a `form`: how far one regime's is from having a negative eigenvalue."""
+        """The same for conditions that are not linear, at one regime's values."""
         return []
+
+    @property
+    def has_slacks(self) -> bool:
+        return type(self).slacks is not Family.slacks
 
     def form(self) -> list[list[str]]:
         """The slots of a quadratic form that must stay positive semi-definite, as `estimation/cone.py` has them."""

@@ -60,6 +60,10 @@ class BetaTEgarch(Family):
         return [f"phi{each}" for each in self.lags if values[f"kappa{each}"] == 0]
 
     @property
+    def common_groups(self) -> frozenset[str]:
+        return frozenset({"phi", "kappa"} if self.arch_lags == 2 else ())
+
+    @property
     def peaks(self) -> Sequence[Named]:
         names = ("phi1", "kappa1", "phi2", "kappa2")
         return [dict(zip(names, start, strict=True)) for start in STARTS] if self.arch_lags == 2 else ()

@@ -10,3 +10,7 @@ class Garch(Family):
 
 class Constant(Family):
     kind = "constant"
+
+    @property
+    def title(self) -> str:
+        return "constant variance"

@@ -1,4 +1,7 @@
-"""Exact moments of the next steps, by recursions on E[. ; state]."""
+"""Exact moments of the next steps, by recursions on E[. ; state].
+
+`onward` has, for each step, the transition matrix that leads to the next.
+"""
 
 from collections.abc import Sequence
 
@@ -8,27 +11,27 @@ from regimevol.arrays import Floats
 from regimevol.models.hidden.linear import LinearSystem
 
 
-def state_probabilities(first: Floats, transition: Floats, steps: int) -> Floats:
-    probabilities = np.empty((steps, len(first)))
+def state_probabilities(first: Floats, onward: Floats) -> Floats:
+    probabilities = np.empty(onward.shape[:2])
     probabilities[0] = first
-    for step in range(1, steps):
-        probabilities[step] = probabilities[step - 1] @ transition
+    for step in range(1, len(onward)):
+        probabilities[step] = probabilities[step - 1] @ onward[step - 1]
     return probabilities
 
 
-def shock_variances(system: LinearSystem, first: Floats, intercepts: Floats) -> Floats:
+def shock_variances(system: LinearSystem, first: Floats, intercepts: Floats, onward: Floats) -> Floats:
     """E[level; state] by step and state, as are the `intercepts`. `first` is E[x; state] for the first step."""
     step_by_state, expected, found = system.expected_powers(1, constant=True), first, np.empty(intercepts.shape)
     for step in range(len(intercepts)):
         if step:
             expected[:, : system.count] += np.outer(expected[:, -1], intercepts[step] - system.omega)
         found[step] = expected.diagonal()
-        expected = system.transition.T @ np.einsum("sij,sj->si", step_by_state, expected)
+        expected = onward[step].T @ np.einsum("sij,sj->si", step_by_state, expected)
     return found
 
 
 def switching_moments(
-    known: Floats, lags: Sequence[int], ar: Floats, variances: Floats, first: Floats, transition: Floats
+    known: Floats, lags: Sequence[int], ar: Floats, variances: Floats, first: Floats, onward: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """The mean and variance of each value, and the variance of their sum, under a mean that switches.
 
@@ -54,5 +57,5 @@ def switching_moments(
         second = step_by_state @ second @ step_by_state.transpose(0, 2, 1)
         second += variances[step, :, None, None] * np.outer(entry, entry)
         own[step], cumulated[step] = second[:, 0, 0].sum(), second[:, depth, depth].sum()
-        second = np.tensordot(transition.T, second, 1)
+        second = np.tensordot(onward[step].T, second, 1)
     return means[depth:], own, cumulated

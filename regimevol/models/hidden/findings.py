@@ -5,11 +5,11 @@ import numpy as np
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
-from regimevol.documents.fit import FitRegime, ModelDescription, SearchSummary, StateSwitch
-from regimevol.errors import Notice
+from regimevol.documents.fit import DrivenChain, FitRegime, ModelDescription, SearchSummary, StateSwitch
+from regimevol.errors import DataError, Notice, listed
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.problem import HiddenProblem
-from regimevol.models.hidden.table import stationary_distribution
+from regimevol.models.hidden.table import driven_transitions, stationary_distribution
 from regimevol.models.margin.persistence import factor_means, half_life, long_run_variances, regressor_effects
 from regimevol.models.protocol import Estimate, Filtered
 
@@ -54,7 +54,7 @@ def describe_states(
         for day in (np.flatnonzero(np.diff(states)) + 1).tolist()
     ]
     last = trace.by_state(trace.filtered[:, -1:])[:, 0]
-    return {
+    description: ModelDescription = {
         "regimes": regimes,
         "transition": transition.tolist(),
         "transition_std_errors": [[error if error > 0 else None for error in row] for row in errors.tolist()],
@@ -63,6 +63,39 @@ def describe_states(
         "persistence": None,
         "half_life": None,
     }
+    if blueprint.structure.drivers:
+        description["transition_by"] = _driver_effects(blueprint, cells, data)
+    return description
+
+
+def _driver_effects(blueprint: HiddenBlueprint, cells: Floats, data: Dataset) -> dict[str, list[DrivenChain]]:
+    """At a low, the mean and a high value of each driver, with the others at their means."""
+    found = {}
+    for (name, own), slopes in zip(data.learned["transition_by"].items(), blueprint.slopes(cells), strict=True):
+        values = np.insert(np.quantile(data.columns[name], [0.05, 0.95]), 1, own["mean"])
+        matrices = driven_transitions(
+            blueprint.transition(cells), slopes[None], (values[None] - own["mean"]) / own["sd"]
+        )
+        found[name] = [_driven_chain(value, matrix) for value, matrix in zip(values.tolist(), matrices, strict=True)]
+    return found
+
+
+def _driven_chain(value: float, transition: Floats) -> DrivenChain:
+    shares = stationary_distribution(transition)
+    return {
+        "value": value,
+        "transition": transition.tolist(),
+        "stationary": None if shares is None else shares.tolist(),
+    }
+
+
+def require_distinct_drivers(blueprint: HiddenBlueprint, data: Dataset) -> None:
+    names = blueprint.structure.drivers
+    if len(names) > 1 and np.linalg.eigvalsh(np.corrcoef(blueprint.drivers(data)))[0] < 1e-10:
+        raise DataError(
+            f"`regimes.transition_by`: {listed(names)} are collinear in this sample, so their effects cannot be told "
+            "apart. Remove one."
+        )
 
 
 def search_notices(summary: SearchSummary) -> list[Notice]:

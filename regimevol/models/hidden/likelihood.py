@@ -26,7 +26,7 @@ class StateLikelihood:
         startups: Sequence[Startup] | None = None,
     ) -> None:
         self.blueprint, margin, count = blueprint, blueprint.margin, blueprint.count
-        own = Schedule(schedule.source[:-count], schedule.constants[:-count])
+        own = Schedule(blueprint.matrix(schedule.source), blueprint.matrix(schedule.constants))
         members, basis, averaged = [Member(margin, sample, own.of_state(j)) for j in range(count)], None, 0
         # With one mean and no scale, Gray's and Klaassen's shocks do not wait for the filter.
         feedback = blueprint.feedback and bool(blueprint.means_differ or margin.has_scale)
@@ -38,8 +38,9 @@ class StateLikelihood:
             basis = members[0].basis(margin.mean, range(len(typical), len(typical) + averaged))
         self.margins = compiled(members, startups, basis, whole=True)
         self.kernel = Likelihood(
-            self.margins, schedule.source[-count:], schedule.constants[-count:], blueprint.table.dependent, typical,
-            averaged, blueprint.order, RECURSIONS.index(blueprint.recursion), feedback, blueprint.unscored,
+            self.margins, schedule.source[len(margin.slots) :], schedule.constants[len(margin.slots) :],
+            blueprint.drivers(sample.data), blueprint.table.dependent, typical, averaged, blueprint.order,
+            RECURSIONS.index(blueprint.recursion), feedback, blueprint.unscored,
         )  # fmt: skip
 
     def series(self, x: Floats) -> tuple[Floats, Floats, Floats, list[MarginTrace]] | None:

@@ -23,7 +23,7 @@ class LinearSystem:
         self.recursion = recursion = Recursion.of(margin, matrix, shocks, trimmed=False)
         self.count, self.depth, self.shocks = len(transition), margin.depth, shocks
         self.transition, self.power = transition, recursion.power
-        self.omega = matrix[margin.rows["intercepts"].start]
+        self.omega = self.coefficients[margin.rows["intercepts"].start]
         self.size = self.count * self.depth + 1
         self.decay = np.eye(self.size, k=self.count)
         self.decay[:, -1] = 0

@@ -11,14 +11,15 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.quality import require_observations
 from regimevol.documents.fit import ModelDescription, StartupValues
-from regimevol.errors import DataError, Notice
+from regimevol.errors import DataError, Notice, listed
 from regimevol.estimation.covariance import covariance_of, in_user_units, smoothed
 from regimevol.estimation.problem import Optimum
 from regimevol.models.hidden.blueprint import HiddenStructure, hidden_blueprint
-from regimevol.models.hidden.findings import describe_states, search_notices, state_notices
+from regimevol.models.hidden.findings import describe_states, require_distinct_drivers, search_notices, state_notices
 from regimevol.models.hidden.likelihood import StateLikelihood
 from regimevol.models.hidden.problem import HiddenProblem
 from regimevol.models.hidden.strategy import HiddenStrategy
+from regimevol.models.hidden.table import probability_name
 from regimevol.models.hidden.trace import Trace
 from regimevol.models.margin.doubts import flag_intercepts, flag_shapes, require_distinct_regressors, require_variances
 from regimevol.models.margin.schedule import Schedule
@@ -43,7 +44,12 @@ class HiddenModel:
         structure = HiddenStructure.of(spec, regime_count, data)
         self.spec, self.traits = spec, Traits(spec)
         self.blueprint = blueprint = hidden_blueprint(
-            replace(structure, recursion=spec.regimes.recursion, leverage=spec.variance.leverage)
+            replace(
+                structure,
+                recursion=spec.regimes.recursion,
+                leverage=spec.variance.leverage,
+                drivers=tuple(spec.transition_by),
+            )
         )
         self.margin = blueprint.margin
         self.table: ParameterTable = blueprint.table
@@ -55,6 +61,12 @@ class HiddenModel:
                 "a `mixture` is not supported where the filter feeds the variances: it has no likelihood to weigh "
                 "the states by. Use Haas's with one mean.",
             )
+        if spec.estimation.stationary and spec.transition_by:
+            raise ParameterError(
+                "estimation.stationary",
+                "`stationary` is not supported with `transition_by`: the condition would depend on the drivers' "
+                "future. Remove it, and use `checks.stable`.",
+            )
         if spec.estimation.stationary and not blueprint.is_linear:
             raise ParameterError(
                 "estimation.stationary",
@@ -65,7 +77,8 @@ class HiddenModel:
     @property
     def title(self) -> str:
         mean = f"{'switching ' * self.blueprint.mean_switches}{self.margin.mean.title} mean"
-        return f"{self.blueprint.title}, {mean}, {self.traits.shocks_title} shocks"
+        driven = f", transitions by {listed(self.spec.transition_by)}" if self.spec.transition_by else ""
+        return f"{self.blueprint.title}, {mean}, {self.traits.shocks_title} shocks{driven}"
 
     def check(self, data: Dataset) -> list[Notice]:
         blueprint, table = self.blueprint, self.table
@@ -84,6 +97,7 @@ class HiddenModel:
                 f"states, where each needs at least {needed}. Use a longer sample or fewer states."
             )
         require_distinct_regressors(self.margin, table, range(len(self.margin.slots)), data, data.y, by_regime=False)
+        require_distinct_drivers(blueprint, data)
         return require_observations(data, len(table.free), 0, lost)
 
     def problem(self, data: Dataset) -> HiddenProblem:
@@ -134,9 +148,9 @@ class HiddenModel:
 
     def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         blueprint, margin, cells = self.blueprint, self.margin, self.blueprint.table.cells(values)
-        matrix, transition, first = blueprint.matrix(cells), blueprint.transition(cells), margin.mean.lost
+        matrix, transitions, first = blueprint.matrix(cells), blueprint.transitions(cells, data), margin.mean.lost
         startups = [Startup.stored(margin, early) for early in startup["early"]] if startup else None
-        schedule, nothing = Schedule.fixed(np.vstack([margin.inverted(matrix), transition])), np.zeros(0)
+        schedule, nothing = Schedule.fixed(np.vstack([margin.inverted(matrix), cells[len(matrix) :]])), np.zeros(0)
         likelihood = StateLikelihood(blueprint, blueprint.sample(data, rescale=False), schedule, nothing, startups)
         if (series := likelihood.series(nothing)) is None:
             raise DataError(
@@ -144,11 +158,13 @@ class HiddenModel:
                 "long-run variance for `presample: unconditional`. Change the parameters, or `presample`."
             )
         require_variances(series[1], margin, matrix, data, " of a state")
-        trace = Trace.of(transition, *series)
+        trace = Trace.of(transitions, *series)
         residuals, variances = trace.surprises
         shown = {"filtered": trace.by_state(trace.filtered), "smoothed": trace.by_state(trace.smoothed)}
         shown["predicted"] = trace.by_state(trace.predicted[:, :-1])
         columns = {f"{name}[{j}]": np.minimum(row, 1) for name, rows in shown.items() for j, row in enumerate(rows, 1)}
+        for i, j in np.ndindex(transitions.shape[1:]) if self.spec.transition_by else ():
+            columns[probability_name(i, j)] = transitions[:-1, i, j]
         early = [list(each.early or ()) for each in trace.margins]
         return Filtered(
             first + blueprint.unscored, residuals[None], variances[None],
@@ -170,7 +186,7 @@ class HiddenModel:
         if not movable[table.free].any():
             return None
         problem = self.problem(data)
-        scores = problem.kernel.scores(problem.point(problem.from_user(table.cells(estimate.values))))
+        scores = problem.kernel.scores(problem.point_at(estimate.values))
         scores = scores[movable[table.free]]
         cumulated = scores.cumsum(axis=1)
         return scores @ scores.T, cumulated @ cumulated.T

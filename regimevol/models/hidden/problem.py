@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from itertools import permutations
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from regimevol.estimation.problem import Inequalities
 from regimevol.models.families.base import Named
 from regimevol.models.hidden.blueprint import HiddenBlueprint
 from regimevol.models.hidden.likelihood import StateLikelihood
-from regimevol.models.hidden.table import stationary_distribution
+from regimevol.models.hidden.table import STEEPEST, stationary_distribution
 from regimevol.models.hidden.trace import COLLAPSED, Trace
 from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
 from regimevol.models.margin.mean import design_matrix
@@ -31,25 +32,33 @@ class HiddenProblem(MarginsProblem):
 
     def __init__(self, blueprint: HiddenBlueprint, sample: ScaledSample) -> None:
         self.blueprint, self.margin, self.sample, self.table = blueprint, blueprint.margin, sample, blueprint.table
-        table, count, self.n = self.table, blueprint.count, sample.n
+        table, own, self.n = self.table, len(self.margin.slots), sample.n
         self.source = table.as_cells(table.sources(table.free))
-        self.space = MarginSpace(self.margin, sample, self.source[:-count], table.given[:-count])
-        self.given = np.vstack([self.space.schedule.constants, table.given[-count:]])
+        self.space = MarginSpace(self.margin, sample, self.source[:own], table.given[:own])
+        self.given = np.vstack([self.space.schedule.constants, table.given[own:]])
         self.given[np.isnan(table.given)] = np.nan
-        self.sizes = np.append(sample.typical(self.margin), np.ones(count))
+        self.sizes = np.append(sample.typical(self.margin), np.ones(len(self.given) - own))
         """By row of the cells, its order of size."""
         self.typical = self.point(self.sizes[:, None])
         schedule = Schedule(self.source, np.where(np.isnan(self.given), 0.5, self.given))
         self.likelihood = StateLikelihood(blueprint, sample, schedule, self.typical)
         self.kernel, self.margins = self.likelihood.kernel, self.likelihood.margins
         self.spaces, self.stationary = [self.space], blueprint.structure.stationary
-        rows = zip(self.source[-count:], table.room, strict=True)
+        rows = zip(blueprint.transition(self.source), table.room, strict=True)
         self._rows = [(positions[positions >= 0], room) for positions, room in rows]
         self._regular: dict[bytes, bool] = {}
         super().__init__(self.kernel, *_limits(blueprint, sample.variance))
 
     def from_user(self, cells: Floats) -> Floats:
-        return np.vstack([self.space.from_user(self.blueprint.matrix(cells)), self.blueprint.transition(cells)])
+        return np.vstack([self.space.from_user(self.blueprint.matrix(cells)), cells[len(self.margin.slots) :]])
+
+    def values_at(self, x: Floats) -> Floats:
+        cells = self.cells(x)
+        self.blueprint.matrix(cells)[...] = self.space.to_user(self.blueprint.matrix(cells))
+        return np.where(np.isnan(self.table.fixed_values), self.table.values(cells), self.table.fixed_values)
+
+    def point_at(self, values: Floats) -> Floats:
+        return self.point(self.from_user(self.table.cells(values)))
 
     @cached_property
     def typical_variance(self) -> float:
@@ -76,22 +85,20 @@ class HiddenProblem(MarginsProblem):
 
     def to_user(self, x: Floats) -> tuple[Floats, Floats]:
         """The estimated parameters in the user's units, and their derivatives in x."""
-        table, count = self.table, self.blueprint.count
-        outer, slopes = self.cells(x), np.eye(len(x))
-        outer[:-count] = self.space.to_user(outer[:-count])
+        table, count, slopes = self.table, self.blueprint.count, np.eye(len(x))
         self.space.set_jacobian(slopes, x)
         jacobian = np.zeros((len(table.names), len(x)))
         jacobian[table.free] = slopes
         for positions, column in zip(table.cell_index[-count:], table.dependent, strict=True):
             jacobian[positions[column]] = -jacobian[positions].sum(axis=0)
-        return table.values(outer)[table.estimated], jacobian[table.estimated]
+        return self.values_at(x)[table.estimated], jacobian[table.estimated]
 
     def loglik(self, value: float) -> float:
         return self.sample.loglik(value)
 
     def named(self, cells: Floats) -> Named:
         by_slot = {slot.name: row for slot, row in zip(self.table.coefficients, cells, strict=False)}
-        return {**by_slot, "transition": self.blueprint.transition(cells)}
+        return {**by_slot, "transition": self.blueprint.transition(cells), "slopes": self.blueprint.slopes(cells)}
 
     def start_from(self, values: Named) -> Floats:
         """A feasible x near the values. A group that does not switch takes its states' average."""
@@ -103,6 +110,7 @@ class HiddenProblem(MarginsProblem):
             cells[row] = neutral if slot.implied else values.get(slot.name, neutral)
             if not table.switches(slot):
                 cells[row] = cells[row].mean() if weights is None else cells[row] @ weights
+        self.blueprint.slopes(cells)[...] = slopes if np.size(slopes := values.get("slopes", 0)) else 0
         unknown = np.isnan(self.given[-count:])
         transition = np.where((transition * unknown).any(axis=1, keepdims=True), transition, 1) * unknown
         cells[-count:] = transition * (table.room / np.maximum(transition.sum(axis=1), 1e-300))[:, None]
@@ -120,13 +128,13 @@ class HiddenProblem(MarginsProblem):
     def trace(self, x: Floats) -> Trace:
         series = self.likelihood.series(x)
         assert series is not None
-        return Trace.of(self.blueprint.transition(self.cells(x)), *series)
+        return Trace.of(self.blueprint.transitions(self.cells(x), self.sample.data), *series)
 
     def state_order(self, x: Floats) -> Index:
         """By rising mean variance; where that is the same, by rising mean, and then by the shapes."""
         blueprint, cells = self.blueprint, self.cells(x)
-        if not self.margin.terms and not self.margin.regressors:
-            variances = cells[self.table.row["omega"]]
+        if not (blueprint.is_garch or blueprint.order or self.margin.regressors):
+            variances = cells[self.table.row["omega"]] * self.margin.scales(cells)
         elif blueprint.order and not self.table.switching & VARIANCE_GROUPS:
             variances = self.margin.scales(cells)
         else:
@@ -139,11 +147,17 @@ class HiddenProblem(MarginsProblem):
 
     def ordered(self, x: Floats) -> Floats | None:
         """The same optimum with its states in order. None where fixed values tie the states to their numbers."""
-        order, count = self.state_order(x), self.blueprint.count
-        if (order == np.arange(count)).all():
-            return x
-        cells, fixed = self.cells(x)[:, order], ~np.isnan(self.given)
-        cells[-count:] = cells[-count:][order]
+        order = self.state_order(x)
+        return x if (order == np.arange(len(order))).all() else self._renumbered(x, order)
+
+    def equivalents(self, x: Floats) -> list[Floats]:
+        found = (self._renumbered(x, np.array(order)) for order in permutations(range(self.blueprint.count)))
+        return [each for each in found if each is not None]
+
+    def _renumbered(self, x: Floats, order: Index) -> Floats | None:
+        cells, fixed = np.ascontiguousarray(self.cells(x)[:, order]), ~np.isnan(self.given)
+        chain = cells[len(self.margin.slots) :].reshape(-1, len(order), len(order))
+        chain[...] = chain[:, order]
         cells = self.with_first_scale_one(cells)
         if not np.allclose(cells[fixed], self.given[fixed], rtol=1e-12, atol=0):
             return None
@@ -197,15 +211,20 @@ class HiddenProblem(MarginsProblem):
         return widths
 
     def unidentified(self, x: Floats) -> list[int]:
-        return self.space.unidentified(x, None)
+        """A slope means nothing where its move never happens, or always does."""
+        chances = self.blueprint.transition(self.cells(x))
+        idle = self.blueprint.slopes(self.source)[:, np.minimum(chances, 1 - chances) < 1e-11]
+        return self.space.unidentified(x, None) + idle[idle >= 0].tolist()
 
 
 @lru_cache(maxsize=256)
 def _limits(blueprint: HiddenBlueprint, variance: float) -> tuple[Floats, Floats, Inequalities]:
     table, size, count = blueprint.table, len(blueprint.table.free), blueprint.count
     source, lower, upper = table.as_cells(table.sources(table.free)), np.zeros(size), np.empty(size)
-    set_bounds(lower, upper, blueprint.margin, source[:-count], variance, of_states=True)
-    linear = inequalities(blueprint.margin, source[:-count], table.given[:-count], size)
+    set_bounds(lower, upper, blueprint.margin, blueprint.matrix(source), variance, of_states=True)
+    linear = inequalities(blueprint.margin, blueprint.matrix(source), blueprint.matrix(table.given), size)
+    slopes = blueprint.slopes(source)[blueprint.slopes(source) >= 0]
+    lower[slopes], upper[slopes] = -STEEPEST, STEEPEST
     for positions, room in zip(source[-count:], table.room, strict=True):
         free = positions[positions >= 0]
         if len(free) == 1:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,13 +10,14 @@ import numpy as np
 
 from regimevol.arrays import Floats, Regimes
 from regimevol.data.dataset import Dataset
+from regimevol.data.transition_drivers import driver_column
 from regimevol.kernels import hidden_paths as kernel
-from regimevol.kernels.paths import INNOVATION, SIGNALS
+from regimevol.kernels.paths import INNOVATION, SHOCK, SIGNALS, features_of
 from regimevol.models.densities.base import Shocks
 from regimevol.models.hidden.blueprint import RECURSIONS, HiddenBlueprint
 from regimevol.models.hidden.expectation import shock_variances, state_probabilities, switching_moments
 from regimevol.models.hidden.linear import LinearSystem
-from regimevol.models.hidden.table import stationary_distribution
+from regimevol.models.hidden.table import driven_transitions, stationary_distribution
 from regimevol.models.margin.process import MarginProcess, known_parts
 from regimevol.models.noise import ShockNoise, child_seed, shocks_for
 from regimevol.models.predictive import Mixed, Scaled
@@ -37,6 +38,9 @@ class HiddenPast:
     chances: Floats
     values: Floats
     """By lag and path."""
+    kept: Floats | None = None
+    """Where the next day's transitions are not yet known, by path: each state's last residual, variance and scale,
+    and then the filtered probabilities. `HiddenProcess._entered` makes the three predictions above from them."""
 
 
 class HiddenNoise:
@@ -57,7 +61,7 @@ class HiddenProcess:
 
     @property
     def regressors(self) -> Sequence[str]:
-        return self.margin.columns()
+        return [*self.margin.columns(), *map(driver_column, self.blueprint.structure.drivers)]
 
     @cached_property
     def system(self) -> LinearSystem:
@@ -91,11 +95,48 @@ class HiddenProcess:
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> HiddenPast:
         trace, lost = filtered.internals, self.margin.mean.lost
         pairs = zip(self.states, trace.margins, strict=True)
-        return self._undrawn(
+        state = self._undrawn(
             np.array([state.history_after(own, None, count - lost) for state, own in pairs]),
             trace.predicted[:, max(count - filtered.first, 0)],
             data.y[count - lost : count, None],
         )
+        if not self.blueprint.structure.drivers or (day := count - filtered.first - 1) < 0:
+            return state
+        today = {name: data.columns[name][count - 1 : count, None] for name in self.margin.columns()}
+        scales = self._known(Future(np.zeros((1, 1), dtype=np.int32), today))[2][0]
+        last = trace.residuals[:, day], trace.variances[: len(scales), day], scales, trace.filtered[:, day]
+        return replace(state, kept=np.concatenate(last)[None])
+
+    def _transitions(self, future: Future) -> Floats:
+        """By step and member, the matrix that leads into that step. Without drivers, one for all."""
+        if not (names := self.blueprint.structure.drivers):
+            return self.transition[None, None]
+        drivers = np.broadcast_arrays(*(future.columns[driver_column(name)] for name in names))
+        return driven_transitions(self.transition, self.blueprint.slopes(self.cells), np.array(drivers))
+
+    def _entered(self, state: HiddenPast, transition: Floats) -> HiddenPast:
+        """Once the next day's matrix is known, by member."""
+        if state.kept is None:
+            return state
+        count, history = self.blueprint.count, state.history
+        residuals, variances, scales, filtered = np.split(state.kept, [count, 2 * count, 3 * count], axis=1)
+        moves = filtered.reshape(len(filtered), count, 1, -1) * transition[..., None]
+        # By path and state entered, the states of the days that it reads. The oldest is summed out.
+        chances = moves.swapaxes(1, 2).reshape(len(moves), -1, count).sum(axis=2)
+        if self.blueprint.recursion == "klaassen":
+            weights = moves[..., 0] / (chances[:, None] + 1e-300)
+            shocks = (weights * residuals[..., None]).sum(axis=1)
+            levels = (weights * (variances[..., None] + (residuals[..., None] - shocks[:, None]) ** 2)).sum(axis=1)
+            history = np.array(np.broadcast_to(history, (*history.shape[:3], len(chances))), order="C")
+            history[:, SHOCK, -1], history[:, -1, -1] = (shocks / np.sqrt(scales)).T, (levels / scales).T
+            for own, table in zip(history, self._tables, strict=True):
+                last = own[:, -1 - self.margin.step.reach :].copy()
+                features_of(
+                    self.margin.step, 2.0, self.margin.part(table, "shapes"), np.zeros(last.shape[1], np.int32), last
+                )
+                own[:, -1] = last[:, -1]
+        beliefs = chances[:, : None if self.blueprint.feedback else 0]
+        return HiddenPast(history, beliefs, state.joints, chances, state.values)
 
     def _undrawn(self, history: Floats, chances: Floats, values: Floats) -> HiddenPast:
         chances = np.ascontiguousarray(chances)
@@ -107,17 +148,21 @@ class HiddenProcess:
 
     def advance(self, state: HiddenPast, future: Future, draws: Any) -> tuple[Paths, HiddenPast]:
         blueprint, (steps, paths), lost = self.blueprint, draws[0].shape, self.margin.mean.lost
-        copies, (count, rows, depth, _) = paths // len(state.joints), state.history.shape
+        transitions = self._transitions(future)
+        state, (count, rows, depth, _) = self._entered(state, transitions[0]), state.history.shape
         history, values = np.zeros((count, rows, depth + 1, paths)), np.empty((lost + steps, paths))
         history[:, :, :depth], values[:lost] = state.history, state.values
-        beliefs, joints = state.beliefs.repeat(copies, axis=0), state.joints.repeat(copies)
+        beliefs = state.beliefs.repeat(paths // len(state.beliefs), axis=0)
+        joints = state.joints.repeat(paths // len(state.joints))
+        waits = bool(blueprint.structure.drivers) and blueprint.feedback
+        kept, chances = np.empty((paths, (3 * count + blueprint.joint) * waits)), np.atleast_2d(state.chances)
         means, variances, regimes = kernel.advance(
-            self.margin.layout, self._tables, self.transition, RECURSIONS.index(blueprint.recursion),
-            blueprint.feedback, *known_parts(self.states, _without_regimes(future)), state.chances, draws[0], draws[1],
-            history, beliefs, joints, values,
+            self.margin.layout, self._tables, transitions, RECURSIONS.index(blueprint.recursion), blueprint.feedback,
+            *known_parts(self.states, _without_regimes(future)), chances, draws[0], draws[1], history, beliefs, kept,
+            joints, values,
         )  # fmt: skip
-        drawn = Paths(values[None, lost:], means[None], variances[None], regimes)
-        return drawn, HiddenPast(history[:, :, :depth], beliefs, joints, state.chances, values[steps:])
+        after = HiddenPast(history[:, :, :depth], beliefs, joints, chances[0], values[steps:], kept if waits else None)
+        return Paths(values[None, lost:], means[None], variances[None], regimes), after
 
     def steered(self, state: HiddenPast, future: Future, draws: Any, values: Mapping[int, Any]) -> Any:
         """The first state is drawn given the value, so a large shock comes from a turbulent state."""
@@ -152,6 +197,8 @@ class HiddenProcess:
         margin, joint = self.margin, np.arange(self.blueprint.joint)
         today, power = joint * self.blueprint.count // len(joint), margin.power(self.matrix)
         known, intercepts, scales = (each[0] for each in self._known(future))
+        transition = self._transitions(future.at([0], slice(1)))[0]
+        state = self._entered(state, transition)
         levels = self._systems(state, intercepts)[joint, today].tolist()
         variances = scales[today] * np.array([margin.family.variance_at(level, power) for level in levels])
         ar, ma = (self.matrix[margin.rows_of(group)] for group in ("ar", "ma"))
@@ -159,14 +206,14 @@ class HiddenProcess:
         means = (known + state.values[[-lag for lag in margin.mean.ar], 0] @ ar + innovations @ ma)[today]
         for row in margin.rows_of("in_mean"):
             means = means + self.matrix[row, today] * margin.mean.risk(variances)
-        return self._chances(state), means, variances
+        return self._chances(state, transition[0]), means, variances
 
-    def _chances(self, state: HiddenPast) -> Floats:
+    def _chances(self, state: HiddenPast, transition: Floats) -> Floats:
         joint, count = int(state.joints[0]), self.blueprint.count
         if joint < 0:
-            return state.chances
+            return state.chances.ravel()
         chances = np.zeros((count, self.blueprint.joint // count))
-        chances[:, joint // count] = self.transition[joint // chances.shape[1]]
+        chances[:, joint // count] = transition[joint // chances.shape[1]]
         return chances.ravel()
 
     def _systems(self, state: HiddenPast, intercepts: Floats) -> Floats:
@@ -191,7 +238,8 @@ class HiddenProcess:
     def moments(self, state: HiddenPast, future: Future) -> Moments:
         blueprint, mean, steps, count = self.blueprint, self.margin.mean, len(future.regimes), self.blueprint.count
         chances, means, variances = self._first_step(state, future)
-        probabilities = state_probabilities(chances.reshape(count, -1).sum(axis=1), self.transition, steps)
+        onward = np.broadcast_to(np.roll(self._transitions(future)[:, 0], -1, axis=0), (steps, count, count))
+        probabilities = state_probabilities(chances.reshape(count, -1).sum(axis=1), onward)
         lags, exact = [lag for lag in mean.ar if lag < steps], 1
         # Where the means differ, an MA term reads the filter's surprise, whose moments have no closed form.
         if steps == 1 or (blueprint.means_differ and (mean.ma or mean.in_mean or max([0, *lags]) > LONGEST_EXACT_LAG)):
@@ -204,13 +252,13 @@ class HiddenProcess:
         with np.errstate(all="ignore"):
             if not blueprint.feedback and blueprint.is_linear and self.system.power == 2:
                 x = (chances[:, None] * self._systems(state, intercepts[0])).reshape(count, -1, self.system.size)
-                by_state, exact = shock_variances(self.system, x.sum(axis=1), intercepts) * scales, steps
+                by_state, exact = shock_variances(self.system, x.sum(axis=1), intercepts, onward) * scales, steps
             if blueprint.means_differ:
                 ar, known = self.matrix[self.margin.rows_of("ar")], known.copy()
                 for lag, weights in zip(mean.ar, ar, strict=True):
                     known[:lag] += past[len(past) - lag :, None][:steps] * weights
                 path, own, cumulated = switching_moments(
-                    known, lags, ar[: len(lags)], by_state, probabilities[0], self.transition
+                    known, lags, ar[: len(lags)], by_state, probabilities[0], onward
                 )
             else:
                 path = self.states[0].means(state.history[0, :, :, 0], past, _without_regimes(future))

@@ -70,11 +70,11 @@ class StateStarts:
 
     def _dynamics(self, alpha: Any, beta: Any, asymmetry: Any = 0.0) -> Named:
         family = self.margin.family
-        if not family.arch_lags:
+        if not self.margin.shock_terms:
             return {}
         guessed = family.guess(alpha, beta if family.garch_lags else 0.0, asymmetry, self.problem.sample.variance)
         for group, order in (("alpha", family.arch_lags), ("beta", family.garch_lags)):
-            shares = self.rng.dirichlet(np.ones(order)) if order > 1 and f"{group}1" in guessed else ()
+            shares = self.rng.dirichlet(np.ones(order)) if order > 1 and not family.peaks else ()
             guessed |= {f"{group}{lag}": guessed[f"{group}1"] * share for lag, share in enumerate(shares, 1)}
         # What suited the one regime's intercept and coefficients may turn these variances negative.
         others = [self.margin.slots[row] for row in (*self.margin.rows["intercepts"][1:], *self.margin.rows["shock"])]
@@ -118,7 +118,7 @@ class StateStarts:
     def split(self, fewer: Named, state: int, apart: float) -> Named:
         """From an optimum with a state less: that state twice, one at `apart` times the other's variance."""
         parents = np.sort(np.append(np.arange(self.count - 1), state))
-        values = {name: own[parents] for name, own in fewer.items() if name != "transition"}
+        values = {name: own[parents] for name, own in fewer.items() if name not in ("transition", "slopes")}
         twins = parents == state
         transition = fewer["transition"][parents][:, parents] * np.where(twins, 0.5, 1)
         if apart == 1:

@@ -54,7 +54,7 @@ class HiddenSearch(Search):
         iterations = 40 + 5 * len(start)
         if self.wary:
             # Repeated values draw most starts into a collapse. With the chain held, a lasting state resists.
-            first = problem.descent(start, np.isin(np.arange(len(start)), problem.source[-problem.blueprint.count :]))
+            first = problem.descent(start, np.isin(np.arange(len(start)), problem.source[len(problem.margin.slots) :]))
             first.run(ROUGH, iterations)
             start = first.x
         descent = self.add(start, ROUGH, iterations)
@@ -157,7 +157,7 @@ class HiddenStrategy:
             names = [slot.name for slot in margin.mean.linear_slots()]
             return {**dict(zip(names, sample.least_squares[0], strict=True)), "omega": sample.variance}
         own = Structure(*(getattr(blueprint.structure, field.name) for field in fields(Structure)))
-        kind = Garch.kind if blueprint.order else own.kind
+        kind = Garch.kind if blueprint.is_swarch else own.kind
         nested = blueprint_of(replace(own, kind=kind, regime_count=1, switching=None, fixed="{}"))
         single = replace(sample.data, regimes=np.zeros(len(sample.data), dtype=np.int32))
         found, _, optimum = Strategy(single, Estimation(starts=1), self.seed).maximise(nested, None, quick=True)
@@ -225,8 +225,10 @@ class HiddenStrategy:
 
 
 def _simpler(blueprint: HiddenBlueprint) -> HiddenBlueprint | None:
-    """The model with a simpler variance equation, or else with a simpler distribution."""
+    """The model with constant transitions, or else with a simpler variance equation or distribution."""
     margin = blueprint.margin
+    if blueprint.structure.drivers:
+        return blueprint.altered(drivers=())
     if blueprint.structure.leverage:
         return blueprint.altered(leverage=False)
     if margin.family.nests:

@@ -6,14 +6,24 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats
+from regimevol.data.transition_drivers import driver_column
 from regimevol.models.parameters import ParameterError, ParameterTable, Slot
 
 # Given probabilities may miss a sum of 1 by this much.
 ROUNDING = 1e-6
+FARTHEST_LOGIT = 200
+# Per standard deviation of the driver. At this size the driver decides the move outright.
+STEEPEST = 20.0
 
 
 def probability_name(origin: int, destination: int) -> str:
     return f"p[{origin + 1},{destination + 1}]"
+
+
+def driven_transitions(base: Floats, slopes: Floats, drivers: Floats) -> Floats:
+    """As `kernels/hidden_drivers.pxi` has them. `drivers` are standardised, with the driver on their first axis."""
+    weights = base * np.exp(np.clip(np.tensordot(drivers, slopes, (0, 0)), -FARTHEST_LOGIT, FARTHEST_LOGIT))
+    return np.asarray(weights / weights.sum(axis=-1, keepdims=True))
 
 
 def stationary_distribution(transition: Floats) -> Floats | None:
@@ -28,17 +38,28 @@ def stationary_distribution(transition: Floats) -> Floats | None:
 class HiddenTable(ParameterTable):
     """Every p[i,j] is a parameter. One in each row is 1 less the others, so it is neither free nor fixed.
 
-    `cells` are values by slot and state, with the transition matrix as the last rows.
+    `cells` are values by slot and state; then each driver's matrix of slopes; and last the transition matrix.
     """
 
-    def __init__(self, slots: Sequence[Slot], count: int, switching: Collection[str], fixed: Mapping[str, Any]) -> None:
+    def __init__(
+        self,
+        slots: Sequence[Slot],
+        count: int,
+        switching: Collection[str],
+        fixed: Mapping[str, Any],
+        drivers: Sequence[str] = (),
+    ) -> None:
         self.regime_count, self.coefficients = count, tuple(slots)
         names = [[probability_name(i, j) for j in range(count)] for i in range(count)]
         given = self._spelt_out(fixed, "parameters")
         dependent = [_complete_row(given, row, state) for state, row in enumerate(names)]
-        super().__init__(
-            [*slots, *(Slot(name, "transition", 0, 1) for row in names for name in row)], count, switching, given
-        )
+        slopes = [
+            Slot(f"{driver_column(name)}[{i + 1},{j + 1}]", "transition_by", implied=i == j)
+            for name in drivers
+            for i, j in np.ndindex(count, count)
+        ]
+        chances = [Slot(name, "transition", 0, 1) for row in names for name in row]
+        super().__init__([*slots, *slopes, *chances], count, switching, given)
         self.cell_index = self.as_cells(self.index)
         self.dependent = np.array(dependent, dtype=np.int32)
         self.estimated = self.free
@@ -64,7 +85,7 @@ class HiddenTable(ParameterTable):
     def as_cells(self, by_slot: Any) -> Any:
         """From an array by slot and regime, in which each probability is a slot."""
         count, rows = self.regime_count, len(self.coefficients)
-        return np.concatenate([by_slot[:rows], by_slot[rows:, 0].reshape(count, count)])
+        return np.concatenate([by_slot[:rows], by_slot[rows:, 0].reshape(-1, count)])
 
     def cells(self, values: Floats) -> Floats:
         """The dependent probabilities are worked out anew, so each row sums to 1."""
@@ -89,7 +110,7 @@ class HiddenTable(ParameterTable):
         """With `transition` as single probabilities."""
         spelt, count = dict(given), self.regime_count
         for key, value in given.items():
-            if key.startswith("p[") and isinstance(value, list | tuple):
+            if key.startswith(("p[", "p.")) and isinstance(value, list | tuple):
                 raise ParameterError(f"{block}.{key}", "a probability is one number. Give a matrix as `transition`.")
         if (rows := spelt.pop("transition", None)) is None:
             return spelt

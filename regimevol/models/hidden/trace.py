@@ -30,9 +30,9 @@ class Trace:
 
     @classmethod
     def of(
-        cls, transition: Floats, chances: Floats, variances: Floats, log_densities: Floats, margins: list[MarginTrace]
+        cls, transitions: Floats, chances: Floats, variances: Floats, log_densities: Floats, margins: list[MarginTrace]
     ) -> "Trace":
-        daily, predicted, filtered, smoothed = smooth(log_densities, np.maximum(transition, 0), chances)
+        daily, predicted, filtered, smoothed = smooth(log_densities, np.maximum(transitions, 0), chances)
         residuals = np.array([each.residuals[-len(daily) :] for each in margins])
         return cls(residuals, variances, predicted, filtered, smoothed, daily, margins)
 

@@ -4,7 +4,7 @@
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -59,11 +59,23 @@ def inequalities(margin: Margin, source: Regimes, fixed: Floats, size: int) -> I
                 key = np.append(row, known).tobytes()
                 found[key] = (row, -known, own if own >= 0 else int(np.flatnonzero(row)[0]))
             elif known < 0:
-                raise ParameterError(f"parameters.{bounded}", f"{' + '.join(weights)} is negative. Raise one.")
+                raise ParameterError(f"parameters.{bounded}", f"{_sum_of(weights)} is negative. Change one.")
     if not found:
         return Inequalities.none(size)
     rows, limits, owners = zip(*found.values(), strict=True)
     return Inequalities(np.array(rows), np.array(limits), owners)
+
+
+def meets_inequalities(margin: Margin, matrix: Floats) -> bool:
+    return all(
+        sum(weight * values[name] for name, weight in weights.items()) >= 0
+        for values in margin.by_regime(matrix)
+        for weights, _ in margin.family.inequalities()
+    )
+
+
+def _sum_of(weights: Mapping[str, float]) -> str:
+    return "".join(f" {'+' if weight > 0 else '-'} {name}" for name, weight in weights.items())[3:]
 
 
 def check_fixed(margin: Margin, table: ParameterTable, rows: Sequence[int] | Regimes) -> None:
@@ -79,7 +91,7 @@ def check_fixed(margin: Margin, table: ParameterTable, rows: Sequence[int] | Reg
 
 
 def require_one_scale(margin: Margin, table: ParameterTable) -> None:
-    if not margin.terms and {"g", "omega"} <= table.switching:
+    if not (margin.terms or margin.regressors) and {"g", "omega"} <= table.switching:
         raise ParameterError("switching", "with a constant variance, `g` and `omega` say the same. Keep one.")
     require_common_components(margin, table)
 
@@ -101,15 +113,16 @@ def can_rescale(margin: Margin, table: ParameterTable, rows: Sequence[int] | Reg
     return bool(np.allclose(images[0], images[1], rtol=1e-12, atol=0))
 
 
-def default_switching(margin: Margin) -> frozenset[str]:
+def default_switching(*margins: Margin) -> frozenset[str]:
     """Under observed regimes."""
-    return VARIANCE_GROUPS - {"phi", "kappa"} if margin.step.weighs_betas else VARIANCE_GROUPS
+    return VARIANCE_GROUPS.difference(*(each.family.common_groups for each in margins))
 
 
 def require_common_components(margin: Margin, table: ParameterTable) -> None:
-    if margin.step.weighs_betas and table.regime_count > 1 and (groups := table.switching & {"phi", "kappa"}):
+    if table.regime_count > 1 and (groups := table.switching & margin.family.common_groups):
+        remedy = "Let `omega` switch, or use `components: 1`" if margin.family.omega_scales else "Let `g` switch"
         raise ParameterError(
             "switching",
             f"`{min(groups)}` cannot follow observed regimes in two components: the filter runs on their sum, which "
-            "does not say what each carries into another regime. Let `omega` switch, or use `components: 1`.",
+            f"does not say what each carries into another regime. {remedy}.",
         )

@@ -36,14 +36,15 @@ def flag_shapes(table: ParameterTable, optimum: Optimum) -> list[Notice]:
     notices = []
     for position, free in enumerate(table.free.tolist()):
         name, slot = table.names[free], table.parameters[free].slot
-        if slot.group != "nu" or not slot.searched:
+        if slot.group not in ("nu", "copula_nu") or not slot.searched:
             continue
         nu = 1 / optimum.x[position] if slot.inverted else optimum.x[position]
         if slot.inverted and nu > INFINITE_SHAPE:
             optimum.unidentified[position] = True
-            notices.append(
-                Notice("thin_tails", f"{name} runs to infinity: the tails are no heavier than the normal's.")
-            )
+            finding = "the tails are no heavier than the normal's"
+            if slot.group == "copula_nu":
+                finding = "extremes coincide no more often than under `copula: normal`"
+            notices.append(Notice("thin_tails", f"{name} runs to infinity: {finding}."))
         elif nu <= 1.001 * slot.searched[0] < FINITE_ENOUGH:
             message = (
                 f"{name} is on its floor, so the variances mean little. Exact zeros or extreme "

@@ -22,6 +22,12 @@ def quadratic_variances(
     margin: Margin, table: Floats, shocks: Sequence[Shocks], regimes: Regimes, intercept: Floats, signals: Floats
 ) -> Floats:
     """The recursion itself, with each unknown feature at its mean: a multiple of that day's variance."""
+    if margin.long_memory:
+        weights, lags = np.ascontiguousarray(table[len(margin.slots) :][::-1].T), margin.depth
+        squares = np.append(signals[0, -lags:], intercept)
+        for step, regime in enumerate(regimes.tolist()):
+            squares[lags + step] += weights[regime] @ squares[step : lags + step]
+        return squares[lags:]
     multiples = [margin.family.expected_features(each, 2.0) for each in shocks]
     return np.array(_recursion(margin, table, regimes, intercept, signals, multiples))
 

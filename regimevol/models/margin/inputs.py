@@ -101,7 +101,7 @@ class MarginTrace:
     @classmethod
     def of(cls, margins: Margins, index: int) -> "MarginTrace":
         residuals, variances, shocks, levels = margins.series(index)
-        return cls(residuals, variances, shocks, levels, residuals, margins.startup(index)[0])
+        return cls(residuals, variances, shocks, levels, residuals, margins.early(index))
 
     def without_early(self) -> "MarginTrace":
         return MarginTrace(self.residuals, self.variances, self.shocks, self.levels, self.innovations, None)

@@ -141,23 +141,30 @@ class Margin:
 
     @cached_property
     def shock_terms(self) -> list[Term]:
-        return [Term(row, *term) for row, term in zip(self.rows["shock"], self.family.terms(), strict=True)]
+        return self.terms[: len(self.family.terms())]
 
     @cached_property
     def terms(self) -> list[Term]:
-        own = self.family.terms(), [(self.step.feature_count, lag + 1) for lag in range(self.family.garch_lags)]
+        """Their rows are those of `coefficients`."""
+        own = self.family.terms(), [(self.step.feature_count, lag + 1) for lag in range(len(self.rows["betas"]))]
         found = [
             (*term, origin)
             for terms, origins in zip(own, (self.shocks_from, self.levels_from), strict=True)
             for origin in (OWN, *origins)
             for term in terms
         ]
-        return [Term(row, *term) for row, term in enumerate(found, self.rows["shock"].start)]
+        first = len(self.slots) if self.long_memory else self.rows["shock"].start
+        return [Term(row, *term) for row, term in enumerate(found, first)]
 
     @property
+    def long_memory(self) -> bool:
+        """Whether a few slots give the coefficients of very many lags."""
+        return self.step.weight_count > 0
+
+    @cached_property
     def depth(self) -> int:
         """The number of first levels that the start-up enters."""
-        return max(self.family.arch_lags, self.family.garch_lags, 1)
+        return max((term.lag for term in self.terms), default=1)
 
     @property
     def unscored(self) -> int:
@@ -174,7 +181,7 @@ class Margin:
     def may_have_cusps(self) -> bool:
         """Whether the likelihood has terms in |residual| to a power below 2, at some values."""
         least = np.array([[(slot.searched or (slot.lower,))[0]] for slot in self.density.slots])
-        in_family = self.family.power_at_zero(self.family.power or 0.0) if self.terms else 2.0
+        in_family = self.family.power_at_zero(self.family.power or 0.0) if self.shock_terms else 2.0
         return min(in_family, self.density.power_at_zero(least)) < 2
 
     def columns(self, target: str | None = None) -> tuple[str, ...]:
@@ -257,12 +264,18 @@ class Margin:
         return result
 
     def coefficients(self, matrix: Floats) -> Floats:
-        """With the terms' coefficients in the place of the shock slots' values."""
+        """With the terms' coefficients in the place of their slots' values, or for a long memory in further rows."""
         if not self.step.reparametrised:
             return matrix
         last = self.rows["betas" if self.step.weighs_betas else "shock"]
         table, rows = matrix.copy(), slice(self.rows["shock"].start, last.stop)
-        table[rows] = paths.coefficients_of(self.step, np.ascontiguousarray(matrix[rows]), self.power(matrix))
+        weights = paths.coefficients_of(self.step, np.ascontiguousarray(matrix[rows]), self.power(matrix))
+        if self.step.weighs_intercept:
+            self.part(table, "intercepts")[...] *= weights[-3]
+            weights = weights[:-3]
+        if self.long_memory:
+            return np.vstack([table, weights])
+        table[rows] = weights
         return table
 
     def features(self, z: Floats, power: float, earlier: float = 0.0) -> Floats:
@@ -284,11 +297,13 @@ class Margin:
 
     def long_run(self, matrix: Floats, shocks: Sequence[Shocks] | None = None) -> tuple[Floats, Floats]:
         """Each regime's persistence and intercept: were it to last, E level = intercept + persistence * E level."""
-        coefficients = self.part(self.coefficients(matrix), "shock")
+        if self.step.weighs_betas:
+            # Of two components, the slower says how long a shock lasts, and no shock moves its mean.
+            return self.part(matrix, "betas").max(axis=0), matrix[self.rows["intercepts"].start]
+        table = self.coefficients(matrix)
+        coefficients = table[[term.row for term in self.shock_terms]]
         expected = self.expected_features(matrix, shocks).T[[term.signal for term in self.shock_terms]]
         with np.errstate(invalid="ignore"):
             news = np.where(coefficients == 0, 0, coefficients * expected).sum(axis=0)
-        betas, omega = self.part(matrix, "betas").sum(axis=0), matrix[self.rows["intercepts"].start]
-        # Of two components, the slower says how long a shock lasts.
-        betas = self.part(matrix, "betas").max(axis=0) if self.step.weighs_betas else betas
+        betas, omega = self.part(matrix, "betas").sum(axis=0), table[self.rows["intercepts"].start]
         return (betas, omega + news) if self.family.logarithmic else (betas + news, omega)

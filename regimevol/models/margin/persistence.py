@@ -9,14 +9,18 @@ from regimevol.data.dataset import Dataset
 from regimevol.models.margin.margin import Margin
 
 
-def half_life(persistence: float) -> float | None:
-    return math.log(0.5) / math.log(persistence) if 0 < persistence < 1 else None
+def half_life(persistence: float, *margins: Margin) -> float | None:
+    """A long memory fades more slowly than at any one rate, and so has none."""
+    geometric = not any(each.long_memory for each in margins)
+    return math.log(0.5) / math.log(persistence) if geometric and 0 < persistence < 1 else None
 
 
 def regressor_effects(margin: Margin, matrix: Floats, data: Dataset, shares: Floats) -> Floats:
     """By regime, what the variance regressors add to the intercept on average. `shares` weigh the data's last days."""
     effects, days = np.zeros(matrix.shape[1]), shares.shape[1]
-    for weights, name in zip(margin.part(matrix, "intercepts")[1:], margin.regressors, strict=True):
+    for weights, name in zip(
+        margin.part(margin.coefficients(matrix), "intercepts")[1:], margin.regressors, strict=True
+    ):
         effects += weights * (shares @ data.columns[name][-days:]) / np.maximum(shares.sum(axis=1), 1e-300)
     return effects
 

@@ -26,7 +26,8 @@ def penalised(likelihood: Objective, spaces: Sequence[MarginSpace]) -> Objective
     # A last column holds what the fixed values add.
     forms, rows = np.zeros(likelihood.size + 1, dtype=np.int32), list[Floats]()
     for position, space in enumerate(spaces):
-        for row, form, weights in _terms(space, with_shapes=not position):
+        shapes = [each.margin.part(each.source, "shapes") for each in (space, spaces[0])]
+        for row, form, weights in _terms(space, with_shapes=not (position and np.array_equal(*shapes))):
             places, values = space.source[row], space.schedule.constants[row]
             with np.errstate(all="ignore"):
                 formed = np.log(np.maximum(values, 1e-300)) if form == LOGARITHM else 1 / values if form else values

@@ -32,7 +32,11 @@ class MarginsProblem(Problem):
 
     @property
     def forgetting(self) -> float:
-        return self.spaces[0].margin.family.forgetting
+        return min(space.margin.family.forgetting for space in self.spaces)
+
+    @cached_property
+    def _feeds_back(self) -> bool:
+        return any(space.margin.step.feeds_back for space in self.spaces)
 
     def shrinkage(self, optimum: Optimum) -> Shrinkage | None:
         if not isinstance(self.objective, Penalised):
@@ -48,7 +52,7 @@ class MarginsProblem(Problem):
 
     @property
     def may_have_cusps(self) -> bool:
-        return self.spaces[0].margin.may_have_cusps
+        return any(space.margin.may_have_cusps for space in self.spaces)
 
     def filter_at(self, x: Floats) -> bool:
         """Leaves the margins filtered at x, if they can be."""
@@ -59,16 +63,16 @@ class MarginsProblem(Problem):
 
     def growth_of_errors(self, x: Floats) -> float:
         """Per day, as a logarithm. Only a filter that feeds back is examined."""
-        if not self.spaces[0].margin.step.feeds_back:
+        if not self._feeds_back:
             return -math.inf
         return min(self.margins.growth_of_errors(), 10) if self.filter_at(x) else 10
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
         margin = self.spaces[0].margin
-        found = [slack for space in self.spaces for slack in space.slacks(x)] if margin.form else []
+        found = [slack for space in self.spaces for slack in space.slacks(x)]
         if self.stationary and margin.mean.ar:
             found += [slack for space in self.spaces for slack in space.mean_slacks(x, self.regime_frequencies(x))]
-        if margin.step.feeds_back:
+        if self._feeds_back:
             filtered, growth = self.filter_at(x), self.margins.growth_of_errors
             found += [
                 (-self.forgetting - (min(growth(i), 10) if filtered else 10), owner) for i, owner in self._memories
@@ -78,12 +82,12 @@ class MarginsProblem(Problem):
     @cached_property
     def _memories(self) -> list[tuple[int, int]]:
         """The kernel's margins whose memory can move, each with the parameter that its limit holds."""
-        rows = [*self.spaces[0].margin.rows["betas"], *self.spaces[0].margin.rows["shock"]]
         return [
             (index, owner)
             for position, space in enumerate(self.spaces)
             for column, index in enumerate(self.margins_of(position))
-            if (owner := space.owner(rows, column)) is not None
+            if space.margin.step.feeds_back
+            and (owner := space.owner([*space.margin.rows["betas"], *space.margin.rows["shock"]], column)) is not None
         ]
 
     def margins_of(self, space: int) -> Sequence[int]:

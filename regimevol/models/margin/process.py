@@ -1,7 +1,7 @@
 """A margin at given values: its past, the paths that go on from it, and their exact moments."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from regimevol.models.densities.mixture import Mixture
 from regimevol.models.margin.arma import arma_means, arma_variances
 from regimevol.models.margin.expectation import exponential_variances, quadratic_variances
 from regimevol.models.margin.inputs import MarginTrace
-from regimevol.models.margin.margin import Margin
+from regimevol.models.margin.margin import KernelLayout, Margin
 from regimevol.models.protocol import Future, Paths, Surroundings
 from regimevol.spec.model import Distribution
 
@@ -24,6 +24,8 @@ class Past:
     """By margin; by the innovation, the shock, each feature and the level; by day, oldest first; and by path."""
     values: Floats
     """By series, day and path."""
+    shared: Floats | None = None
+    """Of a long memory: the squared shocks of the days before the history, which all paths have in common."""
 
 
 def shocks_to_draw(margin: Margin, matrix: Floats, keys: Distribution, residuals: Floats | None) -> Sequence[Shocks]:
@@ -55,6 +57,16 @@ class MarginProcess:
             return 0.0
         omega = self.table[self.margin.rows["intercepts"].start]
         return float(self.known(around.days)[1].mean() - omega.take(around.days.regimes, mode="clip").mean())
+
+    def resting_past(self, frequencies: Floats, around: Surroundings | None) -> Past:
+        """For a margin that reads no other."""
+        persistence, intercept = self.margin.long_run(self.matrix, self.shocks)
+        gap = 1 - float(np.nan_to_num(persistence, posinf=1) @ frequencies)
+        level = (float(intercept @ frequencies) + self.added_intercept(around)) / (gap if gap > 1e-6 else 1)
+        # Without an intercept, as in EWMA, no level is the long-run one, and any will do.
+        level = level if level > 0 or self.margin.family.logarithmic else 1.0
+        history = self.history_at(level, self.margin.expected_features(self.matrix, self.shocks[:1])[0])
+        return Past(history[None], self.resting_values(frequencies, level, around)[None])
 
     def resting_values(self, frequencies: Floats, level: float, around: Surroundings | None) -> Floats:
         """What the AR terms read before a path's first day, where the variance rests at `level`."""
@@ -149,16 +161,38 @@ def _stacked(arrays: Sequence[Floats]) -> Floats:
 def advance(processes: Sequence[MarginProcess], past: Past, future: Future, z: Floats) -> tuple[Paths, Past]:
     """The next steps of each series, from standardised shocks by series, step and path."""
     margin, regimes = processes[0].margin, np.ascontiguousarray(future.regimes, dtype=np.int32)
-    (count, steps, paths), (_, rows, depth, _), lost = z.shape, past.history.shape, margin.mean.lost
+    (count, steps, paths), lost, layouts = z.shape, margin.mean.lost, [each.margin.layout for each in processes]
+    known_means, intercepts, scales = known_parts(processes, future)
+    if margin.long_memory and (past.shared is not None or paths > past.history.shape[-1]):
+        past, layouts[0], added = _split_memory(processes[0], past, steps)
+        intercepts = intercepts + np.take_along_axis(added, regimes, axis=1)
+    (_, rows, days, _), depth = past.history.shape, layouts[0].depth
     history, values = np.empty((count, rows, depth + steps, paths)), np.empty((count, lost + steps, paths))
-    history[:, :, :depth], values[:, :lost] = past.history, past.values
+    history[:, :, : depth - days], history[:, :, depth - days : depth], values[:, :lost] = 0, past.history, past.values
     means, variances = np.empty(z.shape), np.empty(z.shape)
     scale_free = not margin.step.reach and set(margin.family.degrees()) <= {0, 1}
     kernel.advance(
-        [each.margin.layout for each in processes], np.array([each.table for each in processes]), regimes,
-        np.ascontiguousarray(z), *known_parts(processes, future), history, values, means, variances, scale_free,
+        layouts, np.array([each.table for each in processes]), regimes, np.ascontiguousarray(z), known_means,
+        intercepts, scales, history, values, means, variances, scale_free,
     )  # fmt: skip
-    return Paths(values[:, lost:], means, variances, regimes), Past(history[:, :, steps:], values[:, steps:])
+    kept = min(days + steps, margin.layout.depth)
+    after = Past(history[:, :, -kept:], values[:, steps:], past.shared if kept < margin.layout.depth else None)
+    return Paths(values[:, lost:], means, variances, regimes), after
+
+
+def _split_memory(process: MarginProcess, past: Past, steps: int) -> tuple[Past, KernelLayout, Floats]:
+    """Paths carry only their own days, and the kernel only the lags that reach those. What the days before add to
+    the levels is found once, by step and regime."""
+    margin, history = process.margin, past.history
+    if (shared := past.shared) is None:
+        own = max(len(process.ma), 1)
+        history, shared = history[:, :, -own:], history[0, kernel.SIGNALS, :-own, 0]
+    days, weights = history.shape[2], process.table[len(margin.slots) :]
+    added, lags = np.zeros((steps, weights.shape[1])), min(days + steps - 1, len(weights))
+    for step in range(min(steps, len(weights) - days)):
+        added[step] = shared[::-1][: len(weights) - days - step] @ weights[days + step :]
+    layout = replace(margin.layout, term_array=margin.layout.term_array[:lags], depth=lags)
+    return Past(history, past.values, shared), layout, added
 
 
 def first_step(processes: Sequence[MarginProcess], past: Past, future: Future) -> tuple[Floats, Floats]:

@@ -39,11 +39,13 @@ class Recursion:
     shocks: list[Shocks]
     reach: Floats | None = None
     """Where a score moves the level: by regime, 1 over the power of the variance whose mean is no longer finite."""
+    signed: bool = False
 
     @classmethod
     def of(cls, margin: Margin, matrix: Floats, shocks: Sequence[Shocks], trimmed: bool = True) -> "Recursion":
         """`trimmed` leaves out the last lags where all their coefficients are zero."""
-        logarithmic, coefficients = margin.family.logarithmic, margin.part(margin.coefficients(matrix), "shock")
+        logarithmic, coefficients = margin.family.logarithmic, margin.coefficients(matrix)
+        coefficients = coefficients[[term.row for term in margin.shock_terms]]
         power = 1.0 if logarithmic else margin.power(matrix)
         slopes, plain, products = _features(margin, power)
         reach = None
@@ -52,7 +54,7 @@ class Recursion:
             slopes, sizes = 0 * slopes, np.abs(margin.part(matrix, "shock")).sum(axis=0)
             reach = sizes * [_power_of_tail(each) for each in shocks]
         betas, rise, fall = np.zeros((3, matrix.shape[1], margin.depth))
-        betas[:, : margin.family.garch_lags] = margin.betas(matrix).T
+        betas[:, : len(margin.rows["betas"])] = margin.betas(matrix).T
         cross, cross_lags, homogeneous = [], [], True
         for (_, feature, lag, _), by_regime in zip(margin.shock_terms, coefficients, strict=True):
             rise[:, lag - 1] += slopes[feature, 0] * by_regime
@@ -67,7 +69,7 @@ class Recursion:
         return cls(
             betas[:, :depth].copy(), rise[:, :depth].copy(), fall[:, :depth].copy(),
             np.array(cross).reshape(-1, len(betas)).T.copy(), np.array(cross_lags, dtype=np.int32).reshape(-1, 2),
-            power, logarithmic, homogeneous, list(shocks), reach,
+            power, logarithmic, homogeneous, list(shocks), reach, margin.family.signed,
         )  # fmt: skip
 
     @property
@@ -75,8 +77,13 @@ class Recursion:
         return self.betas.shape[1]
 
     @cached_property
+    def sides(self) -> tuple[Floats, Floats]:
+        """`rise` and `fall`, without what rounding may have taken below 0."""
+        return (self.rise, self.fall) if self.signed else (np.maximum(self.rise, 0), np.maximum(self.fall, 0))
+
+    @cached_property
     def system(self) -> LagSystem:
-        return LagSystem(self.betas, np.maximum(self.rise, 0), np.maximum(self.fall, 0), self.cross, self.cross_lags)
+        return LagSystem(self.betas, *self.sides, self.cross, self.cross_lags)
 
     @cached_property
     def by_shocks(self) -> list[tuple[Shocks, list[int]]]:

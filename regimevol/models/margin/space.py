@@ -74,11 +74,28 @@ class MarginSpace:
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
         """The family's nonlinear conditions."""
         margin, found = self.margin, []
-        for regime, values in enumerate(margin.by_regime(self.inner(x))):
+        for regime, values in enumerate(margin.by_regime(self.inner(x)) if margin.family.has_slacks else ()):
             for slack, name in margin.family.slacks(values):
                 if (owner := self.owner([list(values).index(name), *margin.rows["shock"]], regime)) is not None:
                     found.append((slack, owner))
         return found
+
+    def growth_slacks(self, x: Floats, betas_switch: bool, stationary: bool) -> list[tuple[float, int]]:
+        """Under observed regimes: the lagged levels alone may not explode; with `stationary`, nor may their means."""
+        margin, rows, found = self.margin, self.margin.rows, list[tuple[float, int | None]]()
+        if not margin.step.weighs_betas and len(rows["betas"]) + betas_switch > 1:
+            betas = np.abs(margin.part(self.inner(x), "betas").sum(axis=0))
+            found.append((self._below_one(betas), self.owner(rows["betas"], int(betas.argmax()))))
+        if stationary and margin.terms:
+            persistence = np.abs(margin.long_run(margin.inverted(self.inner(x)))[0])
+            found.append((self._below_one(persistence), self.owner([*rows["betas"], *rows["shock"]])))
+        return [(slack, owner) for slack, owner in found if owner is not None]
+
+    def _below_one(self, by_regime: Floats) -> float:
+        """How far the regimes' geometric mean lies below 1."""
+        if len(by_regime) == 1:
+            return BELOW_ONE - min(float(by_regime[0]), 1e6)
+        return BELOW_ONE - math.exp(self.sample.frequencies @ np.log(np.clip(by_regime, 1e-300, 1e6)))
 
     def mean_slacks(self, x: Floats, frequencies: Floats) -> list[tuple[float, int]]:
         """That the AR terms die out: in the regimes' geometric mean, their partial autocorrelations stay below 1."""
@@ -93,7 +110,7 @@ class MarginSpace:
     def powers_at_zero(self, x: Floats) -> tuple[float, float]:
         """The family's and the density's."""
         margin, inner = self.margin, self.inner(x)
-        own = margin.family.power_at_zero(margin.power(inner)) if margin.terms else 2.0
+        own = margin.family.power_at_zero(margin.power(inner)) if margin.shock_terms else 2.0
         return own, margin.density.power_at_zero(margin.part(inner, "shapes"))
 
     def has_cusps(self, x: Floats) -> bool:

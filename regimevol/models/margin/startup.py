@@ -46,7 +46,7 @@ class Startup(NamedTuple):
 
 def _on_parameters(margin: Margin) -> bool:
     """The arch package's backcast multiplies alpha itself, whatever gamma makes of it later."""
-    return margin.presample == "backcast" and margin.step.reparametrised
+    return margin.presample == "backcast" and margin.step.reparametrised and not margin.step.weighs_intercept
 
 
 def _expectation(margin: Margin, *point: float) -> list[float]:

@@ -9,10 +9,12 @@ from regimevol.models.densities import DENSITIES
 from regimevol.models.densities.normal import Normal
 from regimevol.models.families import FAMILIES
 from regimevol.models.families.base import Family
+from regimevol.models.families.garch import Garch
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.mean import MeanEquation
 from regimevol.models.parameters import ParameterError
 from regimevol.spec import Spec
+from regimevol.spec.rules import COLLAPSIBLE
 
 
 @dataclass(frozen=True)
@@ -40,8 +42,10 @@ class Structure:
     def of(cls, spec: Spec, regime_count: int, data: Dataset | None) -> Self:
         variance, estimation, distribution = spec.variance, spec.estimation, spec.distribution
         dummies, factors = (data.dummies, data.factors) if data else ((), ())
+        # Without shocks, the families whose level is the variance are all one.
+        kind = Garch.kind if variance.kind in COLLAPSIBLE and not variance.arch_lags else variance.kind
         return cls(
-            MeanEquation.of(spec, dummies), variance.kind, variance.arch_lags * variance.components,
+            MeanEquation.of(spec, dummies), kind, variance.arch_lags * variance.components,
             variance.garch_lags * variance.components,
             tuple(variance.regressors), distribution.kind if distribution.has_likelihood else Normal.kind,
             regime_count, None if spec.switching is None else frozenset(spec.switching),
@@ -52,8 +56,10 @@ class Structure:
 
     @property
     def names_scale(self) -> bool:
-        """Whether `switching` or `parameters` asks for a scale per regime."""
+        """Whether `switching` or `parameters` asks for a scale per regime, or nothing else could switch."""
         stems = {key.partition("[")[0].partition(".")[0] for key in json.loads(self.fixed)}
+        if self.switching is None and self.kind in FAMILIES and "omega" in self.family().common_groups:
+            stems.add("g")
         return self.regime_count > 1 and "g" in stems | (self.switching or set())
 
     def family(self) -> Family:

@@ -102,15 +102,20 @@ class ObservedModel:
     def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         margin, matrix, sample = self.margin, self.table.matrix(values), self.blueprint.sample(data, rescale=False)
         member = Member(margin, sample, Schedule.fixed(margin.inverted(matrix), sample.regimes))
-        leads = startup["first_levels"] if startup else None
-        kernel = compiled([member], [Startup(leads=leads)] if leads else None)
+        stored = [Startup.stored(margin, early) for early in startup.get("early", ())] if startup else []
+        leads = startup.get("first_levels") if startup else None
+        kernel = compiled([member], [Startup(leads=leads)] if leads else stored)
         if not kernel.run(np.zeros(0)):
             raise no_long_run()
-        trace, skip = MarginTrace.of(kernel, 0).without_early(), sample.unscored
+        trace, skip = MarginTrace.of(kernel, 0), sample.unscored
         require_variances(trace.variances, margin, matrix, data)
+        begun: StartupValues = {"early": [kernel.early(0)]}
+        # These steps read the start-up's own values, and not only their sum in the first levels.
+        if not margin.step.weighs_intercept:
+            trace, begun = trace.without_early(), {"first_levels": kernel.leads(0)}
         return Filtered(
             sample.lost + skip, trace.residuals[None, skip:], trace.variances[None, skip:], sample.regimes[skip:],
-            {"first_levels": kernel.startup(0)[1]}, internals=trace,
+            begun, internals=trace,
         )  # fmt: skip
 
     def log_densities(self, values: Floats, filtered: Filtered) -> Floats:
@@ -127,8 +132,9 @@ class ObservedModel:
         if not tested.any():
             return None
         problem = self.problem(data)
-        x = problem.start_from(dict(zip(self.table.row, self.table.matrix(estimate.values), strict=True)))
-        sums = problem.kernel.score_sums(x, with_cumulated=True)[:, tested][:, :, tested]
+        sums = problem.kernel.score_sums(problem.point_at(estimate.values), with_cumulated=True)[:, tested][
+            :, :, tested
+        ]
         return sums[0], sums[3]
 
     def process(self, values: Floats, residuals: Filtered | None = None) -> Process:

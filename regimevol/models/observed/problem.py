@@ -1,6 +1,5 @@
 """The likelihood of one blueprint on one sample, as the optimiser sees it."""
 
-import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,7 +8,7 @@ from regimevol.arrays import Floats
 from regimevol.estimation.problem import Inequalities
 from regimevol.kernels.observed import Likelihood
 from regimevol.models.families.base import Named
-from regimevol.models.margin.bounds import BELOW_ONE, inequalities, set_bounds
+from regimevol.models.margin.bounds import inequalities, set_bounds
 from regimevol.models.margin.inputs import compiled
 from regimevol.models.margin.mean import design_matrix
 from regimevol.models.margin.problem import MarginsProblem
@@ -40,6 +39,16 @@ class ObservedProblem(MarginsProblem):
         self.space.set_jacobian(jacobian, x)
         return self.table.vector(self.outer(x))[self.table.free], jacobian
 
+    def values_at(self, x: Floats) -> Floats:
+        return np.where(np.isnan(self.table.fixed_values), self.table.vector(self.outer(x)), self.table.fixed_values)
+
+    def point_at(self, values: Floats) -> Floats:
+        return self.start_from(dict(zip(self.table.row, self.table.matrix(values), strict=True)))
+
+    @property
+    def typical(self) -> Floats:
+        return self.sample.typical(self.margin)[self.table.cell_rows[self.table.free]]
+
     def named(self, x: Floats) -> Named:
         return dict(zip(self.table.row, self.outer(x), strict=True))
 
@@ -58,20 +67,7 @@ class ObservedProblem(MarginsProblem):
         return self.sample.loglik(value)
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
-        margin, rows, found = self.margin, self.margin.rows, list[tuple[float, int | None]]()
-        if (len(rows["betas"]) > 1 and not margin.step.weighs_betas) or "beta" in self.table.switching:
-            betas = np.abs(margin.part(self.space.inner(x), "betas").sum(axis=0))
-            found.append((self._below_one(betas), self.space.owner(rows["betas"], int(betas.argmax()))))
-        if self.stationary and margin.terms:
-            persistence = np.abs(margin.long_run(margin.inverted(self.space.inner(x)))[0])
-            found.append((self._below_one(persistence), self.space.owner([*rows["betas"], *rows["shock"]])))
-        return super().slacks(x) + [(slack, owner) for slack, owner in found if owner is not None]
-
-    def _below_one(self, by_regime: Floats) -> float:
-        """How far the regimes' geometric mean lies below 1."""
-        if len(by_regime) == 1:
-            return BELOW_ONE - min(float(by_regime[0]), 1e6)
-        return BELOW_ONE - math.exp(self.sample.frequencies @ np.log(np.clip(by_regime, 1e-300, 1e6)))
+        return super().slacks(x) + self.space.growth_slacks(x, "beta" in self.table.switching, self.stationary)
 
     @cached_property
     def _design(self) -> tuple[list[int], Floats]:

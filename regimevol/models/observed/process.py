@@ -27,13 +27,7 @@ class ObservedProcess:
         return self.margin.columns(self.own.target)
 
     def resting_state(self, frequencies: Floats, around: Surroundings | None = None) -> Past:
-        persistence, intercept = self.margin.long_run(self.matrix, self.shocks)
-        gap = 1 - float(np.nan_to_num(persistence, posinf=1) @ frequencies)
-        level = (float(intercept @ frequencies) + self.own.added_intercept(around)) / (gap if gap > 1e-6 else 1)
-        # Without an intercept, as in EWMA, no level is the long-run one, and any will do.
-        level = level if level > 0 or self.margin.family.logarithmic else 1.0
-        history = self.own.history_at(level, self.margin.expected_features(self.matrix, self.shocks[:1])[0])
-        return Past(history[None], self.own.resting_values(frequencies, level, around)[None])
+        return self.own.resting_past(frequencies, around)
 
     def state_after(self, data: Dataset, filtered: Filtered, count: int) -> Past:
         lost = self.margin.mean.lost

@@ -37,7 +37,7 @@ def _simpler(blueprint: Blueprint) -> Iterator[Structure]:
         yield replace(own, regime_count=1, switching=None)
     if mean.ma or mean.in_mean:
         yield replace(without("ma", "in_mean"), mean=replace(mean, ma=(), in_mean=None))
-    if own.regressors:
+    if own.regressors and blueprint.margin.shock_terms:
         yield replace(without("variance_regressors"), regressors=())
     if own.garch_lags > 1:
         yield replace(without(), garch_lags=own.garch_lags - 1)

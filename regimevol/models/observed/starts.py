@@ -79,7 +79,7 @@ class ObservedStarts:
             start = np.append(x, 0)
             for name, value in values.items():
                 start[source[row[name]]] = value
-            yield start[:-1]
+            yield self.problem.inequalities.met_by(start[:-1])
 
     def random(self) -> Iterator[Floats]:
         for batch in range(1 << 30):
@@ -98,7 +98,7 @@ class ObservedStarts:
 
 def _values(blueprint: Blueprint, variance: float, guess: Guess) -> Named:
     margin, family = blueprint.margin, blueprint.margin.family
-    alpha, beta = guess.alpha if margin.terms else 0, guess.beta if family.garch_lags else 0
+    alpha, beta = guess.alpha if margin.shock_terms else 0, guess.beta if family.garch_lags else 0
     values = family.guess(alpha, beta, guess.asymmetry, guess.level * variance)
     if guess.power:
         name = family.power_slots()[0].name

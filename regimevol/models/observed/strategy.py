@@ -220,11 +220,8 @@ def _simpler(blueprint: Blueprint) -> tuple[Blueprint, ...]:
     own, mean = blueprint.structure, blueprint.margin.mean
     if own.regime_count > 1:
         return nested_in(blueprint)
-    return (
-        nested_in(blueprint)[: bool(mean.ma or mean.in_mean) + bool(own.regressors)]
-        if mean.ma or mean.in_mean or own.regressors
-        else ()
-    )
+    count = bool(mean.ma or mean.in_mean) + bool(own.regressors and blueprint.margin.shock_terms)
+    return nested_in(blueprint)[:count] if count else ()
 
 
 def _factors_of(problem: ObservedProblem) -> Flags | None:
@@ -245,7 +242,7 @@ def _run(search: Search, starts: Iterable[Floats]) -> None:
 def _is_weak(problem: ObservedProblem, x: Floats, errors: float) -> bool:
     """Whether in some regime the shocks' effect lies within about so many standard errors of none."""
     weights = np.abs(problem.space.inner(x))[problem.margin.rows["shock"]]
-    return bool(weights.sum(axis=0).min() < errors / np.sqrt(problem.sample.n))
+    return bool(weights.size and weights.sum(axis=0).min() < errors / np.sqrt(problem.sample.n))
 
 
 def _is_flat(problem: ObservedProblem, x: Floats) -> bool:

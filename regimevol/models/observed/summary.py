@@ -23,11 +23,11 @@ def persistence_summary(margin: Margin, matrix: Floats, data: Dataset, filtered:
             "n": int(counts[j]),
             "frequency": float(counts[j] / counts.sum()),
             "persistence": float(persistence[j]),
-            "half_life": half_life(float(persistence[j])),
+            "half_life": half_life(float(persistence[j]), margin),
             "long_run_variance": variances[j],
             "mean_variance": float(filtered.variances[0, filtered.regimes == j].mean()) if counts[j] else None,
         }
         for j, label in enumerate(data.rule.labels)
     ]
     whole = float(np.prod(np.abs(persistence) ** (counts / counts.sum())))
-    return {"regimes": regimes, "persistence": whole, "half_life": half_life(whole)}
+    return {"regimes": regimes, "persistence": whole, "half_life": half_life(whole, margin)}

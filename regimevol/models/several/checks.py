@@ -30,8 +30,8 @@ def check_sample(table: SeveralTable, data: Dataset) -> list[Notice]:
     if table.regime_count > 1 and not table.switching:
         notices.append(Notice("nothing_switches", "No parameter group switches, so the regimes have no effect."))
     regimes, residuals = data.regimes[mean.lost :], []
-    for margin, rows, name in zip(layout.margins, layout.rows.tolist(), layout.names, strict=True):
-        require_distinct_regressors(margin, table, rows, data, y := data.targets[name])
+    for margin, rows, name in zip(layout.margins, layout.rows, layout.names, strict=True):
+        require_distinct_regressors(margin, table, rows.tolist(), data, y := data.targets[name])
         residuals.append(least_squares(y[mean.lost :], mean.columns(y, data))[1])
         if not residuals[-1] @ residuals[-1] > 1e-24 * (y @ y):
             raise DataError(f"The mean equation explains `{name}` exactly, so no volatility is left. Simplify it.")

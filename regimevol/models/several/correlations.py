@@ -76,3 +76,16 @@ def constancy_test(z: Floats, regimes: Regimes, correlations: Floats) -> LaggedT
     df, half = TEST_LAGS + 1, statistic / 2
     tail = math.exp(-half) * sum(half**order / math.factorial(order) for order in range(df // 2))
     return {"lags": TEST_LAGS, "statistic": statistic, "df": df, "p_value": tail}
+
+
+def unpacked(packed: Floats) -> Floats:
+    """Symmetric matrices from their lower triangles, which lie by rows along the last axis."""
+    m = int(np.sqrt(2 * packed.shape[-1]))
+    high, low = np.maximum.outer(np.arange(m), np.arange(m)), np.minimum.outer(np.arange(m), np.arange(m))
+    return packed[..., high * (high + 1) // 2 + low]
+
+
+def expected_falls(correlations: Floats) -> Floats:
+    """E[min(z, 0) min(z, 0)'] for any elliptical z with these correlations."""
+    rho = np.clip(correlations, -1, 1)
+    return np.asarray((rho * (math.pi - np.arccos(rho)) + np.sqrt(1 - rho**2)) / (2 * math.pi))

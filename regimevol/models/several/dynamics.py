@@ -18,8 +18,8 @@ class Dynamics:
     """level[t] = intercept + sum over the lags of weights * (level, each feature)[t - lag].
 
     `weights` is by regime, lag, series, kind (the level first) and source series. A feature is on average the level
-    times a *factor*, such as z^2; arrays of factors are by regime or day, feature and series. Nothing in a logarithmic
-    family grows with the level, so its features have no weight here.
+    times a *factor*, such as z^2; arrays of factors are by regime or day, feature and series. It is for a layout
+    that `sums_squares`.
     """
 
     weights: Floats
@@ -29,9 +29,7 @@ class Dynamics:
         margin, m, (rows, lags, series, signals, sources) = layout.margin, layout.series, layout.terms
         kinds = margin.step.feature_count + 1
         weights = np.zeros((margin.depth, m, kinds, m, matrix.shape[1]))
-        weights[lags - 1, series, (signals + 1) % kinds, sources] = layout.coefficients(matrix)[rows]
-        if margin.family.logarithmic:
-            weights[:, :, 1:] = 0
+        weights[lags - 1, series, (signals + 1) % kinds, sources] = matrix[rows]
         return cls(np.ascontiguousarray(np.moveaxis(weights, -1, 0)))
 
     def among(self, members: list[int]) -> "Dynamics":

@@ -21,7 +21,7 @@ def structured_hessian(
     size, source, rho_rows = len(x), schedule.source, layout.by_key["correlation"]
     everywhere = {*source[[row for row in layout.shared_rows if not layout.cells[row].place]].ravel().tolist()} - {-1}
     moved = set(np.flatnonzero(steps).tolist())
-    owned = [sorted(moved.intersection(own.ravel().tolist()) - everywhere) for own in source[layout.rows]]
+    owned = [sorted(moved.intersection(source[rows].ravel().tolist()) - everywhere) for rows in layout.rows]
     # The place -1 is a spare row and column, for a series with fewer parameters and for a fixed correlation.
     places = np.full((max(map(len, owned)), layout.series), -1)
     for i, own in enumerate(owned):

@@ -1,20 +1,23 @@
 """Each series' margin, and the place of its slots among the model's vectors and matrices."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import combinations, product
+from itertools import combinations
 
 import numpy as np
 
 from regimevol.arrays import Flags, Floats, Regimes
-from regimevol.models.densities.base import Shocks
+from regimevol.models.densities import DENSITIES
+from regimevol.models.densities.base import Density, Shocks
+from regimevol.models.densities.student import NU
 from regimevol.models.margin.margin import Margin
 from regimevol.models.margin.structure import Structure
 from regimevol.models.parameters import Slot
 
 # The groups whose slots are matrices, with the other series' effects off the diagonal.
 MATRICES = ("alpha", "beta")
+COPULA_NU = NU._replace(name="copula_nu", group="copula_nu", guess=10)
 
 
 @dataclass(frozen=True)
@@ -34,10 +37,29 @@ class Cell:
 class Layout:
     """A `matrix` has a row for each cell, and a column for each regime."""
 
-    structure: Structure
+    structures: tuple[Structure, ...]
+    """By series. They differ at most in the variance equation and, under a copula, in the distribution."""
     names: tuple[str, ...]
     spillovers: str
-    dynamic: bool
+    correlation: str
+    copula: str | None
+
+    @property
+    def structure(self) -> Structure:
+        return self.structures[0]
+
+    @property
+    def dynamic(self) -> bool:
+        return self.correlation != "constant"
+
+    @property
+    def dynamic_keys(self) -> tuple[str, ...]:
+        return {"constant": (), "dcc": ("dcc_a", "dcc_b"), "adcc": ("dcc_a", "dcc_b", "dcc_g")}[self.correlation]
+
+    @property
+    def density(self) -> type[Density]:
+        """That of the vector which the correlation model runs on."""
+        return DENSITIES[self.copula or self.structure.distribution]
 
     @property
     def series(self) -> int:
@@ -52,50 +74,83 @@ class Layout:
         return self.spillovers == "all"
 
     @cached_property
+    def _alone(self) -> list[Margin]:
+        scaled = any(each.names_scale for each in self.structures)
+        made = {each: each.margin(each.family().among_series(), scaled) for each in self.structures}
+        return [made[each] for each in self.structures]
+
+    @property
     def margin(self) -> Margin:
-        """That of any one series, without its spillovers."""
-        return self.structure.margin(self.structure.family().among_series(), self.structure.names_scale)
+        """The first series', without its spillovers. All have its mean, factors and start-up rule."""
+        return self._alone[0]
+
+    @cached_property
+    def sums_squares(self) -> bool:
+        """Whether the variance equations are one system of matrices, as those with spillovers always are."""
+        alike = len({(each.family, each.regressors) for each in self._alone}) == 1
+        return alike and self.margin.family.sums_squares
 
     @cached_property
     def margins(self) -> list[Margin]:
         if not self.spills:
-            return [self.margin] * self.series
+            return self._alone
         others = [tuple(j for j in range(self.series) if j != i) for i in range(self.series)]
-        return [replace(self.margin, shocks_from=own, levels_from=own * self.coupled) for own in others]
+        pairs = zip(self._alone, others, strict=True)
+        return [replace(margin, shocks_from=own, levels_from=own * self.coupled) for margin, own in pairs]
 
     def _cell(self, slot: Slot, *place: int) -> Cell:
         return Cell(slot._replace(name=".".join([slot.name, *(self.names[i] for i in place)])), slot.name, place)
 
-    def _places(self, slot: Slot) -> list[tuple[int, ...]]:
+    def _places(self, slot: Slot, i: int) -> list[tuple[int, ...]]:
         if slot.group not in MATRICES:
-            return [(i,) for i in range(self.series)]
+            return [(i,)]
         full = self.coupled if slot.group == "beta" else self.spills
-        return [(i, j) for i, j in product(range(self.series), repeat=2) if full or i == j]
+        return [(i, j) for j in range(self.series) if full or i == j]
 
     @cached_property
     def cells(self) -> tuple[Cell, ...]:
         """The series' own, and then those that they share, as the kernel reads them."""
-        slots, rows, everyone = self.margin.slots, self.margin.rows, range(self.series)
-        rho, own = Slot("rho", "correlation", -1, 1, exclusive=True), slots[rows["mean"].stop : rows["shapes"].start]
+        mean, everyone, by_key = self.margin.rows["mean"], range(self.series), dict[str, list[Cell]]()
+        for i, margin in enumerate(self._alone):
+            for slot in margin.slots[mean.stop : None if self.copula else margin.rows["shapes"].start]:
+                by_key.setdefault(slot.name, []).extend(self._cell(slot, *place) for place in self._places(slot, i))
+        rho = Slot("rho", "correlation", -1, 1, exclusive=True)
+        shapes = (
+            [COPULA_NU] * len(self.density.slots)
+            if self.copula
+            else self.margin.slots[self.margin.rows["shapes"].start :]
+        )
         return (
-            *(self._cell(slots[row], i) for i in everyone for row in rows["mean"]),
-            *(self._cell(slot, *place) for slot in own for place in self._places(slot)),
-            *(self._cell(slots[row]) for row in rows["shapes"]),
+            *(self._cell(self.margin.slots[row], i) for i in everyone for row in mean),
+            *(cell for cells in by_key.values() for cell in cells),
+            *map(self._cell, shapes),
             *(replace(self._cell(rho, *pair), key="correlation") for pair in combinations(everyone, 2)),
-            *(self._cell(Slot(name, "dcc", 0, 1)) for name in ("dcc_a", "dcc_b") if self.dynamic),
+            *(self._cell(Slot(name, name if name == "dcc_g" else "dcc", 0, 1)) for name in self.dynamic_keys),
         )
 
     @cached_property
-    def rows(self) -> Regimes:
+    def rows(self) -> list[Regimes]:
         """By series, the row of each slot of its margin."""
         row_of = {(cell.key, cell.place): row for row, cell in enumerate(self.cells)}
 
         def row(slot: Slot, i: int) -> int:
             key, _, origin = slot.name.partition("<")
             place = (i, int(origin or i)) if slot.group in MATRICES else (i,)
-            return row_of[key, () if slot.group in ("nu", "skew") else place]
+            return row_of[key, () if slot.group in ("nu", "skew") and not self.copula else place]
 
-        return np.array([[row(slot, i) for slot in margin.slots] for i, margin in enumerate(self.margins)])
+        return [np.array([row(slot, i) for slot in margin.slots]) for i, margin in enumerate(self.margins)]
+
+    def with_parts(self, matrix: Floats, parts: Iterable[Floats]) -> Floats:
+        """A copy with each series' own matrix in its rows."""
+        matrix = matrix.copy()
+        for rows, own in zip(self.rows, parts, strict=True):
+            matrix[rows] = own
+        return matrix
+
+    def dynamics_of(self, matrix: Floats) -> tuple[float, float, float]:
+        """DCC's a and b and ADCC's g, each 0 where the model lacks it."""
+        a, b, g = [*matrix[len(matrix) - len(self.dynamic_keys) :, 0].tolist(), 0.0, 0.0, 0.0][:3]
+        return a, b, g
 
     @cached_property
     def shared_rows(self) -> list[int]:
@@ -103,14 +158,14 @@ class Layout:
 
     @property
     def shape_rows(self) -> list[int]:
-        return self.shared_rows[: len(self.margin.density.slots)]
+        return self.shared_rows[: len(self.density.slots)]
 
     @cached_property
     def terms(self) -> Regimes:
         """Rows for the terms of all variance equations: their own row, lag, series, signal and source series."""
         return np.array(
             [
-                (self.rows[i, row], lag, i, signal, i if origin < 0 else origin)
+                (self.rows[i][row], lag, i, signal, i if origin < 0 else origin)
                 for i, margin in enumerate(self.margins)
                 for row, signal, lag, origin in margin.terms
             ],
@@ -135,15 +190,7 @@ class Layout:
 
     def parts(self, matrix: Floats) -> list[tuple[Margin, Floats]]:
         """Each series' margin, with its own matrix."""
-        return list(zip(self.margins, matrix[self.rows], strict=True))
-
-    def coefficients(self, matrix: Floats) -> Floats:
-        """With the terms' coefficients in the place of the shock slots' values."""
-        if not self.margin.step.reparametrised:
-            return matrix
-        table = matrix.copy()
-        table[self.rows] = [margin.coefficients(own) for margin, own in self.parts(matrix)]
-        return table
+        return [(margin, matrix[rows]) for margin, rows in zip(self.margins, self.rows, strict=True)]
 
     def expected_features(self, matrix: Floats, shocks: Sequence[Sequence[Shocks]] | None = None) -> Floats:
         """By regime, feature and series, at a variance of 1. `shocks` are by series and regime."""
@@ -153,8 +200,10 @@ class Layout:
         )
 
     def array(self, matrix: Floats, key: str) -> Floats:
-        """From values by slot and regime, the key's vector or matrix in each regime."""
+        """From values by slot and regime, the key's vector or matrix in each regime. A series without it has NaN."""
         places = self._places_by_key.get(key, np.zeros((2 if key == "correlation" else 1, 0), dtype=int))
         found = np.zeros((matrix.shape[1], *[self.series] * len(places)))
+        if key != "correlation":
+            found[:, np.setdiff1d(np.arange(self.series), places[0])] = np.nan
         found[(..., *places)] = matrix[self.by_key.get(key, [])].T
         return found + found.swapaxes(1, 2) + np.eye(self.series) if key == "correlation" else found

@@ -18,7 +18,15 @@ def joint_likelihood(
     """The schedule has a row for each of the layout's cells."""
     margins, shared, margin = compiled(members, startups, whole=True), layout.shared_rows, layout.margin
     source, constants = schedule.source[shared], schedule.constants[shared]
-    return margins, Likelihood(margins, source, constants, margin.density.kernel, layout.dynamic, margin.unscored)
+    return margins, Likelihood(
+        margins,
+        source,
+        constants,
+        layout.density.kernel,
+        len(layout.dynamic_keys),
+        margin.unscored,
+        bool(layout.copula),
+    )
 
 
 @dataclass(frozen=True)
@@ -26,3 +34,7 @@ class JointTrace:
     margins: list[MarginTrace]
     packed: Floats
     """With `dcc`, each scored day's Q, as the rows of its lower triangle."""
+    z: Floats
+    """By series and day, the shocks that the correlation model runs on."""
+    mean_falls: Floats | None
+    """With `adcc`, N, packed likewise."""

@@ -18,10 +18,12 @@ class GrowthLimit:
         self, layout: Layout, members: list[int], with_shocks: bool, schedule: Schedule, regimes: Regimes
     ) -> None:
         self._layout, self._members, self._with_shocks = layout, members, with_shocks
-        self._schedule, self._regimes, margin = schedule, regimes, layout.margins[0]
+        self._schedule, self._regimes = schedule, regimes
 
         def places(*parts: str) -> Regimes:
-            found = schedule.source[layout.rows[members][:, [row for part in parts for row in margin.rows[part]]]]
+            found = schedule.source[
+                [layout.rows[i][row] for i in members for p in parts for row in layout.margins[i].rows[p]]
+            ]
             return np.unique(found[found >= 0])
 
         self.owners = places("betas", *["shock"] * with_shocks)

@@ -11,7 +11,7 @@ import numpy as np
 from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.documents.fit import ModelDescription, StartupValues
-from regimevol.errors import Notice
+from regimevol.errors import DataError, Notice, listed
 from regimevol.estimation.covariance import covariance_of, in_user_units, smoothed
 from regimevol.estimation.problem import Optimum
 from regimevol.kernels.margin import Margins
@@ -41,17 +41,24 @@ class SeveralModel:
     engine = "several"
 
     def __init__(self, spec: Spec, regime_count: int, data: Dataset | None) -> None:
-        structure = Structure.of(spec, regime_count, data)
+        structures = tuple(Structure.of(each, regime_count, data) for each in spec.by_series)
         self.spec, self.traits = spec, Traits(spec)
-        self.layout = _shared(Layout(structure, spec.targets, spec.variance.spillovers, spec.correlation == "dcc"))
+        self.layout = _shared(Layout(structures, spec.targets, spec.variance.spillovers, spec.correlation, spec.copula))
         self.table = SeveralTable(self.layout, regime_count, spec.switching, spec.parameters)
 
     @property
     def title(self) -> str:
-        layout, margin = self.layout, self.layout.margin
-        return (
-            f"{'DCC' if layout.dynamic else 'CCC'} {margin.family.title}{SPILLOVER_TITLES[layout.spillovers]}, "
-            f"{margin.mean.title} mean, {self.traits.shocks_title} shocks"
+        layout = self.layout
+
+        def by_series(titles: list[str]) -> str:
+            named = [f"{title} for {name}" for title, name in zip(titles, layout.names, strict=True)]
+            return titles[0] if len(set(titles)) == 1 else listed(named)
+
+        variances = by_series([each.family.title for each in layout.margins]) + SPILLOVER_TITLES[layout.spillovers]
+        shocks = by_series([f"{each.density.title} shocks" for each in layout.margins])
+        joint = layout.correlation.upper() if layout.dynamic else "CCC"
+        return f"{joint} {variances}, {layout.margin.mean.title} mean, {shocks}" + f", {layout.copula} copula" * bool(
+            layout.copula
         )
 
     def check(self, data: Dataset) -> list[Notice]:
@@ -99,11 +106,16 @@ class SeveralModel:
             Member(margin, sample, Schedule.fixed(margin.inverted(own), sample.regimes))
             for (margin, own), sample in zip(layout.parts(matrix), samples, strict=True)
         ]
-        matrix[layout.rows] = [member.schedule.constants for member in members]
-        early = np.reshape(startup["presample"], (-1, layout.series)).T.tolist() if startup else []
-        return joint_likelihood(
-            layout, members, Schedule.fixed(matrix), [Startup.stored(layout.margin, e) for e in early]
-        )
+        inner = layout.with_parts(matrix, (member.schedule.constants for member in members))
+        inner[layout.shape_rows] = 1 / matrix[layout.shape_rows]
+        early = startup.get("early", []) if startup else []
+        if startup and "presample" in startup:
+            early = np.reshape(startup["presample"], (-1, layout.series)).T.tolist()
+        startups = [Startup.stored(*each) for each in zip(layout.margins, early, strict=bool(early))]
+        margins, kernel = joint_likelihood(layout, members, Schedule.fixed(inner), startups)
+        if startup and "mean_falls" in startup:
+            kernel.hold_falls(startup["mean_falls"])
+        return margins, kernel
 
     def filter(self, values: Floats, data: Dataset, startup: StartupValues | None = None) -> Filtered:
         layout, names, skip = self.layout, self.layout.names, self.layout.margin.unscored
@@ -113,15 +125,27 @@ class SeveralModel:
         traces = [MarginTrace.of(margins, i) for i in range(layout.series)]
         for name, trace, (margin, own) in zip(names, traces, layout.parts(self.table.matrix(values)), strict=True):
             require_variances(trace.variances, margin, own, data, f" of `{name}`")
-        packed, columns = kernel.daily_matrices(np.zeros(0)) if layout.dynamic else np.zeros((0, 0)), {}
+        packed, columns = kernel.daily_matrices(np.zeros(0)), {}
+        if (
+            not (np.isfinite(packed).all() and math.isfinite(kernel.value(np.zeros(0))))
+            and layout.correlation == "adcc"
+        ):
+            raise DataError(
+                "`dcc_g` is too large for this data: on some day no correlation matrix results. Lower it, or refit."
+            )
         for i, j in combinations(range(len(names)), 2) if layout.dynamic else ():
             own, other, cross = (packed[b * (b + 1) // 2 + a] for a, b in ((i, i), (j, j), (i, j)))
             columns[f"correlation.{names[i]}.{names[j]}"] = cross / np.sqrt(own * other)
-        first, presample = layout.margin.mean.lost + skip, np.transpose([each.early for each in traces]).ravel()
+        first, early = layout.margin.mean.lost + skip, [list(each.early or ()) for each in traces]
+        begun: StartupValues = (
+            {"early": early} if self.spec.margins else {"presample": np.transpose(early).ravel().tolist()}
+        )
+        if (falls := kernel.packed_falls() if layout.correlation == "adcc" else None) is not None:
+            begun["mean_falls"] = falls.tolist()
         return Filtered(
             first, np.array([each.residuals[skip:] for each in traces]),
-            np.array([each.variances[skip:] for each in traces]), data.regimes[first:],
-            {"presample": presample.tolist()}, columns, JointTrace(traces, packed),
+            np.array([each.variances[skip:] for each in traces]), data.regimes[first:], begun, columns,
+            JointTrace(traces, packed, kernel.shocks_by_series().copy(), falls),
         )  # fmt: skip
 
     def log_densities(self, values: Floats, filtered: Filtered) -> NoReturn:

@@ -1,6 +1,6 @@
 """The joint likelihood on one sample, as the optimiser sees it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 from operator import and_
 
@@ -14,8 +14,9 @@ from regimevol.models.margin.problem import MarginsProblem
 from regimevol.models.margin.sample import ScaledSample
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.space import MarginSpace
-from regimevol.models.several.correlations import above_diagonal, completed, coordinates
+from regimevol.models.several.correlations import above_diagonal, completed, coordinates, unpacked
 from regimevol.models.several.hessian import structured_hessian
+from regimevol.models.several.layout import COPULA_NU
 from regimevol.models.several.likelihood import joint_likelihood
 from regimevol.models.several.limits import GrowthLimit
 from regimevol.models.several.table import SeveralTable
@@ -43,10 +44,17 @@ class SeveralProblem(MarginsProblem):
             MarginSpace(margin, sample, self.source[rows], self._fixed[rows], units * layout.spills)
             for margin, sample, rows in zip(layout.margins, samples, layout.rows, strict=True)
         ]
-        self.schedule, self.stationary = Schedule(self.source, np.nan_to_num(self._fixed)), layout.structure.stationary
-        self.schedule.constants[layout.rows] = [space.schedule.constants for space in self.spaces]
+        self._copula_rows = layout.shape_rows if layout.copula else []
+        constants = self._joined(self._fixed, (space.schedule.constants for space in self.spaces))
+        self.schedule, self.stationary = Schedule(self.source, np.nan_to_num(constants)), layout.structure.stationary
         self.margins, self.kernel = joint_likelihood(layout, [space.member for space in self.spaces], self.schedule)
         super().__init__(self.kernel, *self._bounds(), self._inequalities())
+
+    def _joined(self, matrix: Floats, parts: Iterable[Floats]) -> Floats:
+        """With those parts, and with the copula's shape inverted, as it is on the way to or from an inner matrix."""
+        joined = self.layout.with_parts(matrix, parts)
+        joined[self._copula_rows] = 1 / joined[self._copula_rows]
+        return joined
 
     @cached_property
     def spillovers(self) -> Flags:
@@ -59,6 +67,8 @@ class SeveralProblem(MarginsProblem):
             set_bounds(lower, upper, space.margin, space.source, space.sample.variance)
         factored = (self.groups == "correlation") & self._factored[self._cells[1]]
         lower[factored], upper[factored] = -FARTHEST, FARTHEST
+        shape = self.groups == COPULA_NU.group
+        upper[shape], lower[shape] = np.divide(1, COPULA_NU.searched or ())
         return lower, upper
 
     def _switches(self, group: str) -> bool:
@@ -67,11 +77,11 @@ class SeveralProblem(MarginsProblem):
     @cached_property
     def _dcc_room(self) -> float:
         """What the free ones of dcc_a and dcc_b may add up to."""
-        return max(BELOW_ONE - float(np.nansum(self._fixed[-2:, 0])), 0)
+        return max(BELOW_ONE - sum(self.layout.dynamics_of(np.nan_to_num(self._fixed))[:2]), 0)
 
     def _inequalities(self) -> Inequalities:
-        parts = zip(self.spaces, self._fixed[self.layout.rows], strict=True)
-        found = [inequalities(space.margin, space.source, fixed, len(self.free)) for space, fixed in parts]
+        parts = zip(self.spaces, self.layout.rows, strict=True)
+        found = [inequalities(space.margin, space.source, self._fixed[rows], len(self.free)) for space, rows in parts]
         if (row := (self.groups == "dcc").astype(float)).any():
             found.append(Inequalities(-row[None], np.array([-self._dcc_room]), (int(np.flatnonzero(row)[-1]),)))
         return reduce(and_, found)
@@ -81,9 +91,8 @@ class SeveralProblem(MarginsProblem):
         return self.schedule.at(self.kernel.natural(x)[0])
 
     def in_user_units(self, inner: Floats) -> Floats:
-        matrix, rows = inner.copy(), self.layout.rows
-        matrix[rows] = [space.to_user(own) for space, own in zip(self.spaces, inner[rows], strict=True)]
-        return np.where(self.source < 0, self._fixed, matrix)
+        parts = (space.to_user(inner[rows]) for space, rows in zip(self.spaces, self.layout.rows, strict=True))
+        return np.where(self.source < 0, self._fixed, self._joined(inner, parts))
 
     def matrix(self, x: Floats) -> Floats:
         """The values by slot and regime in the user's units."""
@@ -94,12 +103,15 @@ class SeveralProblem(MarginsProblem):
         jacobian = self.kernel.natural(x)[1]
         for space in self.spaces:
             space.set_jacobian(jacobian, x)
+        shapes = np.flatnonzero(self.groups == COPULA_NU.group)
+        jacobian[shapes, shapes] = -1 / x[shapes] ** 2
         return self.matrix(x)[self._cells], jacobian
 
     def start_from(self, matrix: Floats) -> Floats:
         """A feasible x near the values by slot and regime."""
-        inner, rows = np.where(self.source < 0, self._fixed, matrix), self.layout.rows
-        inner[rows] = [space.from_user(own) for space, own in zip(self.spaces, inner[rows], strict=True)]
+        outer = np.where(self.source < 0, self._fixed, matrix)
+        parts = (space.from_user(outer[rows]) for space, rows in zip(self.spaces, self.layout.rows, strict=True))
+        inner = self._joined(outer, parts)
         if (self.source[self._rho_rows] >= 0).any():
             pairs = zip(*(self.layout.array(each, "correlation") for each in (self._fixed, matrix)), strict=True)
             for regime, (fixed, guess) in enumerate(pairs):
@@ -122,7 +134,8 @@ class SeveralProblem(MarginsProblem):
 
     def hessian(self, descent: Descent, loose: Flags, step: float) -> Floats | None:
         layout, x = self.layout, descent.x
-        if layout.spills or self.objective is not self.kernel or layout.series < FEWEST_FOR_STRUCTURE:
+        plain = not (layout.spills or layout.copula or layout.correlation == "adcc") and self.objective is self.kernel
+        if not plain or layout.series < FEWEST_FOR_STRUCTURE:
             return None
         # The steps of `Descent.curvature`: so many conditional standard errors, towards the middle of the box.
         steps = np.minimum(step / np.sqrt(np.maximum(descent.matrix.diagonal(), 1e-12)), 1e-6 * (np.abs(x) + 1))
@@ -144,11 +157,31 @@ class SeveralProblem(MarginsProblem):
         return [limit for limit in limits if len(limit.owners)]
 
     def slacks(self, x: Floats) -> list[tuple[float, int]]:
-        return super().slacks(x) + [limit.slack(x) for limit in self._growth_limits]
+        if self.layout.sums_squares:
+            growth = [limit.slack(x) for limit in self._growth_limits]
+        else:
+            growth = [
+                each
+                for space in self.spaces
+                for each in space.growth_slacks(x, self._switches("beta"), self.stationary)
+            ]
+        return super().slacks(x) + growth + self._falls_slacks(x)
+
+    def _falls_slacks(self, x: Floats) -> list[tuple[float, int]]:
+        """What ADCC adds to Q on every day, (1 - a - b) S - g N, must be positive definite."""
+        if self.layout.correlation != "adcc" or (owner := int(self.source[-3:, 0].max())) < 0:
+            return []
+        self.kernel.value(x)
+        inner, falls = self.inner(x), unpacked(self.kernel.packed_falls())
+        a, b, g = self.layout.dynamics_of(inner)
+        with np.errstate(all="ignore"):
+            ratios = np.nan_to_num(np.linalg.pinv(self.layout.array(inner, "correlation")) @ falls, nan=1.0)
+        return [(BELOW_ONE - a - b - g * float(np.linalg.eigvals(ratios).real.max()), owner)]
 
     def unidentified(self, x: Floats) -> list[int]:
         switching = self.table.switching if self.table.regime_count > 1 else ()
         idle = [position for space in self.spaces for position in space.unidentified(x, switching)]
-        if self.layout.dynamic and self.schedule.at(x)[-2, 0] == 0 and not self._switches("correlation"):
-            idle.append(int(self.source[-1, 0]))
+        a, _, g = self.layout.dynamics_of(self.schedule.at(x))
+        if self.layout.dynamic and a == g == 0 and not self._switches("correlation"):
+            idle.append(int(self.source[self.table.row["dcc_b"], 0]))
         return [position for position in idle if position >= 0]

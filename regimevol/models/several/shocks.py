@@ -1,5 +1,7 @@
 """Vectors of standardised shocks: from an elliptical density or a fit's own, with a constant or dynamic correlation.
 
+Under a copula these are the z that the correlation model runs on, and `copula.py` turns them into each series' own.
+
 Cholesky factors take the series in the order of their names, so that the order of `target` changes no draw.
 """
 
@@ -14,7 +16,8 @@ from regimevol.models.densities.base import Elliptical, Shocks
 from regimevol.models.densities.empirical import Empirical
 from regimevol.models.noise import child_seed, shocks_in
 from regimevol.models.protocol import Filtered
-from regimevol.models.several.correlations import unit_diagonal
+from regimevol.models.several.copula import CopulaMap
+from regimevol.models.several.correlations import expected_falls, unit_diagonal, unpacked
 from regimevol.models.several.layout import Layout
 
 
@@ -24,6 +27,16 @@ class Draws:
     """By step, path and series."""
     stretches: list[Floats]
     """By step and path, what gives the normal vector its density's tails. One array, or one for each regime."""
+
+
+@dataclass(frozen=True)
+class Carried:
+    """What DCC takes from the past."""
+
+    added: Floats
+    """By path, the matrix that the past adds to the next Q."""
+    mean_falls: Floats
+    """ADCC's N."""
 
 
 class VectorNoise:
@@ -51,8 +64,11 @@ class VectorShocks:
         self.layout, self.matrix, self.pool, self.order = layout, matrix, pool, np.argsort(layout.names)
         self._back = np.argsort(self.order)
         self.targets = layout.array(matrix, "correlation")
-        self.a, self.b = (float(matrix[-2, 0]), float(matrix[-1, 0])) if layout.dynamic else (0.0, 0.0)
-        self.densities = layout.margins[0].shocks(matrix[layout.rows[0]])
+        self.a, self.b, self.g = layout.dynamics_of(matrix)
+        self.densities = [layout.density(*shapes) for shapes in matrix[layout.shape_rows].T.tolist()]
+        self.copula = (
+            CopulaMap(self.densities, [m.shocks(own) for m, own in layout.parts(matrix)]) if layout.copula else None
+        )
         distinct = self.densities[:1] if len(set(self.densities)) == 1 else self.densities
         self.stretched = [each for each in distinct if isinstance(each, Elliptical) and pool is None]
 
@@ -62,7 +78,7 @@ class VectorShocks:
         shocks = cls(layout, matrix)
         if residuals is None:
             return shocks
-        z = residuals.standardised.T[:, shocks.order, None]
+        z = residuals.internals.z.T[:, shocks.order, None]
         daily = (
             unit_diagonal(unpacked(residuals.internals.packed.T))
             if layout.dynamic
@@ -87,22 +103,36 @@ class VectorShocks:
     def noise(self, seed: np.random.SeedSequence) -> VectorNoise:
         return VectorNoise(self, seed)
 
-    def resting(self, frequencies: Floats) -> Floats:
-        """For one path, what the past adds to the next Q where the correlation rests."""
-        return (self.a + self.b) * np.tensordot(frequencies, self.targets, 1)[None]
+    def resting(self, frequencies: Floats) -> Carried:
+        """For one path, where the correlation rests. N is then the model's own."""
+        target = np.tensordot(frequencies, self.targets, 1)
+        return Carried((self.a + self.b) * target[None], np.tensordot(frequencies, expected_falls(self.targets), 1))
 
-    def next_correlation(self, carried: Floats, regime: int) -> Floats:
-        return unit_diagonal((1 - self.a - self.b) * self.targets[regime] + carried[0])
+    def after(self, filtered: Filtered, day: int) -> Carried:
+        """After that scored day, which is -1 before the first."""
+        trace, resting = filtered.internals, self.resting(np.eye(len(self.targets))[filtered.regimes[0]])
+        mean_falls = resting.mean_falls if trace.mean_falls is None else unpacked(trace.mean_falls)
+        if not self.layout.dynamic or day < 0:
+            return Carried(resting.added, mean_falls)
+        z, falls = trace.z[:, day], np.minimum(trace.z[:, day], 0)
+        added = self.a * np.outer(z, z) + self.b * unpacked(trace.packed[:, day])
+        return Carried((added + self.g * (np.outer(falls, falls) - mean_falls))[None], mean_falls)
 
-    def standardised(self, draws: Draws, regimes: Regimes, carried: Floats) -> tuple[Floats, Floats]:
+    def next_correlation(self, carried: Carried, regime: int) -> Floats:
+        return unit_diagonal((1 - self.a - self.b) * self.targets[regime] + carried.added[0])
+
+    def standardised(self, draws: Draws, regimes: Regimes, carried: Carried) -> tuple[Floats, Carried]:
         """z by step, path and series; and what each path carries into its next Q."""
         shocks = draws.uncorrelated
         if draws.stretches:
             shocks = shocks * shocks_in(draws.stretches, regimes)[:, :, None]
         if self.layout.dynamic:
-            moving = self._sorted(np.broadcast_to(carried, (shocks.shape[1], *carried.shape[1:])))
-            z = kernel.correlate(shocks, regimes, self._sorted(self.targets), self.a, self.b, moving)
-            return np.ascontiguousarray(z[..., self._back]), moving[:, self._back][:, :, self._back]
+            moving = self._sorted(np.broadcast_to(carried.added, (shocks.shape[1], *carried.added.shape[1:])))
+            falls = self._sorted(carried.mean_falls)
+            z = kernel.correlate(shocks, regimes, self._sorted(self.targets), self.a, self.b, self.g, falls, moving)
+            return np.ascontiguousarray(z[..., self._back]), Carried(
+                moving[:, self._back][:, :, self._back], carried.mean_falls
+            )
         # Not by BLAS, whose rounding depends on how many steps are drawn at once.
         if (self.roots == self.roots[0]).all():
             return np.einsum("ij,spj->spi", self.roots[0], shocks, order="C"), carried
@@ -112,7 +142,7 @@ class VectorShocks:
             z[days] = np.einsum("ij,dj->di", self.roots[regime], shocks[days])
         return z, carried
 
-    def given(self, draws: Draws, regimes: Regimes, carried: Floats, rows: list[int], z: Floats) -> Draws:
+    def given(self, draws: Draws, regimes: Regimes, carried: Carried, rows: list[int], z: Floats) -> Draws:
         """Draws whose first step gives those series this z, by path and series.
 
         Each vector's part that decides them is replaced, and the rest is kept. A density's stretch is drawn anew
@@ -143,8 +173,19 @@ class VectorShocks:
     def by_series(self) -> list[list[Shocks]]:
         """Each series' own z, by regime. For a fit's own shocks under DCC, that at the target correlation."""
         if self.pool is None:
-            return [list(self.densities)] * self.layout.series
-        return [[self.along(root, regime) for regime, root in enumerate(own)] for own in self.roots.swapaxes(0, 1)]
+            return [list(each) for each in (self.copula.own if self.copula else [self.densities] * self.layout.series)]
+        return [
+            [self.of_series(i, root, regime) for regime, root in enumerate(own)]
+            for i, own in enumerate(self.roots.swapaxes(0, 1))
+        ]
+
+    def of_series(self, i: int, direction: Floats, regime: int) -> Shocks:
+        """The distribution of a series' own z, where the joint one is the component along that direction."""
+        if self.copula is None:
+            return self.along(direction, regime)
+        if self.pool is None:
+            return self.copula.own[i][regime]
+        return Empirical(self.copula.outward[i][regime](self.pool @ direction))
 
     def factors(self, z: Floats) -> Floats:
         """Each feature of a sum of squares over its variance, on a new next-to-last axis."""
@@ -158,11 +199,4 @@ class VectorShocks:
     @property
     def has_exact_margins(self) -> bool:
         """Whether each series' z has one distribution in a regime. DCC mixes a fit's own shocks anew each day."""
-        return not (self.layout.dynamic and self.pool is not None)
-
-
-def unpacked(packed: Floats) -> Floats:
-    """Symmetric matrices from their lower triangles, which lie by rows along the last axis."""
-    m = int(np.sqrt(2 * packed.shape[-1]))
-    high, low = np.maximum.outer(np.arange(m), np.arange(m)), np.minimum.outer(np.arange(m), np.arange(m))
-    return packed[..., high * (high + 1) // 2 + low]
+        return not ((self.layout.dynamic or self.copula) and self.pool is not None)

@@ -25,6 +25,7 @@ from regimevol.models.observed.simpler import nested_in
 from regimevol.models.observed.starts import ObservedStarts
 from regimevol.models.observed.strategy import LONG_SAMPLE, OBSERVATIONS_PER_PARAMETER, SPIKY_KURTOSIS, Strategy
 from regimevol.models.several.correlations import above_diagonal, sample_correlations
+from regimevol.models.several.layout import COPULA_NU
 from regimevol.models.several.problem import SeveralProblem
 from regimevol.models.several.table import SeveralTable
 from regimevol.spec.model import Estimation
@@ -81,7 +82,7 @@ class JointStrategy:
             raise DataError(
                 "No starting point gives positive, finite variances on every day. Check the values under `parameters`."
             )
-        if not alone and self.layout.margin.family.nests and self.samples[0].n < LONG_SAMPLE:
+        if not alone and any(each.family.nests for each in self.layout.margins) and self.samples[0].n < LONG_SAMPLE:
             search.add(problem.start_from(self.two_step(nested=True)))
         starts = self._scattered(problem, search)
         for _ in range(0 if alone or not self.keys.starts else self.keys.starts - search.starts):
@@ -102,14 +103,15 @@ class JointStrategy:
         by_regime = table.regime_count > 1 and "correlation" in table.switching
         correlations = sample_correlations(np.array(z), self.samples[0].regimes, table.regime_count, by_regime)
         matrix[layout.by_key.get("correlation", [])] = correlations.T[above_diagonal(layout.series)]
-        matrix[layout.shape_rows] = 1 / np.mean(1 / np.array(shapes), axis=0)
+        matrix[layout.shape_rows] = COPULA_NU.guess if layout.copula else 1 / np.mean(1 / np.array(shapes), axis=0)
         return self._fit_dcc(matrix) if layout.dynamic else matrix
 
     def _fit_alone(self, i: int, matrix: Floats, quick: bool, nested: bool) -> tuple[Floats, Floats]:
         """Writes one series' own values into the matrix. Returns its standardised residuals and its shapes."""
-        layout, table, data, family = self.layout, self.table, self.samples[i].data, self.layout.margin.family
+        layout, table, data, family = self.layout, self.table, self.samples[i].data, self.layout.margins[i].family
+        structure = layout.structures[i]
         own = [row for row in layout.rows[i].tolist() if set(layout.cells[row].place) == {i}]
-        held, plain = table.matrix(table.fixed_values), layout.structure.family().shock_slots()
+        held, plain = table.matrix(table.fixed_values), structure.family().shock_slots()
         rewritten = {slot.name for slot in family.shock_slots()} - {slot.name for slot in plain}
         fixed = {
             layout.cells[row].key: [None if np.isnan(value) else value for value in held[row].tolist()]
@@ -118,17 +120,17 @@ class JointStrategy:
             for row in own
             if not (np.isnan(held[row]).all() or table.slots[row].implied or layout.cells[row].key in rewritten)
         }
-        switching = table.switching - {"correlation"}
+        switching = table.switching & {slot.group for slot in layout.margins[i].slots if not slot.implied}
         if rewritten and "alpha" in switching:
             switching |= {slot.group for slot in plain}
         name, blueprint = (
             layout.names[i],
-            blueprint_of(replace(layout.structure, switching=switching, fixed=json.dumps(fixed))),
+            blueprint_of(replace(structure, switching=switching, fixed=json.dumps(fixed))),
         )
         keys = self.keys.model_copy(update={"starts": 1 if self.keys.starts == 1 else None, "max_iterations": None})
         alone = _Alone(replace(data, targets={name: data.targets[name]}), keys, self.seed)
-        problem, x = alone.nested(blueprint) if nested else alone.fit(blueprint, quick)
-        values = family.embed(layout.structure.kind, problem.named(x))
+        problem, x = alone.nested(blueprint) if nested and family.nests else alone.fit(blueprint, quick)
+        values = family.embed(structure.kind, problem.named(x))
         for row in own:
             matrix[row] = values[layout.cells[row].key]
         problem.margins.run(x)
@@ -139,11 +141,11 @@ class JointStrategy:
 
     def _fit_dcc(self, matrix: Floats) -> Floats:
         """The dynamics of the correlation, and any shape, with all else held."""
-        table = self.table
-        second = np.array(
-            [each.slot.group == "dcc" or each.slot in self.layout.margin.density.slots for each in table.parameters]
+        table, moving = self.table, [self.table.row[key] for key in ("dcc_a", "dcc_b")]
+        second = np.isin(
+            table.cell_rows, [*self.layout.shape_rows, *map(table.row.__getitem__, self.layout.dynamic_keys)]
         )
-        matrix[-2:] = np.array(DCC_STARTS[0])[:, None]
+        matrix[moving] = np.array(DCC_STARTS[0])[:, None]
         whole = table.vector(matrix)
         if not np.isnan(table.fixed_values).all():
             joint = SeveralProblem(table, self.samples)
@@ -153,7 +155,7 @@ class JointStrategy:
             return matrix
         starts = []
         for pair in DCC_STARTS:
-            matrix[-2:] = np.array(pair)[:, None]
+            matrix[moving] = np.array(pair)[:, None]
             starts.append(problem.start_from(matrix))
         search = Search(problem)
         starts.sort(key=problem.objective.value)
@@ -161,7 +163,10 @@ class JointStrategy:
         if first is None:
             return matrix
         # Weak dynamics have a maximum of short memory and one of long memory.
-        if problem.objective.value(np.where(problem.groups == "dcc", 0, first.x)) - first.value < WEAK_DYNAMICS:
+        if (
+            problem.objective.value(np.where(np.isin(problem.groups, ["dcc", "dcc_g"]), 0, first.x)) - first.value
+            < WEAK_DYNAMICS
+        ):
             for start in starts[1:]:
                 search.add(start)
         ends = sorted((each.descent for each in search.candidates), key=lambda each: each.value)
@@ -192,26 +197,28 @@ class JointStrategy:
         rng = np.random.default_rng([self.seed, 3])
         # Draws go by name, so that the order of the targets does not change the starts.
         rank = np.argsort(np.argsort(layout.names))
-        margin, plain = layout.margin, layout.structure.family()
-        first_lag = replace(margin.family, arch_lags=min(plain.arch_lags, 1))
-        drawn_groups = {slot.group for slot in (*margin.family.shock_slots(), *margin.family.power_slots())}
         variances = np.array([[each.variance] for each in self.samples])[np.argsort(layout.names)]
         ones = np.ones((m, count))
         while True:
             inner = problem.inner(search.leader().x)
             renewed = (rng.random((m, count)) < 0.5) | (rng.permutation(m * count).reshape(m, count) == 0)
-            beta = (1 - np.exp(rng.uniform(-3.5, 0, (m, count)))) * bool(plain.garch_lags)
-            alpha = (1 - beta) * rng.uniform(0.3, 0.9, (m, count)) * bool(plain.arch_lags)
+            memory, size = 1 - np.exp(rng.uniform(-3.5, 0, (m, count))), rng.uniform(0.3, 0.9, (m, count))
             shares = rng.dirichlet(np.full(m, 0.5), (2, m, count)) * rng.uniform(0, 0.6, (2, m, count, 1))
             shares[1] *= layout.coupled
             shares[0] *= layout.spills
-            guessed = first_lag.embed(layout.structure.kind, plain.guess(alpha, beta, 0.0, variances))
-            for row, cell in enumerate(layout.cells):
-                if cell.slot.group in {"omega", "beta", *drawn_groups}:
+            for margin, structure, rows in zip(layout.margins, layout.structures, layout.rows, strict=True):
+                family, plain = margin.family, structure.family()
+                beta = memory * bool(plain.garch_lags)
+                guessed = plain.guess((1 - beta) * size * bool(margin.shock_terms), beta, 0.0, variances)
+                guessed = replace(family, arch_lags=min(plain.arch_lags, 1)).embed(structure.kind, guessed)
+                slots = (*family.shock_slots(), *family.beta_slots(), *family.power_slots())
+                for row in rows.tolist():
+                    if (cell := layout.cells[row]).slot.group not in {"omega", *(slot.group for slot in slots)}:
+                        continue
                     i, j, is_beta = rank[cell.place[0]], rank[cell.place[-1]], int(cell.slot.group == "beta")
-                    value = guessed.get(re.sub(r"\d+$", "1", cell.key), cell.slot.neutral)
+                    value = guessed.get(cell.key, guessed.get(re.sub(r"\d+$", "1", cell.key), cell.slot.neutral))
                     drawn = (value * ones)[i]
-                    if len(cell.place) == 2:
+                    if len(cell.place) == 2 and not plain.peaks:
                         share = shares[is_beta, i, :, j] + (i == j) * (1 - shares[is_beta, i].sum(axis=1))
                         drawn = drawn * share / (plain.garch_lags if is_beta else plain.arch_lags)
                     inner[row] = np.where(renewed[i], drawn, inner[row])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from regimevol.arrays import Floats
+from regimevol.arrays import Floats, Regimes
 from regimevol.data.dataset import Dataset
 from regimevol.documents.common import Number
 from regimevol.documents.fit import FitRegime, ModelDescription, Spillover
@@ -12,6 +12,7 @@ from regimevol.models.margin.persistence import factor_means, half_life, regress
 from regimevol.models.protocol import Estimate, Filtered
 from regimevol.models.several.correlations import constancy_test, sample_correlations
 from regimevol.models.several.dynamics import Dynamics
+from regimevol.models.several.layout import Layout
 from regimevol.models.several.table import SeveralTable
 
 LEVEL = 0.05
@@ -19,9 +20,13 @@ LEVEL = 0.05
 
 def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Filtered) -> ModelDescription:
     layout, matrix, regimes = table.layout, table.matrix(estimate.values), filtered.regimes
-    dynamics, count, z = Dynamics.of(layout, matrix), table.regime_count, filtered.standardised
-    factors, counts = layout.expected_features(matrix), np.bincount(regimes, minlength=count)
-    arrays = {key: layout.array(matrix, key) for key, rows in layout.by_key.items() if _is_array(table, rows[0])}
+    count, z = table.regime_count, filtered.internals.z
+    counts = np.bincount(regimes, minlength=count)
+    arrays = {
+        key: layout.array(matrix, key)
+        for key, rows in layout.by_key.items()
+        if any(_is_array(table, row) for row in rows)
+    }
     parts, shares = layout.parts(matrix), regimes == np.arange(count)[:, None]
     intercepts = np.transpose(
         [each.long_run(own)[1] + regressor_effects(each, own, data, shares) for each, own in parts]
@@ -30,8 +35,12 @@ def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Fi
     owned = zip(parts, layout.names if layout.series > 1 else [None], strict=True)
     scales = np.array([m.scales(own) * factor_means(m, own, data, name) for (m, own), name in owned])
 
+    persistences, whole, resting = (_of_system if layout.sums_squares else _of_each)(
+        layout, matrix, intercepts, regimes
+    )
+
     def settled(regime: int) -> Floats:
-        levels = zip(parts, dynamics.long_run(factors, intercepts, np.eye(count)[regime]).tolist(), strict=True)
+        levels = zip(parts, resting[regime].tolist(), strict=True)
         return scales[:, regime] * [m.family.variance_at(level, m.power(own)) for (m, own), level in levels]
 
     def by_series(values: Floats) -> dict[str, Number]:
@@ -39,28 +48,43 @@ def summary(table: SeveralTable, estimate: Estimate, data: Dataset, filtered: Fi
 
     entries: list[FitRegime] = []
     for regime, label in enumerate(data.rule.labels):
-        persistence = math.exp(dynamics.rate(factors, np.array([regime])))
+        persistence = float(persistences[regime])
         entries.append(
             {
                 "label": label,
                 "n": int(counts[regime]),
                 "frequency": float(counts[regime] / counts.sum()),
                 "persistence": persistence,
-                "half_life": half_life(persistence),
+                "half_life": half_life(persistence, *layout.margins),
                 "long_run_variance": by_series(settled(regime)),
                 "mean_variance": by_series(filtered.variances @ (regimes == regime) / max(counts[regime], 1)),
                 "matrices": {key: array[regime].tolist() for key, array in arrays.items()},
             }
         )
-    whole = math.exp(dynamics.rate(factors, regimes))
     test = constancy_test(z, regimes, sample_correlations(z, regimes, count, "correlation" in table.switching))
     return {
         "regimes": entries,
         "persistence": whole,
-        "half_life": half_life(whole),
+        "half_life": half_life(whole, *layout.margins),
         "spillovers": _spillovers(table, estimate),
         "diagnostics": {"constant_correlation": test} if test else {},
     }
+
+
+def _of_system(layout: Layout, matrix: Floats, intercepts: Floats, regimes: Regimes) -> tuple[Floats, float, Floats]:
+    """The persistence in each regime and along them all, and by regime and series the level that each settles at."""
+    dynamics, factors, alone = Dynamics.of(layout, matrix), layout.expected_features(matrix), np.eye(len(intercepts))
+    persistences = np.exp([dynamics.rate(factors, np.array([regime])) for regime in range(len(alone))])
+    levels = np.array([dynamics.long_run(factors, intercepts, each) for each in alone])
+    return persistences, math.exp(dynamics.rate(factors, regimes)), levels
+
+
+def _of_each(layout: Layout, matrix: Floats, intercepts: Floats, regimes: Regimes) -> tuple[Floats, float, Floats]:
+    """The same for series that each follow their own equation. The most persistent speaks for all."""
+    own = np.transpose([margin.long_run(part)[0] for margin, part in layout.parts(matrix)])
+    shares = np.bincount(regimes, minlength=len(own))[:, None] / len(regimes)
+    levels = intercepts / np.where(np.abs(own) < 1, 1 - own, np.nan)
+    return np.abs(own).max(axis=1), float(np.prod(np.abs(own) ** shares, axis=0).max()), levels
 
 
 def _is_array(table: SeveralTable, row: int) -> bool:

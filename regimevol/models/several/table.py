@@ -22,7 +22,7 @@ class SeveralTable(ParameterTable):
         if len({slot.name for slot in slots}) < len(slots):
             raise ParameterError("target", "the dots in these names give two parameters one name. Rename a series.")
         asked = switching_groups(
-            switching if regime_count > 1 else (), default_switching(layout.margin) | {"correlation"}, slots
+            switching if regime_count > 1 else (), default_switching(*layout.margins) | {"correlation"}, slots
         )
         listed = {
             name
@@ -30,13 +30,14 @@ class SeveralTable(ParameterTable):
             for name, item in self._expand(key, value, f"parameters.{key}")
             if _rank(item)
         }
-        if dynamic := listed & {"dcc_a", "dcc_b"}:
+        if dynamic := listed & set(layout.dynamic_keys):
             raise ParameterError(f"parameters.{min(dynamic)}", "it is the same in every regime. Give one number.")
         asked |= {slot.group for slot in slots if slot.name in listed or slot.group == "g"} - {"delta"}
         super().__init__(slots, regime_count, asked, fixed)
         for margin, rows in zip(layout.margins, layout.rows, strict=True) if fixed else ():
             check_fixed(margin, self, rows)
-        require_one_scale(layout.margin, self)
+        for margin in layout.margins:
+            require_one_scale(margin, self)
 
     @cached_property
     def can_rescale(self) -> bool:
@@ -64,6 +65,8 @@ class SeveralTable(ParameterTable):
         if values.get("dcc_a", 0) + values.get("dcc_b", 0) >= 1:
             name = "dcc_b" if "dcc_b" in values else "dcc_a"
             raise ParameterError(f"{block}.{name}", "`dcc_a` + `dcc_b` must stay below 1. Lower one.")
+        if values.get("dcc_a", 0) + values.get("dcc_b", 0) + values.get("dcc_g", 0) / 2 >= 1:
+            raise ParameterError(f"{block}.dcc_g", "`dcc_a` + `dcc_b` + `dcc_g` / 2 must stay below 1. Lower one.")
         matrix = np.array([*(values.get(name, np.nan) for name in self.names), 0])[self.index]
         for regime, correlation in enumerate(self.layout.array(matrix, "correlation") if key else (), 1):
             if completed(correlation, np.eye(len(correlation))) is None:
@@ -78,8 +81,8 @@ class SeveralTable(ParameterTable):
         """Names of slots or parameters, each with a number or a list over regimes."""
         layout, (stem, bracket, regime) = self.layout, key.partition("[")
         stem = self._canonical(stem)
-        cells = [layout.cells[row] for row in layout.by_key.get(stem, ())]
-        if not cells or not cells[0].place or cells[0].slot.implied:
+        cells = [layout.cells[row] for row in layout.by_key.get(stem, ()) if not layout.cells[row].slot.implied]
+        if not cells or not cells[0].place:
             yield stem + bracket + regime, value
             return
         rank, m = len(cells[0].place), layout.series

@@ -210,7 +210,13 @@ def _known(specs: list[Spec]) -> list[str]:
     names = (
         name
         for own in models
-        for name in (own.driver, *own.mean.regressors, *own.variance.regressors, *own.variance.factor_series)
+        for name in (
+            own.driver,
+            *own.transition_by,
+            *own.mean.regressors,
+            *own.variance_regressors,
+            *own.variance.factor_series,
+        )
     )
     return list(dict.fromkeys(name for name in names if name))
 

@@ -3,6 +3,7 @@
 A window is cut from the target's series before anything is derived, so no fit can see past its end.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,7 +24,7 @@ from regimevol.documents.learned import Learned
 from regimevol.errors import DataError, Notice, RegimevolError
 from regimevol.fitting.common_sample import as_read
 from regimevol.fitting.estimate import estimate
-from regimevol.fitting.fitted import Fitted
+from regimevol.fitting.fitted import Fitted, of_result
 from regimevol.fitting.preparation import prepare
 from regimevol.models import build_model
 from regimevol.models.protocol import Model
@@ -77,6 +78,7 @@ class Runner:
             spec.prefilter
             or spec.mean.seasonal
             or spec.variance.factors
+            or spec.transition_by
             or spec.is_combination
             or any(series.outliers or series.unit == "auto" for series in spec.data.values())
         )
@@ -115,6 +117,8 @@ class WindowFit:
     error: RegimevolError | None = None
     earlier: tuple["WindowFit", ...] = ()
     """The last fits before it, newest first. They stand in on days on which it gives no forecast."""
+    kept: Floats | None = None
+    """The draws of a posterior."""
 
 
 def refit_chain(task: tuple[Runner, Sequence[range]]) -> list[WindowFit]:
@@ -125,16 +129,17 @@ def refit_chain(task: tuple[Runner, Sequence[range]]) -> list[WindowFit]:
     for window in windows:
         try:
             data = runner.rows(window)
-            model, notices = runner.model_for(data), []
+            model, notices, kept = runner.model_for(data), [], None
             values = refitter.refit(data) if refitter and refitter.model is model else None
             if values is None:
                 result = estimate(runner.spec, data)
                 values, notices = result._estimate.values, result.warnings
-                refitter = refitter_of(model, values)
+                kept = of_result(result).kept
+                refitter = refitter_of(model, values) if kept is None else None
         except RegimevolError as error:
             refits.append(WindowFit(window, error=type(error)(str(error))))
             continue
-        refits.append(WindowFit(window, values, data.learned, tuple(notices)))
+        refits.append(WindowFit(window, values, data.learned, tuple(notices), kept=kept))
     return refits
 
 
@@ -224,8 +229,9 @@ class _Forecaster:
         # The rows before the dataset's first: those before the window, and those that start a prefilter's lags.
         self.skipped = origins[-1] + horizon - len(data)
         window, seen = data.rows(slice(fit.window.stop - self.skipped)), origins[-1] - self.skipped
-        fitted = Fitted(runner.model_for(data), fit.values, None, window, len(window))
-        pairs = zip(fitted.members, data.members or [data], strict=True)
+        fitted = Fitted(runner.model_for(data), fit.values, None, window, len(window), kept=fit.kept)
+        pairs = zip(fitted.drawn, (data.members or (data,)) * fitted.sharing, strict=True)
+        self.paths = math.ceil(runner.spec.forecast.paths / fitted.sharing)
         self.members = [WindowMember(own, whole, seen, horizon, runner.weights) for own, whole in pairs]
         self.values = as_read(runner.spec, data)
 
@@ -234,7 +240,7 @@ class _Forecaster:
         rule = PriceRule.of(spec, data, count - 1, is_price=True) if runner.priced else None
         values = runner.weights @ self.values[:, count : count + self.horizon]
         asked = Asked(
-            spec.forecast.paths, (spec.seed, origin), runner.cumulative, Book.of(spec, data, count - 1), rule,
+            self.paths, (spec.seed, origin), runner.cumulative, Book.of(spec, data, count - 1), rule,
             float(values.sum() if runner.cumulative else values[-1]),
         )  # fmt: skip
         parts = [

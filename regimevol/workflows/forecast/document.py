@@ -1,5 +1,6 @@
 """From models at their origin to forecast.json and its warnings."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -32,7 +33,7 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
     notices = [notice for plan in plans for notice in doubts_at_origin(plan)]
     book, annualiser = Book.of(spec, first.fitted.data), Annualiser.of(spec, first.fitted.data)
     scenarios: dict[str, ScenarioEntry] = {}
-    members = equally_likely(plans)
+    members, paths = equally_likely(plans), math.ceil(keys.paths / max(plan.fitted.sharing for plan in plans))
     for scenario in dict.fromkeys(name for _, each in members for name in each.outlooks):
         # A model that nothing outside it moves has one forecast, whatever the scenario.
         own = [scenario if scenario in each.outlooks or _is_driven(each.fitted.spec) else "base" for _, each in members]
@@ -49,11 +50,11 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
             "members": max(outlook.members for outlook in outlooks),
             "date": [stamp(date) for date in first.dates],
             **shares,
-            **forecast_scenario(components, weights, keys.levels, keys.paths, seed, prices, series, book),
+            **forecast_scenario(components, weights, keys.levels, paths, seed, prices, series, book),
         }
         if inputs := next((each.inputs for each in outlooks if each.inputs), None):
             scenarios[scenario]["inputs"] = inputs
-        if delivery := _delivery(first, members, own, seed, notices):
+        if delivery := _delivery(first, members, own, paths, seed, notices):
             scenarios[scenario]["delivery"] = delivery
         if annualiser:
             annualiser.add_to(scenarios[scenario], weights)
@@ -82,6 +83,8 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         del document["models"]
     else:
         del document["extreme_moves"]
+    if first.fitted.kept is not None:
+        document["posterior_draws"] = first.fitted.sharing
     if not series:
         del document["weights"]
     if first.fitted.data:
@@ -109,6 +112,7 @@ def _delivery(
     first: ForecastOrigin,
     members: Sequence[tuple[Spec, MemberOrigin]],
     scenarios: list[str],
+    paths: int,
     seed: np.random.SeedSequence,
     notices: list[Notice],
 ) -> Delivery | None:
@@ -132,7 +136,7 @@ def _delivery(
     if not steps:
         message = f"Delivery ended on {period.days.end}, so its average is no forecast. Move `forecast.delivery`."
         notices.append(Notice("delivery_over", message))
-    return period.forecast(components, rule, keys.levels, keys.paths, seed)
+    return period.forecast(components, rule, keys.levels, paths, seed)
 
 
 def _transforms(fitted: Fitted) -> dict[str, Modelled]:
@@ -146,7 +150,8 @@ def _transforms(fitted: Fitted) -> dict[str, Modelled]:
 
 
 def _is_driven(spec: Spec) -> bool:
-    return bool(spec.driver or spec.mean.regressors or spec.variance.regressors or spec.variance.factor_series)
+    regressors = (*spec.mean.regressors, *spec.variance_regressors, *spec.variance.factor_series)
+    return bool(spec.driver or spec.transition_by or regressors)
 
 
 def _regime_shares(fitted: Fitted, outlook: Outlook) -> RegimeShares:

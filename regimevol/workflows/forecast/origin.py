@@ -30,14 +30,19 @@ class MemberOrigin:
     components: dict[str, Component]
 
     @classmethod
-    def of(cls, fitted: Fitted, whole: Spec) -> "MemberOrigin":
+    def of(cls, fitted: Fitted, whole: Spec, turn: int, alike: "MemberOrigin | None") -> "MemberOrigin":
+        """`alike` is the same model at another draw, whose outlooks serve again."""
         keys = fitted.spec.forecast
         shocks = fitted.shocks(keys.shocks)
         process = fitted.process(shocks, "forecast.shocks")
-        planner, state = fitted.planner(process, keys.horizon, whole), fitted.last_state(process)
-        outlooks = planner.outlooks()
-        components = {name: Component(process, state, each.future, each.shock) for name, each in outlooks.items()}
-        return cls(fitted, shocks, planner.dates, outlooks, components)
+        if alike:
+            dates, outlooks = alike.dates, alike.outlooks
+        else:
+            planner = fitted.planner(process, keys.horizon, whole)
+            dates, outlooks = planner.dates, planner.outlooks()
+        state = fitted.last_state(process)
+        components = {name: Component(process, state, each.future, each.shock, turn) for name, each in outlooks.items()}
+        return cls(fitted, shocks, dates, outlooks, components)
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,10 @@ class ForecastOrigin:
         spec, data = fitted.spec, fitted.data
         if data is not None:
             check_age(spec, quote_dates(spec, data))
-        members = [MemberOrigin.of(each, spec) for each in fitted.members]
+        members: list[MemberOrigin] = []
+        for at, each in enumerate(fitted.drawn):
+            turn, own = divmod(at, len(fitted.members))
+            members.append(MemberOrigin.of(each, spec, turn, members[own] if turn else None))
         delivery = DeliveryPeriod.of(spec, data, fitted.next_dates) if spec.forecast.delivery and data else None
         return cls(fitted, members, _moves(fitted), delivery)
 

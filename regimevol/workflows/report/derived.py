@@ -17,6 +17,7 @@ from regimevol.documents.history import HistoryLine
 from regimevol.documents.inputs import InputFile
 from regimevol.documents.report import LatestRow, LatestVolatility, Pace, SeriesUnit
 from regimevol.fitting.fitted import Fitted
+from regimevol.models.densities.base import Density
 from regimevol.models.traits import Traits
 from regimevol.render.report_data import Frame, ReportData
 from regimevol.render.wording import modelled_unit
@@ -105,7 +106,7 @@ def residual_tables(contents: ReportData, spec: Spec, estimates: dict[str, float
         if not Traits(spec).series:
             columns = correlogram(contents.column("value", name), spec.describe.lags)
             tables[f"correlogram.{name}"] = {str(key): column for key, column in columns.items()}
-        tables[f"qq.{name}"] = _quantiles(z, regimes, spec, estimates)
+        tables[f"qq.{name}"] = _quantiles(z, regimes, *Traits(spec).residual_shocks(estimates, name))
     return tables
 
 
@@ -119,9 +120,8 @@ def _residual_correlogram(z: Floats, lags: int) -> Frame:
     return frame
 
 
-def _quantiles(z: Floats, regimes: Floats, spec: Spec, estimates: dict[str, float]) -> Frame:
+def _quantiles(z: Floats, regimes: Floats, title: str, by_regime: dict[int, Density]) -> Frame:
     """A regime with a shape of its own has its own points. Regime 0 stands for all."""
-    title, by_regime = Traits(spec).residual_shocks(estimates)
     parts = []
     for regime in [0] if 0 in by_regime else np.unique(regimes).tolist():
         pairs = quantile_pairs(z[regimes == regime] if regime else z, by_regime[regime])

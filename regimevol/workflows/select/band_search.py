@@ -47,7 +47,7 @@ def search_bands(spec: Spec, in_memory: InMemory, pool: Workers) -> Searched:
         spec = load_spec(spec, {"estimation.start": None}, in_memory)
     plain = with_bands(spec, count=1)
     data = prepare(plain, load_sources(plain, in_memory))
-    null = estimate(plain, data)
+    null = estimate(plain, data, with_posterior=False)
     search = plan_search(plain, data)
     found = search.run(data)
     without = spec.model_copy(update={"regimes": None, "switching": None})

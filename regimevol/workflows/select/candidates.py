@@ -88,7 +88,7 @@ class Candidate:
 
 def fit_one(task: tuple[Spec, Dataset]) -> CandidateFit:
     try:
-        return outcome_of(estimate(*task))
+        return outcome_of(estimate(*task, with_posterior=False))
     except RegimevolError as error:
         # The attempt that the error may hold is compiled, and cannot leave a worker.
         return CandidateFit(error=type(error)(str(error)))

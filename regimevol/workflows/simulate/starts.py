@@ -108,11 +108,11 @@ class FromLast:
 
     @cached_property
     def _processes(self) -> list[Process]:
-        return [each.process(self._shocks_of(each), "simulate.shocks") for each in self.fitted.members]
+        return [each.process(self._shocks_of(each), "simulate.shocks") for each in self.fitted.drawn]
 
     @cached_property
     def _plan(self) -> tuple[Index, list[Outlook]]:
-        pairs = zip(self.fitted.members, self._processes, strict=True)
+        pairs = zip(self.fitted.members, self._processes, strict=False)
         planners = [member.planner(process, self.n, self.fitted.spec) for member, process in pairs]
         return planners[0].dates, [each.outlook(self.scenario) for each in planners]
 
@@ -124,10 +124,10 @@ class FromLast:
         yield from (notice for outlook in self._plan[1] for notice in outlook.notices)
 
     def draw(self, paths: range) -> Iterator[Stretch]:
-        members, spec = self.fitted.members, self.fitted.spec
+        members, spec, outlooks = self.fitted.drawn, self.fitted.spec, self._plan[1] * self.fitted.sharing
         components = [
             Component(process, member.last_state(process), outlook.future, outlook.shock)
-            for member, process, outlook in zip(members, self._processes, self._plan[1], strict=True)
+            for member, process, outlook in zip(members, self._processes, outlooks, strict=True)
         ]
         alike = [each.spec.regimes == spec.regimes for each in members]
         for first in paths[::BUNDLE]:
