@@ -29,14 +29,16 @@ class Chains:
 def sample(problem: Problem, optimum: Floats, scales: Floats, draws: int, seed: int) -> Chains | None:
     """`scales` are the priors', as `kernels/sampler.pyx` takes them. None where no chain can start."""
     rng, limits = np.random.default_rng([seed, 7]), problem.inequalities
-    kernel = Trajectories(problem.objective, problem.lower, problem.upper, limits.rows, limits.limits, scales)
+    kernel = Trajectories(
+        problem.objective, problem.lower, problem.upper, limits.rows, limits.limits, limits.owners, scales
+    )
     precision = np.nan_to_num(problem.objective.information(optimum)) + np.diag(1 / np.minimum(np.abs(scales), 1) ** 2)
     starts = [_start(problem, kernel, optimum, precision, rng) for _ in range(CHAINS)]
     if any(each is None for each in starts):
         return None
     walk = _Walkers(problem, kernel, [each for each in starts if each is not None], rng)
     stretch = kernel.point_of(np.mean(walk.states, axis=0))[1]
-    bounded = np.isfinite(problem.lower)
+    bounded = stretch != 1
     covariance, step = np.linalg.inv(precision * np.outer(stretch, stretch) + np.diag(0.5 * bounded)), 0.5
     for window, length in enumerate(WINDOWS, 1):
         kernel.use_factor(np.linalg.cholesky(covariance))
@@ -84,12 +86,9 @@ def _start(
     for attempt in range(400):
         x = optimum + SCATTER * 0.97**attempt * root @ rng.standard_normal(len(optimum))
         x = np.where(x < lower, 2 * lower - x, np.where(x > upper, 2 * upper - x, x))
-        if ((lower < x) & (x < upper)).all():
-            u, above, below = x.copy(), np.isfinite(lower), np.isfinite(lower) & np.isfinite(upper)
-            u[above] = np.log((x - lower)[above])
-            u[below] -= np.log((upper - x)[below])
-            if math.isfinite((state := kernel.state_at(u))[-1]) and not violates(problem, x):
-                return state
+        x = 2 * problem.inequalities.met_by(x.copy()) - x
+        if math.isfinite((state := kernel.state_at(kernel.coordinates_of(x)))[-1]) and not violates(problem, x):
+            return state
     return None
 
 

@@ -1,6 +1,7 @@
 """The No-U-Turn sampler (Hoffman and Gelman 2014), with Betancourt's multinomial choice along each trajectory.
 
 It moves in coordinates u without bounds: x is u, a bound plus exp(u), or a logistic function between two bounds.
+A linear inequality moves the bound of the parameter that owns it, so that it is no wall for trajectories to end on.
 A state holds u, the gradient of the log posterior in u, and that log posterior.
 """
 
@@ -10,7 +11,7 @@ from libc.string cimport memcpy
 import numpy as np
 
 from regimevol.kernels.newton cimport Objective
-from regimevol.kernels.vectors cimport add_multiple, dot
+from regimevol.kernels.vectors cimport add_multiple, dot, fill
 
 include "uniform.pxi"
 
@@ -39,7 +40,10 @@ cdef class Trajectories:
     cdef int size
     cdef const double[::1] lower, upper, limits, scales
     cdef const double[:, ::1] rows
-    cdef double[::1] x, slopes, stretch, bend
+    # The parameters in the order in which they are placed, and the row that each owns, or -1.
+    cdef int[::1] order, owned
+    # By parameter: the derivatives of x and of log(stretch) in u, and in the end that its row sets.
+    cdef double[::1] x, slopes, stretch, bend, shift, shift_bend
     # Both ends of the trajectory, each a state and then its momentum.
     cdef double[:, ::1] ends, memory
     cdef Tree trees[MOST_DOUBLINGS + 2]
@@ -49,13 +53,19 @@ cdef class Trajectories:
     cdef bint diverged
     cdef uint64_t seed
 
-    def __init__(self, Objective objective, lower, upper, rows, limits, scales):
+    def __init__(self, Objective objective, lower, upper, rows, limits, owners, scales):
         cdef int k = objective.size, depth
         if not 0 < k == len(lower) == len(upper) == len(scales) == rows.shape[1] or len(rows) != len(limits):
             raise ValueError("the bounds or the priors do not match the objective")
         self.objective, self.size, self.lower, self.upper = objective, k, lower, upper
         self.rows, self.limits, self.scales = rows, limits, scales
-        self.x, self.slopes, self.stretch, self.bend = np.zeros((4, k))
+        self.x, self.slopes, self.stretch, self.bend, self.shift, self.shift_bend = np.zeros((6, k))
+        owned, late = np.full(k, -1, dtype=np.intc), []
+        for row, owner in enumerate(owners):
+            if not rows[owned[late], owner].any() and (rows[row, owner] > 0 or np.isfinite(lower[owner])):
+                owned[owner] = row
+                late.append(owner)
+        self.owned, self.order = owned, np.array([*np.flatnonzero(owned < 0), *late], dtype=np.intc)
         self.ends, self.memory = np.zeros((2, 3 * k + 1)), np.zeros((MOST_DOUBLINGS + 2, 5 * k + 1))
         for depth in range(MOST_DOUBLINGS + 2):
             self.trees[depth] = Tree(
@@ -67,29 +77,52 @@ cdef class Trajectories:
         self.factor = np.ascontiguousarray(factor).reshape(self.size, self.size)
         self.transposed = np.ascontiguousarray(factor.T)
 
+    cdef int find_range(self, int i, double* low, double* high) noexcept nogil:
+        """Given the parameters before it. Returns -1 or 1 where its row sets the lower or the upper end."""
+        cdef int row = self.owned[i]
+        low[0], high[0] = self.lower[i], self.upper[i]
+        if row < 0:
+            return 0
+        cdef double weight = self.rows[row, i], edge
+        self.x[i] = 0
+        edge = (self.limits[row] - dot(&self.rows[row, 0], &self.x[0], self.size)) / weight
+        if weight > 0 and edge > low[0]:
+            low[0] = edge
+            return -1
+        if weight < 0 and edge < high[0]:
+            high[0] = edge
+            return 1
+        return 0
+
     cdef double place(self, const double* u) noexcept nogil:
-        """Finds x, its derivatives in u and those of their logarithms. Returns the sum of those logarithms."""
+        """Finds x and its derivatives. Returns the log of the Jacobian's determinant: NaN where a range is empty."""
         cdef double low, high, share, logarithm = 0
-        cdef int i
-        for i in range(self.size):
-            low, high = self.lower[i], self.upper[i]
+        cdef int i, end, position
+        for position in range(self.size):
+            i = self.order[position]
+            end = self.find_range(i, &low, &high)
+            self.shift[i], self.shift_bend[i] = end != 0, 0
             if isfinite(low) and isfinite(high):
                 share = 1 / (1 + exp(-u[i]))
                 self.x[i], self.bend[i] = low + (high - low) * share, 1 - 2 * share
                 self.stretch[i] = (high - low) * share / (1 + exp(u[i]))
+                self.shift[i] *= share if end > 0 else 1 - share
+                self.shift_bend[i] = end / (high - low)
             elif isfinite(low):
                 self.x[i], self.stretch[i], self.bend[i] = low + exp(u[i]), exp(u[i]), 1
             else:
                 self.x[i], self.stretch[i], self.bend[i] = u[i], 1, 0
             logarithm += log(self.stretch[i])
+        if not isfinite(logarithm):
+            fill(&self.x[0], 0, self.size)
         return logarithm
 
     cdef int complete(self, double* state) except -1 nogil:
         """From its u."""
-        cdef int i, k = self.size
+        cdef int i, position, k = self.size
         cdef double x, scale, slope, value = self.place(state)
         for i in range(self.rows.shape[0]):
-            if dot(&self.rows[i, 0], &self.x[0], k) < self.limits[i]:
+            if dot(&self.rows[i, 0], &self.x[0], k) < self.limits[i] - 1e-14:
                 value = -INFINITY
         if isfinite(value):
             value -= self.objective.evaluate(&self.x[0], &self.slopes[0])
@@ -99,9 +132,26 @@ cdef class Trajectories:
                 value, slope = value - log1p(x * x / (scale * scale)), -2 * x / (scale * scale + x * x)
             else:
                 value, slope = value - 3 * log(x) + 1 / (scale * x), -(3 + 1 / (scale * x)) / x
-            state[k + i] = (slope - self.slopes[i]) * self.stretch[i] + self.bend[i]
+            self.slopes[i] = slope - self.slopes[i]
+        for position in range(k - 1, -1, -1):
+            i = self.order[position]
+            state[k + i] = self.slopes[i] * self.stretch[i] + self.bend[i]
+            if self.owned[i] >= 0:
+                slope = (self.slopes[i] * self.shift[i] + self.shift_bend[i]) / self.rows[self.owned[i], i]
+                add_multiple(&self.slopes[0], -slope, &self.rows[self.owned[i], 0], k)
         state[2 * k] = value if isfinite(value + dot(state + k, state + k, k)) else -INFINITY
         return 0
+
+    def coordinates_of(self, const double[::1] x):
+        """Not finite where x is not strictly within its ranges."""
+        cdef double low, high
+        cdef double[::1] u = np.array(x).reshape(self.size)
+        for i in range(self.size):
+            self.x[:] = x
+            self.find_range(i, &low, &high)
+            if isfinite(low):
+                u[i] = log(x[i] - low) - (log(high - x[i]) if isfinite(high) else 0)
+        return np.asarray(u)
 
     def state_at(self, u):
         state = np.concatenate([np.reshape(u, self.size), np.zeros(self.size + 1)])
@@ -110,7 +160,7 @@ cdef class Trajectories:
         return state
 
     def point_of(self, const double[::1] u):
-        """x, and its derivatives in u."""
+        """x, and the derivative of each entry in its own u."""
         if u.shape[0] < self.size:
             raise ValueError(f"expected {self.size} coordinates")
         self.place(&u[0])

@@ -43,7 +43,12 @@ class Mixed:
 
     def __init__(self, parts: Sequence[Predictive], weights: Sequence[float] | None = None) -> None:
         given = [1 / len(parts)] * len(parts) if weights is None else weights
-        self.parts = [(part, float(weight)) for part, weight in zip(parts, given, strict=True) if weight > 0]
+        self.parts: list[tuple[Predictive, float]] = [
+            (inner, float(weight) * share)
+            for part, weight in zip(parts, given, strict=True)
+            for inner, share in (part.parts if isinstance(part, Mixed) else [(part, 1.0)])
+            if weight > 0
+        ]
 
     def cdf(self, value: Any) -> Any:
         return sum(weight * part.cdf(value) for part, weight in self.parts)

@@ -43,7 +43,7 @@ def drivers(fit: ReportedFit) -> Blocks:
     for name, chains in fit.get("transition_by", {}).items():
         states = range(len(fit["transition"]))
         moves = [(i, j) for i in states for j in states if i != j]
-        header = [name, "", *(f"{i + 1} to {j + 1}" for i, j in moves), *(f"share of {j + 1}" for j in states)]
+        header = ["", name, *(f"{i + 1} to {j + 1}" for i, j in moves), *(f"share of {j + 1}" for j in states)]
         rows = [
             [
                 where, number(each["value"], 4), *(percent(each["transition"][i][j]) for i, j in moves),

@@ -40,6 +40,16 @@ MODELS = {
         **DAILY, "regimes": "markov", "variance": {"kind": "aparch", "regressors": ["temp"]}, "mean": {"ma": 1},
         "switching": ["omega"], "parameters": {"delta": 1.6}, "estimation": {"starts": 2},
     },
+    "figarch_nig": {**DAILY, "variance": "figarch", "distribution": "nig", "estimation": {"starts": 1}},
+    "component_bands": {**DAILY, "variance": "component", "regimes": BANDS, "estimation": {"starts": 1}},
+    "driven": {**DAILY, "regimes": {"kind": "markov", "transition_by": "temp"}, "estimation": {"starts": 2}},
+    "swarch_0": {**DAILY, "regimes": "markov", "variance": {"kind": "swarch", "arch_lags": 0}, "estimation": {"starts": 2}},
+    "no_shocks": {**DAILY, "variance": {"kind": "egarch", "arch_lags": 0, "garch_lags": 0, "regressors": ["temp"]}},
+    "mcmc": {**DAILY, "distribution": "t", "estimation": {"method": "mcmc", "draws": 800}},
+    "copula": {
+        **MONTHLY, "correlation": "adcc", "copula": "t", "estimation": {"starts": 1},
+        "margins": {"wti": {"variance": "gjr", "distribution": "skew_t"}},
+    },
     "auto": {**DAILY, "variance": "auto"},
     "combine": {**DAILY, "regimes": BANDS, "combine": [{"switching": ["g"]}, {"regimes": None, "variance": "gjr"}]},
     "beta_t_bands": {**DAILY, "variance": "beta_t_egarch", "distribution": "t", "regimes": {**BANDS, "prior_sd": 0.1}},
@@ -73,7 +83,7 @@ COMMANDS = ("check", "describe", "fit", "forecast", "simulate", "stability", "ch
 # What the message of each refused pair names.
 REFUSED = {
     **{("random", command): "data" for command in ("describe", "fit", "changepoint", "select", "compare", "backtest")},
-    **{(name, "changepoint"): "target" for name in ("ccc", "dcc", "ccc_egarch", "dcc_qgarch", "dcc_factors")},
+    **{(name, "changepoint"): "target" for name in ("ccc", "dcc", "ccc_egarch", "dcc_qgarch", "dcc_factors", "copula")},
 }
 
 

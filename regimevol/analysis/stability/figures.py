@@ -23,7 +23,7 @@ class Growth(NamedTuple):
     std_error: float = 0.0
     """The numerical error alone, at given parameters."""
     method: str = "exact"
-    """`exact`, `quadrature` or `simulation`."""
+    """`exact`, `quadrature` or `simulation`; or `upper bound`, for an exponent that simulation leaves open."""
 
     @classmethod
     def of_runs(cls, rates: Any) -> "Growth":
@@ -59,6 +59,13 @@ class Growth(NamedTuple):
 
 def all_hold(*answers: bool | None) -> bool | None:
     return False if False in answers else None if None in answers else True
+
+
+def decided_by(exponent: Growth, mean_level: Callable[[], Growth]) -> Growth:
+    """The level's logarithm grows no faster than its mean, so where that is known to die out, it settles the sign."""
+    if exponent.negative is None and (bound := mean_level()).method == "exact" and bound.negative:
+        return Growth(bound.estimate, 0.0, "upper bound")
+    return exponent
 
 
 def order_key(order: float) -> str:

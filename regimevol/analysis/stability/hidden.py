@@ -8,7 +8,7 @@ import numpy as np
 from regimevol.analysis.stability.case import Assessment, Case, Columns
 from regimevol.analysis.stability.figures import Growth, all_hold, condition, interval, order_key
 from regimevol.analysis.stability.growth import BURN_IN, recurrence_growth
-from regimevol.analysis.stability.hidden_growth import STEPS, exact_degree, lyapunov, moment_growth
+from regimevol.analysis.stability.hidden_growth import SHORT_RUN, STEPS, exact_degree, lyapunov, moment_growth
 from regimevol.analysis.stability.hidden_moments import HiddenMoments, ar_coefficients
 from regimevol.analysis.stability.regime_process import RegimeProcess
 from regimevol.analysis.stability.region import region_table, trace_region
@@ -31,8 +31,6 @@ from regimevol.models.margin.bounds import meets_inequalities
 from regimevol.models.parameters import ParameterError
 
 COEFFICIENTS = ("alpha", "gamma", "beta", "phi", "kappa", "long_rho", "long_phi", "delta")
-# Runs for slopes and boundaries, which share their random numbers, can be this short.
-SHORT_RUN = 400
 ROWS_WITHOUT_DATA = 1000
 
 

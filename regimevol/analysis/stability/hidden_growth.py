@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from regimevol.analysis.stability.figures import Growth
+from regimevol.analysis.stability.figures import Growth, decided_by
 from regimevol.analysis.stability.growth import mean_log, spectral_radius
 from regimevol.arrays import Floats
 from regimevol.kernels.paths import SIGNALS
@@ -17,6 +17,8 @@ LARGEST_MATRIX = 1400
 # Paths are rescaled after this many steps. The first quarter of a run is a burn-in.
 STRIDE = 10
 PATHS, STEPS = 128, 2400
+# Runs for slopes and boundaries, which share their random numbers, can be this short.
+SHORT_RUN = 400
 PARTICLES, GENERATIONS, RUNS = 1000, 72, 6
 # Stands in for an omega of 0, at which the filter would divide by a variance of 0.
 VANISHING = 1e-120
@@ -70,7 +72,9 @@ def lyapunov(process: HiddenProcess, seed: int, steps: int = STEPS) -> Growth:
         if norms.min() < 1e15 * VANISHING:
             return Growth(-math.inf, 0.0, "simulation")
         logs.append(np.log(norms))
-    return Growth.of_runs(np.mean(logs[len(logs) // 4 :], axis=0) / STRIDE)
+    found = Growth.of_runs(np.mean(logs[len(logs) // 4 :], axis=0) / STRIDE)
+    settles = process.blueprint.is_linear and steps > SHORT_RUN
+    return decided_by(found, lambda: Growth.of_factor(process.system.growth(1))) if settles else found
 
 
 def _by_quadrature(process: HiddenProcess) -> Growth:

@@ -8,7 +8,7 @@ import numpy as np
 
 from regimevol.analysis.stability.case import Case
 from regimevol.analysis.stability.exponent import expected_log, lyapunov, smooth_lyapunov
-from regimevol.analysis.stability.figures import Growth, condition, given_exponent, order_key
+from regimevol.analysis.stability.figures import Growth, condition, decided_by, given_exponent, order_key
 from regimevol.analysis.stability.growth import RUNS, recurrence_growth
 from regimevol.analysis.stability.moments import moment_entry, moment_growth, tails_allow
 from regimevol.analysis.stability.regime_process import RegimeProcess, repeated
@@ -52,7 +52,11 @@ class ObservedCase:
         return {margin.slots[row].group for row in rows if not margin.slots[row].unit}
 
     def exponent(self, regime_process: RegimeProcess | None = None, runs: int = RUNS) -> Growth:
-        return lyapunov(self.recursion, regime_process or self.regime_process, self.seed, runs)
+        recursion, regime_process = self.recursion, regime_process or self.regime_process
+        found = lyapunov(recursion, regime_process, self.seed, runs)
+        if recursion.logarithmic:
+            return found
+        return decided_by(found, lambda: moment_growth(recursion, regime_process, recursion.power, self.seed))
 
     def exponent_at(self, values: Floats) -> float:
         return smooth_lyapunov(self.recursion_at(values), self.regime_process, self.seed)

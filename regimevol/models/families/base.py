@@ -68,7 +68,7 @@ class Family:
 
     @property
     def peaks(self) -> Sequence[Named]:
-        """Starts for a family whose likelihood has rival maxima on any series."""
+        """Starts for a family whose likelihood has rival maxima on any series, for data with a variance of 1."""
         return ()
 
     def intercept_slot(self) -> Slot:

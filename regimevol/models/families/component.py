@@ -14,7 +14,8 @@ from regimevol.models.families.base import Family, Named
 from regimevol.models.parameters import Slot
 
 SLOWEST = 0.99999
-STARTS = ((0.1, 0.02, 0.6, 0.995), (0.06, 0.01, 0.91, 0.999), (0.1, 0.07, 0.15, 0.985))
+# The last has a long-run level that only drifts, which no slope leads to.
+STARTS = ((0.1, 0.02, 0.6, 0.995), (0.06, 0.01, 0.91, 0.999), (0.1, 0.07, 0.15, 0.985), (0.1, 0.0, 0.87, 0.9997))
 
 
 class ComponentGarch(Family):
@@ -54,7 +55,8 @@ class ComponentGarch(Family):
 
     @property
     def peaks(self) -> Sequence[Named]:
-        return [dict(zip(("alpha1", "long_phi", "beta1", "long_rho"), start, strict=True)) for start in STARTS]
+        names = ("alpha1", "long_phi", "beta1", "long_rho", "omega")
+        return [dict(zip(names, (*start, 1 - start[-1]), strict=True)) for start in STARTS]
 
     def guess(self, alpha: Any, beta: Any, asymmetry: Any, variance: Any) -> Named:
         lasting, size = np.clip(alpha + beta, 0.3, 0.999) ** 0.3, np.minimum(alpha, 0.3)

@@ -78,7 +78,7 @@ class ObservedStarts:
         for values in self.problem.margin.family.peaks:
             start = np.append(x, 0)
             for name, value in values.items():
-                start[source[row[name]]] = value
+                start[source[row[name]]] = value * self.problem.sample.variance ** (name == "omega")
             yield self.problem.inequalities.met_by(start[:-1])
 
     def random(self) -> Iterator[Floats]:
