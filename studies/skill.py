@@ -25,6 +25,9 @@ MODELS: dict[str, Keys] = {
     "GJR-t": {"variance": "gjr", **T},
     "EGARCH-t": {"variance": "egarch", **T},
     "Beta-t": {"variance": {"kind": "beta_t_egarch", "components": 2}, **T},
+    "GARCH-NIG": {"distribution": "nig"},
+    "FIGARCH-t": {"variance": "figarch", **T},
+    "component-t": {"variance": "component", **T},
     "hidden": {"regimes": "markov", **T},
     # Each of its two members draws this many.
     "auto": {"variance": "auto", "forecast": {"paths": PATHS // 2}},

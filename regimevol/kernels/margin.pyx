@@ -15,7 +15,7 @@ from regimevol.kernels.densities cimport set_up
 from regimevol.kernels.schedule cimport add_by_regime, add_term, clear, credit, load, spread, unload
 from regimevol.kernels.steps cimport LANES, POWER, SHAPE
 from regimevol.kernels.vectors cimport (
-    add_multiple, add_product, convolve, dot, fill, multiply, recur, scale_by, sum_log, total, vexp, vlog,
+    add_multiple, add_product, dot, fill, multiply, recur, scale_by, sum_log, total, vexp, vlog,
 )
 
 include "arena.pxi"

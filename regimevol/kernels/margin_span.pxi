@@ -1,6 +1,14 @@
 # Terms on the squared shocks of a long run of lags, as in FIGARCH. Each pass over them is a convolution, which is
 # several times quicker than a pass per term. Coefficients that switch take one convolution per regime.
 
+cdef extern from "convolve.h" nogil:
+    void find_roots "rv_find_roots"()
+    void convolve "rv_convolve"(
+        double* out, const double* w, Py_ssize_t w_step, const double* x, Py_ssize_t x_step, Py_ssize_t taps,
+        Py_ssize_t n)
+
+find_roots()
+
 
 cdef inline int span_regimes(const Margin* m) noexcept nogil:
     return m.schedule.regimes if m.schedule.switches[m.terms.slot] else 1

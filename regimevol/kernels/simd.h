@@ -77,23 +77,6 @@ static inline double rv_dot(const double *a, const double *b, ptrdiff_t n) {
     return (s0 + s1) + (s2 + s3);
 }
 
-/* out[i] += the sum over k < taps of w[k * w_step] * x[i + k * x_step]. Each run of 32 sums stays in registers. */
-static inline void rv_convolve(
-    rv_out out, const double *w, ptrdiff_t w_step, const double *x, ptrdiff_t x_step, ptrdiff_t taps, ptrdiff_t n
-) {
-    for (; n >= 32; n -= 32, out += 32, x += 32) {
-        double sums[32] = {0};
-        for (ptrdiff_t k = 0; k < taps; k++) {
-            const double weight = w[k * w_step], *from = x + k * x_step;
-#pragma omp simd
-            for (int i = 0; i < 32; i++) sums[i] += weight * from[i];
-        }
-        for (int i = 0; i < 32; i++) out[i] += sums[i];
-    }
-    for (ptrdiff_t k = 0; n && k < taps; k++)
-        for (ptrdiff_t i = 0; i < n; i++) out[i] += w[k * w_step] * x[i + k * x_step];
-}
-
 /* The sum of log a[i] for n <= 1000 with one logarithm: mantissas multiply and exponents add.
  * NaN unless every a[i] is positive, normal and finite. */
 static inline double rv_sum_log(const double *a, ptrdiff_t n) {

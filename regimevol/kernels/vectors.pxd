@@ -7,9 +7,6 @@ cdef extern from "simd.h" nogil:
     double vexp_near "rv_exp_near"(double x)
     double total "rv_sum"(const double* a, Py_ssize_t n)
     double dot "rv_dot"(const double* a, const double* b, Py_ssize_t n)
-    void convolve "rv_convolve"(
-        double* out, const double* w, Py_ssize_t w_step, const double* x, Py_ssize_t x_step, Py_ssize_t taps,
-        Py_ssize_t n)
     double sum_log "rv_sum_log"(const double* a, Py_ssize_t n)
     void scan "rv_scan"(double* y, const double* b, Py_ssize_t n, Py_ssize_t step)
 

@@ -43,7 +43,7 @@ MODELS = {
     "figarch_nig": {**DAILY, "variance": "figarch", "distribution": "nig", "estimation": {"starts": 1}},
     "component_bands": {**DAILY, "variance": "component", "regimes": BANDS, "estimation": {"starts": 1}},
     "driven": {**DAILY, "regimes": {"kind": "markov", "transition_by": "temp"}, "estimation": {"starts": 2}},
-    "swarch_0": {**DAILY, "regimes": "markov", "variance": {"kind": "swarch", "arch_lags": 0}, "estimation": {"starts": 2}},
+    "swarch_0": {**DAILY, "regimes": "markov", "variance": {"kind": "swarch", "arch_lags": 0}},
     "no_shocks": {**DAILY, "variance": {"kind": "egarch", "arch_lags": 0, "garch_lags": 0, "regressors": ["temp"]}},
     "mcmc": {**DAILY, "distribution": "t", "estimation": {"method": "mcmc", "draws": 800}},
     "copula": {
