@@ -26,11 +26,11 @@ class Chains:
     divergences: int
 
 
-def sample(problem: Problem, optimum: Floats, scales: Floats, draws: int, seed: int) -> Chains | None:
-    """`scales` are the priors', as `kernels/sampler.pyx` takes them. None where no chain can start."""
+def sample(problem: Problem, optimum: Floats, scales: Floats, knees: Floats, draws: int, seed: int) -> Chains | None:
+    """`scales` and `knees` are the priors', as `kernels/sampler.pyx` takes them. None where no chain can start."""
     rng, limits = np.random.default_rng([seed, 7]), problem.inequalities
     kernel = Trajectories(
-        problem.objective, problem.lower, problem.upper, limits.rows, limits.limits, limits.owners, scales
+        problem.objective, problem.lower, problem.upper, limits.rows, limits.limits, limits.owners, scales, knees
     )
     precision = np.nan_to_num(problem.objective.information(optimum)) + np.diag(1 / np.minimum(np.abs(scales), 1) ** 2)
     starts = [_start(problem, kernel, optimum, precision, rng) for _ in range(CHAINS)]

@@ -33,12 +33,13 @@ cdef class Trajectories:
     """Of the posterior  exp(-objective) * prior  within the bounds and `rows @ x >= limits`.
 
     A parameter's prior is Cauchy's, around 0 with its entry of `scales`. Where that entry is negative, 1 / x has a
-    gamma prior of shape 2 and with the entry's size for its scale.
+    gamma prior of shape 2 and with the entry's size for its scale. A positive entry of `knees` divides the prior by
+    x + knee, which makes it flat in the logarithm above the knee.
     """
 
     cdef Objective objective
     cdef int size
-    cdef const double[::1] lower, upper, limits, scales
+    cdef const double[::1] lower, upper, limits, scales, knees
     cdef const double[:, ::1] rows
     # The parameters in the order in which they are placed, and the row that each owns, or -1.
     cdef int[::1] order, owned
@@ -53,12 +54,12 @@ cdef class Trajectories:
     cdef bint diverged
     cdef uint64_t seed
 
-    def __init__(self, Objective objective, lower, upper, rows, limits, owners, scales):
+    def __init__(self, Objective objective, lower, upper, rows, limits, owners, scales, knees):
         cdef int k = objective.size, depth
-        if not 0 < k == len(lower) == len(upper) == len(scales) == rows.shape[1] or len(rows) != len(limits):
+        if not 0 < k == len(lower) == len(upper) == len(scales) == len(knees) == rows.shape[1] or len(rows) != len(limits):
             raise ValueError("the bounds or the priors do not match the objective")
         self.objective, self.size, self.lower, self.upper = objective, k, lower, upper
-        self.rows, self.limits, self.scales = rows, limits, scales
+        self.rows, self.limits, self.scales, self.knees = rows, limits, scales, knees
         self.x, self.slopes, self.stretch, self.bend, self.shift, self.shift_bend = np.zeros((6, k))
         owned, late = np.full(k, -1, dtype=np.intc), []
         for row, owner in enumerate(owners):
@@ -132,6 +133,8 @@ cdef class Trajectories:
                 value, slope = value - log1p(x * x / (scale * scale)), -2 * x / (scale * scale + x * x)
             else:
                 value, slope = value - 3 * log(x) + 1 / (scale * x), -(3 + 1 / (scale * x)) / x
+            if self.knees[i] > 0:
+                value, slope = value - log(x + self.knees[i]), slope - 1 / (x + self.knees[i])
             self.slopes[i] = slope - self.slopes[i]
         for position in range(k - 1, -1, -1):
             i = self.order[position]

@@ -21,10 +21,13 @@ KEPT = 40
 """The draws that forecasts average over."""
 # The Cauchy priors' scale, in a parameter's typical size; and the scale of the gamma prior of a shape nu.
 WIDTH, NU_SCALE = 5.0, 10.0
+# A prior that is flat in omega itself pulls the persistence down, since less of it leaves omega more room.
+SCALES, KNEE = ("omega", "g"), 1e-3
 PRIORS = (
     f"Within its allowed range, each parameter has a Cauchy prior around 0, whose scale is {WIDTH:g} times the value "
-    f"at which its term would be as large as the series. A shape nu that can run to infinity has a gamma prior with "
-    f"shape 2 and a mean of {2 * NU_SCALE:g}. Any `prior_sd` applies as well."
+    f"at which its term would be as large as the series. For a positive omega or g, that is divided by the parameter "
+    f"plus {KNEE:g} times that value, which makes it nearly flat in the logarithm. A shape nu that can run to infinity "
+    f"has a gamma prior with shape 2 and a mean of {2 * NU_SCALE:g}. Any `prior_sd` applies as well."
 )
 DISAGREEING, DOUBTFUL, FEW = 1.05, 1.01, 400
 # Above this kurtosis a Gaussian posterior is too narrow by a fifth or more.
@@ -42,10 +45,11 @@ def sampled(model: Model, data: Dataset, optimum: Estimate) -> Estimate:
         return optimum
     assert isinstance(model, ObservedModel | HiddenModel)
     problem, table, keys = model.problem(data), model.table, model.spec.estimation
-    inverted = np.array([table.parameters[each].slot.inverted for each in table.free])
-    scales = np.where(inverted, -NU_SCALE, WIDTH * problem.typical)
+    slots = [table.parameters[each].slot for each in table.free]
+    scales = np.where([slot.inverted for slot in slots], -NU_SCALE, WIDTH * problem.typical)
+    knees = np.where([slot.group in SCALES for slot in slots] & (problem.lower >= 0), KNEE * problem.typical, 0)
     with np.errstate(all="ignore"):
-        chains = sample(problem, problem.point_at(optimum.values), scales, keys.draws or DRAWS, model.spec.seed)
+        chains = sample(problem, problem.point_at(optimum.values), scales, knees, keys.draws or DRAWS, model.spec.seed)
     if chains is None:
         message = "The constraints leave the chains no room to start in. Fix fewer `parameters`, or use `method: ml`."
         return replace(optimum, converged=False, notices=(*optimum.notices, Notice("chains_disagree", message)))

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 from regimevol.models.densities.empirical import Empirical
 from regimevol.models.densities.ged import Ged
+from regimevol.models.densities.inverse_gaussian import NormalInverseGaussian
 from regimevol.models.densities.johnson import JohnsonSU
 from regimevol.models.densities.mixture import Mixture
 from regimevol.models.densities.normal import Normal
@@ -25,6 +26,8 @@ SHOCKS = [
     SkewT(4.5, 0.7),
     JohnsonSU(1.3, -0.6),
     JohnsonSU(1e4, 3.0),
+    NormalInverseGaussian(0.6, -0.5),
+    NormalInverseGaussian(40.0, 0.8),
     Mixture([0.9, 0.1], [0, -1], [1, 4]),
 ]
 LEVELS = np.array([0.001, 0.05, 0.4, 0.5, 0.9, 0.99])
@@ -68,6 +71,14 @@ def test_johnsons_density_and_quantiles_equal_scipys(nu, skew):
     ours, peer, z = JohnsonSU(nu, skew), stats.johnsonsu(-skew, nu), np.linspace(-6, 6, 25)
     assert ours.log_density(z) == pytest.approx(peer.logpdf(peer.mean() + peer.std() * z) + np.log(peer.std()))
     assert ours.quantile(LEVELS) == pytest.approx((peer.ppf(LEVELS) - peer.mean()) / peer.std(), abs=1e-8)
+
+
+@given(st.floats(0.1, 60), st.floats(-0.9, 0.9))
+def test_the_normal_inverse_gaussian_density_equals_scipys(nu, skew):
+    steepness, z = nu / np.sqrt(1 - skew**2), np.linspace(-6, 6, 25)
+    peer = stats.norminvgauss(steepness, skew * steepness)
+    expected = peer.logpdf(peer.mean() + peer.std() * z) + np.log(peer.std())
+    assert NormalInverseGaussian(nu, skew).log_density(z) == pytest.approx(expected, rel=1e-9)
 
 
 def streams():

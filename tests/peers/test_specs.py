@@ -1,0 +1,63 @@
+"""What the peers' models refuse, and which of them nest."""
+
+import pytest
+
+import regimevol
+from tests.contract.cases import series
+
+DATA = series(500)
+ONE, TWO = {"target": "a"}, {"target": ["a", "b"]}
+HIDDEN = {**ONE, "variance": "constant", "regimes": "markov"}
+
+
+@pytest.mark.parametrize(
+    ("spec", "message"),
+    [
+        ({**ONE, "variance": {"kind": "figarch", "arch_lags": 2}}, "at most one phi"),
+        ({**ONE, "variance": "figarch", "stability": {"region": True}}, "stability.region.*figarch"),
+        ({**ONE, "variance": {"kind": "component", "regressors": ["x"]}}, "under `factors`"),
+        ({**ONE, "variance": {"arch_lags": 0}}, "nothing moves the variance"),
+        ({**ONE, "variance": {"kind": "swarch", "arch_lags": 0, "leverage": True}, "regimes": "markov"}, "leverage"),
+        ({**ONE, "regimes": {"kind": "markov", "transition_by": "a"}}, "would explain itself"),
+        (
+            {**ONE, "regimes": {"kind": "markov", "transition_by": "x"}, "estimation": {"stationary": True}},
+            "stationary",
+        ),
+        ({**ONE, "copula": "t"}, "copula.*needs several series"),
+        ({**ONE, "correlation": "adcc"}, "`adcc` needs several series"),
+        ({**TWO, "margins": {"b": {"distribution": "t"}}}, "only under a copula"),
+        ({**TWO, "margins": {"c": {"variance": "gjr"}}}, "`c` is no target"),
+        ({**TWO, "margins": {"b": {"variance": "auto"}}}, "margins.b.variance.*`auto`"),
+        ({**TWO, "variance": {"spillovers": "arch"}, "margins": {"b": {"variance": "gjr"}}}, "one equation for all"),
+        ({**TWO, "estimation": {"method": "mcmc"}}, "`mcmc` with several series"),
+        ({**ONE, "estimation": {"method": "mcmc", "covariance": "opg"}}, "the posterior's"),
+        ({**ONE, "estimation": {"draws": 500}}, "only `method: mcmc` draws"),
+    ],
+)
+def test_what_is_not_supported_is_refused_by_name(spec, message):
+    with pytest.raises(regimevol.SpecError, match=message):
+        regimevol.check(spec, DATA)
+
+
+@pytest.mark.parametrize(
+    ("null", "wider", "df"),
+    [
+        ({**TWO, "correlation": "dcc"}, {"correlation": "adcc"}, 1),
+        ({**TWO, "copula": "normal", "distribution": "t"}, {"copula": "t"}, 1),
+        (HIDDEN, {"regimes": {"kind": "markov", "transition_by": "w"}}, 2),
+        (ONE, {"distribution": "nig"}, 2),
+    ],
+)
+def test_a_wider_model_is_tested_against_the_one_that_it_holds(null, wider, df):
+    [test] = regimevol.compare([{**null, "name": "null"}, {**null, **wider, "name": "wider"}], DATA).tests
+    assert (test["null"], test["df"]) == ("null", df) and test["lr"] > -1e-6
+
+
+def test_swarch_without_shocks_is_a_switching_constant_variance():
+    swarch = regimevol.fit({**HIDDEN, "variance": {"kind": "swarch", "arch_lags": 0}}, DATA)
+    assert swarch.loglik == pytest.approx(regimevol.fit(HIDDEN, DATA).loglik, abs=1e-5)
+
+
+def test_a_normal_copula_of_normal_margins_is_the_normal():
+    joined = regimevol.fit({**TWO, "copula": "normal", "correlation": "dcc"}, DATA)
+    assert joined.loglik == pytest.approx(regimevol.fit({**TWO, "correlation": "dcc"}, DATA).loglik, abs=1e-5)
