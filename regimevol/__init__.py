@@ -11,6 +11,7 @@ from regimevol.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from regimevol.results.fit import FitResult
+    from regimevol.results.forecast import ForecastResult
     from regimevol.results.record import Result
     from regimevol.workflows.backtest import backtest
     from regimevol.workflows.changepoint import changepoint
@@ -31,6 +32,7 @@ __all__ = [
     "ConvergenceError",
     "DataError",
     "FitResult",
+    "ForecastResult",
     "OutputError",
     "RegimevolError",
     "Result",
@@ -56,7 +58,8 @@ def __getattr__(name: str) -> Any:
     """Start-up is most of a nightly run, so each command is imported when it is first used."""
     if name not in __all__:
         raise AttributeError(f"module 'regimevol' has no attribute {name!r}")
-    module = {"FitResult": "results.fit", "Result": "results.record"}.get(name, f"workflows.{name}")
+    classes = {"FitResult": "results.fit", "ForecastResult": "results.forecast", "Result": "results.record"}
+    module = classes.get(name, f"workflows.{name}")
     globals()[name] = value = getattr(import_module(f"regimevol.{module}"), name)
     return value
 

@@ -47,4 +47,4 @@ def rounds_of(
 def _round(contest: Contest, rivals: Mapping[str, list[Job]], first: Spec) -> Result[Header]:
     result = contest([job.spec() for job in rivals[first.name]])
     document = cast(Header, {**result._content("."), "name": first.name})
-    return Result(document, result.warnings, result._csv_files(), result._ignored)
+    return type(result)(document, result.warnings, result._csv_files(), result._ignored)

@@ -24,7 +24,7 @@ class Summary:
 
     def add(self, outcome: JobOutcome, word: str | None = None) -> None:
         job, result, code = outcome.job, outcome.result, outcome.exit_code
-        shown = [notice.code for notice in result.warnings if notice.code not in result._ignored] if result else []
+        shown = [notice.code for notice in result._shown_warnings] if result else []
         self.rows.append(
             {
                 "name": job.name,
@@ -72,6 +72,8 @@ Member = TypeVar("Member", bound=Result[Header])
 
 class BatchResult(Result[BatchDocument], Generic[Member]):
     """Many specs' results. `table()` is the summary."""
+
+    specs: list[SummaryRow]
 
     def __init__(self, command: str, outcomes: list[JobOutcome], summary: Summary) -> None:
         tables = {"summary.csv": lambda: [summary.columns()]}

@@ -14,6 +14,7 @@ from regimevol.errors import DataError, RegimevolError
 from regimevol.fitting.stored_fit import StoredFit
 from regimevol.models import build_model
 from regimevol.results.fit import FitResult
+from regimevol.results.kinds import KINDS
 from regimevol.results.reading import supplied_documents
 from regimevol.results.record import Result, Table
 from regimevol.results.tables import Written
@@ -106,7 +107,8 @@ def sealed(result: Result, with_tables: bool = True) -> Result:
     if isinstance(result, FitResult):
         return _SealedFit.of(result, with_tables)
     tables = {name: Written.of(table) for name, table in result._csv_files().items()} if with_tables else {}
-    twin = Result(result._content("."), result.warnings, tables, result._ignored)
+    twin = KINDS.get(result.command, Result)(result._content("."), result.warnings, tables, result._ignored)
+    twin._repeated = result._repeated
     twin._stored, twin.standing, twin._outcomes = result._stored, result.standing, result._outcomes
     return twin
 
@@ -114,7 +116,7 @@ def sealed(result: Result, with_tables: bool = True) -> Result:
 def without_tables(result: Result) -> Result:
     """What is left to print of a result that has been stored."""
     twin = Result(result.to_dict(), result.warnings, ignored=result._ignored)
-    twin._stored = twin._body
+    twin._stored, twin._repeated = twin._body, result._repeated
     twin.changes, twin.standing = result.changes, result.standing
     return twin
 

@@ -18,13 +18,13 @@ class Watcher:
 
     @contextmanager
     def __call__(self, fit: FitUnderWay) -> Iterator[None]:
+        if self._quiet:
+            yield
+            return
         # A backtest fits one model many times.
         if fit.warning and fit.name not in self._warned:
             self._warned.add(fit.name)
             self._say(f"warning: {fit.name}: {fit.warning.message} [{fit.warning.code}]")
-        if self._quiet:
-            yield
-            return
         # In a thread, since one start may take minutes inside a kernel.
         ended = threading.Event()
         thread = threading.Thread(target=self._report, args=(fit, ended), daemon=True)

@@ -15,7 +15,7 @@ Set = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a spec key; VALUE is YAML. Repeatable.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the JSON, one line per spec, instead of the report.")]
-Quiet = Annotated[bool, typer.Option("--quiet", help="Print only warnings and errors.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Print only errors, and warnings that the stored result lacks.")]
 Seed = Annotated[int | None, typer.Option("--seed", help="The spec's `seed`.")]
 Horizon = Annotated[int | None, typer.Option("--horizon", help="The number of steps ahead.")]
 Paths = Annotated[int | None, typer.Option("--paths", help="The number of simulated paths.")]
@@ -25,8 +25,9 @@ Jobs = Annotated[int, typer.Option("--jobs", min=1, max=1024, help="The number o
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")]
 
 
-def overrides(settings: list[str] | None, flags: dict[str, Any] | None = None) -> dict[str, Any]:
-    """`--set` pairs, then the flags that stand for a spec key and were given."""
+def overrides(settings: list[str] | None, command: str = "", **flags: Any) -> dict[str, Any]:
+    """`--set` pairs, then the command's flags that stand for a spec key."""
+    from regimevol.spec.flags import with_flags
     from regimevol.spec.loader import parse_value
 
     parsed: dict[str, Any] = {}
@@ -37,4 +38,4 @@ def overrides(settings: list[str] | None, flags: dict[str, Any] | None = None) -
         # A key that is set again counts from its last place, after what was set inside it.
         parsed.pop(key.strip(), None)
         parsed[key.strip()] = parse_value(text, key.strip())
-    return parsed | {key: value for key, value in (flags or {}).items() if value is not None}
+    return with_flags(command, parsed, **flags)

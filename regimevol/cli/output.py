@@ -21,20 +21,22 @@ if TYPE_CHECKING:
 
 
 def show(result: "Result[Header]", as_json: bool, quiet: bool) -> None:
-    for notice in result.warnings:
-        if notice.code not in result._ignored:
-            complain(f"warning: {f'{result.name}: ' if result.name else ''}{notice.message} [{notice.code}]")
-    if as_json or not quiet:
-        text = json.dumps(result.to_dict(), allow_nan=False) if as_json else _report(result) + "\n"
-        (say_after_storing if result._stored else say)(text)
+    """The warnings come last, where a reader sees them. A quiet run leaves out those that the last run had."""
+    try:
+        if as_json or not quiet:
+            text = json.dumps(result.to_dict(), allow_nan=False) if as_json else _report(result) + "\n"
+            (say_after_storing if result._stored else say)(text)
+    finally:
+        for notice in result._shown_warnings:
+            if not (quiet and notice in result._repeated):
+                complain(f"warning: {f'{result.name}: ' if result.name else ''}{notice.message} [{notice.code}]")
 
 
 def _report(result: "Result[Header]") -> str:
-    from regimevol.render import blocks_of, changes
     from regimevol.render.text import draw_text
+    from regimevol.workflows.display import findings_of
 
-    own = blocks_of(result.to_dict(), **({"standing": result.standing} if result.standing else {}))
-    return draw_text([*own, *(changes.blocks(result.changes) if result.changes else [])])
+    return draw_text(findings_of(result))
 
 
 def say(text: str) -> None:

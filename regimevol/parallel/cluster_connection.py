@@ -15,7 +15,9 @@ def client_of(address: str) -> Any:
     try:
         import distributed
     except ImportError:
-        raise SpecError("--scheduler needs Dask. Install it with `pip install 'regimevol[cluster]'`.") from None
+        raise SpecError(
+            "--scheduler needs Dask. Install it with `pip install '.[cluster]'` in regimevol's folder."
+        ) from None
     scheme, _, place = address.rpartition("://")
     host, _, port = place.rpartition(":")
     if scheme not in ("", "tcp", "tls") or not host or not port.isdecimal() or not 0 < int(port) < 65536:

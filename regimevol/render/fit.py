@@ -3,7 +3,7 @@
 from typing import cast
 
 from regimevol.documents.fit import FitDocument, FitTestName, FitTests, ReportedFit
-from regimevol.render.document import Blocks, Bullets, Facts, Heading, Paragraph, Tabular, Title
+from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.fit_estimates import estimates, standard_deviation
 from regimevol.render.fit_residuals import residual_moments
 from regimevol.render.numbers import decimals, number, p_value, percent
@@ -19,7 +19,7 @@ TESTS: dict[FitTestName, str] = {
 
 
 def blocks(fit: ReportedFit) -> Blocks:
-    return [*findings(fit), Heading("Diagnostics"), *diagnostics(fit), *warnings(fit)]
+    return [*findings(fit), Heading("Diagnostics"), *diagnostics(fit)]
 
 
 def findings(fit: ReportedFit) -> Blocks:
@@ -102,7 +102,15 @@ def regimes(fit: ReportedFit) -> Blocks:
         ]
         for position, each in enumerate(fit["regimes"], 1)
     ]  # fmt: skip
-    return [Heading("Regimes" if len(rows) > 1 else "Volatility"), Tabular(header, rows, left=(0, 1))]
+    note = (
+        "`mean sd` is the model's standard deviation over the regime's own days, which inherit the volatility of the "
+        "days before. `long-run sd` is where it would settle if that regime lasted for ever."
+        if len(rows) > 1
+        else "`mean sd` is the model's standard deviation over the sample, and `long-run sd` the one that forecasts "
+        "tend to."
+    )
+    note += " A dash means that it settles nowhere." * any(row[-1] == "-" for row in rows)
+    return [Heading("Regimes" if len(rows) > 1 else "Volatility"), Tabular(header, rows, left=(0, 1)), Paragraph(note)]
 
 
 def diagnostics(fit: ReportedFit) -> Blocks:
@@ -122,8 +130,3 @@ def diagnostics(fit: ReportedFit) -> Blocks:
     summary = Paragraph(found["summary"])
     table = [Tabular(["test", "statistic", "df", "p-value"], rows)] if rows else []
     return [*residual_moments(fit), *table, summary]
-
-
-def warnings(fit: ReportedFit) -> Blocks:
-    shown = [each["message"] for each in fit["warnings"] if each["code"] not in fit["spec"]["ignore_warnings"]]
-    return [Heading("Warnings"), Bullets(shown)] if shown else []

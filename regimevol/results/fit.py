@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from regimevol.arrays import Floats
 from regimevol.data.dataset import Dataset
 from regimevol.data.series import stamp
 from regimevol.data.sources import input_files
-from regimevol.documents.common import ExtremeMove, header
+from regimevol.documents import fit as documents
+from regimevol.documents.common import ExtremeMove, Matrix, Number, RawSpec, header
 from regimevol.documents.fit import (
     Derived,
     FitDocument,
@@ -24,7 +26,8 @@ from regimevol.documents.fit import (
     ParameterEntry,
     PosteriorSummary,
 )
-from regimevol.documents.learned import settled_part
+from regimevol.documents.inputs import InputFile
+from regimevol.documents.learned import Vecm, settled_part
 from regimevol.errors import Notice
 from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import Parameter
@@ -32,6 +35,9 @@ from regimevol.models.protocol import Estimate, Filtered, Model, Posterior
 from regimevol.results.record import Columns, Result, Table, columns_of_rows
 from regimevol.spec import to_mapping
 from regimevol.spec.paths import relocate, relocate_spec
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,37 @@ class ParameterEstimate:
 
 
 class FitResult(Result[FitDocument]):
-    """A fitted model. It can stand for a MODEL in the other commands."""
+    """A fitted model. It can stand for a MODEL in the other commands.
+
+    Its series are indexed by date. With several targets each is a DataFrame, with a column for each target.
+    """
+
+    model: str
+    penalty: float
+    effective_parameters: float
+    regimes: list[documents.FitRegime]
+    persistence: Number
+    half_life: Number
+    transition: list[list[float]]
+    transition_std_errors: Matrix
+    transition_by: dict[str, list[documents.DrivenChain]]
+    last_probabilities: list[float]
+    switches: list[documents.StateSwitch]
+    spillovers: list[documents.Spillover]
+    residual_mean: Number | dict[str, Number]
+    residual_std: Number | dict[str, Number]
+    residual_skewness: Number | dict[str, Number]
+    sample: documents.FitSample
+    members: list[MemberFit]
+    kurtosis: Number
+    covariance: documents.CovarianceEntry
+    diagnostics: documents.Diagnostics
+    search: documents.SearchSummary
+    prefilter: Vecm
+    posterior: PosteriorSummary
+    spec: RawSpec
+    derived: Derived
+    inputs: list[InputFile]
 
     def __init__(self, model: Model, data: Dataset, estimate: Estimate, warnings: Iterable[Notice]) -> None:
         self._introduce("fit", model.spec.name, warnings, model.spec.ignore_warnings)
@@ -70,12 +106,46 @@ class FitResult(Result[FitDocument]):
             for parameter, *row in zip(model.table.parameters, *(each.tolist() for each in columns), strict=True)
         }
 
+    @property
+    def fitted(self) -> "pd.DataFrame":
+        """fitted.csv, which also has the regimes, any states' probabilities and any correlations."""
+        return self.table("fitted").set_index("date")
+
+    @property
+    def variance(self) -> "pd.Series[float] | Any":
+        """Each observation's variance, as predicted from those before it."""
+        return self._by_date("variance", self._filtered.variances)
+
+    @property
+    def volatility(self) -> "pd.Series[float] | Any":
+        """The root of `variance`, in the values' own unit."""
+        return self._by_date("volatility", np.sqrt(self._filtered.variances))
+
+    @property
+    def residuals(self) -> "pd.Series[float] | Any":
+        """Each observation less its predicted mean."""
+        return self._by_date("residual", self._filtered.residuals)
+
+    @property
+    def std_residuals(self) -> "pd.Series[float] | Any":
+        """`residuals` divided by `volatility`."""
+        return self._by_date("std_residual", self._filtered.standardised)
+
+    def _by_date(self, name: str, rows: Floats) -> Any:
+        import pandas as pd
+
+        dates = pd.DataFrame({"date": self._data.index[self._filtered.first :]}).set_index("date").index
+        if series := self._model.traits.series:
+            return pd.DataFrame(rows.T, dates, list(series), copy=True)
+        return pd.Series(rows[0], dates, name=name, copy=True)
+
     def _warn_when_asked(self, find: Callable[["FitResult"], list[Notice]]) -> None:
         """For warnings that need the filter, which a script that reads only the estimates never runs."""
         self._unfinished = vars(self).pop("warnings"), find
 
     @cached_property
     def warnings(self) -> list[Notice]:  # type: ignore[override]
+        """Each has a `code` and a `message`."""
         known, find = self._unfinished
         return [*known, *find(self)]
 

@@ -3,15 +3,18 @@
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import ModuleType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 import numpy as np
 
 from regimevol.documents.common import Header, WarningEntry
 from regimevol.errors import Notice, SpecError, suggestion
+from regimevol.results.levels import taking_numbers
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
     from regimevol.documents.history import Changes
     from regimevol.documents.published import Standing
@@ -28,6 +31,8 @@ class Result(Generic[Document_co]):
     """A command's result. The keys of its JSON are attributes too, as in `result.stable`."""
 
     _keeps_its_tables = True
+    _repeated: frozenset[Notice] = frozenset()
+    """The warnings that the stored result before it had too."""
     _tables: Mapping[str, Table]
     _attachments: Callable[[str], Mapping[str, bytes]] | None
 
@@ -76,14 +81,37 @@ class Result(Generic[Document_co]):
         frames = [pd.DataFrame(dict(chunk), copy=self._keeps_its_tables) for chunk in chunks]
         return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
 
+    def summary(self) -> str:
+        """What the command prints, and the warnings. A notebook shows it as tables."""
+        return _display().printout_of(self)
+
+    def plot(self, figure: str | None = None) -> "Figure":
+        """The command's main figure, or another of the report's by its name, as in `plot("qq")`."""
+        return _display().figure_of(self, figure)
+
     def __getattr__(self, key: str) -> Any:
-        content: Mapping[str, object] = {} if key.startswith("_") else self._content(".")
-        if key in content:
-            return plain(content[key])
-        raise AttributeError(key)
+        if key.startswith("_"):
+            raise AttributeError(key)
+        content: Mapping[str, object] = self._content(".")
+        if key not in content:
+            raise AttributeError(f"This result of `{self.command}` has no `{key}`. {suggestion(key, dir(self))}")
+        return taking_numbers(plain(content[key]))
+
+    def __dir__(self) -> list[str]:
+        return sorted(name for name in {*super().__dir__(), *self._content(".")} if not name.startswith("_"))
+
+    def __str__(self) -> str:
+        return str(self.summary())
 
     def __repr__(self) -> str:
-        return f"<regimevol {self.command} result{f' of {self.name}' if self.name else ''}>"
+        return _display().line_of(self)
+
+    def _repr_html_(self) -> str:
+        return _display().printout_of(self)._repr_html_()
+
+    @property
+    def _shown_warnings(self) -> list[Notice]:
+        return [each for each in self.warnings if each.code not in self._ignored]
 
     def _folder(self, out: str | os.PathLike[str]) -> str:
         return os.path.join(out, self.name) if self.name else os.fspath(out)
@@ -97,6 +125,13 @@ class Result(Generic[Document_co]):
     def _document(self, folder: str) -> Document_co:
         content = {key: value for key, value in self._content(folder).items() if key != "warnings"}
         return cast(Document_co, plain({**content, "warnings": warning_entries(self.warnings)}))
+
+
+def _display() -> ModuleType:
+    """The one import against the order of the packages. Only a result that is shown makes it."""
+    from regimevol.workflows import display
+
+    return display
 
 
 def columns_of_rows(rows: Sequence[Mapping[str, object]]) -> dict[str, list[Any]]:

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from regimevol.documents.common import Header
 from regimevol.errors import OutputError, RegimevolError
@@ -14,6 +15,7 @@ from regimevol.results.history import append_history
 from regimevol.results.lock import locked
 from regimevol.results.reading import listed_files
 from regimevol.results.record import Result
+from regimevol.results.repeats import repeated
 from regimevol.results.tables import csv_chunks
 from regimevol.results.transaction import PART, beside, commit, recover, stage, sync_folder
 
@@ -47,9 +49,10 @@ def store(result: Result[Header], out: Out) -> None:
         hashes = {name: stage(folder, name, chunks) for name, chunks in contents.items()}
         document: Header = {**result._document(folder), "files": hashes}
         stage(folder, main, [json_bytes(document)])
-        obsolete = [name for name in _owned(folder, result.command) if name not in hashes]
+        earlier = _earlier(folder, main)
+        obsolete = [name for name in _owned(folder, result.command, earlier) if name not in hashes]
         commit(folder, main, hashes, obsolete)
-    result._stored = document
+    result._stored, result._repeated = document, repeated(result.warnings, earlier)
 
 
 def store_failed(result: Result[Header], out: Out, error: RegimevolError | None = None) -> None:
@@ -113,12 +116,16 @@ def _make(folder: str) -> None:
     sync_folder(parent)
 
 
-def _owned(folder: str, command: str) -> list[str]:
-    """The files of the command's earlier runs."""
-    names = []
+def _earlier(folder: str, name: str) -> Any:
     with suppress(OSError, ValueError, RecursionError):
-        names = list(listed_files(json.loads(Path(folder, f"{command}.json").read_bytes())))
-    return [name for name in (*names, f"{command}.failed.json") if os.path.isfile(os.path.join(folder, name))]
+        return json.loads(Path(folder, name).read_bytes())
+    return {}
+
+
+def _owned(folder: str, command: str, earlier: Any) -> list[str]:
+    """The files of the command's earlier runs."""
+    names = (*listed_files(earlier), f"{command}.failed.json")
+    return [name for name in names if os.path.isfile(os.path.join(folder, name))]
 
 
 def _unwritable(folder: str, error: OSError) -> OutputError:

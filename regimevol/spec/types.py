@@ -67,12 +67,13 @@ def bare_kind(value: Any) -> Any:
 
 
 def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
+    return [value] if isinstance(value, str | int | float) and not isinstance(value, bool) else value
 
 
 class _OrOneAlone:
     def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Any:
-        return {"anyOf": [{"type": "string"}, handler(schema)]}
+        whole = handler(schema)
+        return {"anyOf": [whole["items"], whole]}
 
 
 def _distinct(values: list[Any]) -> list[Any]:

@@ -30,9 +30,11 @@ from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers, workers
-from regimevol.results.record import Columns, Result, Table
+from regimevol.results.kinds import ChangepointResult
+from regimevol.results.record import Columns, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.spec.flags import with_flags
 from regimevol.spec.limits import MAX_REGIMES
 from regimevol.spec.regimes import Breaks
 
@@ -41,15 +43,17 @@ def changepoint(
     spec: SpecSource,
     data: Any = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[ChangepointDocument]:
+) -> ChangepointResult:
     """Finds breaks in the variance of a spec's target. `result.regimes` is a block that a spec can take.
 
     The bootstrap runs on `jobs` local workers, or on the Dask cluster at `scheduler`.
     """
+    overrides = with_flags("changepoint", overrides, seed=seed)
     in_memory = as_mapping(data)
     loaded = one_model(load_spec(spec, overrides, in_memory))
     dataset = prepare(loaded, load_sources(loaded, in_memory))
@@ -61,7 +65,7 @@ def changepoint(
     return result
 
 
-def _search(spec: Spec, data: Dataset, pool: Workers) -> Result[ChangepointDocument]:
+def _search(spec: Spec, data: Dataset, pool: Workers) -> ChangepointResult:
     keys, x, index = spec.changepoint, data.y, data.index
     _require_testable(spec, data)
     notices = [*data.notices, *examine(spec, data)]
@@ -100,7 +104,7 @@ def _search(spec: Spec, data: Dataset, pool: Workers) -> Result[ChangepointDocum
         "cusum.csv": lambda: [_curve_columns(x, index, keys.test, whole["critical_value"])],
         "segments.csv": lambda: [_segment_columns(segments, breaks)],
     }
-    return Result(document, notices, tables, spec.ignore_warnings)
+    return ChangepointResult(document, notices, tables, spec.ignore_warnings)
 
 
 def _require_testable(spec: Spec, data: Dataset) -> None:

@@ -25,7 +25,7 @@ from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models import build_model
 from regimevol.models.parameters import ParameterError
 from regimevol.models.protocol import Model
-from regimevol.results.record import Result
+from regimevol.results.kinds import CheckResult
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.parts import needed_series
 from regimevol.spec.regimes import Bands, Random
@@ -35,16 +35,14 @@ _STEPS = ("where", "roll", "drop", "lead", "resample", "times", "per", "transfor
 
 
 @overload
-def check(
-    spec: SpecSource, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1
-) -> Result[CheckDocument]: ...
+def check(spec: SpecSource, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1) -> CheckResult: ...
 @overload
 def check(
     spec: Several, data: None = None, *, overrides: Overrides | None = None, jobs: int = 1
-) -> BatchResult[Result[CheckDocument]]: ...
+) -> BatchResult[CheckResult]: ...
 def check(
     spec: Any, data: Any = None, *, overrides: Overrides | None = None, jobs: int = 1
-) -> Result[CheckDocument] | BatchResult[Result[CheckDocument]]:
+) -> CheckResult | BatchResult[CheckResult]:
     """Does all that `fit` does before it estimates, says how each file was read, and writes nothing.
 
     A list of specs, a folder or a spec with `for_each` gives a batch, whose `results` are by name.
@@ -61,7 +59,7 @@ def checking() -> Work:
     return Work("check", check)
 
 
-def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
+def _check_one(spec: Spec, in_memory: InMemory) -> CheckResult:
     sources, notices = _all_sources(spec, in_memory)
     used = {name: sources[name] for name in (*spec.targets, *spec.companions)} if sources else {}
     needed = needed_series(spec)
@@ -88,7 +86,7 @@ def _check_one(spec: Spec, in_memory: InMemory) -> Result[CheckDocument]:
         "sample": span_covered(data.index) if data else None,
         "regimes": [] if searched else _regimes(model, data),
     }
-    return Result(document, notices, ignored=spec.ignore_warnings)
+    return CheckResult(document, notices, ignored=spec.ignore_warnings)
 
 
 def _all_sources(spec: Spec, in_memory: InMemory) -> tuple[Sources, list[Notice]]:

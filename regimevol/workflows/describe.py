@@ -24,7 +24,8 @@ from regimevol.documents.describe import DescribeDocument, DescribedRegime, Desc
 from regimevol.errors import DataError, Notice, suggestion
 from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model, prepare
-from regimevol.results.record import Columns, Result
+from regimevol.results.kinds import DescribeResult
+from regimevol.results.record import Columns
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.model import Sample
@@ -35,7 +36,7 @@ NO_CORRELOGRAM: Columns = {"series": [], "lag": [], "acf": [], "pacf": []}
 
 def describe(
     spec: SpecSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
-) -> Result[DescribeDocument]:
+) -> DescribeResult:
     """Statistics, tests and correlograms of every series under a spec's `data`, before any model."""
     in_memory = as_mapping(data)
     loaded = one_model(load_spec(spec, overrides, in_memory))
@@ -53,7 +54,7 @@ def _observable(spec: Spec) -> Spec:
     return spec.model_copy(update={"regimes": None}) if unknown else spec
 
 
-def _describe(spec: Spec, in_memory: InMemory) -> Result[DescribeDocument]:
+def _describe(spec: Spec, in_memory: InMemory) -> DescribeResult:
     keys, sources = spec.describe, load_sources(spec, in_memory, spec.data)
     data = prepare(spec, sources)
     notices = list(data.notices)
@@ -94,7 +95,7 @@ def _describe(spec: Spec, in_memory: InMemory) -> Result[DescribeDocument]:
         named = [{"series": [name] * len(columns["lag"]), **columns} for name, columns in correlograms.items()]
         return [*named] or [NO_CORRELOGRAM]
 
-    return Result(document, notices, {"acf.csv": rows}, spec.ignore_warnings)
+    return DescribeResult(document, notices, {"acf.csv": rows}, spec.ignore_warnings)
 
 
 def _residual_name(spec: Spec) -> str:

@@ -20,9 +20,10 @@ from regimevol.fitting.estimate import estimate
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.render.init import spec_text
 from regimevol.results.fit import FitResult
-from regimevol.results.record import Result
+from regimevol.results.kinds import InitResult
 from regimevol.results.store import Out
 from regimevol.spec import Overrides, load_spec
+from regimevol.spec.flags import with_flags
 from regimevol.spec.loader import parse_value, with_key
 from regimevol.spec.paths import relocate, relocate_spec
 from regimevol.spec.series import SeriesSpec
@@ -32,13 +33,19 @@ _OF_THE_VARIANCE = {"variance", "combine", "regimes", "switching", "parameters",
 
 
 def init(
-    file: Out | Sequence[Out], *, out: Out | None = None, overrides: Overrides | None = None, force: bool = False
-) -> Result[InitDocument]:
+    file: Out | Sequence[Out],
+    *,
+    column: str | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    force: bool = False,
+) -> InitResult:
     """A commented starter spec for a data file, as `result.text`. It has been fitted once, so it runs as it is.
 
     `file` may be a list or a pattern. `out` is the spec's path, or a folder for it. `overrides` sets keys of
     the series, such as `column` or `format.decimal`, or of the spec. An existing spec is replaced only with `force`.
     """
+    overrides = with_flags("init", overrides, column=column)
     files = [os.fspath(each) for each in ([file] if isinstance(file, str | os.PathLike) else file)]
     named, stem = files[0] if len(files) == 1 else files, _stem(files)
     path = None if out is None else _path(os.fspath(out), stem or "model")
@@ -58,7 +65,7 @@ def init(
     document: InitDocument = {**header("init"), "name": name, "path": path, "text": text, "sample": sample}
     if not name:
         del document["name"]
-    return Result(document, fit.warnings)
+    return InitResult(document, fit.warnings)
 
 
 def _stem(files: list[str]) -> str:

@@ -8,18 +8,26 @@ from regimevol.documents.stability import StabilityDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age, check_warnings, quote_dates
-from regimevol.results.record import Columns, Result, Table
+from regimevol.results.kinds import StabilityResult
+from regimevol.results.record import Columns, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
+from regimevol.spec.flags import with_flags
 
 
 def stability(
-    model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None
-) -> Result[StabilityDocument]:
+    model: ModelSource,
+    data: Any = None,
+    *,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+) -> StabilityResult:
     """Whether a model can blow up, and which of its moments exist.
 
     `model` is a spec, a fit.json or the result of `fit`. With `out`, results are written to `out/NAME/`.
     """
+    overrides = with_flags("stability", overrides, seed=seed)
     fitted = resolve(model, data, overrides)
     if fitted.data is not None:
         check_age(fitted.spec, quote_dates(fitted.spec, fitted.data))
@@ -30,7 +38,7 @@ def stability(
     return result
 
 
-def stability_of(fitted: Fitted) -> Result[StabilityDocument]:
+def stability_of(fitted: Fitted) -> StabilityResult:
     spec, case = fitted.spec, fitted.stability_case()
     found = analysis.assess(case)
     shocks = "model" if case.residuals is None else "empirical"
@@ -49,7 +57,7 @@ def stability_of(fitted: Fitted) -> Result[StabilityDocument]:
     elif document["stable"] is None:
         notices.append(Notice("too_close_to_call", "Whether the model is stable is too close to call."))
     tables = {name: _table(columns) for name, columns in found.tables.items()}
-    return Result(document, notices, tables, spec.ignore_warnings)
+    return StabilityResult(document, notices, tables, spec.ignore_warnings)
 
 
 def _table(columns: Columns) -> Table:

@@ -84,7 +84,7 @@ def test_a_driven_path_in_two_calls_has_the_variances_that_the_filter_finds(name
 
 def test_a_scenario_of_the_driver_moves_the_states():
     spec = {"target": "a", "variance": "constant", "regimes": {"kind": "markov", "transition_by": "w"}}
-    model, _, values = model_at_typical_values(spec, DATA)
+    _, _, values = model_at_typical_values(spec, DATA)
     scenarios = {"low": {"values": [-1, -1, 0]}, "high": {"values": [2, 2, 2]}}
     spec |= {"parameters": values, "forecast": {"horizon": 3, "paths": 1000, "scenarios": scenarios}}
     last, found = regimevol.fit(spec, DATA).last_probabilities, regimevol.forecast(spec, DATA).scenarios

@@ -58,4 +58,4 @@ def test_each_command_has_an_example_and_a_function(command):
 
 def test_the_public_names():
     others = {"CheckError", "ConvergenceError", "DataError", "OutputError", "RegimevolError", "SpecError"}
-    assert set(regimevol.__all__) == {*ORDER, *others, "FitResult", "Result", "__version__"}
+    assert set(regimevol.__all__) == {*ORDER, *others, "FitResult", "ForecastResult", "Result", "__version__"}

@@ -34,6 +34,6 @@ def test_a_long_fit_says_so_first_and_then_that_it_goes_on(monkeypatch):
     assert first.startswith("warning: gas: With 4 parameters") and first.endswith("[long_fit]")
     assert any(line.startswith("progress: gas: still fitting") and "at start" in line for line in rest)
     assert "long_fit" not in run.stdout
+    assert "long_fit" not in cli(*call, "--set", "ignore_warnings=[long_fit]").stderr
     monkeypatch.setattr(sys, "argv", ["regimevol", "--quiet"])
-    assert cli(*call, "--quiet").stderr.splitlines() == [first]
-    assert not cli(*call, "--quiet", "--set", "ignore_warnings=[long_fit]").stderr
+    assert not cli(*call, "--quiet").stderr

@@ -23,7 +23,7 @@ def command(
     with exit_codes():
         from regimevol.workflows.backtest import backtest, backtest_rounds
 
-        overrides = options.overrides(settings, {"seed": seed, "backtest.horizon": horizon, "forecast.paths": paths})
+        overrides = options.overrides(settings, "backtest", seed=seed, horizon=horizon, paths=paths)
         if rounds := backtest_rounds(specs, overrides, out, combine, jobs, scheduler):
             return run_many(rounds.work, [rounds.spec], {}, as_json=as_json, quiet=quiet)
         result = backtest(specs, out=out, overrides=overrides, combine=combine, jobs=jobs, scheduler=scheduler)

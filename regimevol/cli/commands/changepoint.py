@@ -19,5 +19,5 @@ def command(
     with exit_codes():
         from regimevol.workflows.changepoint import changepoint
 
-        overrides = options.overrides(settings, {"seed": seed})
+        overrides = options.overrides(settings, "changepoint", seed=seed)
         show(changepoint(spec, out=out, overrides=overrides, jobs=jobs, scheduler=scheduler), as_json, quiet)

@@ -29,7 +29,7 @@ def command(
     with exit_codes():
         from regimevol.workflows.compare import compare, compare_rounds
 
-        overrides = options.overrides(settings, {"seed": seed})
+        overrides = options.overrides(settings, "compare", seed=seed)
         if rounds := compare_rounds(models, overrides, out, bootstrap, jobs, scheduler):
             return run_many(rounds.work, [rounds.spec], {}, as_json=as_json, quiet=quiet)
         result = compare(models, out=out, overrides=overrides, bootstrap=bootstrap, jobs=jobs, scheduler=scheduler)

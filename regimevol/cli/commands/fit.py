@@ -23,5 +23,5 @@ def command(
     with exit_codes():
         from regimevol.workflows.fit import fitting
 
-        overrides = options.overrides(settings, {"seed": seed})
+        overrides = options.overrides(settings, "fit", seed=seed)
         run_many(fitting(out, accept), specs, overrides, as_json=as_json, quiet=quiet, jobs=jobs, scheduler=scheduler)

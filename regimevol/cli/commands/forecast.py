@@ -24,7 +24,7 @@ def command(
     with exit_codes():
         from regimevol.workflows.forecast import combined, forecasting
 
-        overrides = options.overrides(settings, {"forecast.horizon": horizon, "forecast.paths": paths, "seed": seed})
+        overrides = options.overrides(settings, "forecast", horizon=horizon, paths=paths, seed=seed)
         if combine:
             for result in combined(models, None, out, overrides, jobs, scheduler, accept):
                 show(result, as_json, quiet)

@@ -24,5 +24,5 @@ def command(
     with exit_codes():
         from regimevol.workflows.init import init
 
-        overrides = options.overrides(settings, {"column": column})
+        overrides = options.overrides(settings, "init", column=column)
         show(init(file, out=out, overrides=overrides, force=force), as_json, quiet)

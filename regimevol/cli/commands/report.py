@@ -32,7 +32,7 @@ def command(
         from regimevol.batches.work import Work
         from regimevol.workflows.report import compose, report
 
-        overrides = options.overrides(settings, {"forecast.horizon": horizon, "seed": seed})
+        overrides = options.overrides(settings, "report", horizon=horizon, seed=seed)
         if each:
             work = Work("report", partial(compose, out=out), out)
             run_many(work, models, overrides, as_json=as_json, quiet=quiet, jobs=jobs, models=True)

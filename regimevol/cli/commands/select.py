@@ -20,5 +20,5 @@ def command(
     with exit_codes():
         from regimevol.workflows.select import selecting
 
-        overrides = options.overrides(settings, {"seed": seed})
+        overrides = options.overrides(settings, "select", seed=seed)
         run_many(selecting(out, jobs, scheduler), specs, overrides, as_json=as_json, quiet=quiet)

@@ -24,5 +24,5 @@ def command(
     with exit_codes():
         from regimevol.workflows.simulate import simulate
 
-        overrides = options.overrides(settings, {"simulate.n": n, "simulate.paths": paths, "seed": seed})
+        overrides = options.overrides(settings, "simulate", n=n, paths=paths, seed=seed)
         show(simulate(model, out=out, overrides=overrides, jobs=jobs), as_json, quiet)

@@ -17,4 +17,4 @@ def command(
     with exit_codes():
         from regimevol.workflows.stability import stability
 
-        show(stability(model, out=out, overrides=options.overrides(settings, {"seed": seed})), as_json, quiet)
+        show(stability(model, out=out, overrides=options.overrides(settings, "stability", seed=seed)), as_json, quiet)

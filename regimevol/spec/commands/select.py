@@ -3,22 +3,16 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from regimevol.spec.commands.common import Draws
-from regimevol.spec.types import Block, Count, Distinct, Share, Text
+from regimevol.spec.types import Block, Count, Distinct, OneOrMore, Share, Text
 
 MAX_CANDIDATES = 10_000
 
 
-def _as_list(value: Any) -> Any:
-    return [value] if isinstance(value, int) else value
-
-
 class BandSearch(Block):
-    count: Annotated[list[Annotated[Count, Field(le=12)]], Field(min_length=1), Distinct, BeforeValidator(_as_list)] = [
-        2, 3, 4, 5,
-    ]  # fmt: skip
+    count: Annotated[OneOrMore[Annotated[Count, Field(le=12)]], Field(min_length=1)] = [2, 3, 4, 5]
     """The numbers of bands to try. With 1 among them, the model without regimes can win."""
     min_share: Share = 0.1
     """The least share of the observations in a band."""

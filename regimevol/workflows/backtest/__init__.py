@@ -27,9 +27,11 @@ from regimevol.fitting.naming import AVERAGE, named_notices
 from regimevol.fitting.preparation import one_model
 from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers, workers
+from regimevol.results.kinds import BacktestResult
 from regimevol.results.record import Columns, Result
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.spec.flags import with_flags
 from regimevol.workflows.backtest.markets import MarketWork
 from regimevol.workflows.backtest.outcomes import day_values, scored_values
 from regimevol.workflows.backtest.walk_forward import (
@@ -53,21 +55,26 @@ def backtest(
     specs: SpecSource | Sequence[SpecSource],
     data: Any = None,
     *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[BacktestDocument]:
+) -> BacktestResult:
     """Forecasts the newest observations from their past alone, and judges the models by the outcome.
 
     `combine` adds the models' equal-weight mixture, named `average`. With `out`, backtest.json and
     backtest.csv, which has a row for each model and day, are written there. Specs with `for_each` give a batch of
     backtests, one for each column or hour, whose `results` are by the first spec's names.
     """
+    overrides = with_flags("backtest", overrides, horizon=horizon, paths=paths, levels=levels, seed=seed)
     in_memory = as_mapping(data)
     if not in_memory and (rounds := backtest_rounds(specs, overrides, out, combine, jobs, scheduler)):
-        return cast(Result[BacktestDocument], run_batch(rounds.work, [rounds.spec], None))
+        return cast(BacktestResult, run_batch(rounds.work, [rounds.spec], None))
     loaded = [one_model(spec) for source in as_list(specs) for spec in _loaded(source, overrides, in_memory)]
     if len(loaded) < 1 + combine:
         raise SpecError("`--combine` needs two specs or more. Add one." if combine else "No spec was given. Name one.")
@@ -105,7 +112,7 @@ def backtest(
         document["positions"] = {each.name: each.units for each in plan.books[0].positions}
         document["currency"] = currency
     table = {"backtest.csv": lambda: _rows(plan, names, forecasts, units, realised)}
-    result = Result(document, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
+    result = BacktestResult(document, notices, table, [code for spec in loaded for code in spec.ignore_warnings])
     check_warnings(loaded, result)
     if out is not None:
         store(result, out)

@@ -19,9 +19,11 @@ from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.models.nesting import Restrictions, restrictions
 from regimevol.parallel.workers import workers
-from regimevol.results.record import Result, columns_of_rows
+from regimevol.results.kinds import CompareResult
+from regimevol.results.record import columns_of_rows
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
+from regimevol.spec.flags import with_flags
 from regimevol.workflows.compare.nested_pair import Pair, estimate_of, judge_pair
 
 MAX_DRAWS = 100_000
@@ -31,24 +33,26 @@ def compare(
     models: Sequence[ModelSource],
     data: Any = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     bootstrap: int = 0,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[CompareDocument]:
+) -> CompareResult:
     """Compares two or more fits of the same observations, and tests each nested pair.
 
     A model is a spec, a fit.json or the result of `fit`. With `bootstrap`, p-values come from that many samples
     drawn from each null model. With `out`, compare.json and compare.csv are written there. Specs with `for_each`
     give a batch of comparisons, one for each column or hour, whose `results` are by the first spec's names.
     """
+    overrides = with_flags("compare", overrides, seed=seed)
     if not isinstance(models, list | tuple) or len(models) < 2:
         raise SpecError("`compare` needs two or more models. Name them all, as in `compare plain.yaml bands.yaml`.")
     if not isinstance(bootstrap, int) or not 0 <= bootstrap <= MAX_DRAWS:
         raise SpecError(f"`bootstrap` is {bootstrap!r}. Give a number of draws from 0 to {MAX_DRAWS:,}.")
     if data is None and (rounds := compare_rounds(models, overrides, out, bootstrap, jobs, scheduler)):
-        return cast(Result[CompareDocument], run_batch(rounds.work, [rounds.spec], None))
+        return cast(CompareResult, run_batch(rounds.work, [rounds.spec], None))
     fits = [_resolved(source, data, overrides) for source in models]
     names = distinct_names(fitted.spec for fitted in fits)
     scored = [Scored(fitted.spec, fitted.sample, estimate_of(fitted).n) for fitted in fits]
@@ -73,7 +77,7 @@ def compare(
         "tests": tests,
     }
     table = {"compare.csv": lambda: [columns_of_rows(rows)]}
-    result = Result(document, notices, table, [code for f in fits for code in f.spec.ignore_warnings])
+    result = CompareResult(document, notices, table, [code for f in fits for code in f.spec.ignore_warnings])
     check_warnings([fitted.spec for fitted in fits], result)
     if out is not None:
         store(result, out)

@@ -17,6 +17,7 @@ from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.fit import FitResult
 from regimevol.results.store import Out
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
+from regimevol.spec.flags import with_flags
 from regimevol.workflows.fit.storing import FitWork
 
 
@@ -25,6 +26,7 @@ def fit(
     spec: SpecSource,
     data: Any = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     accept: bool = False,
@@ -36,6 +38,7 @@ def fit(
     spec: Several,
     data: None = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     accept: bool = False,
@@ -46,6 +49,7 @@ def fit(
     spec: Any,
     data: Any = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     accept: bool = False,
@@ -62,6 +66,7 @@ def fit(
     local workers, or on the Dask cluster at `scheduler`. A type checker takes any one path for one model, so
     put a folder or a spec with `for_each` in a list.
     """
+    overrides = with_flags("fit", overrides, seed=seed)
     in_memory = as_mapping(data)
     many = isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))
     if not many:

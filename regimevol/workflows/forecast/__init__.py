@@ -1,5 +1,6 @@
 """The `forecast` command."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, overload
 
@@ -8,15 +9,15 @@ from regimevol.batches.runner import compute_jobs
 from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.batches.work import Work
 from regimevol.data.in_memory import as_mapping
-from regimevol.documents.forecast import ForecastDocument
 from regimevol.errors import SpecError
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_stable, check_warnings
 from regimevol.fitting.naming import AVERAGE
 from regimevol.parallel.workers import workers
-from regimevol.results.record import Result
+from regimevol.results.forecast import ForecastResult
 from regimevol.results.store import Out
 from regimevol.spec import Overrides
+from regimevol.spec.flags import with_flags
 from regimevol.workflows.forecast.document import forecast_from
 from regimevol.workflows.forecast.origin import ForecastOrigin, require_alike
 from regimevol.workflows.forecast.storing import ForecastWork, publish, stored_fit, vet
@@ -27,66 +28,87 @@ def forecast(
     model: ModelSource,
     data: Any = None,
     *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: bool = False,
     accept: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[ForecastDocument]: ...
+) -> ForecastResult: ...
 @overload
 def forecast(
     model: Several,
     data: Any = None,
     *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: Literal[True],
     accept: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[ForecastDocument]: ...
+) -> ForecastResult: ...
 @overload
 def forecast(
     model: Several,
     data: None = None,
     *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: Literal[False] = False,
     accept: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> BatchResult[Result[ForecastDocument]]: ...
+) -> BatchResult[ForecastResult]: ...
 @overload
 def forecast(
     model: Several,
     data: Any = None,
     *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: bool,
     accept: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]: ...
+) -> ForecastResult | BatchResult[ForecastResult]: ...
 def forecast(
     model: Any,
     data: Any = None,
     *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     combine: bool = False,
     accept: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[ForecastDocument] | BatchResult[Result[ForecastDocument]]:
+) -> ForecastResult | BatchResult[ForecastResult]:
     """Forecasts the mean, the variance, VaR, ES and the price, per scenario, and returns a Result.
 
     `model` is a spec, a fit.json or a FitResult. A list of them gives a batch, whose `results` are by name; or with
     `combine` the Result of their equal-weight mixture, named `average`. `accept` goes on although
     `checks.max_move` fails.
     """
+    overrides = with_flags("forecast", overrides, horizon=horizon, paths=paths, levels=levels, seed=seed)
     if combine:
         return combined(model, data, out, overrides, jobs, scheduler, accept)[-1]
     if isinstance(model, list | tuple):
@@ -104,7 +126,7 @@ def forecasting(out: Out | None, accept: bool = False, keep_tables: bool = False
     return ForecastWork("forecast", forecast_one, out, keep_tables, accept)
 
 
-def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> Result[ForecastDocument]:
+def forecast_one(model: ModelSource, overrides: Overrides | None = None, data: Any = None) -> ForecastResult:
     """The part of a forecast that needs no result folder."""
     fitted = _checked(model, data, overrides)
     return forecast_from(fitted.spec.name, [ForecastOrigin.of(fitted)])
@@ -121,7 +143,7 @@ def _checked(model: ModelSource, data: Any = None, overrides: Overrides | None =
 
 def combined(
     models: Any, data: Any, out: Out | None, overrides: Overrides | None, jobs: int, scheduler: str | None, accept: bool
-) -> list[Result[ForecastDocument]]:
+) -> list[ForecastResult]:
     """Each model's forecast, and last their mixture's. Nothing is stored unless all can be made."""
     if data is None:
         expanded = expand(models, overrides, models=True)

@@ -18,14 +18,14 @@ from regimevol.documents.common import header
 from regimevol.documents.forecast import Delivery, ForecastDocument, Modelled, RegimeShares, ScenarioEntry
 from regimevol.errors import DataError, Notice, SpecError
 from regimevol.fitting.fitted import Fitted
-from regimevol.results.record import Result
+from regimevol.results.forecast import ForecastResult
 from regimevol.spec import Spec
 from regimevol.workflows.forecast.doubts import doubts_about_figures, doubts_at_origin
 from regimevol.workflows.forecast.origin import ForecastOrigin, MemberOrigin, equally_likely
 from regimevol.workflows.forecast.table import forecast_rows
 
 
-def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[ForecastDocument]:
+def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> ForecastResult:
     """The first plan's spec gives the levels, the paths and the seed."""
     first, spec = plans[0], plans[0].fitted.spec
     keys, weights, series = spec.forecast, portfolio_weights(spec), first.fitted.model.traits.series
@@ -101,7 +101,7 @@ def forecast_from(name: str, plans: Sequence[ForecastOrigin]) -> Result[Forecast
         document["positions"] = book.holdings()
     if annualiser:
         document["observations_per_year"], document["volatility_unit"] = annualiser.per_year, annualiser.unit
-    result = Result(
+    result = ForecastResult(
         document, notices, {"forecast.csv": lambda: forecast_rows(document, first.dates)}, spec.ignore_warnings
     )
     result._outcomes = first.fitted.data and Outcomes.of(spec, first.fitted.data)

@@ -16,9 +16,11 @@ from regimevol.estimation.search import SAME
 from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model
 from regimevol.parallel.workers import workers
+from regimevol.results.kinds import SelectResult
 from regimevol.results.record import Columns, Result, columns_of_rows
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec, to_mapping
+from regimevol.spec.flags import with_flags
 from regimevol.spec.paths import relocate_spec
 from regimevol.spec.writing import yaml_text
 from regimevol.workflows.select.band_search import search_bands
@@ -30,36 +32,40 @@ def select(
     spec: SpecSource,
     data: Any = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[SelectDocument]: ...
+) -> SelectResult: ...
 @overload
 def select(
     spec: Several,
     data: None = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> BatchResult[Result[SelectDocument]]: ...
+) -> BatchResult[SelectResult]: ...
 def select(
     spec: Any,
     data: Any = None,
     *,
+    seed: int | None = None,
     out: Out | None = None,
     overrides: Overrides | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
-) -> Result[SelectDocument] | BatchResult[Result[SelectDocument]]:
+) -> SelectResult | BatchResult[SelectResult]:
     """Searches the spec's `select.candidates`, or its band edges, for the best model.
 
     With `out`, select.json, candidates.csv and the winner's spec, selected.yaml, are written to `out/NAME/`.
     The result's `selected_spec` is that spec as a mapping, which `fit` takes. A list of specs, a folder or a spec
     with `for_each` gives a batch, whose `results` are by name.
     """
+    overrides = with_flags("select", overrides, seed=seed)
     in_memory = as_mapping(data)
     many = isinstance(spec, list | tuple) or (isinstance(spec, str | os.PathLike) and os.path.isdir(spec))
     loaded = None if many else load_spec(spec, overrides, in_memory)
@@ -83,9 +89,7 @@ class SelectWork(Work):
         return {"winner": own["name"], "n": own["n"], "loglik": own["loglik"], "aic": own["aic"], "bic": own["bic"]}
 
 
-def _select_one(
-    loaded: Spec, in_memory: InMemory, out: Out | None, jobs: int, scheduler: str | None
-) -> Result[SelectDocument]:
+def _select_one(loaded: Spec, in_memory: InMemory, out: Out | None, jobs: int, scheduler: str | None) -> SelectResult:
     keys = loaded.select
     if not (keys.candidates or keys.bands):
         example = "`select: {candidates: {variance: [garch, gjr]}}` or `select: {bands: {count: [2, 3]}}`"
@@ -122,7 +126,7 @@ def _select_one(
     return result
 
 
-class Selection(Result[SelectDocument]):
+class Selection(SelectResult):
     def __init__(self, spec: Spec, document: SelectDocument, notices: list[Notice]) -> None:
         table = {"candidates.csv": lambda: [_columns(document["candidates"])]}
         super().__init__(document, notices, table, spec.ignore_warnings, self._spec_file)

@@ -8,14 +8,15 @@ import numpy as np
 from regimevol.analysis.simulation import Stretch, Tally, by_path
 from regimevol.data.series import stamp
 from regimevol.documents.common import header
-from regimevol.documents.simulate import SimulateDocument
 from regimevol.errors import Notice
 from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age, check_warnings, quote_dates
 from regimevol.parallel.workers import workers
-from regimevol.results.record import Columns, Result, Table
+from regimevol.results.kinds import SimulateResult
+from regimevol.results.record import Columns, Table
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
+from regimevol.spec.flags import with_flags
 from regimevol.spec.limits import MAX_SIMULATED_ROWS
 from regimevol.workflows.simulate.starts import FromLast, Start, start_of
 
@@ -25,9 +26,18 @@ KEPT_ROWS = 2_000_000
 
 
 def simulate(
-    model: ModelSource, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None, jobs: int = 1
-) -> Result[SimulateDocument]:
+    model: ModelSource,
+    data: Any = None,
+    *,
+    n: int | None = None,
+    paths: int | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    jobs: int = 1,
+) -> SimulateResult:
     """Draws paths from a spec, a fit.json or a FitResult. `result.table()` gives them as a DataFrame."""
+    overrides = with_flags("simulate", overrides, n=n, paths=paths, seed=seed)
     fitted = resolve(model, data, overrides)
     if fitted.data is not None:
         check_age(fitted.spec, quote_dates(fitted.spec, fitted.data))
@@ -40,7 +50,7 @@ def simulate(
     return result
 
 
-class Simulation(Result[SimulateDocument]):
+class Simulation(SimulateResult):
     """Its rows are drawn while they are written, and its summary is complete once they all are."""
 
     _keeps_its_tables = False
