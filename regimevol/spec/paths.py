@@ -16,7 +16,11 @@ def relocate(path: str, source: str, destination: str) -> str:
         return path
     folder, name = os.path.split(os.path.join(source, path))
     target = os.path.join(os.path.realpath(folder), name)
-    return os.path.relpath(target, os.path.realpath(destination)).replace(os.sep, "/")
+    destination = os.path.realpath(destination)
+    # On Windows no relative path leads to another drive.
+    if os.path.splitdrive(target)[0].lower() == os.path.splitdrive(destination)[0].lower():
+        target = os.path.relpath(target, destination)
+    return target.replace(os.sep, "/")
 
 
 def relocate_spec(raw: Json, source: str, destination: str) -> Json:
