@@ -1,8 +1,8 @@
-"""Builds the Cython kernels: once for any CPU and, on x86-64, once more for AVX2."""
+"""Builds the Cython kernels: once for any CPU and, on x86-64 Linux and macOS, once more for AVX2."""
 
 import os
-import platform
 import sys
+import sysconfig
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -13,7 +13,7 @@ GENERATED = Path("build/generated")
 MSVC = sys.platform == "win32"
 # None of these changes a result, as -ffast-math would; they only let loops vectorise.
 FLAGS = ["/O2"] if MSVC else ["-O3", "-g0", "-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
-AVX2_FLAGS = ["/arch:AVX2"] if MSVC else ["-mavx2", "-mfma"]
+AVX2_FLAGS = ["-mavx2", "-mfma"]
 # A kernel whose source has this line gets the second build.
 AVX2_MARK = "# build: avx2"
 # Cython's own support code is most of each module, so it is compiled once, into this one.
@@ -57,7 +57,9 @@ def extensions() -> list[Extension]:
         build_dir=str(GENERATED),
         compiler_directives=DIRECTIVES,
     )
-    if platform.machine().lower() not in ("x86_64", "amd64"):
+    # The target counts, not this CPU: a universal build on a Mac also compiles for arm64, which has no such flags.
+    # Windows is `amd64`, and is left out because cpu.pyx cannot detect AVX2 under MSVC.
+    if not sysconfig.get_platform().endswith("x86_64"):
         return portable
     marked = {source.stem for source in sources if AVX2_MARK in source.read_text(encoding="utf-8")}
     twins = [avx2_twin(each) for each in portable if each.name.rpartition(".")[2] in marked]
