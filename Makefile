@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard regimevol/kernels/*.pyx regimevol/kernels/*.px[di] regimevol/kernels/*.h)
 
-.PHONY: demo test lint bench studies dist-check oldest-check clean
+.PHONY: demo test lint bench studies wheel dist-check oldest-check clean
 
 demo: $(VENV)/.built
 	$(BIN)/regimevol fit specs/wti_temperature.yaml
@@ -30,7 +30,11 @@ study-%: $(VENV)/.with-test
 
 studies: $(patsubst studies/%.py,study-%,$(wildcard studies/[a-z]*.py))
 
-# A wheel, an sdist and a git URL, each installed and run outside the checkout.
+# An sdist of the last commit and this machine's wheel of it, in dist/.
+wheel:
+	$(PYTHON) .ci/release.py wheel
+
+# That wheel, installed and run with no compiler in reach, and then a git URL.
 dist-check:
 	$(PYTHON) .ci/release.py distributions
 
