@@ -2,7 +2,7 @@
 
 from typing import Final, Literal, NotRequired, TypedDict
 
-from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.backtest import BacktestDocument, Zone
 from regimevol.documents.changepoint import ChangepointDocument
 from regimevol.documents.common import Header, Number, RawSpec, Stamp
 from regimevol.documents.compare import CompareDocument
@@ -59,11 +59,14 @@ class LatestVolatility(TypedDict):
     volatility: float
     median_volatility: float
     share_below: float
+    price: NotRequired[float]
+    previous_price: NotRequired[float]
 
 
 class LatestRow(TypedDict):
     date: Stamp
     regime: int
+    regime_since: Stamp
     probability: Number
     driver: Number
     series: dict[str, LatestVolatility]
@@ -104,6 +107,13 @@ class Finding(TypedDict):
     text: str
 
 
+class Answer(TypedDict):
+    question: str
+    headline: str
+    details: list[str]
+    light: Zone | None
+
+
 class FigureEntry(TypedDict):
     file: str
     chapter: str
@@ -112,6 +122,7 @@ class FigureEntry(TypedDict):
 
 
 class ReportDocument(Header, ReportFacts):
+    answers: list[Answer]
     findings: list[Finding]
     figures: list[FigureEntry]
     ignore_warnings: list[str]

@@ -10,6 +10,7 @@ from regimevol.render.report_data import ReportData
 FIGURE_BYTES = 1_800_000
 """For all figures together. A page holds them in base64, which is a third larger, and stays under 3 MB."""
 RESOLUTIONS = (200, 150, 110, 80, 55)
+UNDRAWABLE = (ValueError, ArithmeticError)
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ def catalogue() -> list[tuple[str, str, Callable]]:
         comparison,
         estimates,
         forecast,
+        inputs,
         residuals,
         series,
         simulation,
@@ -44,12 +46,17 @@ def catalogue() -> list[tuple[str, str, Callable]]:
         ("news_impact", "fit", estimates.news_impact),
         ("correlograms", "diagnostics", residuals.correlograms),
         ("qq", "diagnostics", residuals.quantiles),
+        ("exponents", "stability", stability.exponents),
         ("moments", "stability", stability.moments),
         ("region", "stability", stability.region),
         ("breaks", "changepoint", breaks.breaks),
         ("criteria", "compare", comparison.criteria),
         ("var_hits", "backtest", comparison.hits),
         ("loss_differences", "backtest", comparison.losses),
+        ("candidates", "select", comparison.candidates),
+        ("ranges", "describe", inputs.ranges),
+        ("delay", "describe", inputs.delay),
+        ("coverage", "describe", inputs.coverage),
         ("paths", "simulate", simulation.paths),
         ("history", "history", estimates.history),
     ]
@@ -71,7 +78,7 @@ def draw_all(contents: ReportData, notices: list[Notice]) -> list[Picture]:
                         "caption": drawing.caption.strip(),
                     }
                     drawn.append((drawing.figure, Picture(entry, png(drawing.figure, RESOLUTIONS[0]))))
-            except (ValueError, ArithmeticError) as error:
+            except UNDRAWABLE as error:
                 notices.append(Notice("figure_missing", f"The figure `{name}` cannot be drawn: {error}."))
         pictures = [picture for _, picture in drawn]
         for dpi in RESOLUTIONS[1:]:

@@ -16,6 +16,7 @@ def breaks(contents: ReportData) -> Drawing | None:
     """Without a break, it is drawn only for a reader who ran `changepoint`."""
     found, curve = contents.results.get("changepoint"), contents.tables.get("cusum")
     asked = any((each["part"], each["status"]) == ("changepoint", "stored") for each in contents.facts["sources"])
+    asked = asked or "fit" not in contents.results
     if not (found and (found["breaks"] or (asked and curve))):
         return None
     figure, panels = stacked([2.3, 1.7] if curve else [2.3])

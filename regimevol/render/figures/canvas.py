@@ -12,11 +12,12 @@ from typing import Any
 import numpy as np
 
 from regimevol.render.figures.colours import FAINT, INK, SOFT
+from regimevol.render.numbers import number
 from regimevol.render.text import printable
 
-WIDTH = 7.4
-"""In inches."""
-LONGEST_LABEL, LEGEND_WIDTH = 36, 105
+WIDTH = 5.2
+"""In inches. Across a phone of 390 pixels, text of 10 points is then over 10 pixels high."""
+LONGEST_LABEL, LEGEND_WIDTH = 36, 68
 """In characters."""
 UNCLIPPED = {"clip_on": False, "in_layout": False}
 """For marks on a panel's edge."""
@@ -24,12 +25,12 @@ STYLE: dict[Any, Any] = {
     # A user's `$` is no mathematics.
     "text.parse_math": False,
     "figure.constrained_layout.w_pad": 0.07,
-    "font.size": 9, "axes.titlesize": 9.5, "axes.titlelocation": "left", "axes.titleweight": "bold",
+    "font.size": 10, "axes.titlesize": 10, "axes.titlelocation": "left", "axes.titleweight": "bold",
     "text.color": INK, "axes.labelcolor": SOFT, "axes.edgecolor": SOFT, "xtick.color": SOFT, "ytick.color": SOFT,
     "axes.linewidth": 0.6, "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True,
     "axes.grid": True, "axes.grid.axis": "y", "grid.color": FAINT, "grid.linewidth": 0.5,
-    "axes.formatter.useoffset": False, "axes.formatter.limits": (-5, 7), "lines.linewidth": 1.2,
-    "legend.frameon": False, "legend.fontsize": 8.5, "legend.columnspacing": 1.4, "legend.handlelength": 1.6,
+    "lines.linewidth": 1.2,
+    "legend.frameon": False, "legend.columnspacing": 1.0, "legend.handlelength": 1.3, "legend.borderpad": 0.1,
 }  # fmt: skip
 
 
@@ -66,7 +67,7 @@ def stacked(heights: Sequence[float]) -> tuple[Any, list[Any]]:
     figure = _figure(sum(heights) + 0.5)
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     figure.align_ylabels(axes)
-    return figure, list(axes)
+    return figure, _with_separators(axes)
 
 
 def grid(count: int, columns: int, height: float, **shared: Any) -> tuple[Any, list[Any]]:
@@ -77,14 +78,27 @@ def grid(count: int, columns: int, height: float, **shared: Any) -> tuple[Any, l
     axes = figure.subplots(rows, columns, squeeze=False, **shared).ravel()
     for spare in axes[count:]:
         spare.remove()
-    return figure, list(axes[:count])
+    return figure, _with_separators(axes[:count])
+
+
+def _with_separators(panels: Any) -> list[Any]:
+    for axes in panels:
+        axes.xaxis.set_major_formatter(tick)
+        axes.yaxis.set_major_formatter(tick)
+    return list(panels)
+
+
+def tick(value: float, _: object) -> str:
+    """With thousands separators, and no factor at the axis' end that a reader would overlook."""
+    return number(float(f"{value:.10g}") + 0.0, 6)
 
 
 def _figure(height: float) -> Any:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
 
-    return FigureCanvasAgg(Figure(figsize=(WIDTH, height), layout="constrained")).figure
+    from regimevol.render.figures.sheet import Sheet
+
+    return FigureCanvasAgg(Sheet(figsize=(WIDTH, height), layout="constrained")).figure
 
 
 def label(text: str, longest: int = LONGEST_LABEL) -> str:
@@ -97,9 +111,9 @@ def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
     if entries:
         # matplotlib hides a label that starts with an underscore.
         handles, labels = [handle for handle, _ in entries], [f" {label(text)}" for _, text in entries]
-        widths = [len(text) + 7 for text in labels]
+        widths = [len(text) + 4 for text in labels]
         columns = len(labels) if sum(widths) <= LEGEND_WIDTH else max(LEGEND_WIDTH // max(widths), 1)
-        figure.set_figheight(figure.get_figheight() + 0.18 * ((len(labels) - 1) // columns))
+        figure.set_figheight(figure.get_figheight() + 0.21 * ((len(labels) - 1) // columns))
         figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
 
 
@@ -108,8 +122,15 @@ def logarithmic(axes: Any) -> None:
     from matplotlib import ticker
 
     axes.set_yscale("log")
-    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axes.yaxis.set_major_formatter(tick)
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+
+
+def rows_named(axes: Any, names: Sequence[str]) -> None:
+    """For a panel with a row per name, the first on top."""
+    axes.set_yticks(range(len(names)), [label(name, 22) for name in names])
+    axes.set_ylim(len(names) - 0.4, -0.6)
+    axes.grid(False)
 
 
 def swatch(colour: str, alpha: float = 1) -> Any:

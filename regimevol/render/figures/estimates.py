@@ -2,12 +2,10 @@
 
 import re
 
-import numpy as np
-
 from regimevol.documents.fit import ParameterEntry
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, swatch
 from regimevol.render.figures.colours import ALARM, INK, SOFT, regime_colours
-from regimevol.render.figures.timeline import in_units, places, regime_names, time_axis, trace
+from regimevol.render.figures.timeline import ends_named, in_units, places, regime_names, trace
 from regimevol.render.report_data import ReportData
 from regimevol.render.wording import per_step
 
@@ -35,8 +33,8 @@ def by_regime(contents: ReportData) -> Drawing | None:
         return None
     names = regime_names(contents.facts)
     colours = regime_colours(len(names))
-    columns = 2 if len(names) > 8 or len(groups) == 4 else 3
-    figure, panels = grid(min(len(groups), MOST_PANELS), columns, 1.9)
+    columns = 1 if len(names) > 12 else 2
+    figure, panels = grid(min(len(groups), MOST_PANELS), columns, 1.6)
     for axes, (stem, entries) in zip(panels, groups.items(), strict=False):
         for regime, entry in entries.items():
             colour, error = colours[regime - 1], entry["std_error"]
@@ -44,8 +42,8 @@ def by_regime(contents: ReportData) -> Drawing | None:
                 regime, entry["estimate"], error and Z_95 * error, fmt="o", color=colour, capsize=3,
                 markerfacecolor=colour if error else "white",
             )  # fmt: skip
-        ticks = range(1, len(names) + 1, -(-len(names) // 12))
-        axes.set(title=label(stem, 24), xticks=ticks, xlim=(0.4, len(names) + 0.6))
+        ticks = range(1, len(names) + 1, -(-len(names) // (12 // columns)))
+        axes.set(title=label(stem, 20), xticks=ticks, xlim=(0.4, len(names) + 0.6))
         axes.set_xlabel("state" if contents.facts["hidden"] else "regime")
         axes.margins(y=0.12)
     legend(figure, list(zip(map(swatch, colours), names, strict=True)))
@@ -58,7 +56,7 @@ def news_impact(contents: ReportData) -> Drawing | None:
     curves = {name: found for name in facts.get("targets", ()) if (found := contents.tables.get(f"news.{name}"))}
     if not curves:
         return None
-    figure, panels = grid(len(curves), 2, 2.4)
+    figure, panels = grid(len(curves), 1, 2.4 if len(curves) == 1 else 1.9)
     for axes, (name, curve) in zip(panels, curves.items(), strict=True):
         colours = regime_colours(count) if (count := len(curve["volatility"])) > 1 else [INK]
         lines = [
@@ -84,9 +82,9 @@ def history(contents: ReportData) -> Drawing | None:
     for name in (key.removeprefix("estimates.") for key in runs if key.startswith("estimates.")):
         stem, regime = _split(name)
         groups.setdefault(stem, {})[regime] = name
-    names, x, stored = regime_names(contents.facts), places(runs["time"]), runs["stored"]
+    names, x, stored = regime_names(contents.facts), places(runs["end"]), runs["stored"]
     colours = dict(enumerate(regime_colours(len(names)), 1))
-    figure, panels = grid(min(len(groups), MOST_PANELS), 2, 1.6)
+    figure, panels = grid(min(len(groups), MOST_PANELS), 2, 1.3)
     for axes, (stem, members) in zip(panels, groups.items(), strict=False):
         for regime, name in members.items():
             colour, values = colours.get(regime, INK), runs[f"estimates.{name}"]
@@ -94,10 +92,9 @@ def history(contents: ReportData) -> Drawing | None:
             axes.fill_between(x[stored], own - spread, own + spread, color=colour, alpha=0.15, linewidth=0)
             trace(axes, x[stored], own, colour, 1.2, marker="o" if len(x) <= 40 else "", markersize=3, **UNCLIPPED)
             (cross,) = axes.plot(x[~stored], values[~stored], "x", color=ALARM, markersize=4, **UNCLIPPED)
-        axes.set_title(label(stem, 24))
-        ends = np.array([runs["time"].min(), runs["time"].max()])
-        time_axis(axes, ends + np.array([-2, 2]) * (ends[1] - ends[0] < np.timedelta64(5, "s")), most=6)
+        axes.set_title(label(stem, 20))
+        ends_named(axes, runs["end"])
     entries = list(zip(map(swatch, colours.values()), names, strict=True)) if len(names) > 1 else []
     legend(figure, entries + [(cross, "not stored")] * (not stored.all()))
-    caption = f"From {len(x):,} runs of fit, by the time of the run in UTC, with 95% intervals."
+    caption = f"From {len(x):,} runs of fit, each at the last date of its data, with 95% intervals."
     return Drawing(figure, "Estimates over the run history", caption + _left_out(len(groups)))

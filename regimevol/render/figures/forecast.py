@@ -11,7 +11,7 @@ from regimevol.documents.common import Number, Stamp
 from regimevol.documents.forecast import ByLevel, ScenarioEntry
 from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
 from regimevol.render.figures.colours import ACCENT, INK, MODELS
-from regimevol.render.figures.timeline import in_units, places, tick, time_axis, trace
+from regimevol.render.figures.timeline import in_units, places, time_axis, trace
 from regimevol.render.report_data import ReportData
 from regimevol.render.wording import first_scenario, holds_several
 from regimevol.spec.series import LEVELS
@@ -55,12 +55,12 @@ def fans(contents: ReportData) -> Drawing | None:
         title, dates = name if len(scenarios) > 1 else "", each["date"]
         if "pnl" in each:
             panels.append(Fan(title, dates, each["pnl"]["VaR"], each["pnl"]["median"], 0))
-            what, axis = "book's gain since the origin", f"gain\n({label(forecast.get('currency') or 'money', 16)})"
+            what, axis = "book's gain since the origin", f"gain ({label(forecast.get('currency') or 'money', 16)})"
         elif "price" in each:
             panels.append(
                 Fan(title, dates, each["price"], each.get("median_price"), forecast["last_price"], fitted.get("price"))
             )
-            what, axis = "price", f"{whose}\n(price)"
+            what, axis = "price", f"price of {whose}"
         elif changes and all(changes):
             panels.append(Fan(title, dates, each["cumulative_VaR"], each.get("cumulative_median"), 0))
             what, axis = "sum of the values since the origin", in_units(whose, contents.facts)
@@ -89,9 +89,8 @@ def price_fans(contents: ReportData) -> Drawing | None:
 
 def _drawing(contents: ReportData, fans: list[Fan], axis: str, title: str, caption: str, shared: bool) -> Drawing:
     origin, count = contents.results["forecast"]["origin"], min(len(fans), MOST_PANELS)
-    columns = 2 if count in (2, 4) else 3
-    figure, panels = grid(count, columns, 2.4 if count == 1 else 2.1, sharey=shared)
-    for at, (axes, fan) in enumerate(zip(panels, fans, strict=False)):
+    figure, panels = grid(count, 1, 2.5 if count == 1 else 1.75, sharey=shared)
+    for axes, fan in zip(panels, fans, strict=False):
         first, x = fan.dates[0], places(fan.dates)
         curves = {level: _numbers(fan.quantiles[level]) for level in sorted(fan.quantiles, key=float)}
         median = None if fan.median is None else _numbers(fan.median)
@@ -107,10 +106,8 @@ def _drawing(contents: ReportData, fans: list[Fan], axis: str, title: str, capti
         if median is not None:
             entries.append((trace(axes, x, median, ACCENT, 1.4, marker="." * (len(x) == 1)), "median"))
         axes.set_title(label(fan.title, 22))
-        axes.yaxis.set_major_formatter(tick)
-        if at % columns == 0:
-            axes.set_ylabel(axis)
-        time_axis(axes, np.array([first, fan.dates[-1]], dtype=_kind(first)), most=9 if count == 1 else 5)
+        axes.set_ylabel(axis)
+        time_axis(axes, np.array([first, fan.dates[-1]], dtype=_kind(first)))
         if len(x) == 1:
             left, right = axes.get_xlim()
             axes.set_xlim(left, right + 0.03 * (right - left))

@@ -1,5 +1,6 @@
 """Figures that show what a model leaves unexplained."""
 
+from textwrap import fill
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from regimevol.render.figures.colours import ACCENT, ALARM, FAINT, INK, SOFT, re
 from regimevol.render.figures.timeline import regime_names
 from regimevol.render.report_data import Frame, ReportData, rows_where
 
-KINDS = {"acf": "autocorrelation", "pacf": "partial\nautocorrelation"}
+KINDS = {"acf": "correlation", "pacf": "partial"}
 MOST_DESCRIBED = 3
 
 
@@ -33,15 +34,18 @@ def correlograms(contents: ReportData) -> Drawing | None:
     own_tables = _tables(contents, "correlogram") if "fitted" in contents.tables else _described(contents)
     rows = [(label(name, 16), each, kind) for name, each in own_tables.items() for kind in KINDS]
     residuals = _tables(contents, "residual_correlogram")
-    rows += [(f"{label(name, 16)} residuals", each, "acf") for name, each in residuals.items()]
+    rows += [
+        (f"{label(name, 10)} residuals" if len(residuals) > 1 else "residuals", each, "acf")
+        for name, each in residuals.items()
+    ]
     if not rows:
         return None
-    figure, panels = grid(2 * len(rows), 2, 1.7, sharex=True)
+    figure, panels = grid(2 * len(rows), 2, 1.45, sharex=True)
     entries: dict[str, Any] = {}
     for (name, columns, kind), own, squared in zip(rows, panels[::2], panels[1::2], strict=True):
         entries |= _correlogram(own, columns, kind, "") | _correlogram(squared, columns, kind, "_squared")
         own.set(title=name, ylabel=KINDS[kind])
-        squared.set_title(f"{name}, squared")
+        squared.set_title("squared")
     for axes in panels[-2:]:
         axes.set_xlabel(f"lag ({contents.facts.get('step', 'step')}s)")
         axes.xaxis.get_major_locator().set_params(integer=True)
@@ -57,7 +61,7 @@ def _correlogram(axes: Any, columns: Frame, kind: str, suffix: str) -> dict[str,
     lags, robust = columns["lag"], columns[f"band_nonparametric{suffix}"]
     edges = np.append(lags - 0.5, lags[-1] + 0.5)
     axes.stairs(robust, edges, baseline=-robust, fill=True, color=FAINT)
-    axes.vlines(lags, 0, columns[f"{kind}{suffix}"], color=INK, linewidth=min(3, 60 / len(lags)), zorder=3)
+    axes.vlines(lags, 0, columns[f"{kind}{suffix}"], color=INK, linewidth=min(3, 50 / len(lags)), zorder=3)
     axes.axhline(0, color=SOFT, linewidth=0.5)
     entries = {"robust band": swatch(FAINT)}
     bands = [("plain band", "band_plain", ALARM, "--")] + [("GARCH band", "band_garch", ACCENT, ":")] * (not suffix)
@@ -75,7 +79,7 @@ def quantiles(contents: ReportData) -> Drawing | None:
         return None
     names = regime_names(contents.facts)
     colours = [INK, *regime_colours(len(names))]
-    figure, panels = grid(len(tables), 2, 2.6)
+    figure, panels = grid(len(tables), 2, 2.6 if len(tables) == 1 else 2.2)
     for axes, (name, table) in zip(panels, tables.items(), strict=True):
         regimes = np.unique(table["regime"]).tolist()
         for regime in regimes:
@@ -84,8 +88,11 @@ def quantiles(contents: ReportData) -> Drawing | None:
             axes.plot(points["expected"], points["observed"], "o", color=colours[regime], markersize=2.2)
         ends = [table["expected"].min(), table["expected"].max()]
         axes.plot(ends, ends, color=ALARM, linewidth=0.8)
-        axes.set(xlabel=f"{table['distribution'][0]} quantile", ylabel="standardised residual")
-        axes.set_title(label(name) if len(tables) > 1 else "")
+        axes.set(
+            xlabel=fill(f"{table['distribution'][0]} quantile", 22 if len(tables) > 1 else 50),
+            ylabel="standardised residual",
+        )
+        axes.set_title(label(name, 20) if len(tables) > 1 else "")
     legend(figure, [(swatch(colours[regime]), names[regime - 1]) for regime in regimes if regime])
     caption = "Points that leave the grey 95% band at the ends show tails that the distribution misjudges."
     if contents.facts["hidden"]:

@@ -46,7 +46,7 @@ def series(contents: ReportData) -> Drawing | None:
     shown += [(value_label(facts, name), fitted[f"input.{name}"], 0.6) for name in inputs[:MOST_INPUTS]]
     if "driver" in fitted and facts["driver"]:
         shown.append((value_label(facts, facts["driver"]), fitted["driver"], 0.4))
-    figure, panels = stacked([1.25 if len(shown) > 1 else 2.2] * len(shown))
+    figure, panels = stacked([1.45 if len(shown) > 1 else 2.2] * len(shown))
     for axes, (name, values, width) in zip(panels, shown, strict=True):
         trace(axes, x, values, INK, width if len(x) > 1000 else 0.8)
         axes.set_ylabel(name)
@@ -67,7 +67,7 @@ def volatility(contents: ReportData) -> Drawing | None:
         return None
     facts, x = contents.facts, places(fitted["date"])
     targets = facts["targets"][:MOST_PANELS]
-    figure, panels = stacked([2.3 if len(targets) == 1 else 1.4] * len(targets))
+    figure, panels = stacked([2.3 if len(targets) == 1 else 1.5] * len(targets))
     end = contents.results["fit"]["sample"]["end"] if "fit" in contents.results else facts["latest"]["date"]
     for axes, name in zip(panels, targets, strict=True):
         sd = np.sqrt(contents.column("variance", name))
@@ -108,7 +108,7 @@ def correlations(contents: ReportData) -> Drawing | None:
     pairs = list(combinations(range(len(names)), 2))
     if len(pairs) > MOST_PANELS:
         return _correlation_matrices(contents, matrices)
-    figure, panels = stacked([2.1 if len(pairs) == 1 else 1.2] * len(pairs))
+    figure, panels = stacked([2.1 if len(pairs) == 1 else 1.4] * len(pairs))
     window = max(min(len(x) // 10, 250), 2)
     for axes, (i, j) in zip(panels, pairs, strict=True):
         a, b = (contents.column("std_residual", names[at]) for at in (i, j))
@@ -117,7 +117,7 @@ def correlations(contents: ReportData) -> Drawing | None:
         rolling = trace(axes, x[window:], cross / np.sqrt(own * other), SOFT, 0.7, alpha=0.7)
         constant = matrices[fitted["regime"] - 1, i, j]
         model = trace(axes, x, fitted.get(f"correlation.{names[i]}.{names[j]}", constant), INK, 1.0)
-        axes.set_ylabel(f"{label(names[i], 14)} and\n{label(names[j], 14)}")
+        axes.set(title=f"{label(names[i], 22)} and {label(names[j], 22)}", ylabel="correlation")
     lines = [(model, "the model's"), (rolling, f"last {window} {facts['step']}s")]
     legend(figure, shade_regimes(panels, contents, x) + lines)
     time_axis(panels[-1], fitted["date"])
@@ -128,15 +128,15 @@ def _correlation_matrices(contents: ReportData, matrices: np.ndarray) -> Drawing
     names, titles = [label(name, 10) for name in contents.facts["targets"]], regime_names(contents.facts)
     if (matrices == matrices[0]).all():
         matrices, titles = matrices[:1], [""]
-    figure, panels = grid(min(len(matrices), MOST_PANELS), 2, 3.3)
+    figure, panels = grid(min(len(matrices), MOST_PANELS), 1, 3.6)
     for axes, matrix, title in zip(panels, matrices, titles, strict=False):
         image = axes.imshow(matrix, cmap="PuOr_r", vmin=-1, vmax=1)
         axes.set_xticks(range(len(names)), names, rotation=90)
         axes.set_yticks(range(len(names)), names)
         axes.set_title(label(title))
         axes.grid(False)
-        for (i, j), value in np.ndenumerate(matrix) if len(names) <= 8 else ():
-            axes.text(j, i, f"{value:.2f}", ha="center", va="center", size=7, color="w" if abs(value) > 0.6 else INK)
+        for (i, j), value in np.ndenumerate(matrix) if len(names) <= 7 else ():
+            axes.text(j, i, f"{value:.2f}", ha="center", va="center", color="w" if abs(value) > 0.6 else INK)
     figure.colorbar(image, ax=panels, label="correlation", shrink=0.8, panchor=False)
     return Drawing(figure, "Correlations", "Of the shocks. With DCC, these are the targets that they return to.")
 

@@ -39,7 +39,7 @@ def paths(contents: ReportData) -> Drawing | None:
     names = regime_names(facts) if "labels" in facts else [each["label"] for each in found["regimes"]]
     shown, switches = _quantities(found, facts, table), len(names) > 1
     strip = [min(0.4 + 0.14 * len(names), 1.3)] * switches
-    figure, panels = stacked(strip + [1.5 if len(shown) <= 3 else 1.2] * len(shown))
+    figure, panels = stacked(strip + [1.5 if len(shown) <= 3 else 1.45] * len(shown))
     style = {"marker": "o", "markersize": 2} if found["n"] <= 30 else {}
     for axes, (key, title) in zip(panels[switches:], shown.items(), strict=True):
         faint = [trace(axes, path["t"], _column(path, key), SOFT, 0.5, alpha=0.4, **style) for path in others]

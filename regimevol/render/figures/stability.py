@@ -5,14 +5,42 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats
-from regimevol.render.figures.canvas import UNCLIPPED, Drawing, label, legend, logarithmic, stacked, swatch
-from regimevol.render.figures.colours import ACCENT, ALARM, INK, MODELS
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, label, legend, logarithmic, rows_named, stacked, swatch
+from regimevol.render.figures.colours import ACCENT, ALARM, INK, MODELS, regime_colours
 from regimevol.render.figures.timeline import places, time_axis, trace
 from regimevol.render.report_data import ReportData
 from regimevol.render.wording import unit_of
 
-CEILING = 1e30
+HEADROOM = 1000
+"""A moment that grows to so many times its lowest value has run away, and its size means nothing."""
+ORDERS = {"variance": "2", "kurtosis": "4"}
 MOST_PANELS = 6
+
+
+def exponents(contents: ReportData) -> Drawing | None:
+    """Only for the result of `stability` alone. A model's report has the table, and more telling figures."""
+    if not (found := contents.results.get("stability")) or "targets" in contents.facts:
+        return None
+    regimes = found["regimes"] if len(found["regimes"]) > 1 else []
+    rows = [("the model", found["lyapunov"]["estimate"], INK)]
+    rows += [(f"member {j}", own["lyapunov"]["estimate"], INK) for j, own in enumerate(found.get("members", ()), 1)]
+    colours = regime_colours(len(regimes))
+    rows += [(own["label"], own["lyapunov"], colour) for own, colour in zip(regimes, colours, strict=True)]
+    figure, (axes,) = stacked([0.8 + 0.25 * len(rows)])
+    entries = [(axes.axvline(0, color=ALARM, linewidth=0.9), "explosive beyond")]
+    for at, (_, value, colour) in enumerate(rows):
+        if value is None:
+            axes.text(0.02, at, "no finite exponent", transform=axes.get_yaxis_transform(), va="center")
+        else:
+            axes.plot(value, at, "o", color=colour)
+    if interval := found["lyapunov"].get("interval"):
+        line = axes.hlines(0, interval["low"], interval["high"], color=INK)
+        entries.append((line, f"{100 * interval['level']:g}% interval"))
+    rows_named(axes, [name for name, _, _ in rows])
+    axes.locator_params(axis="x", nbins=5)
+    axes.set_xlabel("Lyapunov exponent (per step)")
+    legend(figure, entries)
+    return Drawing(figure, "Exponents", "Below zero, the effect of a shock on the variance dies out.")
 
 
 def moments(contents: ReportData) -> Drawing | None:
@@ -40,14 +68,14 @@ def moments(contents: ReportData) -> Drawing | None:
                 marker=marker,
                 markersize=3,
             )
-        axes.set_ylabel(label(key, 20) + (f"\n({unit}, squared)" if key.startswith("variance") else "\n(normal: 3)"))
+        axes.set_ylabel(label(key, 20) + (f"\n({unit} squared)" if key.startswith("variance") else "\n(normal: 3)"))
         if max(map(np.nanmax, lines.values())) > 30 * min(map(np.nanmin, lines.values())) > 0:
             logarithmic(axes)
     time_axis(panels[-1], [min(each[0] for each in stamps.values()), max(each[-1] for each in stamps.values())])
     subject = "each model" if contents.models else "the model"
     caption = f"What {subject} implies from the succession of regimes alone, without the shocks that occurred."
     if len(every) < 2 * len(stamps) or not all(np.isfinite(each).all() for each in every):
-        caption += f" What is infinite, unknown or above {CEILING:g} is not drawn."
+        caption += f" A moment is left out where it is infinite, unknown, or over {HEADROOM:,} times its lowest value."
     if contents.models:
         legend(figure, [(swatch(colour), models[colour].name) for colour in stamps])
         count = len(contents.models)
@@ -70,9 +98,12 @@ def _stamps(model: ReportData) -> Any:
 def _moment_curves(model: ReportData) -> dict[str, Floats]:
     curves = {}
     for key, column in model.tables.get("moments", {}).items():
-        if key.partition(".")[0] in ("variance", "kurtosis"):
+        if (stem := key.partition(".")[0]) in ORDERS:
             values = np.asarray(column, dtype=float)
-            if (drawable := values <= CEILING).any():
+            drawable = np.isfinite(values) & (values <= HEADROOM * np.fmin.reduce(values))
+            condition = model.results["stability"]["moments"].get(ORDERS[stem])
+            infinite = condition is not None and condition["finite"] is False
+            if drawable.all() or (drawable.any() and not infinite):
                 curves[key] = np.where(drawable, values, np.nan)
     return curves
 

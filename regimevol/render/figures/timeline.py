@@ -8,7 +8,6 @@ from regimevol.arrays import Floats, Regimes
 from regimevol.documents.report import ReportFacts
 from regimevol.render.figures.canvas import label, swatch
 from regimevol.render.figures.colours import regime_colours
-from regimevol.render.numbers import number
 from regimevol.render.report_data import ReportData, as_index
 from regimevol.render.wording import per_step, unit_of, value_unit
 
@@ -33,7 +32,7 @@ def places(stamps: Any) -> Floats:
     return date2num(index)
 
 
-def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
+def time_axis(axes: Any, stamps: Any, most: int = 7) -> None:
     from matplotlib import dates, ticker
 
     index = as_index([stamps[0], stamps[-1]])
@@ -41,8 +40,7 @@ def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
     if last > first:
         axes.set_xlim(first, last)
     if index.dtype.kind != "M":
-        axes.xaxis.set_major_locator(ticker.MaxNLocator(most - 2, integer=True))
-        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.0f}"))
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(max(most - 3, 2), integer=True))
         axes.set_xlabel("step")
         return
     few_days = index.dtype == "datetime64[D]" and last - first < most - 1
@@ -55,9 +53,16 @@ def time_axis(axes: Any, stamps: Any, most: int = 9) -> None:
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, **DATE_FORMATS))
 
 
-def tick(value: float, _: object) -> str:
-    """With thousands separators, and no factor at the axis' end that a reader would overlook."""
-    return number(float(f"{value:.10g}") + 0.0, 6)
+def ends_named(axes: Any, stamps: Any) -> None:
+    """For a panel so narrow that it has room only for the first and the last date."""
+    ends = np.unique(as_index([stamps[0], stamps[-1]]))
+    dated = ends.dtype.kind == "M"
+    names = ends.astype("datetime64[D]").astype(str) if dated else [f"step {each:,}" for each in ends]
+    axes.set_xticks(places(ends), names)
+    if len(ends) > 1:
+        axes.set_xlim(*places(ends))
+        for text, side in zip(axes.get_xticklabels(), ("left", "right"), strict=True):
+            text.set_horizontalalignment(side)
 
 
 def envelope(x: Floats, y: Floats) -> tuple[Floats, Floats]:

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from regimevol.analysis.forecast.levels import level_name
-from regimevol.documents.common import WarningEntry
 from regimevol.documents.fit import ParameterEntry
 from regimevol.documents.report import COMMANDS, ReportDocument, ReportFacts
 from regimevol.render import backtest, blocks_of, fit, forecast
 from regimevol.render.book import loss
 from regimevol.render.document import Blocks, Bullets, Heading, Illustration, Paragraph, Tabular, Title, Verbatim
 from regimevol.render.numbers import number
-from regimevol.render.report.risk import backtest_light_in_words, book_risk
+from regimevol.render.report.risk import backtest_light_in_words, book_risk, shortfall
 from regimevol.render.text import WIDTH
 from regimevol.render.wording import amount, first_scenario, root, stable_word, tail_level, unit_of, value_unit
 from regimevol.spec.writing import yaml_text
 
 TITLES = {
+    "warnings": "Warnings",
     "overview": "Overview",
     "forecast": "Forecast",
     "fit": "Estimates",
@@ -54,13 +54,9 @@ def headline(report: ReportFacts) -> tuple[str, str]:
     return report.get("name") or "Results", report.get("model", "")
 
 
-def shown_warnings(report: ReportDocument) -> list[WarningEntry]:
-    return [each for each in report["warnings"] if each["code"] not in report["ignore_warnings"]]
-
-
 def chapters(report: ReportDocument) -> Iterator[Chapter]:
     """Those with text or a figure."""
-    for key in sorted(TITLES, key=lambda key: not (key == "forecast" and book_risk(report))):
+    for key in sorted(TITLES, key=lambda key: not (key == "warnings" or (key == "forecast" and book_risk(report)))):
         drawn = [each for each in report["figures"] if each["chapter"] == key]
         text, figures = (
             _text(key, report),
@@ -72,6 +68,9 @@ def chapters(report: ReportDocument) -> Iterator[Chapter]:
 
 def _text(key: str, report: ReportDocument) -> Blocks:
     results = report["results"]
+    if key == "warnings":
+        shown = [each for each in report["warnings"] if each["code"] not in report["ignore_warnings"]]
+        return [Bullets([f"{each['message']} [{each['code']}]" for each in shown])] if shown else []
     if key == "repeat":
         return _repeat(report)
     if "models" in report and key in ("overview", "fit"):
@@ -165,7 +164,9 @@ def _losses(models: list[ReportFacts]) -> Blocks:
     for model in models:
         if risk := book_risk(model):
             gain, currency = risk.scenario["pnl"], risk.forecast.get("currency")
-            cells = [loss(own[risk.level][at], currency) for at in (0, -1) for own in (gain["VaR"], gain["ES"])]
+            cells = [
+                cell for at in (0, -1) for cell in (loss(gain["VaR"][risk.level][at], currency), shortfall(risk, at))
+            ]
             rows.append([model["name"], level_name(risk.level), *cells])
     header = ["loss of the book", "level", "next VaR", "next ES", "VaR at the horizon", "ES at the horizon"]
     return [Tabular(header, rows)] if rows else []

@@ -1,16 +1,18 @@
 """The sentences that open a report."""
 
 import math
+import re
 from collections.abc import Iterator
 
 from regimevol.analysis.forecast.levels import level_name, who_loses
 from regimevol.documents.backtest import BacktestDocument
 from regimevol.documents.forecast import ScenarioEntry
-from regimevol.documents.report import CommandResults, Finding, ReportFacts
+from regimevol.documents.report import CommandResults, Finding, ReportDocument, ReportFacts
 from regimevol.errors import listed
 from regimevol.render import compare, select
 from regimevol.render.backtest import verdict_on
-from regimevol.render.numbers import number, percent
+from regimevol.render.numbers import number
+from regimevol.render.report.phrases import likelihood, move, rank
 from regimevol.render.report.risk import risk_findings
 from regimevol.render.wording import (
     amount,
@@ -29,6 +31,7 @@ from regimevol.render.wording import (
 )
 
 MOST_NAMED = 5
+ANSWERED = ("Change", "Traffic light")
 
 
 def findings(facts: ReportFacts) -> list[Finding]:
@@ -43,7 +46,7 @@ def findings(facts: ReportFacts) -> list[Finding]:
             ("Now", " ".join(_now(facts)) if "latest" in facts else None),
             ("Forecast", " ".join(_forecast(facts)) if "forecast" in results else None),
             ("Stability", results["stability"]["verdict"] if "stability" in results else None),
-            ("Diagnostics", results["fit"]["diagnostics"]["summary"] if "fit" in results else None),
+            ("Diagnostics", _without_advice(results["fit"]["diagnostics"]["summary"]) if "fit" in results else None),
             ("Breaks", results["changepoint"]["verdict"] if "changepoint" in results else None),
             ("Selection", " ".join(select.verdict(results["select"])) if "select" in results else None),
             ("Fit", _ranking(results)),
@@ -51,6 +54,16 @@ def findings(facts: ReportFacts) -> list[Finding]:
     if backtest := results.get("backtest"):
         own.append(("Backtest", " ".join(_backtest(backtest, facts.get("name")))))
     return [{"topic": topic, "text": text} for topic, text in own if text]
+
+
+def further_findings(report: ReportDocument) -> list[Finding]:
+    """Without those that the answers above them already give."""
+    return [each for each in report["findings"] if each["topic"] not in ANSWERED]
+
+
+def _without_advice(text: str) -> str:
+    """What to try is the modeller's business, and the chapter has it."""
+    return re.sub(r" \((?:[^()]*\s)?try (?:[^()]|\([^()]*\))*\)", "", text)
 
 
 def _backtest(backtest: BacktestDocument, name: str | None) -> Iterator[str]:
@@ -81,7 +94,9 @@ def _now(facts: ReportFacts) -> Iterator[str]:
     if len(facts["labels"]) > 1:
         regime = regime_name(facts, latest["regime"])
         if facts["hidden"] and latest["probability"] is not None:
-            opening += f", in {regime} of {len(facts['labels'])} with a probability of {_chance(latest['probability'])}"
+            opening += (
+                f", in {regime} of {len(facts['labels'])} with a probability of {likelihood(latest['probability'])}"
+            )
         else:
             driver = f", with {facts['driver']} at {number(latest['driver'], 4)}" * (latest["driver"] is not None)
             opening += f", in {regime}{driver}"
@@ -92,13 +107,8 @@ def _now(facts: ReportFacts) -> Iterator[str]:
         if unit == "%" and yearly:
             text += f" ({amount(each['volatility'] * math.sqrt(yearly), unit)} a year)"
         if each["volatility"] != each["median_volatility"]:
-            share, side = each["share_below"], "higher" if each["share_below"] >= 0.5 else "lower"
-            text += f", {side} than in {_chance(max(share, 1 - share))} of all {step}s"
+            text += f", {rank(each['share_below'], step)}"
         yield f"{text}."
-
-
-def _chance(share: float) -> str:
-    return "over 99%" if share > 0.995 else percent(share, 0)
 
 
 def _forecast(facts: ReportFacts) -> Iterator[str]:
@@ -155,7 +165,7 @@ def _whole_risk(facts: ReportFacts, scenario: ScenarioEntry, level: str) -> str:
 
 
 def _in_price(change: float) -> str:
-    return f"a {'fall' if change < 0 else 'rise'} of {amount(abs(change), '%')} in the price"
+    return f"{move(change)} in the price"
 
 
 def _ranking(results: CommandResults) -> str | None:

@@ -14,6 +14,7 @@ from regimevol.errors import SpecError
 from regimevol.fitting.guards import check_warnings
 from regimevol.render import as_text
 from regimevol.render.figures import draw_all
+from regimevol.render.report.answers import answers
 from regimevol.render.report.findings import findings
 from regimevol.render.report.page import page
 from regimevol.results.record import Result, plain
@@ -36,12 +37,14 @@ class Report(Result[ReportDocument]):
         document: ReportDocument = {
             **header("report"),
             **named,
+            "answers": answers(facts, {notice.code for notice in collector.notices} - set(ignored)),
             "findings": findings(facts),
             **facts,
             "figures": [picture.entry for picture in pictures],
             "ignore_warnings": ignored,
         }
         super().__init__(document, collector.notices, None, ignored, self._files)
+        self._contents = collector.contents
         self.images = {picture.entry["file"]: picture.png for picture in pictures}
 
     @property

@@ -67,11 +67,7 @@ class Collector:
     def compute(self, command: str, compute: Callable[[], Result[Header]], note: str | None = None) -> None:
         try:
             result = compute()
-            tables = {
-                name.removesuffix(".csv"): _joined(table)
-                for name, table in result._csv_files().items()
-                if name in DRAWN_TABLES
-            }
+            tables = drawn_tables(result)
         except CheckError:
             raise
         except RegimevolError as error:
@@ -120,11 +116,21 @@ def _read(folder: str, command: str) -> tuple[Header, Tables]:
     tables = {name.removesuffix(".csv"): frame_of(stored.files[name]) for name in DRAWN_TABLES if name in stored.files}
     if "simulate.csv" in stored.files:
         steps = cast(SimulateDocument, stored.document)["n"]
-        paths = min(MOST_PATHS, max(MOST_PATH_ROWS // steps, 1))
-        first = frame_of(stored.files["simulate.csv"], min(paths * steps, MOST_PATH_ROWS))
-        # A path that overflowed is shorter, so the rows may reach into further ones.
-        tables["simulate"] = rows_where(first, np.isin(first["path"], np.unique(first["path"])[:paths]))
+        tables["simulate"] = first_paths(lambda rows: frame_of(stored.files["simulate.csv"], rows), steps)
     return stored.document, tables
+
+
+def first_paths(read: Callable[[int], Frame], steps: int) -> Frame:
+    """`read` gives so many rows from the top of simulate.csv."""
+    paths = min(MOST_PATHS, max(MOST_PATH_ROWS // steps, 1))
+    first = read(min(paths * steps, MOST_PATH_ROWS))
+    # A path that overflowed is shorter, so the rows may reach into further ones.
+    return first and rows_where(first, np.isin(first["path"], np.unique(first["path"])[:paths]))
+
+
+def drawn_tables(result: Result[Header]) -> Tables:
+    files = result._csv_files()
+    return {name.removesuffix(".csv"): joined(files[name]) for name in DRAWN_TABLES if name in files}
 
 
 def frame_of(content: bytes, rows: int | None = None) -> Frame:
@@ -134,6 +140,12 @@ def frame_of(content: bytes, rows: int | None = None) -> Frame:
     return {str(name): as_index(table[name]) if name == "date" else table[name].to_numpy() for name in table}
 
 
-def _joined(table: Table) -> Frame:
-    chunks = list(table())
-    return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
+def joined(table: Table, rows: int | None = None) -> Frame:
+    """With `rows`, no more is drawn from the table than they need."""
+    chunks, count = [], 0
+    for chunk in table():
+        chunks.append(chunk)
+        count += len(next(iter(chunk.values())))
+        if rows is not None and count >= rows:
+            break
+    return {name: np.concatenate([chunk[name] for chunk in chunks])[:rows] for name in next(iter(chunks), ())}

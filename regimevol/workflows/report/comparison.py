@@ -10,7 +10,7 @@ from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.results.record import Result
 from regimevol.workflows.compare import compare
 from regimevol.workflows.report.collector import Collector, Tables, holds, new_collector
-from regimevol.workflows.report.one_model import ReportedModel, gather
+from regimevol.workflows.report.one_model import ReportedModel, gather, was_backtested
 from regimevol.workflows.report.staleness import Staleness
 
 
@@ -26,9 +26,9 @@ def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector
     collector.contents.facts["models"] = [model.facts for model in models]
     parents = [os.path.join(each.folder, os.pardir) for each in given if each.stored and each.folder]
     folders = [*parents, *([] if out is None else [out])]
-
-    def folder_of(command: str) -> str | None:
-        return next((folder for folder in folders if holds(folder, command)), None)
+    names = [each.spec.name for each in given]
+    compared_in = next((folder for folder in folders if holds(folder, "compare")), None)
+    tested_in = next((folder for folder in folders if was_backtested(names, folder)), None)
 
     def other_fits(document: CompareDocument, tables: Tables) -> str | None:
         ours = {each.name: each.results["fit"]["loglik"] if "fit" in each.results else None for each in models}
@@ -44,12 +44,12 @@ def gather_several(given: Sequence[ReportedModel], out: str | None) -> Collector
 
     # Models of different hours or columns share no observations, so nothing ranks them.
     if not all(each.member for each in given) or len({each.member for each in given}) == 1:
-        collector.take("compare", folder_of("compare"), other_fits, compared)
-        collector.take("backtest", folder_of("backtest"), partial(_other_backtest, stalenesses))
+        collector.take("compare", compared_in, other_fits, compared)
+        collector.take("backtest", tested_in, partial(_other_backtest, stalenesses))
     return collector
 
 
 def _other_backtest(stalenesses: Sequence[Staleness], document: BacktestDocument, tables: Tables) -> str | None:
     tested = [each["name"] for each in document["models"]]
     objections = [each.backtest(document, tables) for each in stalenesses if each.spec.name in tested]
-    return next(filter(None, objections), None) if objections else "it holds none of these models"
+    return next(filter(None, objections), None)

@@ -19,7 +19,7 @@ from regimevol.documents.report import LatestRow, LatestVolatility, Pace, Series
 from regimevol.fitting.fitted import Fitted
 from regimevol.models.densities.base import Density
 from regimevol.models.traits import Traits
-from regimevol.render.report_data import Frame, ReportData
+from regimevol.render.report_data import Frame, ReportData, as_index, rows_where
 from regimevol.render.wording import modelled_unit
 from regimevol.results.fit import fitted_columns
 from regimevol.spec import Spec
@@ -36,16 +36,15 @@ def units_of(spec: Spec, inputs: list[InputFile]) -> dict[str, SeriesUnit]:
     for name in (*spec.targets, *spec.companions):
         keys = spec.data.get(name)
         transform, scale = (keys.transform, keys.scale) if keys else ("none", 1)
-        percent = scale == 100 and transform in ("log_return", "simple_return", "log")
-        quantity = "residual" if spec.prefilter and name in spec.targets else "return" * ("return" in transform)
-        units[name] = {
-            "quantity": quantity,
-            "unit": "%" if percent and quantity else modelled_unit(transform, scale),
-            "transform": transform,
-            "scale": scale,
-            "column": columns.get(name),
-        }
+        units[name] = series_unit(transform, scale, bool(spec.prefilter) and name in spec.targets, columns.get(name))
     return units
+
+
+def series_unit(transform: str, scale: float, prefiltered: bool = False, column: str | None = None) -> SeriesUnit:
+    percent = scale == 100 and transform in ("log_return", "simple_return", "log")
+    quantity = "residual" if prefiltered else "return" * ("return" in transform)
+    unit = "%" if percent and quantity else modelled_unit(transform, scale)
+    return {"quantity": quantity, "unit": unit, "transform": transform, "scale": scale, "column": column}
 
 
 def pace_of(index: Index) -> Pace:
@@ -85,9 +84,13 @@ def latest(contents: ReportData) -> LatestRow:
             "median_volatility": math.sqrt(np.median(variances)),
             "share_below": float(np.mean(variances < variances[-1])),
         }
+        if len(prices := fitted.get(f"price.{name}", fitted.get("price", ()))) > 1:
+            series[name]["previous_price"], series[name]["price"] = prices[-2:].tolist()
+    switches = np.flatnonzero(np.diff(fitted["regime"]))
     return {
         "date": stamp(fitted["date"][-1]),
         "regime": int(fitted["regime"][-1]),
+        "regime_since": stamp(fitted["date"][switches[-1] + 1 if len(switches) else 0]),
         "probability": max(probabilities, default=None),
         "driver": fitted["driver"][-1] if "driver" in fitted else None,
         "series": series,
@@ -145,17 +148,21 @@ def news_tables(fitted: Fitted) -> dict[str, Frame]:
 
 
 def history_table(runs: list[HistoryLine]) -> Frame:
-    """The runs that made a fit, with a column per parameter of the newest."""
-    fits = [run for run in runs if isinstance(run.get("estimates"), dict) and run["estimates"]]
-    if len(fits) < 2:
+    """The runs that made a fit, in the order of their samples' ends, with a column per parameter of the newest."""
+    made = [
+        (sample["end"], run)
+        for run in runs
+        if isinstance(run.get("estimates"), dict) and run["estimates"] and (sample := run.get("sample"))
+    ]
+    # Dates and row numbers share no axis.
+    made = [(end, run) for end, run in made if type(end) is type(made[-1][0])]
+    if len(made) < 2:
         return {}
-    frame = {
-        "time": np.array([run["time"].rstrip("Z") for run in fits], dtype="datetime64[s]"),
-        "stored": np.array([run["outcome"] == "ok" for run in fits]),
-    }
+    ends, fits = zip(*made, strict=True)
+    frame = {"end": as_index(ends), "stored": np.array([run["outcome"] == "ok" for run in fits])}
     for name in fits[-1]["estimates"]:
         for key in ("estimates", "std_errors"):
             frame[f"{key}.{name}"] = np.array(
                 [run[key].get(name) if run.get(key) else None for run in fits], dtype=float
             )
-    return frame
+    return rows_where(frame, np.argsort(frame["end"], kind="stable"))

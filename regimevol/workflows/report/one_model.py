@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, cast
@@ -98,13 +99,10 @@ class ReportedModel:
 def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Staleness]:
     """With `brief`, only what a comparison shows."""
     spec, fitted, folder = reported.spec, reported.fitted, reported.folder
-    collector = new_collector(_identity(reported))
+    collector = _collector_with_fit(reported)
     contents = collector.contents
-    _take_fit(collector, reported)
     if "fitted" in contents.tables:
         check_age(spec, quote_dates(spec, fitted.data) if fitted and fitted.data else contents.tables["fitted"]["date"])
-        contents.facts.update(derived.pace_of(contents.tables["fitted"]["date"]))
-        contents.facts["latest"] = derived.latest(contents)
     staleness = _staleness(reported, collector)
     collector.take("forecast", folder, staleness.forecast, reported.forecast if fitted else None)
     _vet_data(collector, reported)
@@ -127,17 +125,39 @@ def gather(reported: ReportedModel, brief: bool = False) -> tuple[Collector, Sta
     if folder is not None:
         # A spec that was never stored has no folder to go up from.
         shared = os.path.join(folder, os.pardir) if os.path.isdir(folder) else os.path.dirname(folder) or "."
-        if not holds(folder, "backtest") and _was_backtested(spec.name, shared):
+        if not holds(folder, "backtest") and was_backtested([spec.name], shared):
             collector.take("backtest", shared, staleness.backtest)
         _take_history(collector, folder)
+    _examine_fit(collector, reported)
+    return collector, staleness
+
+
+def gather_fit(reported: ReportedModel) -> Collector:
+    """Only what follows from the fit itself."""
+    collector = _collector_with_fit(reported)
+    _examine_fit(collector, reported)
+    return collector
+
+
+def _collector_with_fit(reported: ReportedModel) -> Collector:
+    collector = new_collector(identity_of(reported))
+    contents = collector.contents
+    _take_fit(collector, reported)
     if "fitted" in contents.tables:
-        contents.tables |= derived.residual_tables(contents, spec, reported.estimates)
+        contents.facts.update(derived.pace_of(contents.tables["fitted"]["date"]))
+        contents.facts["latest"] = derived.latest(contents)
+    return collector
+
+
+def _examine_fit(collector: Collector, reported: ReportedModel) -> None:
+    contents, fitted = collector.contents, reported.fitted
+    if "fitted" in contents.tables:
+        contents.tables |= derived.residual_tables(contents, reported.spec, reported.estimates)
     if fitted and fitted.data:
         try:
             contents.tables |= derived.news_tables(fitted)
         except DataError as error:
             collector.lacks("news-impact curve", error)
-    return collector, staleness
 
 
 def _vet_data(collector: Collector, reported: ReportedModel) -> None:
@@ -163,7 +183,7 @@ def _breaks(reported: ReportedModel) -> Result[ChangepointDocument]:
     return changepoint(reported.spec, reported.in_memory, overrides={"sample": span, "changepoint.refit": False})
 
 
-def _identity(reported: ReportedModel) -> ModelIdentity:
+def identity_of(reported: ReportedModel) -> ModelIdentity:
     spec, fitted, stored = reported.spec, reported.fitted, reported.stored
     rule: LearnedRegimes = {"labels": []}
     inputs: list[InputFile] = []
@@ -249,11 +269,11 @@ def _staleness(reported: ReportedModel, collector: Collector) -> Staleness:
     )  # fmt: skip
 
 
-def _was_backtested(name: str, folder: str) -> bool:
+def was_backtested(names: Collection[str], folder: str) -> bool:
     """The folder's backtest may be about other models altogether."""
     with suppress(SpecError, LookupError, TypeError):
         document = cast(BacktestDocument, read_alone(os.path.join(folder, "backtest.json"), "backtest"))
-        return name in [each["name"] for each in document["models"]]
+        return any(each["name"] in names for each in document["models"])
     return holds(folder, "backtest")
 
 
