@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard regimevol/kernels/*.pyx regimevol/kernels/*.px[di] regimevol/kernels/*.h)
 
-.PHONY: demo test lint bench studies dist-check oldest-check clean
+.PHONY: demo test browser-test lint bench studies dist-check oldest-check clean
 
 demo: $(VENV)/.built
 	$(BIN)/regimevol fit specs/wti_temperature.yaml
@@ -12,6 +12,10 @@ demo: $(VENV)/.built
 
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto
+
+# Opens reports in Chromium, which must be installed. CHROMIUM may give its path.
+browser-test: $(VENV)/.with-browser
+	$(BIN)/python -m pytest -q tests/browser
 
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .

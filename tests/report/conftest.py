@@ -14,6 +14,17 @@ def no_figures(monkeypatch):
 
 
 @pytest.fixture
+def only(monkeypatch):
+    """Narrows the catalogue to the named figures."""
+
+    def narrow(*names):
+        chosen = [each for each in figures.catalogue() if each[0] in names]
+        monkeypatch.setattr(figures, "catalogue", lambda: chosen)
+
+    return narrow
+
+
+@pytest.fixture
 def write_spec(tmp_path, monkeypatch):
     """In a working directory that has its own copy of the data."""
     monkeypatch.chdir(tmp_path)

@@ -26,7 +26,8 @@ def test_money_has_separators_and_its_currency(amount, text):
     assert money(amount, "EUR") == text
 
 
-def test_the_loss_its_change_and_the_light_come_first(write_spec):
+def test_the_loss_its_change_and_the_light_come_first(write_spec, only):
+    only("forecast_fan", "forecast_prices")
     spec = write_spec(**BOOK, backtest={"last": 250})
     before = regimevol.forecast(spec, out="results", overrides={"sample.end": "2019-01-02"})
     text = flat(run_cli("forecast", spec).stdout)

@@ -39,11 +39,6 @@ def drawn(result):
     return {Path(file).stem for file in result.images}
 
 
-def only(monkeypatch, *names):
-    chosen = [each for each in figures.catalogue() if each[0] in names]
-    monkeypatch.setattr(figures, "catalogue", lambda: chosen)
-
-
 def test_a_full_page_holds_every_figure_and_a_users_text_stays_text(write_spec):
     data = {HOSTILE: {"file": "wti.csv", "transform": "log_return"}, "$t$": {"file": "chicago_temperature.csv"}}
     keys = {
@@ -90,8 +85,8 @@ def test_a_target_in_levels_is_quoted_as_a_price(write_spec, no_figures):
     assert f"1% quantile for the next day is {price:.4g}." in result.findings[1]["text"]
 
 
-def test_hidden_regimes_from_python_data(monkeypatch):
-    only(monkeypatch, "probabilities", "news_impact", "volatility")
+def test_hidden_regimes_from_python_data(only):
+    only("probabilities", "news_impact", "volatility")
     spec = {"variance": "constant", "regimes": {"kind": "markov", "states": 2}, "forecast": {"paths": 1000}}
     result = regimevol.report(spec, data={"oil": wti_returns().to_numpy()[-600:]})
     assert drawn(result) == {"probabilities", "news_impact", "volatility"}
@@ -100,8 +95,8 @@ def test_hidden_regimes_from_python_data(monkeypatch):
 
 
 @pytest.mark.parametrize("count", [2, 5])
-def test_several_series(monkeypatch, count):
-    only(monkeypatch, "correlations")
+def test_several_series(only, count):
+    only("correlations")
     data = {f"s{j}": wti_returns().to_numpy()[500 * j : 500 * j + 400] for j in range(count)}
     result = regimevol.report({"target": list(data), "forecast": {"paths": 1000}}, data=data)
     assert drawn(result) == {"correlations"} and list(result.latest["series"]) == list(data)
@@ -111,7 +106,7 @@ def test_a_comparison(write_spec):
     specs = [write_spec("plain"), write_spec("$gjr$", variance="gjr")]
     regimevol.backtest(specs, out="out", overrides={"backtest.last": 100})
     result = regimevol.report(specs, out="out")
-    expected = {"volatilities", "forecast_volatility", "moments", "criteria", "var_hits", "loss_differences"}
+    expected = {"volatilities", "forecast_volatility", "criteria", "var_hits", "loss_differences"}
     assert drawn(result) == expected
 
 
@@ -151,8 +146,8 @@ def test_a_million_observations_stay_within_the_size():
     assert result.results["stability"]["moments_csv"] == {"variance": "exact", "kurtosis": "exact"}
 
 
-def test_figures_lose_sharpness_before_the_page_outgrows_its_size(write_spec, monkeypatch):
-    only(monkeypatch, "volatility")
+def test_figures_lose_sharpness_before_the_page_outgrows_its_size(write_spec, monkeypatch, only):
+    only("volatility")
     monkeypatch.setattr(figures, "FIGURE_BYTES", 15_000)
     [png] = regimevol.report(write_spec()).images.values()
     image = Image.open(io.BytesIO(png)).convert("RGB")

@@ -1,4 +1,4 @@
-"""No sentence or tile contradicts its numbers, or names their unit wrongly."""
+"""No sentence contradicts its numbers, or names their unit wrongly."""
 
 import math
 import re
@@ -26,7 +26,7 @@ def test_a_log_return_is_quoted_as_the_fall_in_the_price(write_spec):
     report = regimevol.report(write_spec(**WILD, forecast=NORMAL))
     falls = [float(each) for each in re.findall(r"a fall of ([\d.]+)% in the price", finding(report, "Forecast"))]
     assert falls == pytest.approx([100 * (1 - math.exp(-2.3263 * 0.5 * days**0.5)) for days in (1, 10)], abs=0.3)
-    assert "1% VaR -68.8% in the price" in words(report.html)
+    assert "How much is at risk? A fall of 68.8% The price" in words(report.html)
     assert not re.search(r"-\d{3,}(\.\d+)?%", report.text + words(report.html))
 
 
@@ -58,12 +58,12 @@ def test_a_backtest_says_what_its_horizon_tests():
     assert "none is of the sum over 10 steps" in text(10) and "sum" not in text(1)
 
 
-def test_the_stable_tile_names_an_explosive_regime():
+def test_the_findings_name_an_explosive_regime():
     spec = {
         "mean": "zero", "regimes": {"kind": "periodic", "pattern": [1, 2]},
         "parameters": {"omega": 1, "alpha1": 0.1, "beta1": [1.1, 0.2]},
     }  # fmt: skip
-    assert "Stable Overall regime 1 explosive alone" in words(regimevol.report(spec).html)
+    assert "Stability Regime 1 is explosive alone; the process is stable" in words(regimevol.report(spec).html)
 
 
 def test_breaks_that_are_marked_and_not_proven_are_called_so():

@@ -123,12 +123,15 @@ def logarithmic(axes: Any) -> None:
 
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(tick)
+    low, high = axes.get_ylim()
+    if high < 1000 * low:
+        axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 3)))
     axes.yaxis.set_minor_formatter(ticker.NullFormatter())
 
 
 def rows_named(axes: Any, names: Sequence[str]) -> None:
     """For a panel with a row per name, the first on top."""
-    axes.set_yticks(range(len(names)), [label(name, 22) for name in names])
+    axes.set_yticks(range(len(names)), [label(name, 26) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
     axes.grid(False)
 

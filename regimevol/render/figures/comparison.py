@@ -1,5 +1,6 @@
 """Figures of `compare` and `backtest`."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -37,7 +38,12 @@ def criteria(contents: ReportData) -> Drawing | None:
 
 def candidates(contents: ReportData) -> Drawing | None:
     listed = contents.results["select"]["candidates"] if "select" in contents.results else []
-    fitted = [each for each in listed if each["bic"] is not None and each["aic"] is not None]
+    # Several keys in a name would leave no room for the values, which tell the candidates apart.
+    fitted = [
+        {**each, "name": re.sub(r"[\w.]+=", "", each["name"]) if len(each["settings"]) > 1 else each["name"]}
+        for each in listed
+        if each["bic"] is not None and each["aic"] is not None
+    ]
     return _criteria(contents, fitted, "The candidates") if fitted else None
 
 

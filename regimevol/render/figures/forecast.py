@@ -158,6 +158,8 @@ def volatility_ahead(contents: ReportData) -> Drawing | None:
             line = trace(axes, places(scenario["date"]), sd, colour, 1.4, marker=marker, markersize=3)
             entries.append((line, "forecast" if list(scenarios) == ["base"] else name))
             drawn += 1
+    # From zero, or the simulation's noise would fill the panel and pass for a forecast.
+    axes.set_ylim(0, 1.1 * axes.dataLim.ymax)
     axes.set_ylabel(in_units("volatility", lead.facts, stepwise=True))
     time_axis(axes, np.array([first, dates[-1]], dtype=_kind(first)))
     left, right = axes.get_xlim()

@@ -4,7 +4,7 @@ from itertools import combinations
 
 import numpy as np
 
-from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, stacked, swatch
+from regimevol.render.figures.canvas import UNCLIPPED, Drawing, grid, label, legend, logarithmic, stacked, swatch
 from regimevol.render.figures.colours import ALARM, INK, MODELS, SOFT, regime_colours
 from regimevol.render.figures.timeline import (
     COLUMNS,
@@ -21,6 +21,8 @@ from regimevol.render.report_data import ReportData
 from regimevol.render.wording import modelled_unit, unit_of
 
 MOST_PANELS, MOST_INPUTS = 6, 8
+SPIKY = 20
+"""Beyond this ratio of the highest volatility to the median, a linear axis shows nothing but the spike."""
 
 
 def _shading_note(contents: ReportData) -> str:
@@ -78,10 +80,14 @@ def volatility(contents: ReportData) -> Drawing | None:
         if end != facts["latest"]["date"]:
             marks.append((axes.axvline(places([end])[0], color=INK, linewidth=0.8, linestyle=":"), "end of the fit"))
         axes.set_ylim(0, 1.08 * sd.max())
+        if sd.max() > SPIKY * np.median(sd):
+            axes.set_ylim(0.9 * sd.min(), 1.2 * sd.max())
+            logarithmic(axes)
         axes.set_ylabel(in_units("volatility" if len(targets) == 1 else label(name, 16), facts, name, stepwise=True))
     legend(figure, shade_regimes(panels, contents, x) + marks)
     time_axis(panels[-1], fitted["date"])
     caption = f"The standard deviation that the model gives each {facts['step']}, from what came before it."
+    caption += " Where spikes are large, the scale is logarithmic." * any(each.get_yscale() == "log" for each in panels)
     return Drawing(figure, "Conditional volatility", caption)
 
 

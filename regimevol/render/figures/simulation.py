@@ -63,7 +63,7 @@ def paths(contents: ReportData) -> Drawing | None:
 
 def _quantities(found: SimulateDocument, facts: ReportFacts, table: Frame) -> dict[str, str]:
     """Each panel's column, and its axis label. Only a fit to data tells the units."""
-    titles, known = {}, "latest" in facts
+    titles, known = {}, "steps_per_year" in facts
     for name in list(found["series"])[:MOST_SERIES]:
         own, short = "" if "value" in table else f".{name}", label(name, 16)
         if f"price{own}" in table:

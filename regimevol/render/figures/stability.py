@@ -68,9 +68,14 @@ def moments(contents: ReportData) -> Drawing | None:
                 marker=marker,
                 markersize=3,
             )
-        axes.set_ylabel(label(key, 20) + (f"\n({unit} squared)" if key.startswith("variance") else "\n(normal: 3)"))
+        axes.set_ylabel(
+            label(key.replace(".", ", ", 1), 18)
+            + (f"\n({unit} squared)" if key.startswith("variance") else "\n(normal: 3)")
+        )
         if max(map(np.nanmax, lines.values())) > 30 * min(map(np.nanmin, lines.values())) > 0:
             logarithmic(axes)
+        else:
+            axes.set_ylim(0, 1.08 * max(map(np.nanmax, lines.values())))
     time_axis(panels[-1], [min(each[0] for each in stamps.values()), max(each[-1] for each in stamps.values())])
     subject = "each model" if contents.models else "the model"
     caption = f"What {subject} implies from the succession of regimes alone, without the shocks that occurred."

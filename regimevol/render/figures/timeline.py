@@ -102,7 +102,9 @@ def shade(panels: list[Any], x: Floats, regimes: Regimes, names: list[str]) -> l
     strip = np.clip(column_means(x, tints[regimes - 1]), 0, 1)[None]
     for axes in panels:
         limits = axes.get_ylim()
-        axes.imshow(strip, extent=(x[0], x[-1], *limits), aspect="auto", interpolation="nearest", zorder=0)
+        # Its height is the panel's, whatever the scale.
+        style = {"transform": axes.get_xaxis_transform(), "aspect": "auto", "interpolation": "nearest", "zorder": 0}
+        axes.imshow(strip, extent=(x[0], x[-1], 0, 1), **style)
         axes.set_ylim(limits)
         axes.grid(False)
     return [(swatch(colour, 2 * TINT), name) for colour, name in zip(colours, names, strict=True)]

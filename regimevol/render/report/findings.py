@@ -106,6 +106,8 @@ def _now(facts: ReportFacts) -> Iterator[str]:
         text = f"The volatility of {name} is {amount(each['volatility'], unit)} {per_step(facts)}"
         if unit == "%" and yearly:
             text += f" ({amount(each['volatility'] * math.sqrt(yearly), unit)} a year)"
+        elif unit not in ("", "%"):
+            text += f" (in {unit} units)"
         if each["volatility"] != each["median_volatility"]:
             text += f", {rank(each['share_below'], step)}"
         yield f"{text}."

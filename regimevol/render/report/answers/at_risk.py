@@ -127,4 +127,7 @@ def _across(models: list[ReportFacts]) -> Reply:
     (low, first), (high, last) = known[0], known[-1]
     if low.text == high.text:
         return Reply(low.text, [f"This is the {low.kind} in each model."])
-    return Reply(f"{low.text} to {high.text}", [f"This is the {low.kind}, from the model {first} to {last}."])
+    return Reply(
+        f"{low.text} to {high.text}",
+        [f"This is the {low.kind}, from the lowest model ({first}) to the highest ({last})."],
+    )
