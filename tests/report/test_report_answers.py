@@ -52,6 +52,7 @@ def test_trust_follows_the_worst_evidence_and_a_rough_es_has_its_error(write_spe
 
     assert [verdict(zone) for zone in ("green", "yellow", "red")] == ["Yes, so far", "With care", "No"]
     assert verdict("green", p_value=0.01) == verdict("green", warned=["last_run_failed"]) == "With care"
+    assert "second spec" not in findings(facts)[-1]["text"] and "was hit" in findings(facts)[-1]["text"]
     assert verdict("green", warned=["at_bound"]) == "Yes, so far"
     base = facts["results"]["forecast"]["scenarios"]["base"]
     base["pnl"]["ES"]["0.01"][-1], base["std_error"]["pnl"]["ES"]["0.01"][-1] = -2e6, 512_345
@@ -66,5 +67,5 @@ def test_a_comparison_passes_over_the_backtest_of_other_models(write_spec):
     losses = sorted(
         -each["results"]["forecast"]["scenarios"]["base"]["pnl"]["VaR"]["0.01"][0] for each in report.models
     )
-    assert report.answers[0]["headline"] == "{:,.0f} to {:,.0f}".format(*losses)
+    assert report.answers[0]["headline"] == "{:,.0f} to {:,.0f} USD".format(*losses)
     assert report.answers[2]["headline"] == "Not yet tested"

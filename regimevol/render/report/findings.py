@@ -63,6 +63,7 @@ def further_findings(report: ReportDocument) -> list[Finding]:
 
 def _without_advice(text: str) -> str:
     """What to try is the modeller's business, and the chapter has it."""
+    text = re.sub(r" To [a-z ]+, set `[^`]+`\.|^.+ has no rival here; [^.]+\.", "", text)
     return re.sub(r" \((?:[^()]*\s)?try (?:[^()]|\([^()]*\))*\)", "", text)
 
 
@@ -70,12 +71,12 @@ def _backtest(backtest: BacktestDocument, name: str | None) -> Iterator[str]:
     span = f"From {backtest['sample']['start']} to {backtest['sample']['end']}"
     own = next((each for each in backtest["models"] if each["name"] == name), None)
     if own is None:
-        yield f"{span}: {verdict_on(backtest, None)}"
+        yield f"{span}: {_without_advice(verdict_on(backtest, None)).strip()}"
         return
     score = own["VaR"][level := tail_level(own["VaR"])]
     hits = "once" if score["hits"] == 1 else f"{score['hits']:,} times"
     yield f"{span}, this model's {level_name(level)} VaR was hit {hits}, against {score['expected']:.4g} expected."
-    yield verdict_on(backtest, name)
+    yield _without_advice(verdict_on(backtest, name)).strip()
 
 
 def _delivery(results: CommandResults) -> str | None:

@@ -84,7 +84,8 @@ def latest(contents: ReportData) -> LatestRow:
             "median_volatility": math.sqrt(np.median(variances)),
             "share_below": float(np.mean(variances < variances[-1])),
         }
-        if len(prices := fitted.get(f"price.{name}", fitted.get("price", ()))) > 1:
+        prices = fitted.get(f"price.{name}", fitted.get("price"))
+        if prices is not None and len(prices) > 1:
             series[name]["previous_price"], series[name]["price"] = prices[-2:].tolist()
     switches = np.flatnonzero(np.diff(fitted["regime"]))
     return {

@@ -30,6 +30,8 @@ class Exposure(NamedTuple):
     text: str
     kind: str
     """Only those of one kind compare."""
+    before: str = ""
+    after: str = ""
 
 
 def reply(facts: ReportFacts) -> Reply:
@@ -108,9 +110,10 @@ def _exposure(facts: ReportFacts) -> Exposure | None:
     about = f"{level_name(level)} {{}} {when(scenario['date'][0])}"
     if (risk := book_risk(facts)) and (gain := risk.scenario["pnl"]["VaR"][level][0]) is not None:
         currency = risk.forecast.get("currency")
-        return Exposure(-gain, loss(gain), about.format("VaR of the book" + f", in {currency}," * bool(currency)))
+        return Exposure(-gain, loss(gain), about.format("VaR of the book"), after=f" {currency}" * bool(currency))
     if (change := price_change(facts, scenario, level, 0)) is not None:
-        return Exposure(change, amount(change, "%"), about.format("VaR, as a change in the price,"))
+        way = "A fall of " if change < 0 else "A rise of "
+        return Exposure(abs(change), amount(abs(change), "%"), about.format("VaR of the price"), before=way)
     in_prices, unit = quotes_prices(facts, scenario), value_unit(facts)
     if (value := (scenario["price"] if in_prices else scenario["VaR"])[level][0]) is None:
         return None
@@ -122,12 +125,12 @@ def _across(models: list[ReportFacts]) -> Reply:
     known = sorted((own, str(model["name"])) for model in models if (own := _exposure(model)))
     if not known:
         return Reply("Not known", ["No forecast could be made. The warnings say why."])
-    if len({own.kind for own, _ in known}) > 1:
+    if len({(own.kind, own.before, own.after) for own, _ in known}) > 1:
         return Reply("No common figure", ["The models forecast different things or dates. The overview lists each."])
     (low, first), (high, last) = known[0], known[-1]
     if low.text == high.text:
-        return Reply(low.text, [f"This is the {low.kind} in each model."])
+        return Reply(f"{low.before}{low.text}{low.after}", [f"This is the {low.kind} in each model."])
     return Reply(
-        f"{low.text} to {high.text}",
+        f"{low.before}{low.text} to {high.text}{low.after}",
         [f"This is the {low.kind}, from the lowest model ({first}) to the highest ({last})."],
     )

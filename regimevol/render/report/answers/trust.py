@@ -116,6 +116,7 @@ def _across(facts: ReportFacts, cautions: list[Evidence]) -> Reply:
         names.setdefault(own.headline, []).append(str(model["name"]))
     details = [f"{text}: {few(names[text])}." for text in VERDICTS.values() if text in names]
     if shared and len(shared["models"]) > 1:
-        details.append(f"{shared['winner']} scored best in the backtest.")
+        doubt = ", though that may be chance" * (len(shared["confidence_set"]["models"]) > 1)
+        details.append(f"{shared['winner']} scored best in the backtest{doubt}.")
     details += [each.text for each in cautions]
     return Reply("It differs by model", details) if len(names) > 1 else Reply(own.headline, details, own.light)
