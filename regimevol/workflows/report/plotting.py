@@ -1,6 +1,7 @@
 """One figure of a result that is in memory, drawn as a report draws it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from regimevol.batches.summary import BatchResult
@@ -14,6 +15,7 @@ from regimevol.workflows.report.one_result import contents_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+Draw = Callable[[ReportData], Drawing | None]
 # What a user of each command expects first. Where none of them applies, the catalogue's order decides.
 EXPECTED = {
     "fit": ("volatility", "volatilities"),
@@ -36,10 +38,17 @@ def plot(result: Result, figure: str | None = None) -> "Figure":
                 # Ticks are made at the first drawing, and would take the style that holds then.
                 drawing.figure.draw_without_rendering()
                 return drawing.figure
-        raise SpecError(_refusal(result, figure, [name for name, draw in catalogue.items() if draw(contents)]))
+        raise SpecError(_refusal(result, figure, list(_applying(catalogue, contents))))
 
 
-def _drawn(name: str, draw: Callable[[ReportData], Drawing | None], contents: ReportData) -> Drawing | None:
+def _applying(catalogue: dict[str, Draw], contents: ReportData) -> Iterator[str]:
+    for name, draw in catalogue.items():
+        with suppress(*figures.UNDRAWABLE):
+            if draw(contents):
+                yield name
+
+
+def _drawn(name: str, draw: Draw, contents: ReportData) -> Drawing | None:
     try:
         return draw(contents)
     except figures.UNDRAWABLE as error:

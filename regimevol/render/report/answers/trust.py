@@ -59,6 +59,8 @@ def _judged(facts: ReportFacts, backtest: BacktestDocument | None, cautions: lis
         found.append(Evidence("red", "The estimation did not converge."))
     if "stability" in results and results["stability"]["stable"] is False:
         found.append(Evidence("yellow", "The model is explosive, so its forecasts far ahead run away."))
+    elif "stability" in results and (second := results["stability"]["moments"].get("2")) and second["finite"] is False:
+        found.append(Evidence(None, "Its volatility has no long-run level, so rely less on long horizons."))
     zone = _worst(found := found + cautions)
     # A doubt must not make an untested model sound tested.
     verdict = VERDICTS[zone if zone == "red" or _worst(tested) else None]
