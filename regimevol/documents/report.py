@@ -4,6 +4,7 @@ from typing import Final, Literal, NotRequired, TypedDict
 
 from regimevol.documents.backtest import BacktestDocument, Zone
 from regimevol.documents.changepoint import ChangepointDocument
+from regimevol.documents.check import CheckDocument
 from regimevol.documents.common import Header, Number, RawSpec, Stamp
 from regimevol.documents.compare import CompareDocument
 from regimevol.documents.describe import DescribeDocument
@@ -30,6 +31,8 @@ class CommandResults(TypedDict, total=False):
     simulate: SimulateDocument
     compare: CompareDocument
     backtest: BacktestDocument
+    check: CheckDocument
+    """Only for a single figure. It is never stored, so no report has it."""
 
 
 class PartSource(TypedDict):

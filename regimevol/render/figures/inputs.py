@@ -47,13 +47,17 @@ def delay(contents: ReportData) -> Drawing | None:
 
 
 def coverage(contents: ReportData) -> Drawing | None:
-    """Of `check`, whose results no report holds."""
-    if not (table := contents.tables.get("coverage")):
+    if not (found := contents.results.get("check")):
         return None
-    names, starts, ends = (table[key][:MOST_ROWS] for key in ("name", "start", "end"))
+    spans = [(name, own["start"], own["end"], SOFT) for name, own in found["series"].items() if own["n"]]
+    if sample := found["sample"]:
+        spans.insert(0, ("the sample", sample["start"], sample["end"], ACCENT))
+    # Dates and row numbers share no axis.
+    if not (spans := [each for each in spans if type(each[1]) is type(spans[0][1])][:MOST_ROWS]):
+        return None
+    names, starts, ends, colours = zip(*spans, strict=True)
     figure, (axes,) = stacked([0.5 + 0.3 * len(names)])
-    colours = [ACCENT if used else SOFT for used in table["is_sample"][:MOST_ROWS]]
     axes.hlines(range(len(names)), places(starts), places(ends), color=colours, linewidth=9)
     rows_named(axes, names)
-    time_axis(axes, [starts.min(), ends.max()], most=6)
+    time_axis(axes, [min(starts), max(ends)], most=6)
     return Drawing(figure, "What the data covers", "Each series from its first row to its last, and the sample.")

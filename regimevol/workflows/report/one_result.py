@@ -3,13 +3,10 @@
 from functools import partial
 from typing import Any, cast
 
-import numpy as np
-
 from regimevol.batches.summary import BatchResult
-from regimevol.documents.check import CheckDocument
 from regimevol.documents.forecast import ForecastDocument
 from regimevol.documents.report import COMMANDS, ModelIdentity
-from regimevol.render.report_data import Frame, ReportData, as_index
+from regimevol.render.report_data import ReportData
 from regimevol.results.fit import FitResult
 from regimevol.results.record import Result
 from regimevol.workflows.report import Report, derived
@@ -28,13 +25,11 @@ def contents_of(result: Result[Any]) -> ReportData:
         return ReportData({"results": {}, "sources": [], "models": [each.facts for each in members]}, {}, members)
     document = result.to_dict()
     collector = new_collector(_identity(result, document))
-    if result.command in (*COMMANDS, "fit"):
+    if result.command in (*COMMANDS, "fit", "check"):
         tables = drawn_tables(result)
         if paths := result._csv_files().get("simulate.csv"):
             tables["simulate"] = first_paths(partial(joined, paths), document["n"])
         collector.add(result.command, document, tables, "computed", "")
-    elif result.command == "check":
-        collector.contents.tables["coverage"] = _coverage(document)
     return collector.contents
 
 
@@ -57,14 +52,3 @@ def _identity(result: Result[Any], document: Any) -> ModelIdentity:
             for own in [modelled.get(name, {"transform": "none", "scale": 1})]
         }
     return identity
-
-
-def _coverage(document: CheckDocument) -> Frame:
-    spans = [(name, own["start"], own["end"], False) for name, own in document["series"].items() if own["n"]]
-    if sample := document["sample"]:
-        spans.insert(0, ("the sample", sample["start"], sample["end"], True))
-    # Dates and row numbers share no axis.
-    if not (spans := [each for each in spans if type(each[1]) is type(spans[0][1])]):
-        return {}
-    names, starts, ends, is_sample = zip(*spans, strict=True)
-    return {"name": names, "start": as_index(starts), "end": as_index(ends), "is_sample": np.array(is_sample)}
