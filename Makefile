@@ -4,7 +4,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 KERNELS := $(wildcard regimevol/kernels/*.pyx regimevol/kernels/*.px[di] regimevol/kernels/*.h)
 
-.PHONY: demo test lint bench studies wheel dist-check oldest-check clean
+.PHONY: demo test browser-test lint docs bench studies wheel dist-check oldest-check clean
 
 demo: $(VENV)/.built
 	$(BIN)/regimevol fit specs/wti_temperature.yaml
@@ -13,12 +13,21 @@ demo: $(VENV)/.built
 test: $(VENV)/.with-test
 	$(BIN)/python -m pytest -q -n auto
 
+# Opens reports in Chromium, which must be installed. CHROMIUM may give its path.
+browser-test: $(VENV)/.with-browser
+	$(BIN)/python -m pytest -q tests/browser
+
 lint: $(VENV)/.with-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python .ci/dependencies.py
+
+# The manual's generated pages, and then its site, in build/site.
+docs: $(VENV)/.with-docs
+	$(BIN)/python docs/generate.py
+	$(BIN)/mkdocs build --strict
 
 # ONLY names modules of benchmarks/, as in `make bench ONLY=fit`.
 bench: $(VENV)/.with-bench

@@ -2,8 +2,9 @@
 
 from typing import Final, Literal, NotRequired, TypedDict
 
-from regimevol.documents.backtest import BacktestDocument
+from regimevol.documents.backtest import BacktestDocument, Zone
 from regimevol.documents.changepoint import ChangepointDocument
+from regimevol.documents.check import CheckDocument
 from regimevol.documents.common import Header, Number, RawSpec, Stamp
 from regimevol.documents.compare import CompareDocument
 from regimevol.documents.describe import DescribeDocument
@@ -30,6 +31,8 @@ class CommandResults(TypedDict, total=False):
     simulate: SimulateDocument
     compare: CompareDocument
     backtest: BacktestDocument
+    check: CheckDocument
+    """Only for a single figure. It is never stored, so no report has it."""
 
 
 class PartSource(TypedDict):
@@ -59,11 +62,14 @@ class LatestVolatility(TypedDict):
     volatility: float
     median_volatility: float
     share_below: float
+    price: NotRequired[float]
+    previous_price: NotRequired[float]
 
 
 class LatestRow(TypedDict):
     date: Stamp
     regime: int
+    regime_since: Stamp
     probability: Number
     driver: Number
     series: dict[str, LatestVolatility]
@@ -104,6 +110,13 @@ class Finding(TypedDict):
     text: str
 
 
+class Answer(TypedDict):
+    question: str
+    headline: str
+    details: list[str]
+    light: Zone | None
+
+
 class FigureEntry(TypedDict):
     file: str
     chapter: str
@@ -112,6 +125,7 @@ class FigureEntry(TypedDict):
 
 
 class ReportDocument(Header, ReportFacts):
+    answers: list[Answer]
     findings: list[Finding]
     figures: list[FigureEntry]
     ignore_warnings: list[str]
