@@ -17,10 +17,11 @@ SETTINGS = """
 [tool.deptry]
 # The default leaves out tests.
 exclude = ["build"]
-known_first_party = ["regimevol", "tests", "benchmarks", "studies"]
+known_first_party = ["regimevol", "tests", "benchmarks", "studies", "docs"]
 package_module_name_map = { dask = ["dask", "distributed"] }
-# Used without an import: zoneinfo reads tzdata where the system has no time zones, and pytest loads xdist.
-per_rule_ignores = { DEP002 = ["tzdata", "pytest-xdist"] }
+# Used without an import: zoneinfo reads tzdata where the system has no time zones, pytest loads xdist, a notebook
+# runs in ipykernel, and ArviZ's import is timed in a process of its own.
+per_rule_ignores = { DEP002 = ["tzdata", "pytest-xdist", "ipykernel", "arviz"] }
 """
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 PROGRAM = Path(sysconfig.get_path("scripts"), "regimevol")
-# The figures in README.md, each with half a unit of its last digit and a little more.
+# The figures that `make demo` prints, each with half a unit of its last digit and a little more.
 LOGLIK, LOGLIK_WITHIN = -8614.827, 0.001
 QUANTILES, QUANTILES_WITHIN = {"0.01": 43.81, "0.99": 50.3}, 0.006
 

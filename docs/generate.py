@@ -12,20 +12,21 @@ from regimevol.spec.root import Spec
 from regimevol.spec.warning_codes import TOPICS
 
 NOTE = "<!-- `make docs` writes this page from the code. Change the code, not the page. -->"
-KEYS_LEAD = """This page lists every key that a spec can have. [Writing a spec](spec.md) explains how they work together. A key
-without a default is optional, unless the table calls it required."""
-WARNINGS_LEAD = """A warning says that a result may be doubtful. The command still stores the result, and exits with code 0. Each
-warning has a message that gives the cause and the remedy, and a code that stays the same in later versions.
+KEYS_LEAD = """This page lists every key that a spec can have, and [writing a spec](spec.md) explains how they work
+together. A key without a default is optional, unless the table calls it required."""
+WARNINGS_LEAD = """A warning says that a result may be doubtful. The command still stores the result, and exits with
+code 0. Each warning has a message that gives the cause and the remedy, and a code that later versions keep.
 
-You can name a code under `ignore_warnings`, so that it is not printed, or under `checks.fail_on`, so that it stops the
-run. [Running every night](unattended.md#what-cron-mails-you) says which warnings a quiet run prints."""
+You can name a code under `ignore_warnings`, so that it is not printed, or under `checks.fail_on`, so that it stops
+the run. [Running every night](unattended.md#what-cron-mails-you) says which warnings a quiet run prints."""
 PYTHON_LEAD = """These are all the public names of the package. Every submodule is internal, and may change.
 [Python and notebooks](python.md) shows how to use them."""
-KINDS = {"integer": "a whole number", "number": "a number", "string": "text", "boolean": "`true` or `false`"}
+KINDS = {"integer": ["a whole number"], "number": ["a number"], "string": ["text"], "boolean": ["`true`", "`false`"]}
 
 
 def spec_keys() -> Iterator[str]:
     schema = Spec.model_json_schema()
+    schema["properties"]["extends"] = regimevol.schema()["properties"]["extends"]
     yield from ("# Spec keys", KEYS_LEAD)
     yield from _block(schema, schema["$defs"], "", "The top level", {})
 
@@ -41,9 +42,9 @@ def _block(block: Any, known: Any, path: str, title: str, seen: dict[str, str]) 
                 seen[name] = f"`{path}{key}{suffix}`" + (f" of the kind `{kind}`" if kind else "")
                 inner.append((known[name], known, f"{path}{key}{suffix}.", seen[name], seen))
             label = known[name]["properties"]["kind"]["const"] if key == "regimes" else "a block"
-            links.append(f"[{label}](#{_anchor(seen[name])})" + " for each name" * bool(suffix))
+            links.append(f"[{label}](#{anchor(seen[name])})" + " for each name" * bool(suffix))
         values = _either([*dict.fromkeys(_values(own)), *links])
-        default = "required" if key in block.get("required", ()) else _default(own.get("default"))
+        default = "required" if key in block.get("required", ()) else _default(own)
         rows.append(f"| `{key}` | {values} | {default} | {_cell(own['description'])} |")
     yield from (f"## {title}", "\n".join(rows))
     for arguments in inner:
@@ -68,24 +69,28 @@ def _values(own: Any) -> Iterator[str]:
         if "enum" in choice or "const" in choice:
             words = choice.get("enum") or [choice["const"]]
             yield from (f"`{word}`" for word in words) if len(words) < 30 else ["a [warning's code](warnings.md)"]
+        elif kind == ["string", "integer"]:
+            yield "a date"
         elif kind == "array":
             yield "a list"
         elif kind == "object" and not any(_blocks_in(choice)):
             yield "a mapping"
         elif kind not in (None, "null", "object"):
-            yield KINDS[kind if isinstance(kind, str) else kind[0]]
+            yield from KINDS[kind if isinstance(kind, str) else kind[0]]
 
 
 def _either(words: list[str]) -> str:
     return f"{', '.join(words[:-1])} or {words[-1]}" if words[1:] else "".join(words)
 
 
-def _default(value: Any) -> str:
-    unset = value in (None, [], {}, "") or isinstance(value, dict)
+def _default(own: Any) -> str:
+    """Nothing where the description says it."""
+    value = own.get("default")
+    unset = value in (None, [], {}, "") or isinstance(value, dict) or "by default" in own["description"]
     return "" if unset else f"`{value if isinstance(value, str) else json.dumps(value)}`"
 
 
-def _anchor(title: str) -> str:
+def anchor(title: str) -> str:
     return re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-")
 
 
@@ -105,7 +110,7 @@ def python_reference() -> Iterator[str]:
     yield from ("# Python reference", PYTHON_LEAD, "## Functions")
     for name, function in public.items():
         if inspect.isfunction(function):
-            yield from (f"### `{name}`", f"```text\nregimevol.{_call(name, function)}\n```", _doc(function))
+            yield from (f"### `{name}`", f"```pycon\nregimevol.{_call(name, function)}\n```", _doc(function))
     yield "## Results"
     for name in ("Result", "FitResult", "ForecastResult"):
         members = {key: each for key, each in vars(public[name]).items() if not key.startswith("_")}

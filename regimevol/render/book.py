@@ -10,6 +10,8 @@ from regimevol.render.standing import change_in_words, light_in_words
 from regimevol.render.wording import lead_scenario, position, steps_ahead
 
 MOST_NAMED = 5
+VISIBLE_ERROR = 0.05
+"""The share of an ES from which its Monte Carlo error is shown beside it."""
 NO_LIGHT = "None yet. It builds up as forecasts are stored, and `regimevol backtest` gives one from the past at once."
 
 
@@ -124,12 +126,18 @@ def _stress(forecast: ForecastDocument, level: str) -> Blocks:
     return [Heading("The loss by scenario"), Tabular(header, rows, left=(0, 1)), note]
 
 
+def shortfall(forecast: ForecastDocument, scenario: ScenarioEntry, level: str, step: int) -> str:
+    """The ES as a loss, with its error where a few paths decide it."""
+    gain, error = (own["pnl"]["ES"][level][step] for own in (scenario, scenario["std_error"]))
+    text = loss(gain, forecast.get("currency"))
+    return f"{text} ±{money(float(f'{error:.2g}'))}" if gain and error and error > VISIBLE_ERROR * abs(gain) else text
+
+
 def loss_in_words(forecast: ForecastDocument, level: str) -> str:
     (name, scenario), currency = lead_scenario(forecast), forecast.get("currency")
     assert scenario is not None
     parts = [
-        f"{loss(scenario['pnl']['VaR'][level][at], currency)} in {over} "
-        f"(ES {loss(scenario['pnl']['ES'][level][at], currency)})"
+        f"{loss(scenario['pnl']['VaR'][level][at], currency)} in {over} (ES {shortfall(forecast, scenario, level, at)})"
         for at, over in _ends(forecast).items()
     ]
     opening = "With" if name == "base" else f"In the scenario {name}, with"

@@ -61,7 +61,7 @@ class Sample(Block):
     end: Moment | None = None
     """The last date, inclusive."""
     last: Count | None = None
-    """Keeps this many of the newest observations."""
+    """Keeps this many of the newest rows that all series cover."""
 
 
 class ForEach(Block):
@@ -104,7 +104,7 @@ class Mean(Block):
     seasonal: Season | Annotated[list[Season], Distinct] | None = None
     """Dummies for a part of the date, or a list of parts. With annual, a smooth curve over the year."""
     in_mean: Literal["variance", "volatility", "log_variance"] | None = None
-    """What of the conditional variance enters the mean."""
+    """Adds a term to the mean that grows with the day's variance, its root or its logarithm."""
 
     @property
     def seasons(self) -> tuple[str, ...]:

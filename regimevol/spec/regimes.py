@@ -55,7 +55,7 @@ class Bands(RegimeKeys):
     groups: Numbering | None = None
     """Each band's regime, as in [1, 2, 1]."""
     relative_to: Literal["seasonal"] | None = None
-    """Bands of the driver less its annual curve."""
+    """Cuts the driver's distance from its usual value for the time of year, in place of the driver itself."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -99,7 +99,7 @@ class Breaks(RegimeKeys):
 
 class Random(RegimeKeys):
     kind: Literal["random"]
-    """Regimes that are drawn, and observed: for `simulate` and `stability`."""
+    """Regimes that are drawn at random, and count as observed. They cannot be fitted."""
     probabilities: Annotated[list[Probability], Few] | None = None
     """Each regime's probability, for independent draws."""
     transition: Annotated[list[list[Probability]], Few, AfterValidator(check_transition)] | None = None
@@ -124,7 +124,7 @@ class Markov(RegimeKeys):
     states: Annotated[Count, Field(ge=2, le=MAX_HIDDEN_STATES)] = 2
     """The number of states."""
     recursion: Literal["haas", "gray", "klaassen"] = "haas"
-    """How a state's GARCH variance carries on."""
+    """What a state's GARCH equation takes for yesterday's variance: its own, or a mixture of all states'."""
     transition_by: Names = []
     """Series under `data` whose value on a day moves the chances of entering each state on that day."""
 

@@ -46,7 +46,7 @@ def _default(block: type[Block]) -> Any:
 
 class Spec(Block):
     version: Annotated[Count, Field(le=1)] = 1
-    """The spec format."""
+    """The version of the spec's format."""
     name: Text = "model"
     """The name of the result folder; by default the file's stem."""
     description: str | None = None
@@ -90,7 +90,7 @@ class Spec(Block):
     currency: Text | None = None
     """What the prices are in, as in EUR. It is only a label."""
     seed: Whole = 0
-    """The source of all randomness."""
+    """The seed of all random numbers, so that a second run gives the same result."""
     checks: Checks = _default(Checks)
     """Conditions that a result must meet before it replaces the last one."""
     ignore_warnings: list[Text] = []

@@ -190,7 +190,7 @@ class SeriesSpec(Block):
     per: Text | None = None
     """A series by whose price this one is divided, such as an exchange rate."""
     transform: Transform = "none"
-    """What is modelled of the values."""
+    """What is modelled of the values: they themselves, their changes, or a logarithm or asinh of either."""
     unit: Positive | Literal["auto"] = 1.0
     """The price unit of asinh and asinh_return. For asinh it is auto by default: the sample's median absolute price."""
     price_limits: Annotated[tuple[Number, Number], AfterValidator(_limits)] | None = None
@@ -202,7 +202,7 @@ class SeriesSpec(Block):
     lag: Whole | Duration = 0
     """Uses earlier values: a number of rows, or calendar time as in 91d."""
     outliers: Outliers | None = None
-    """Replaces outliers. Never on by default."""
+    """Replaces outliers, which is never done unless you ask for it."""
     fill: Duration = "3d"
     """How long a driver's, regressor's or rate's last value may stand in for a missing one."""
 

@@ -33,7 +33,7 @@ class Printout(str):
 def findings_of(result: Result[Any]) -> Blocks:
     """All but the warnings, which the command line prints apart."""
     document = result.to_dict()
-    if _is_batch(result):
+    if "specs" in document:
         from regimevol.render.summary import blocks
 
         return blocks(document["specs"], None)
@@ -43,7 +43,7 @@ def findings_of(result: Result[Any]) -> Blocks:
 
 def printout_of(result: Result[Any]) -> Printout:
     blocks, messages = findings_of(result), [f"{each.message} [{each.code}]" for each in result._shown_warnings]
-    # A report lists its own.
+    # A report has a chapter of them.
     if messages and result.command != "report":
         blocks += [Heading("Warnings"), Bullets(messages)]
     printout = Printout(draw_text(blocks))
@@ -63,7 +63,3 @@ def figure_of(result: Result[Any], figure: str | None) -> "Figure":
     from regimevol.workflows.report.plotting import plot
 
     return plot(result, figure)
-
-
-def _is_batch(result: Result[Any]) -> bool:
-    return "results" in vars(result)

@@ -175,3 +175,10 @@ def test_a_class_declares_its_documents_keys_with_their_types(command):
 def test_results_from_workers_keep_their_class():
     batch = regimevol.forecast([ROOT / "specs/wti.yaml", OIL], horizon=2, paths=500, jobs=2)
     assert len(batch["wti"].VaR(0.01)) == 2 and "wti_cold_snap" in batch.summary()
+
+
+def test_each_model_gets_its_own_report(tmp_path):
+    specs = [ROOT / "specs/brent_wti.yaml"]
+    own = regimevol.report(specs, each=True, horizon=2, jobs=2, out=tmp_path)["brent_wti"]
+    assert own.results["forecast"]["horizon"] == 2 and own.html == (tmp_path / "brent_wti/report.html").read_text()
+    assert own._repr_html_().count("<img") == len(own.images) and own.plot().axes

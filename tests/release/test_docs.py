@@ -1,20 +1,18 @@
-"""The manual's commands and examples run, in a folder that has only `specs` and `data`."""
+"""The manual's commands and examples run, in a folder that has only `specs` and `data`, and print what it shows."""
 
 import re
-import shlex
 import shutil
 
 import pytest
 from typer.testing import CliRunner
 
 import regimevol
+from docs import generate
 from regimevol.cli.app import ORDER, build_app
+from tests.release.pages import is_shown, printed_and_shown
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# Blocks marked `console`, `cron` or `text` show a user's own files and hosts, and are not run.
-RUNNABLE = ("", "sh")
 
 
 @pytest.fixture
@@ -26,19 +24,36 @@ def clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_a_pages_links_lead_somewhere_and_its_commands_run(page, clone):
-    text = page.read_text()
-    for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
-        assert (page.parent / target).exists(), target
-    for language, body in BLOCK.findall(text):
-        if named := re.match(r"# (\S+\.yaml)\n", body):
-            (clone / named[1]).write_text(body)
-        elif language == "python":
-            exec(body, {})
-        for line in body.splitlines() if language in RUNNABLE else ():
-            if line.startswith("regimevol "):
-                done = CliRunner().invoke(build_app(), shlex.split(line, comments=True)[1:])
-                assert done.exit_code == 0, (line, done.output)
+def test_a_pages_commands_print_what_it_shows(page, clone):
+    for printed, shown in printed_and_shown(page.read_text()):
+        assert is_shown(printed, shown), f"The page shows:\n{shown}\nThe commands print:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "found"),
+    [
+        ("a 1.25\nb 2\n", True), ("a  1.26\n...\nc\n", True), ("a 1.27\n", False), ("b 3\n", False),
+        ("a 1.25\nc\n", False), ("c\n...\nb 2\n", False), ("a -1.25\n", False), ("", False), ("b ...\n", True),
+        ("d ...\n", False),
+    ],
+)  # fmt: skip
+def test_the_comparison_can_fail(shown, found):
+    assert is_shown("a 1.25\nb 2\nc\n", shown) == found
+
+
+def test_links_lead_to_a_page_and_a_heading_and_the_site_has_every_page():
+    for page in PAGES:
+        for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / file if file else page
+            assert target.exists(), (page.name, file)
+            titles = re.findall(r"^#+ (.+)", target.read_text(), re.MULTILINE) if anchor else []
+            assert not anchor or anchor in map(generate.anchor, titles), (page.name, file, anchor)
+    assert sorted(re.findall(r"\S+\.md", (ROOT / "mkdocs.yml").read_text())) == [page.name for page in PAGES[1:]]
+
+
+def test_the_generated_pages_are_those_of_the_code():
+    for name, text in generate.pages().items():
+        assert (ROOT / "docs" / name).read_text() == text, f"{name} is out of date. Run `make docs`."
 
 
 @pytest.mark.parametrize("spec", sorted(path.name for path in (ROOT / "specs").glob("*.yaml")))

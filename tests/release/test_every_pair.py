@@ -5,7 +5,6 @@ import json
 import pytest
 
 import regimevol
-from regimevol.render import as_text
 from tests.support import returns_of, shipped
 from tests.support.documents import document_faults
 
@@ -102,5 +101,5 @@ def test_each_command_works_or_is_refused_by_name(name, tmp_path):
                 getattr(regimevol, command)(source, **options)
         else:
             result = getattr(regimevol, command)(stored if takes_fit else source, **options)
-            assert as_text(result.to_dict()), command
+            assert result.summary() and result._repr_html_() and command in repr(result)
             assert not document_faults(result.to_dict()), command

@@ -1,7 +1,7 @@
 """What a release stored keeps opening, and keeps its keys.
 
-Each `format_N` folder holds specs, and the results that `store_all` made of them in that format's first release.
-Never make one again: a new format gets a new folder.
+Each folder holds specs, and the results that `store_all` made of them. `format_N` is from that format's first release,
+and `format_N_VERSION` from a later one that added keys. Never make one again: a new release gets a new folder.
 """
 
 import json
@@ -17,12 +17,13 @@ from regimevol.results.reading import read_stored
 from regimevol.version import RESULT_FORMAT
 
 HERE = Path(__file__).parent
-MODELS = ("observed", "hidden", "several", "prefiltered")
+RELEASES = sorted(each.name for each in HERE.glob("format_*"))
+FITS = [(each, spec.stem) for each in RELEASES for spec in sorted((HERE / each).glob("*.yaml"))]
 
 
 def store_all(out):
     """From within a fixture's folder."""
-    for name in MODELS:
+    for name in sorted(spec.stem for spec in Path().glob("*.yaml")):
         regimevol.fit(f"{name}.yaml", out=out)
         regimevol.forecast(f"{out}/{name}/fit.json", out=out)
     for command in ("simulate", "stability", "changepoint", "describe", "select"):
@@ -31,9 +32,9 @@ def store_all(out):
         getattr(regimevol, command)(["observed.yaml", "hidden.yaml"], out=out)
 
 
-@pytest.fixture(params=range(1, RESULT_FORMAT + 1))
-def stored(request, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(HERE / f"format_{request.param}", tmp_path / "moved"))
+@pytest.fixture
+def stored(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(HERE / release, tmp_path / "moved"))
     return Path("stored")
 
 
@@ -49,17 +50,25 @@ def keys_of(node, prefix=""):
     }
 
 
-@pytest.mark.parametrize("name", MODELS)
+def test_every_format_has_its_folder():
+    assert {f"format_{number}" for number in range(1, RESULT_FORMAT + 1)} <= set(RELEASES)
+
+
+@pytest.mark.parametrize(("release", "name"), FITS)
 def test_a_stored_fit_forecasts_as_it_did_and_its_history_goes_on(stored, name):
     then = json.loads((stored / name / "forecast.json").read_text())["scenarios"]["base"]
     result = regimevol.forecast(stored / name / "fit.json")
     assert "data_changed" not in {each.code for each in result.warnings}
     for key in ("mean", "variance"):
         assert result.scenarios["base"][key] == pytest.approx(then[key], rel=1e-9)
+    if (stored / name / "forecasts.jsonl").exists():
+        regimevol.forecast(stored / name, out=stored)
+        assert len(read_history(str(stored / name), "forecasts.jsonl")) == 2
     regimevol.fit(f"{name}.yaml", out=stored)
     assert len(read_history(str(stored / name))) == 2
 
 
+@pytest.mark.parametrize("release", RELEASES)
 def test_every_stored_result_opens_and_todays_has_all_its_keys(stored):
     store_all("today")
     for path in stored.rglob("*.json"):

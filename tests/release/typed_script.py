@@ -2,6 +2,8 @@
 
 from typing import assert_type
 
+from matplotlib.figure import Figure
+
 import regimevol
 
 
@@ -17,5 +19,13 @@ def script() -> None:
     assert_type(regimevol.check(["a.yaml"]).to_dict()["specs"][0]["exit_code"], int)
     assert_type(regimevol.stability(fit).to_dict()["stable"], bool | None)
     assert_type(regimevol.report(fit).html, str)
-    assert regimevol.stability(fit).stable
+    assert_type(regimevol.stability(fit).stable, bool | None)
+    assert_type(fit.sample["n"], int)
+    assert_type(fit.plot("qq"), Figure)
+    assert_type(regimevol.report([fit], each=True)["a"].html, str)
+    ahead: regimevol.ForecastResult = regimevol.forecast(fit, horizon=5, levels=0.01, seed=1)
+    assert_type(ahead.VaR(0.01, of="pnl"), "pd.Series[float]")
+    assert float(fit.volatility.iloc[-1]) < ahead.volatility.max() and ahead.summary().splitlines()
+    regimevol.forecast(fit, horizon="5")  # type: ignore[call-overload]
+    ahead.VaR(0.01, of="money")  # type: ignore[arg-type]
     assert fit.to_dict()["loglike"]  # type: ignore[typeddict-item]

@@ -1,4 +1,3 @@
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -29,12 +28,10 @@ def command(
     Example: regimevol report specs/wti_temperature.yaml
     """
     with exit_codes():
-        from regimevol.batches.work import Work
-        from regimevol.workflows.report import compose, report
+        from regimevol.workflows.report import report, reporting
 
         overrides = options.overrides(settings, "report", horizon=horizon, seed=seed)
         if each:
-            work = Work("report", partial(compose, out=out), out)
-            run_many(work, models, overrides, as_json=as_json, quiet=quiet, jobs=jobs, models=True)
+            run_many(reporting(out), models, overrides, as_json=as_json, quiet=quiet, jobs=jobs, models=True)
         else:
             show(report(list(models), out=out, overrides=overrides), as_json, quiet)

@@ -9,12 +9,8 @@ from regimevol.documents.forecast import ForecastDocument, ScenarioEntry
 from regimevol.documents.report import ReportFacts
 from regimevol.render import book
 from regimevol.render.backtest import scored_in
-from regimevol.render.numbers import money
 from regimevol.render.standing import change_in_words
 from regimevol.render.wording import first_scenario
-
-VISIBLE_ERROR = 0.05
-"""The share of an ES from which its Monte Carlo error is shown beside it."""
 
 
 class BookRisk(NamedTuple):
@@ -32,18 +28,7 @@ def book_risk(facts: ReportFacts) -> BookRisk | None:
 
 
 def shortfall(risk: BookRisk, step: int) -> str:
-    """The ES as a loss, with its error where a few paths decide it."""
-    gain, error = (own["pnl"]["ES"][risk.level][step] for own in (risk.scenario, risk.scenario["std_error"]))
-    text = book.loss(gain, risk.forecast.get("currency"))
-    return f"{text} ±{money(float(f'{error:.2g}'))}" if gain and error and error > VISIBLE_ERROR * abs(gain) else text
-
-
-def _loss_in_words(risk: BookRisk) -> str:
-    text = book.loss_in_words(risk.forecast, risk.level)
-    for step in {0, risk.forecast["horizon"] - 1}:
-        bare = book.loss(risk.scenario["pnl"]["ES"][risk.level][step], risk.forecast.get("currency"))
-        text = text.replace(f"(ES {bare})", f"(ES {shortfall(risk, step)})")
-    return text
+    return book.shortfall(risk.forecast, risk.scenario, risk.level, step)
 
 
 def _backtest_light(facts: ReportFacts) -> tuple[TrafficLight, str] | None:
@@ -67,7 +52,7 @@ def risk_findings(facts: ReportFacts) -> list[tuple[str, str | None]]:
         return []
     (forecast, _, level), standing = risk, facts.get("standing")
     return [
-        ("Loss", _loss_in_words(risk)),
+        ("Loss", book.loss_in_words(forecast, level)),
         ("Change", change_in_words(forecast, standing, level)),
         ("Contributions", book.contributions_in_words(forecast, level)),
         ("Traffic light", book.lights_in_words(forecast, standing, level, backtest_light_in_words(facts))),

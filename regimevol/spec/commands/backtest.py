@@ -20,7 +20,7 @@ class Backtest(Block):
     cumulative: bool = False
     """Whether the sum over the horizon is scored, and not its last step alone."""
     levels: Levels = DEFAULT_LEVELS
-    """The probabilities of VaR and ES."""
+    """The probabilities at which VaR and ES are given. Those above 0.5 are the upper tail."""
     confidence: Annotated[Share, Field(ge=0.5)] = 0.9
     """The probability that the model confidence set holds the best model."""
 

@@ -10,15 +10,15 @@ from regimevol.spec.types import Block, Count, Positive, Share, Switch, Whole
 
 class Changepoint(Block):
     method: Literal["icss", "pelt"] = "icss"
-    """The search."""
+    """How breaks are searched for: by iterated cumulative sums of squares, or by an exact penalised search."""
     test: Literal["kappa2", "kappa1", "inclan_tiao"] = "kappa2"
-    """The statistic."""
+    """The statistic of ICSS and of the whole-sample test."""
     level: Share = 0.05
-    """The level of each test."""
+    """The significance level of each test, and of the verdict."""
     max_breaks: Whole | None = None
-    """Keeps this many of the strongest breaks."""
+    """Drops the weakest break until this many are left. ICSS then places them again."""
     min_segment: Count | None = None
-    """The shortest segment; by default the least that the method needs."""
+    """The fewest observations between two breaks; by default 1, or 2 with pelt."""
     penalty: Positive | None = None
     """With pelt: what a break must gain in twice the log-likelihood; by default 3 log n."""
     refit: Switch = False

@@ -48,7 +48,7 @@ class Forecast(Block):
     horizon: Horizon = 10
     """The number of steps ahead."""
     levels: Levels = DEFAULT_LEVELS
-    """The probabilities of VaR and ES."""
+    """The probabilities at which VaR and ES are given. Those above 0.5 are the upper tail."""
     paths: Annotated[Count, Field(ge=100)] = 10_000
     """The number of simulated paths."""
     scenarios: Annotated[dict[Text, Scenario], BeforeValidator(lambda own: {} if own is None else own)] = {}
@@ -58,7 +58,7 @@ class Forecast(Block):
     delivery: DeliveryDays | Literal["next_week", "next_month", "next_quarter"] | None = None
     """A period whose average price is forecast too: its first and last day, or the one after the newest price."""
     shocks: Shocks | None = None
-    """By default empirical for a Gaussian fit to data without hidden regimes, else model."""
+    """The model's distribution, or the fit's residuals, which a Gaussian fit without hidden regimes takes."""
     weights: list[Number] | dict[Text, Number] | None = None
     """With several targets: the portfolio; equal by default."""
 

@@ -32,7 +32,7 @@ class Select(Block):
     bands: BandSearch | None = None
     """Searches for the number of bands and their edges."""
     rule: Literal["bic", "aic", "significant"] = "bic"
-    """How the winner is chosen."""
+    """How the winner is chosen: by the lowest BIC or AIC, or among those whose parameters are all significant."""
     bootstrap: Draws = 499
     """The draws behind a band search's p-value; 0 for none."""
 

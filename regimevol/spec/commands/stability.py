@@ -28,9 +28,9 @@ class Region(Block):
 
 class Stability(Block):
     moments: Annotated[list[Annotated[Positive, Field(le=64)]], Distinct] = [2, 4]
-    """The orders of the moments to examine."""
+    """The orders of the moments to examine: 2 is the variance, and 4 the kurtosis."""
     shocks: Shocks | None = None
-    """As in `forecast`."""
+    """The model's distribution, or the fit's residuals. By default empirical for a Gaussian fit to data."""
     asymptotic_covariance: Switch = False
     """Finds the estimator's asymptotic covariance by simulation."""
     region: Switch | Region = False

@@ -1,15 +1,30 @@
 """The `report` command."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any, cast
+from functools import partial
+from typing import Any, Literal, cast, overload
 
 from regimevol.batches.jobs import as_list, expand
+from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.transport import answer_of
+from regimevol.batches.work import Work
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.documents.common import header
 from regimevol.documents.inputs import InputDigest
-from regimevol.documents.report import COMMANDS, ModelIdentity, ReportDocument, ReportFacts
+from regimevol.documents.report import (
+    COMMANDS,
+    Answer,
+    CommandResults,
+    FigureEntry,
+    Finding,
+    LatestRow,
+    ModelIdentity,
+    PartSource,
+    ReportDocument,
+    ReportFacts,
+)
 from regimevol.errors import SpecError
 from regimevol.fitting.guards import check_warnings
 from regimevol.render import as_text
@@ -20,6 +35,7 @@ from regimevol.render.report.page import page
 from regimevol.results.record import Result, plain
 from regimevol.results.store import Out, store
 from regimevol.spec import Overrides
+from regimevol.spec.flags import with_flags
 from regimevol.spec.paths import relocate, relocate_spec
 from regimevol.workflows.report.collector import Collector, holds, new_collector, no_objection
 from regimevol.workflows.report.comparison import gather_several
@@ -28,6 +44,13 @@ from regimevol.workflows.report.one_model import ReportedModel, gather
 
 class Report(Result[ReportDocument]):
     """`text` and `html` are the two documents, and `images` has each figure's PNG by file name."""
+
+    answers: list[Answer]
+    findings: list[Finding]
+    figures: list[FigureEntry]
+    results: CommandResults
+    sources: list[PartSource]
+    latest: LatestRow
 
     def __init__(self, collector: Collector, name: str | None, ignored: list[str]) -> None:
         pictures = draw_all(collector.contents, collector.notices)
@@ -64,17 +87,68 @@ class Report(Result[ReportDocument]):
         return {**{name: text.encode() for name, text in texts.items()}, **self.images}
 
 
-def report(models: Any, data: Any = None, *, out: Out | None = None, overrides: Overrides | None = None) -> Report:
+@overload
+def report(
+    models: Any,
+    data: Any = None,
+    *,
+    horizon: int | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    each: Literal[False] = False,
+    jobs: int = 1,
+) -> Report: ...
+@overload
+def report(
+    models: Any,
+    data: None = None,
+    *,
+    horizon: int | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    each: Literal[True],
+    jobs: int = 1,
+) -> BatchResult[Report]: ...
+def report(
+    models: Any,
+    data: Any = None,
+    *,
+    horizon: int | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    each: bool = False,
+    jobs: int = 1,
+) -> Report | BatchResult[Report]:
     """One document from all that is known of a model, or one that compares several.
 
     A model is a spec, a fit.json, a result folder or the result of `fit`. Results that lie beside the fit, or in
     `out/NAME/` for a spec, are used where they belong to it. With `out`, report.txt, report.html and the figures are
-    written to `out/NAME/`, or for several models to `out` itself.
+    written to `out/NAME/`, or for several models to `out` itself. The result has them as `text`, `html` and `images`.
+
+    With `each`, every model gets a report of its own, on `jobs` local workers, and the result is a batch.
     """
+    overrides = with_flags("report", overrides, horizon=horizon, seed=seed)
+    if each:
+        if data is not None:
+            raise SpecError("`data=` goes with one report. Call `report` for each model, without `each`.")
+        return run_batch(reporting(out, keep_tables=True), models, overrides, jobs, models=True)
     result = compose(models, data, overrides, None if out is None else os.fspath(out))
     if out is not None:
         store(result, out)
     return result
+
+
+def reporting(out: Out | None, keep_tables: bool = False) -> Work:
+    return ReportWork("report", partial(compose, out=None if out is None else os.fspath(out)), out, keep_tables)
+
+
+class ReportWork(Work):
+    def to_send(self, concluded: Callable[[], Result]) -> Result:
+        """A report is all computed, and travels as it is."""
+        return answer_of(concluded) if self.keep_tables else super().to_send(concluded)
 
 
 def compose(models: Any, data: Any = None, overrides: Overrides | None = None, out: str | None = None) -> Report:

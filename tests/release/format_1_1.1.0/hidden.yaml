@@ -1,0 +1,3 @@
+extends: observed.yaml
+variance: constant
+regimes: {kind: markov, transition_by: brent}
