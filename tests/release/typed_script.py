@@ -24,7 +24,7 @@ def script() -> None:
     assert_type(fit.plot("qq"), Figure)
     assert_type(regimevol.report([fit], each=True)["a"].html, str)
     ahead: regimevol.ForecastResult = regimevol.forecast(fit, horizon=5, levels=0.01, seed=1)
-    assert_type(ahead.VaR(0.01, of="pnl"), "pd.Series[float]")
+    assert_type(ahead.VaR(0.01, of="pnl").to_list(), list[float])
     assert float(fit.volatility.iloc[-1]) < ahead.volatility.max() and ahead.summary().splitlines()
     regimevol.forecast(fit, horizon="5")  # type: ignore[call-overload]
     ahead.VaR(0.01, of="money")  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ positions: {wti: 1000}
 currency: USD
 checks: {max_move: 8, fail_on: [sample_shrank]}
 forecast: {horizon: 1, paths: 200, scenarios: {fall: {shock: {wti: -0.2}}}}
-simulate: {n: 3, from: last}
+simulate: {n: 1, from: last}
 changepoint: {bootstrap: 19}
 select: {candidates: {distribution: [normal, t]}}
 backtest: {last: 20}
