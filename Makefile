@@ -27,7 +27,7 @@ lint: $(VENV)/.with-lint
 # The manual's generated pages, and then its site, in build/site.
 docs: $(VENV)/.with-docs
 	$(BIN)/python docs/generate.py
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --strict
 
 # ONLY names modules of benchmarks/, as in `make bench ONLY=fit`.
 bench: $(VENV)/.with-bench

@@ -4,13 +4,10 @@ site_dir: build/site
 # The site opens from a folder, and loads no font from elsewhere.
 use_directory_urls: false
 theme:
-  name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
 plugins: [search]
-markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true, slugify: !!python/name:markdown.extensions.toc.slugify_unicode ""}}]
-exclude_docs: "*.py\n__pycache__/"
-validation: {omitted_files: warn, unrecognized_links: warn, anchors: warn}
+markdown_extensions: [tables, pymdownx.superfences, {toc: {permalink: true, slugify: !!python/object/apply:pymdownx.slugs.slugify {kwds: {case: lower}}}}]
 nav:
   - Start: index.md
   - Guides:

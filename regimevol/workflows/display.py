@@ -4,7 +4,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 from regimevol.render import blocks_of, changes
-from regimevol.render.document import Blocks, Bullets, Heading
+from regimevol.render.document import Blocks, Bullets, Heading, Illustration
 from regimevol.render.text import draw_text, printable
 from regimevol.results.record import Result
 
@@ -16,7 +16,6 @@ class Printout(str):
     """Text that a notebook shows as tables."""
 
     _blocks: Blocks
-    _images: dict[str, bytes]
 
     def __repr__(self) -> str:
         return str(self)
@@ -27,7 +26,7 @@ class Printout(str):
         style = files("regimevol.render").joinpath("notebook.css").read_text(encoding="utf-8")
         # These classes keep Jupyter from reading a pair of dollar signs as mathematics.
         frame = '<div class="regimevol tex2jax_ignore mathjax_ignore">'
-        return f"{frame}<style>{style}</style>\n{draw_html(self._blocks, self._images)}</div>"
+        return f"{frame}<style>{style}</style>\n{draw_html(self._blocks, {})}</div>"
 
 
 def findings_of(result: Result[Any]) -> Blocks:
@@ -47,7 +46,7 @@ def printout_of(result: Result[Any]) -> Printout:
     if messages and result.command != "report":
         blocks += [Heading("Warnings"), Bullets(messages)]
     printout = Printout(draw_text(blocks))
-    printout._blocks, printout._images = blocks, vars(result).get("images", {})
+    printout._blocks = [each for each in blocks if not isinstance(each, Illustration)]
     return printout
 
 

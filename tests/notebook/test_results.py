@@ -181,4 +181,4 @@ def test_each_model_gets_its_own_report(tmp_path):
     specs = [ROOT / "specs/brent_wti.yaml"]
     own = regimevol.report(specs, each=True, horizon=2, jobs=2, out=tmp_path)["brent_wti"]
     assert own.results["forecast"]["horizon"] == 2 and own.html == (tmp_path / "brent_wti/report.html").read_text()
-    assert own._repr_html_().count("<img") == len(own.images) and own.plot().axes
+    assert own._repr_html_().count("&lt;img") == len(own.images) and own.plot().axes

@@ -71,7 +71,9 @@ def test_hidden_states_keep_their_numbers_and_draws_keep_the_constraints():
     spec = {"regimes": "markov", "variance": "constant", "estimation": keys}
     draws = regimevol.fit(spec, wti_returns()[-1000:]).table("draws")
     assert (draws["omega[1]"] < draws["omega[2]"]).all() and np.allclose(draws["p[1,1]"] + draws["p[1,2]"], 1)
-    draws = regimevol.fit({**OIL, "variance": "gjr", "estimation": {**keys, "stationary": True}}).table("draws")
+    draws = regimevol.fit(
+        {**OIL, "sample": {"last": 1000}, "variance": "gjr", "estimation": {**keys, "stationary": True}}
+    ).table("draws")
     assert (draws.eval("alpha1 + gamma1") >= 0).all() and (draws.eval("alpha1 + gamma1 / 2 + beta1") < 1).all()
 
 

@@ -96,9 +96,9 @@ def tick(value: float, _: object) -> str:
 def _figure(height: float) -> Any:
     from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-    from regimevol.render.figures.sheet import Sheet
+    from regimevol.render.figures.shown_figure import ShownFigure
 
-    return FigureCanvasAgg(Sheet(figsize=(WIDTH, height), layout="constrained")).figure
+    return FigureCanvasAgg(ShownFigure(figsize=(WIDTH, height), layout="constrained")).figure
 
 
 def label(text: str, longest: int = LONGEST_LABEL) -> str:

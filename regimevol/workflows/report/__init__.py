@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
+from html import escape
 from typing import Any, Literal, cast, overload
 
 from regimevol.batches.jobs import as_list, expand
@@ -77,6 +78,10 @@ class Report(Result[ReportDocument]):
     @property
     def html(self) -> str:
         return page(self.to_dict(), self.images)
+
+    def _repr_html_(self) -> str:
+        """In a frame, which keeps the page's style out of the notebook."""
+        return f'<iframe srcdoc="{escape(self.html)}" style="width: 100%; height: 48rem; border: 0"></iframe>'
 
     def _content(self, folder: str) -> ReportDocument:
         return {**self._body, **_relocated(self._body, folder)}

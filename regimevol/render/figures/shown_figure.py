@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 NOTEBOOK_DPI = 130
 
 
-class Sheet(Figure):
+class ShownFigure(Figure):
     """pyplot never holds it, so a notebook shows it only as a cell's value."""
 
     def _repr_png_(self) -> bytes:
