@@ -67,7 +67,10 @@ def compared(work: str, samples: Sequence[pd.Series], pairs: list[Pair], rounds:
     )
     worst = ratios.argmin()
     yield Row(
-        "the least of those", f"{duration(ours[worst])} against {duration(theirs[worst])}", ratios[worst], targets[1]
+        "the smallest speed-up among those",
+        f"{duration(ours[worst])} against {duration(theirs[worst])}",
+        ratios[worst],
+        targets[1],
     )
 
 

@@ -37,7 +37,7 @@ def rows() -> Iterator[Row]:
 def in_fits_of_arch(work: str, spec: dict[str, Any], y: np.ndarray, at_most: float) -> Row:
     """Our whole default search. Both compute standard errors."""
     ours, plain = timed(partial(regimevol.fit, spec, {"y": y}), lambda: arch_model(y).fit(disp="off").std_err, rounds=5)
-    return multiple(f"{work}, in fits of plain GARCH by arch", ours, "arch", plain, at_most)
+    return multiple(f"{work}, over one plain GARCH by arch", ours, "arch", plain, at_most)
 
 
 def against_statsmodels(y: np.ndarray, states: int, at_least: float) -> Row:

@@ -70,7 +70,11 @@ def sampling(y: pd.Series) -> Iterator[Row]:
     measured = f"{ours:,.0f} effective draws a second against {theirs:,.0f} for emcee on our kernel"
     yield Row(f"MCMC of GARCH-t on {len(y):,} days", measured, ours / theirs)
     loading = run_python(["-c", "import arviz"])[0]
-    yield Row("that whole fit", f"{duration(seconds)} against {duration(loading)} to import ArviZ", loading / seconds)
+    yield Row(
+        "that whole fit, against loading ArviZ",
+        f"{duration(seconds)} against {duration(loading)} to import ArviZ",
+        loading / seconds,
+    )
 
 
 def _emcee_rate(y: pd.Series) -> float:

@@ -86,7 +86,7 @@ def growth() -> Iterator[Row]:
         ]
         times = timed(*fits, rounds=3)
         measured = ", ".join(f"{count}: {duration(each)}" for count, each in zip(samples, times, strict=True))
-        yield Row(f"joint {title} by number of series; 20 over 2", measured, times[-1] / times[0])
+        yield Row(f"joint {title} by number of series; the time for 20 over that for 2", measured, times[-1] / times[0])
 
 
 def many_series() -> Row:
@@ -96,7 +96,7 @@ def many_series() -> Row:
         lambda: plain.fit(disp="off").std_err,
         rounds=5,
     )
-    work = "joint DCC, 20 series × 5,000 days, in plain GARCH fits of WTI by arch"
+    work = "joint DCC, 20 series × 5,000 days, over one plain GARCH of WTI by arch"
     return multiple(work, ours, "arch", theirs, 12)
 
 

@@ -3,7 +3,7 @@ data:
   wti: {file: ../data/wti.csv, transform: log_return, scale: 100}          # dollars a barrel
   gas: {file: ../data/simulated_gas.csv, transform: log_return, scale: 100}
 target: [wti, gas]
-sample: {start: 2008-01-01}
+sample: {start: 2008-01-01, end: 2016-08-26}  # the last day with a gas price
 correlation: dcc
 distribution: t
 positions: {wti: 200000, gas: -200000}

@@ -1,7 +1,7 @@
 """The end of a run over many specs: one row each, and the exit code of them all."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, Generic, TypeVar
 
 from regimevol.batches.jobs import Job, as_list, expand
@@ -83,6 +83,13 @@ class BatchResult(Result[BatchDocument], Generic[Member]):
 
     def __getitem__(self, name: str) -> Member:
         return self.results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        """The names of those that succeeded."""
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
 
     def __repr__(self) -> str:
         return f"<regimevol {self.command} results: {len(self.results)} done, {len(self.errors)} failed>"

@@ -12,7 +12,6 @@ from regimevol.data.files.matching import portable_files
 from regimevol.documents.common import Header
 from regimevol.errors import DataError, RegimevolError
 from regimevol.fitting.stored_fit import StoredFit
-from regimevol.models import build_model
 from regimevol.results.fit import FitResult
 from regimevol.results.kinds import KINDS
 from regimevol.results.reading import supplied_documents
@@ -122,7 +121,7 @@ def without_tables(result: Result) -> Result:
 
 
 class _SealedFit(FitResult):
-    """It is rebuilt on arrival, so that its paths are those of the machine that stores it."""
+    """With its findings and its tables worked out."""
 
     _written: Mapping[str, Table] | None
 
@@ -135,10 +134,3 @@ class _SealedFit(FitResult):
 
     def _csv_files(self) -> Mapping[str, Table]:
         return self._written or super()._csv_files()
-
-    def __getstate__(self) -> dict[str, Any]:
-        state = {key: value for key, value in vars(self).items() if key not in ("_model", "_filtered")}
-        return {**state, "_model": self._model.spec}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _model=build_model(state["_model"], state["_data"]))

@@ -32,7 +32,16 @@ def on_common_dates(group: Sequence[Series], what: str) -> tuple[list[Series], l
     message = (
         f"{what[0].upper()}{what[1:]} were cut to their {len(common)} common dates. Rows lost: {', '.join(losses)}."
     )
-    return cut, [Notice("common_dates", message)] if losses else []
+    notices = [Notice("common_dates", message)] if losses else []
+    # Rows are lost every week where the series trade on different days, so a file that is stale needs its own warning.
+    newest = max(group, key=lambda series: series.index[-1])
+    others = [series for series in group if series is not newest]
+    if is_dated(newest.index):
+        # Only the weekdays that all have.
+        own, shared = (index.astype(DAY).view(np.int64) % 7 for index in (newest.index, cut[0].index))
+        newest = newest.rows(np.isin(own, shared))
+    sample_rows(newest, others, Sample(), notices)
+    return cut, notices
 
 
 def sample_rows(
@@ -64,9 +73,11 @@ def sample_rows(
                 f"Use files that cover the same dates{', or change `sample`' * in_sample}."
             )
     if lagging:
+        lost = int((wanted > index[stop - 1]).sum())
+        rows, verb = (f"{lost} rows", "are") if lost > 1 else ("row", "is")
         message = (
-            f"{lagging.place} ends on {stamp(lagging.index[-1])}, so the newest "
-            f"{int((wanted > index[stop - 1]).sum())} rows of `{target.name}` are not used. Update that file."
+            f"{lagging.place} ends on {stamp(lagging.index[-1])}, so the newest {rows} of `{target.name}` {verb} "
+            "not used. Update that file."
         )
         notices.append(Notice("lagging_series", message))
     if sample.last and stop - first < sample.last:

@@ -15,9 +15,6 @@ from regimevol.spec.model import Sample
 
 def weighted_sum(name: str, parts: Sequence[Series], weights: Sequence[float]) -> Series:
     cut, notices = on_common_dates(parts, f"the parts of `{name}`")
-    # Rows are lost every week where the parts trade on different days, so a file that is stale needs its own warning.
-    newest = max(parts, key=lambda part: part.index[-1])
-    sample_rows(newest, [part for part in parts if part is not newest], Sample(), notices)
     with np.errstate(over="ignore", invalid="ignore"):
         values = np.sum([weight * part.values for weight, part in zip(weights, cut, strict=True)], axis=0)
     notices = [*(notice for part in parts for notice in part.notices), *notices]

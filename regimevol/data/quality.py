@@ -12,6 +12,8 @@ MANY_ZEROS = 0.05
 # From this share of ties on, the t's likelihood grows without bound as its variance falls.
 UNBOUNDED_ZEROS = 2 / 3
 LOOKS_LIKE_PRICES = 0.9
+# Runs of equal values: the shortest that can be a frozen feed, and the length from which any is.
+SUSPECT_RUN, FROZEN_RUN = 3, 10
 # Fourth powers of values outside this range leave what a double can hold.
 WORKABLE = (1e-60, 1e60)
 
@@ -47,6 +49,21 @@ def examine(spec: Spec, data: Dataset) -> list[Notice]:
                     "Add `transform: log_return`, or `mean: {ar: 1}`."
                 )
                 notices.append(Notice("looks_like_prices", message))
+    return notices
+
+
+def frozen_feeds(data: Dataset) -> list[Notice]:
+    """New dates with an old price pass every check of age or size, and drive the forecast variance down."""
+    notices = []
+    for name, y in data.targets.items():
+        if len(y) > SUSPECT_RUN and (y[-SUSPECT_RUN:] == y[-1]).all():
+            *earlier, run = np.diff([0, *(np.flatnonzero(np.diff(y)) + 1).tolist(), len(y)]).tolist()
+            if run >= FROZEN_RUN or run > max(earlier, default=0):
+                message = (
+                    f"{data.sources[name].place} has had the same value for its newest {run} observations, since "
+                    f"{stamp(data.index[-run])}. If its source has frozen, the risk is understated. Check that file."
+                )
+                notices.append(Notice("unchanged_prices", message))
     return notices
 
 

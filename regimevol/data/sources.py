@@ -12,8 +12,9 @@ from regimevol.data.rolls import joint_contracts, with_contracts, without_rolls
 from regimevol.data.series import Series
 from regimevol.data.transforms import lagged, led, transformed, without_dropped
 from regimevol.documents.inputs import FileSource, InputFile
-from regimevol.errors import DataError
+from regimevol.errors import DataError, Notice, listed
 from regimevol.spec import Spec
+from regimevol.spec.parts import with_parts
 from regimevol.spec.regimes import Column
 from regimevol.spec.series import SeriesSpec
 
@@ -28,6 +29,13 @@ def load_sources(spec: Spec, in_memory: InMemory, names: Iterable[str] | None = 
     sources = {
         name: read_source(spec, name, in_memory, known=prices) for name in names or (*spec.targets, *spec.companions)
     }
+    if in_memory and not names and not set(in_memory) & set(with_parts(spec, sources)):
+        first = sources[spec.targets[0]]
+        message = (
+            f"`data=` gives {listed([f'`{name}`' for name in in_memory][:5])}, which the model does not use, so it "
+            f"reads its files instead. To replace one, use its name, as in `data={{{spec.targets[0]!r}: series}}`."
+        )
+        sources[spec.targets[0]] = replace(first, notices=(*first.notices, Notice("data_unused", message)))
     joint = _on_common_dates([sources[name] for name in spec.targets]) if len(spec.targets) > 1 else {}
     return {name: _finished(series, spec.data[name], name in joint) for name, series in (sources | joint).items()}
 

@@ -57,7 +57,8 @@ def to_estimate(
         matrix[free[:, None], free] = covariance
     general = []
     if names := [table.names[p] for p in np.flatnonzero(at_bound & ~unidentified)]:
-        message = f"On a bound, so without a standard error: {', '.join(names)}. The others' errors hold it fixed."
+        message = f"On a bound, so without a standard error: {', '.join(names)}. The others' errors hold "
+        message += "them fixed." if names[1:] else "it fixed."
         general.append(Notice("at_bound", message))
     if names := [table.names[p] for p in np.flatnonzero(unidentified)]:
         message = f"Not identified by the data, so without a standard error: {', '.join(names)}. Try a simpler model."

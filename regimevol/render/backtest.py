@@ -70,11 +70,10 @@ def _design(document: BacktestDocument) -> Blocks:
             + (f"{keys['window']:,}" if isinstance(keys["window"], int) else "all")
             + " earlier observations"
         )
-    known = "The driver and regressors are taken as known over the horizon"
-    if document["known"]:
-        known += f": {', '.join(document['known'])}. In use they are forecasts too, so this flatters their models."
-    else:
-        known += "; these models have none."
+    known = (
+        f"The driver and regressors are taken as known over the horizon: {', '.join(document['known'])}. In use they "
+        "are forecasts too, so this flatters their models."
+    )
     scored, positions = scored_in(document), document.get("positions", {})
     held = ", ".join(f"{position(units)} {name}" for name, units in positions.items())
     ahead = f"{horizon} steps; tests allow for the overlap" if horizon > 1 else "1 step"
@@ -85,7 +84,7 @@ def _design(document: BacktestDocument) -> Blocks:
         ("Window", window),
         ("Horizon", ahead),
     ]
-    return [Facts(facts), Paragraph(known)]
+    return [Facts(facts), Paragraph(known * bool(document["known"]))]
 
 
 def _portfolio(document: BacktestDocument) -> str | None:

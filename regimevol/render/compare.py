@@ -34,9 +34,7 @@ def blocks(document: CompareDocument) -> Blocks:
 
 def _tests(tests: list[NestedTest]) -> Blocks:
     if not tests:
-        return [
-            Paragraph("No model is a special case of another, so there is no test. `backtest` compares any models.")
-        ]
+        return [Paragraph("No pair of these models has a likelihood-ratio test here. `backtest` compares any models.")]
     rows = [
         [
             f"{each['null']} in {each['alternative']}", number(each["df"], 3), decimals(each["lr"], 2),

@@ -196,6 +196,6 @@ def _term_structure(result: ForecastDocument, scenario: ScenarioEntry) -> Blocks
         [name, *(number(each["annualised_volatility"][count - 1], 3) + "%" * in_percent for count in sorted(columns))]
         for name, each in own.items()
     ]
-    unit = "" if in_percent else f", in {_unit(result)}"
+    unit = "to set beside implied volatility" if in_percent else f"in {_unit(result)}"
     header = ["over", *(columns[count] for count in sorted(columns))]
-    return [Paragraph(f"Volatility a year{unit}, to set beside implied volatility."), Tabular(header, rows)]
+    return [Paragraph(f"Volatility a year, {unit}."), Tabular(header, rows)]

@@ -29,6 +29,7 @@ from regimevol.documents.fit import (
 from regimevol.documents.inputs import InputFile
 from regimevol.documents.learned import Vecm, settled_part
 from regimevol.errors import Notice
+from regimevol.models import build_model
 from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import Parameter
 from regimevol.models.protocol import Estimate, Filtered, Model, Posterior
@@ -138,6 +139,14 @@ class FitResult(Result[FitDocument]):
         if series := self._model.traits.series:
             return pd.DataFrame(rows.T, dates, list(series), copy=True)
         return pd.Series(rows[0], dates, name=name, copy=True)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A model holds compiled objects, so it is built anew, with the paths of the machine that it arrives on."""
+        state = {key: value for key, value in vars(self).items() if key != "_filtered"}
+        return {**state, "_model": self._model.spec}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _model=build_model(state["_model"], state["_data"]))
 
     def _warn_when_asked(self, find: Callable[["FitResult"], list[Notice]]) -> None:
         """For warnings that need the filter, which a script that reads only the estimates never runs."""

@@ -102,6 +102,4 @@ class ForecastResult(Result["forecast.ForecastDocument"]):
         keys = list(next(iter(self._body["scenarios"].values()))["VaR"])
         if spelt := ByNumber(zip(keys, keys, strict=True)).get(level):
             return str(spelt)
-        raise SpecError(
-            f"This forecast has the levels {listed(keys)}, and not {level}. Forecast with `levels={level}`."
-        )
+        raise SpecError(f"This forecast has the levels {listed(keys)}, and not {level}. Choose others with `levels=`.")

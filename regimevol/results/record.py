@@ -100,6 +100,13 @@ class Result(Generic[Document_co]):
     def __dir__(self) -> list[str]:
         return sorted(name for name in {*super().__dir__(), *self._content(".")} if not name.startswith("_"))
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Tables are made on demand, by functions that do not pickle."""
+        from regimevol.results.tables import Written
+
+        tables = {name: each if isinstance(each, Written) else Written.of(each) for name, each in self._tables.items()}
+        return {**vars(self), "_tables": tables}
+
     def __str__(self) -> str:
         return str(self.summary())
 

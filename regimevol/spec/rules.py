@@ -148,7 +148,8 @@ def _references(spec: Spec, in_memory: Collection[str]) -> Faults:
                 yield key, f"`{name}` would explain itself. Add it under another name with `lag: 1`."
     for name, series in spec.data.items():
         if series.needs_passing and name not in in_memory:
-            yield f"data.{name}", "the series has no `file`. Name the file that holds it."
+            passed = f", or pass it by that name, as in `data={{{name!r}: series}}`" * bool(in_memory)
+            yield f"data.{name}", f"the series has no `file`. Name the file that holds it{passed}."
     yield from faults_of_parts(spec)
     if spec.prefilter and spec.targets[0] not in spec.prefilter.series:
         yield "prefilter.series", f"the target `{spec.targets[0]}` is missing. Add it."

@@ -67,6 +67,8 @@ def bare_kind(value: Any) -> Any:
 
 
 def _as_list(value: Any) -> Any:
+    if value is None:
+        return []
     return [value] if isinstance(value, str | int | float) and not isinstance(value, bool) else value
 
 

@@ -27,8 +27,9 @@ _FILES = {
 _SAMPLE = {
     "calendar_years": "Some dates lie outside the years for which the calendar knows the holidays.",
     "common_dates": "Series were cut to the dates that all of them have.",
+    "data_unused": "The model uses none of the series passed from Python, or a forecast's regimes are `random`.",
     "filled": "An input has no value on some dates, and its last value stands in.",
-    "lagging_series": "An input ends before the target does, so the target's newest rows are not used.",
+    "lagging_series": "One series ends before another that the model needs, whose newest rows are therefore not used.",
     "looks_like_prices": "The target's autocorrelation is above 0.9, so it probably needs a `transform`.",
     "many_zeros": "At least 5% of the target's values are exactly zero, as they are where prices are stale.",
     "newest_row_rolled": "The newest row is the first of a new contract, so the sample ends one row earlier.",
@@ -57,6 +58,7 @@ _ESTIMATES = {
     "shape_on_floor": "The shape `nu` lies on its lowest allowed value, so the tails may be heavier still.",
     "thin_tails": "The shape `nu` runs to infinity, so normal shocks would fit as well.",
     "unidentified": "The data says nothing about a parameter, so it has no standard error.",
+    "variance_trend": "The variance follows a trend in time that no price moves, so its long run means nothing.",
 }
 _HIDDEN = {
     "collapsed_state": "A state's variance fell to nearly zero in every optimum, so the likelihood means nothing.",
@@ -75,16 +77,16 @@ _NIGHTLY = {
     "shift_not_checked": "The earlier `fit.json` is damaged, so `checks.max_shift` had nothing to compare with.",
     "spec_changed": "The spec has changed since the stored fit, which is still used as it was fitted.",
     "stability_undecided": "`checks.stable` passed a model whose stability is too close to call.",
+    "unchanged_prices": "The newest values repeat for longer than ever before, or ten times, as a frozen feed's do.",
 }
 _FORECASTS = {
     "clock_unknown": "Clocks may change within the horizon, and the time zone is unknown. Set `format.timezone`.",
-    "data_unused": "The regimes are `random`, so the forecast starts from the long run and not from the data.",
     "delivery_left_out": "A scenario's values end before the delivery period does, so it gets no average price.",
     "delivery_over": "The delivery period has ended, so its real average price is given.",
     "explosive_forecast": "The forecast's volatility or mean lies far outside anything in the data.",
     "few_tail_paths": "Too few paths lie beyond a level, or an ES in money has a simulation error above 10%.",
     "few_tail_residuals": "The shocks are drawn from the fit's residuals, and too few of those lie beyond a level.",
-    "infinite_variance": "EGARCH with heavy-tailed shocks has no finite variance beyond one step.",
+    "infinite_variance": "The variance is infinite: beyond one step of EGARCH-t, or in the long run of a simulation.",
     "no_climate": "Past years stand in for a driver that has no annual pattern, or less than two years of rows.",
     "overflow": "A simulated path passed 1e70, and ends there.",
     "price_beyond_history": "A quantile of the price lies far beyond all past prices.",
@@ -158,7 +160,7 @@ CODES = tuple(sorted(code for own in TOPICS.values() for code in own if code not
 """Those that `checks.fail_on` can name."""
 NEWS_WHEN_FIGURES_MOVE = (
     "data_changed", "explosive_forecast", "extreme_move", "lagging_series", "last_run_failed", "outliers_replaced",
-    "price_beyond_history", "sample_shrank",
+    "price_beyond_history", "sample_shrank", "unchanged_prices",
 )  # fmt: skip
 """Their figures say how bad things are, so other figures make another warning."""
 

@@ -1,5 +1,6 @@
 """What a result offers in a script or a notebook."""
 
+import copy
 import inspect
 import json
 import pickle
@@ -21,7 +22,7 @@ from regimevol.cli.app import ORDER, build_app
 from regimevol.documents.common import NamedHeader
 from regimevol.results.kinds import KINDS
 from regimevol.results.levels import ByNumber
-from tests.support import ROOT, wti_returns
+from tests.support import ROOT, codes, wti_returns
 
 OIL, BOOK = ROOT / "specs/wti_cold_snap.yaml", ROOT / "specs/oil_gas_book.yaml"
 # A function prints nothing, and `check` writes nothing.
@@ -182,3 +183,21 @@ def test_each_model_gets_its_own_report(tmp_path):
     own = regimevol.report(specs, each=True, horizon=2, jobs=2, out=tmp_path)["brent_wti"]
     assert own.results["forecast"]["horizon"] == 2 and own.html == (tmp_path / "brent_wti/report.html").read_text()
     assert own._repr_html_().count("&lt;img") == len(own.images) and own.plot().axes
+
+
+def test_results_survive_pickling_and_copying(fit, book):
+    batch = regimevol.fit([ROOT / "specs/brent_wti.yaml"])
+    assert (list(batch), len(batch), "brent_wti" in batch, "coal" in batch) == (["brent_wti"], 1, True, False)
+    for result in (fit, book, batch, regimevol.stability(fit)):
+        for twin in (pickle.loads(pickle.dumps(result)), copy.deepcopy(result)):
+            assert twin.to_dict() == result.to_dict() and twin.table().equals(result.table())
+    again = regimevol.forecast(pickle.loads(pickle.dumps(fit)), horizon=np.int64(2), levels=np.array([0.1]))
+    assert again.VaR(0.1).equals(regimevol.forecast(fit, horizon=2, levels=0.1).VaR(0.1))
+
+
+def test_series_under_a_name_that_the_spec_lacks_are_not_passed_over_in_silence():
+    spec = ROOT / "specs/wti.yaml"
+    assert "data_unused" in codes(regimevol.fit(spec, {"WTI": np.arange(1.0, 99)}))
+    assert "data_unused" not in codes(regimevol.fit(spec, {"wti": np.exp(wti_returns().cumsum() / 100), "spare": [1]}))
+    with pytest.raises(regimevol.SpecError, match=r"data=\{'oil': series"):
+        regimevol.fit({"data": {"oil": {"transform": "diff"}}}, np.arange(99.0))

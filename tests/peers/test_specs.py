@@ -1,9 +1,11 @@
 """What the peers' models refuse, and which of them nest."""
 
+import numpy as np
 import pytest
 
 import regimevol
 from tests.contract.cases import series
+from tests.support import codes, wti_returns
 
 DATA = series(500)
 ONE, TWO = {"target": "a"}, {"target": ["a", "b"]}
@@ -61,3 +63,15 @@ def test_swarch_without_shocks_is_a_switching_constant_variance():
 def test_a_normal_copula_of_normal_margins_is_the_normal():
     joined = regimevol.fit({**TWO, "copula": "normal", "correlation": "dcc"}, DATA)
     assert joined.loglik == pytest.approx(regimevol.fit({**TWO, "correlation": "dcc"}, DATA).loglik, abs=1e-5)
+
+
+@pytest.mark.parametrize("variance", ["component", {"arch_lags": 0, "regressors": ["x"]}])
+def test_a_variance_that_is_a_mere_trend_says_so(variance):
+    growing = np.random.default_rng(3).standard_normal(500) * np.linspace(1, 30, 500) ** 0.5
+    assert "variance_trend" in codes(regimevol.fit({**ONE, "variance": variance}, {**DATA, "a": growing}))
+    assert "variance_trend" not in codes(regimevol.fit({**ONE, "variance": "component"}, wti_returns().to_frame("a")))
+
+
+def test_null_removes_an_inherited_driver():
+    spec = {**HIDDEN, "regimes": {"kind": "markov", "transition_by": "w"}}
+    assert "transitions" not in regimevol.check(spec, DATA, overrides={"regimes.transition_by": None}).model

@@ -2,11 +2,14 @@
 
 import json
 
+import pandas as pd
 import pytest
 
+import regimevol
 from regimevol.errors import Notice
 from regimevol.results.repeats import repeated
-from tests.unattended.nights import cli, write_prices, write_spec
+from tests.support import codes, wti_returns
+from tests.unattended.nights import PRICES, cli, write_prices, write_spec
 
 # With three lags of each kind, some end on zero.
 ON_BOUNDS = {"variance": {"arch_lags": 3, "garch_lags": 3}, "forecast": {"paths": 2000}}
@@ -50,3 +53,26 @@ def test_what_counts_as_news(code, before, after, is_news):
 @pytest.mark.parametrize("earlier", [[], None, {}, {"warnings": 3}, {"warnings": [{"code": "filled", "message": 1}]}])
 def test_a_damaged_earlier_result_silences_nothing(earlier):
     assert not repeated([Notice("filled", "1")], earlier)
+
+
+def test_a_target_that_stalls_is_news_every_night_and_a_weekend_is_not(desk):
+    write_prices("both.csv", rows=790, columns=("price", "other"))
+    other = {"file": "both.csv", "column": "other", "transform": "log_return", "scale": 100}
+    write_spec("book.yaml", data={"other": other}, target=["price", "other"])
+    for rows in (800, 801):
+        write_prices("prices.csv", rows=rows)
+        assert f"newest {rows - 790} rows of `price`" in cli("fit", "book.yaml", "--quiet").stderr
+    days = pd.date_range("2020-01-06", "2021-01-03")
+    power, gas = (pd.Series(wti_returns().to_numpy()[at:][: len(days)], days) for at in (0, 900))
+    assert "lagging_series" not in codes(
+        regimevol.fit({"target": ["a", "b"]}, {"a": power, "b": gas[days.weekday < 5]})
+    )
+
+
+@pytest.mark.parametrize("command", [("fit", "gas.yaml"), ("forecast", "results/gas")])
+def test_a_frozen_feed_is_news_until_it_moves(desk, command):
+    cli("fit", "gas.yaml")
+    for rows, frozen in ((805, 805), (806, 806), (807, 806)):
+        write_prices("prices.csv", rows=rows, changed={row: PRICES[799] / PRICES[row] for row in range(800, frozen)})
+        printed = cli(*command, "--quiet").stderr
+        assert (f"same value for its newest {rows - 800} observations" in printed) == (rows == frozen)

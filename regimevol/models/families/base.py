@@ -127,6 +127,10 @@ class Family:
         """The slots that mean nothing at one regime's values."""
         return []
 
+    def idle_memory(self, values: Mapping[str, float]) -> float:
+        """The share per step that is kept of a level that no shock moves. Near 1, that level is a trend in time."""
+        return 0.0 if self.arch_lags else sum(values[slot.name] for slot in self.beta_slots())
+
     def embed(self, kind: str, values: Named) -> Named:
         """The values of a nested kind, as this one writes them. Slots left out take their neutral value."""
         return values

@@ -53,6 +53,9 @@ class ComponentGarch(Family):
     def unidentified(self, values: Mapping[str, float]) -> list[str]:
         return ["beta1"] if values["alpha1"] == 0 else []
 
+    def idle_memory(self, values: Mapping[str, float]) -> float:
+        return values["long_rho"] if values["long_phi"] < 1e-6 else 0.0
+
     @property
     def peaks(self) -> Sequence[Named]:
         names = ("alpha1", "long_phi", "beta1", "long_rho", "omega")

@@ -21,7 +21,12 @@ from regimevol.models.hidden.problem import HiddenProblem
 from regimevol.models.hidden.strategy import HiddenStrategy
 from regimevol.models.hidden.table import probability_name
 from regimevol.models.hidden.trace import Trace
-from regimevol.models.margin.doubts import flag_intercepts, flag_shapes, require_distinct_regressors, require_variances
+from regimevol.models.margin.doubts import (
+    flag_shapes,
+    flag_variance_equation,
+    require_distinct_regressors,
+    require_variances,
+)
 from regimevol.models.margin.schedule import Schedule
 from regimevol.models.margin.startup import Startup
 from regimevol.models.parameters import ParameterError, ParameterTable
@@ -129,7 +134,7 @@ class HiddenModel:
             covariance = in_user_units(inner, jacobian, whole)
         notices += state_notices(problem, optimum.x) + problem.flag_memory(optimum.x)
         for state, own in enumerate(problem.space.to_user(problem.space.inner(optimum.x)).T, 1):
-            notices += flag_intercepts(self.margin, own[:, None], data, f" in state {state}")
+            notices += flag_variance_equation(self.margin, own[:, None], data, f" in state {state}")
         shown = copy(table)
         shown.free = table.estimated
         return to_estimate(

@@ -1,5 +1,6 @@
 """What a margin's estimates and variances may show, under any engine: the warnings and the errors."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -69,7 +70,22 @@ def negative_intercepts(margin: Margin, matrix: Floats, data: Dataset, whose: st
     )
 
 
-def flag_intercepts(margin: Margin, matrix: Floats, data: Dataset, whose: str = "") -> list[Notice]:
+def flag_variance_equation(margin: Margin, matrix: Floats, data: Dataset, whose: str = "") -> list[Notice]:
+    return _flag_intercepts(margin, matrix, data, whose) + _flag_trend(margin, matrix, data, whose)
+
+
+def _flag_trend(margin: Margin, matrix: Floats, data: Dataset, whose: str) -> list[Notice]:
+    """Where the sample is over before that level has come half of its way."""
+    if (1 - min(map(margin.family.idle_memory, margin.by_regime(matrix)))) * len(data) > math.log(2):
+        return []
+    message = (
+        f"The variance{whose} follows a trend in time that no price moves. Its long-run figures, simulations and "
+        "forecasts far ahead carry that trend on, and mean nothing. Use `variance: garch` or `figarch`."
+    )
+    return [Notice("variance_trend", message)]
+
+
+def _flag_intercepts(margin: Margin, matrix: Floats, data: Dataset, whose: str = "") -> list[Notice]:
     if not (negative := negative_intercepts(margin, matrix, data, whose)):
         return []
     message = (

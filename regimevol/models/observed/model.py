@@ -15,8 +15,8 @@ from regimevol.estimation.problem import Optimum
 from regimevol.models.families.base import Named
 from regimevol.models.margin.bounds import check_fixed
 from regimevol.models.margin.doubts import (
-    flag_intercepts,
     flag_shapes,
+    flag_variance_equation,
     no_long_run,
     require_distinct_regressors,
     require_variances,
@@ -73,7 +73,7 @@ class ObservedModel:
             return fixed_estimate(self.table, loglik, problem.sample.n, notices, problem.fixed_penalty)
         problem, search, optimum = strategy.maximise(self.blueprint, self._by_slot(start), quick)
         values, jacobian = problem.to_user(optimum.x)
-        notices = flag_shapes(self.table, optimum) + flag_intercepts(self.margin, problem.outer(optimum.x), data)
+        notices = flag_shapes(self.table, optimum) + flag_variance_equation(self.margin, problem.outer(optimum.x), data)
         notices += problem.flag_memory(optimum.x)
         shrinkage = problem.shrinkage(optimum)
         covariance = None if quick else in_user_units(self._covariance(problem, optimum, shrinkage), jacobian, optimum)

@@ -16,7 +16,7 @@ from regimevol.estimation.covariance import covariance_of, in_user_units, smooth
 from regimevol.estimation.problem import Optimum
 from regimevol.kernels.margin import Margins
 from regimevol.kernels.several import Likelihood
-from regimevol.models.margin.doubts import flag_intercepts, flag_shapes, no_long_run, require_variances
+from regimevol.models.margin.doubts import flag_shapes, flag_variance_equation, no_long_run, require_variances
 from regimevol.models.margin.inputs import MarginTrace, Member
 from regimevol.models.margin.prior import Shrinkage
 from regimevol.models.margin.schedule import Schedule
@@ -84,7 +84,7 @@ class SeveralModel:
         values, jacobian = problem.to_user(optimum.x)
         notices, parts = flag_shapes(table, optimum), self.layout.parts(problem.matrix(optimum.x))
         for name, (margin, own) in zip(self.layout.names, parts, strict=True):
-            notices += flag_intercepts(margin, own, data, f" of `{name}`")
+            notices += flag_variance_equation(margin, own, data, f" of `{name}`")
         notices += problem.flag_memory(optimum.x)
         shrinkage = problem.shrinkage(optimum)
         covariance = None if quick else in_user_units(self._covariance(problem, optimum, shrinkage), jacobian, optimum)

@@ -7,6 +7,7 @@ from regimevol.batches.jobs import Job, Several, as_list, likely_name
 from regimevol.batches.runner import run_alone
 from regimevol.batches.summary import BatchResult, run_batch
 from regimevol.data.in_memory import InMemory, as_mapping
+from regimevol.data.quality import frozen_feeds
 from regimevol.data.sources import load_sources
 from regimevol.errors import Notice, SpecError
 from regimevol.fitting.estimate import estimate
@@ -94,19 +95,19 @@ def estimate_spec(spec: Spec, in_memory: InMemory | None = None, lazy: bool = Fa
     """The part of a fit that needs neither the result folder nor the clock. With `lazy`, no check waits for it."""
     result = estimate(spec, prepare(spec, load_sources(spec, in_memory or {})))
     if lazy:
-        result._warn_when_asked(_newest_move)
+        result._warn_when_asked(_doubts_about_newest)
         return result
-    result.warnings += _newest_move(result)
+    result.warnings += _doubts_about_newest(result)
     if spec.checks.stable:
         check_stable(result)
     return result
 
 
-def _newest_move(result: FitResult) -> list[Notice]:
+def _doubts_about_newest(result: FitResult) -> list[Notice]:
     data, found = result._data, result._estimate
     fitted = Fitted(result._model, found.values, found, data, len(data), result=result)
     result._moves = extreme_moves(fitted, [len(data) - 1])
-    return move_notices(fitted.spec, result._moves)
+    return move_notices(fitted.spec, result._moves) + frozen_feeds(data)
 
 
 def _fit_one(spec: Spec, in_memory: InMemory, out: Out | None, accept: bool) -> FitResult:

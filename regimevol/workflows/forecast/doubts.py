@@ -8,6 +8,7 @@ from regimevol.analysis.forecast.levels import level_name
 from regimevol.analysis.forecast.plausibility import Yardstick, beyond_history, implausible
 from regimevol.analysis.vecm.system import level_column
 from regimevol.data.prices import PriceRule, quoted
+from regimevol.data.quality import frozen_feeds
 from regimevol.data.seasonal import unseen_values
 from regimevol.documents.forecast import ScenarioEntry
 from regimevol.errors import Notice
@@ -56,7 +57,8 @@ def _yardsticks(fitted: Fitted) -> dict[str, Yardstick]:
 def doubts_at_origin(plan: ForecastOrigin) -> Iterator[Notice]:
     spec, keys = plan.fitted.spec, plan.fitted.spec.forecast
     # The fit's own warning is about the row that was newest then.
-    yield from (notice for notice in plan.fitted.notices if notice.code != "extreme_move")
+    yield from (notice for notice in plan.fitted.notices if notice.code not in ("extreme_move", "unchanged_prices"))
+    yield from frozen_feeds(plan.fitted.data) if plan.fitted.data else ()
     yield from move_notices(spec, [move for move in plan.moves if move["date"] == plan.origin])
     outlooks = [outlook for member in plan.members for outlook in member.outlooks.values()]
     yield from dict.fromkeys(notice for outlook in outlooks for notice in outlook.notices)

@@ -24,6 +24,8 @@ DOUBTS = {
     "data_changed": "the data was revised after the fit",
     "spec_changed": "the model was edited after the fit",
     "extreme_move": "a recent move is extreme",
+    "unchanged_prices": "the newest prices have not moved",
+    "variance_trend": "the volatility follows a mere trend",
     "looks_like_prices": "prices seem to be modelled as returns",
     "explosive_forecast": "the forecast runs away",
     "price_beyond_history": "forecast prices go far beyond any seen",
