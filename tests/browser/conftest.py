@@ -55,6 +55,7 @@ MODELS = {
     "power": lambda out: SPECS / "power_daily.yaml",
     "book": lambda out: SPECS / "oil_gas_book.yaml",
     "rivals": rivals,
+    "five": lambda out: SPECS / "gas_study",
 }
 
 

@@ -94,10 +94,11 @@ def test_the_daily_derivatives_of_weighed_intercepts_and_long_memories(family, f
         problem.margins.run(point)
         return np.log(problem.margins.series(0)[1])
 
-    steps = 1e-6 * np.eye(len(x))
-    moves = np.array([(log_variances(x + step) - log_variances(x - step)) / 2e-6 for step in steps])
+    # FIGARCH's long-run variance divides by 1 less its weights, whose rounding would drown a shorter step.
+    steps = 1e-5 * np.eye(len(x))
+    moves = np.array([(log_variances(x + step) - log_variances(x - step)) / 2e-5 for step in steps])
     assert problem.kernel.score_sums(x, True)[1] == pytest.approx(moves @ moves.T, rel=1e-5, abs=1e-5)
-    differences = [(problem.objective.value(x + step) - problem.objective.value(x - step)) / 2e-6 for step in steps]
+    differences = [(problem.objective.value(x + step) - problem.objective.value(x - step)) / 2e-5 for step in steps]
     assert problem.objective.value_and_gradient(x)[1] == pytest.approx(differences, rel=2e-6, abs=2e-5)
 
 

@@ -17,8 +17,10 @@ from regimevol.render.text import printable
 
 WIDTH = 5.2
 """In inches. Across a phone of 390 pixels, text of 10 points is then over 10 pixels high."""
-LONGEST_LABEL, LEGEND_WIDTH = 36, 68
+LONGEST_LABEL = 36
 """In characters."""
+MOST_COLUMNS = 5
+"""Of a legend."""
 UNCLIPPED = {"clip_on": False, "in_layout": False}
 """For marks on a panel's edge."""
 STYLE: dict[Any, Any] = {
@@ -111,10 +113,12 @@ def legend(figure: Any, entries: Sequence[tuple[Any, str]]) -> None:
     if entries:
         # matplotlib hides a label that starts with an underscore.
         handles, labels = [handle for handle, _ in entries], [f" {label(text)}" for _, text in entries]
-        widths = [len(text) + 4 for text in labels]
-        columns = len(labels) if sum(widths) <= LEGEND_WIDTH else max(LEGEND_WIDTH // max(widths), 1)
+        for columns in range(min(len(labels), MOST_COLUMNS), 0, -1):
+            drawn = figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
+            if columns == 1 or drawn.get_window_extent().width <= figure.bbox.width:
+                break
+            drawn.remove()
         figure.set_figheight(figure.get_figheight() + 0.21 * ((len(labels) - 1) // columns))
-        figure.legend(handles, labels, loc="outside upper center", ncols=columns, handletextpad=0.3)
 
 
 def logarithmic(axes: Any) -> None:
