@@ -5,7 +5,8 @@ import json
 import pytest
 
 import regimevol
-from tests.support import returns_of, shipped
+from regimevol.render.figures import canvas
+from tests.support import codes, returns_of, shipped
 from tests.support.documents import document_faults
 
 DAILY = {
@@ -79,6 +80,8 @@ QUICK = {
     "backtest": {"last": 25},
 }
 COMMANDS = ("check", "describe", "fit", "forecast", "simulate", "stability", "changepoint", "select", "report")
+# Every model's figures are built. Turning them into pixels is half of this test's time, and these have each kind.
+PAINTED = ("bands", "driven", "copula", "vecm", "random")
 # What the message of each refused pair names.
 REFUSED = {
     **{("random", command): "data" for command in ("describe", "fit", "changepoint", "select", "compare", "backtest")},
@@ -87,7 +90,9 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_each_command_works_or_is_refused_by_name(name, tmp_path):
+def test_each_command_works_or_is_refused_by_name(name, tmp_path, monkeypatch):
+    if name not in PAINTED:
+        monkeypatch.setattr(canvas, "png", lambda figure, dpi: b"")
     spec, rival = tmp_path / "model.yaml", tmp_path / "rival.yaml"
     spec.write_text(json.dumps({**MODELS[name], **QUICK}))
     rival.write_text(json.dumps({"extends": "model.yaml", "mean": {"constant": name == "vecm"}}))
@@ -103,3 +108,4 @@ def test_each_command_works_or_is_refused_by_name(name, tmp_path):
             result = getattr(regimevol, command)(stored if takes_fit else source, **options)
             assert result.summary() and result._repr_html_() and command in repr(result)
             assert not document_faults(result.to_dict()), command
+            assert "figure_missing" not in codes(result)
