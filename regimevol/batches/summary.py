@@ -11,9 +11,9 @@ from regimevol.documents.batch import BatchDocument, SummaryRow
 from regimevol.documents.common import Header, header
 from regimevol.errors import RegimevolError
 from regimevol.parallel.workers import workers
-from regimevol.results.record import Columns, Result, columns_of_rows
+from regimevol.results.record import Result, columns_of_rows
 from regimevol.results.store import store_file
-from regimevol.results.tables import csv_chunks
+from regimevol.results.tables import Columns, csv_chunks
 
 
 class Summary:

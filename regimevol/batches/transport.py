@@ -15,8 +15,8 @@ from regimevol.fitting.stored_fit import StoredFit
 from regimevol.results.fit import FitResult
 from regimevol.results.kinds import KINDS
 from regimevol.results.reading import supplied_documents
-from regimevol.results.record import Result, Table
-from regimevol.results.tables import Written
+from regimevol.results.record import Result
+from regimevol.results.tables import Table, Written
 from regimevol.spec import Spec
 from regimevol.spec.parts import needed_series
 

@@ -33,7 +33,8 @@ from regimevol.models import build_model
 from regimevol.models.combined import CombinedModel
 from regimevol.models.parameters import Parameter
 from regimevol.models.protocol import Estimate, Filtered, Model, Posterior
-from regimevol.results.record import Columns, Result, Table, columns_of_rows
+from regimevol.results.record import Result, columns_of_rows
+from regimevol.results.tables import Columns, Table
 from regimevol.spec import to_mapping
 from regimevol.spec.paths import relocate, relocate_spec
 

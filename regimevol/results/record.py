@@ -11,6 +11,7 @@ import numpy as np
 from regimevol.documents.common import Header, WarningEntry
 from regimevol.errors import Notice, SpecError, suggestion
 from regimevol.results.levels import taking_numbers
+from regimevol.results.tables import Table, Written
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,11 +19,6 @@ if TYPE_CHECKING:
 
     from regimevol.documents.history import Changes
     from regimevol.documents.published import Standing
-
-Columns = Mapping[str, Any]
-Table = Callable[[], Iterable[Columns]]
-"""Gives a CSV file's rows in chunks, each a mapping of equally long columns."""
-
 
 Document_co = TypeVar("Document_co", bound=Header, covariant=True)
 
@@ -102,8 +98,6 @@ class Result(Generic[Document_co]):
 
     def __getstate__(self) -> dict[str, Any]:
         """Tables are made on demand, by functions that do not pickle."""
-        from regimevol.results.tables import Written
-
         tables = {name: each if isinstance(each, Written) else Written.of(each) for name, each in self._tables.items()}
         return {**vars(self), "_tables": tables}
 

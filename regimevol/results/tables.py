@@ -1,15 +1,17 @@
 """CSV as results have it: a header, commas, ISO dates and full precision."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from regimevol.kernels.csv_rows import rows
-from regimevol.results.record import Columns, Table
 
+Columns = Mapping[str, Any]
+Table = Callable[[], Iterable[Columns]]
+"""Gives a CSV file's rows in chunks, each a mapping of equally long columns."""
 ROWS_AT_ONCE = 20_000
 _FIRST_DAY, _LAST_DAY = np.datetime64("0001-01-01"), np.datetime64("9999-12-31")
 

@@ -31,8 +31,8 @@ from regimevol.fitting.preparation import one_model, prepare
 from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers, workers
 from regimevol.results.kinds import ChangepointResult
-from regimevol.results.record import Columns, Table
 from regimevol.results.store import Out, store
+from regimevol.results.tables import Columns, Table
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.flags import with_flags
 from regimevol.spec.limits import MAX_REGIMES

@@ -25,8 +25,8 @@ from regimevol.errors import DataError, Notice, suggestion
 from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model, prepare
 from regimevol.results.kinds import DescribeResult
-from regimevol.results.record import Columns
 from regimevol.results.store import Out, store
+from regimevol.results.tables import Columns
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.model import Sample
 from regimevol.spec.regimes import Bands, Markov, Random

@@ -65,7 +65,7 @@ def test_a_target_that_stalls_is_news_every_night_and_a_weekend_is_not(desk):
     days = pd.date_range("2020-01-06", "2021-01-03")
     power, gas = (pd.Series(wti_returns().to_numpy()[at:][: len(days)], days) for at in (0, 900))
     assert "lagging_series" not in codes(
-        regimevol.fit({"target": ["a", "b"]}, {"a": power, "b": gas[days.weekday < 5]})
+        regimevol.fit({"target": ["a", "b"]}, {"a": power, "b": gas[days.day_of_week < 5]})
     )
 
 

@@ -28,8 +28,9 @@ from regimevol.fitting.preparation import one_model
 from regimevol.models.traits import Traits
 from regimevol.parallel.workers import Workers, workers
 from regimevol.results.kinds import BacktestResult
-from regimevol.results.record import Columns, Result
+from regimevol.results.record import Result
 from regimevol.results.store import Out, store
+from regimevol.results.tables import Columns
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
 from regimevol.spec.flags import with_flags
 from regimevol.workflows.backtest.markets import MarketWork

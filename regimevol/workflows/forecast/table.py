@@ -7,7 +7,7 @@ import numpy as np
 from regimevol.arrays import Index
 from regimevol.documents.common import Number
 from regimevol.documents.forecast import ByLevel, ForecastDocument, ScenarioEntry
-from regimevol.results.record import Columns
+from regimevol.results.tables import Columns
 
 
 def forecast_rows(document: ForecastDocument, dates: Index) -> Iterator[Columns]:

@@ -15,7 +15,8 @@ from regimevol.errors import CheckError, Notice, RegimevolError, SpecError
 from regimevol.render import as_text
 from regimevol.render.report_data import Frame, ReportData, as_index, rows_where
 from regimevol.results.reading import read_stored
-from regimevol.results.record import Result, Table
+from regimevol.results.record import Result
+from regimevol.results.tables import Table
 
 DRAWN_TABLES = ("fitted.csv", "moments.csv", "backtest.csv", "cusum.csv")
 # Of simulate.csv, which may have billions of rows.

@@ -17,8 +17,9 @@ from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.preparation import one_model
 from regimevol.parallel.workers import workers
 from regimevol.results.kinds import SelectResult
-from regimevol.results.record import Columns, Result, columns_of_rows
+from regimevol.results.record import Result, columns_of_rows
 from regimevol.results.store import Out, store
+from regimevol.results.tables import Columns
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec, to_mapping
 from regimevol.spec.flags import with_flags
 from regimevol.spec.paths import relocate_spec

@@ -13,8 +13,8 @@ from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_age, check_warnings, quote_dates
 from regimevol.parallel.workers import workers
 from regimevol.results.kinds import SimulateResult
-from regimevol.results.record import Columns, Table
 from regimevol.results.store import Out, store
+from regimevol.results.tables import Columns, Table
 from regimevol.spec import Overrides
 from regimevol.spec.flags import with_flags
 from regimevol.spec.limits import MAX_SIMULATED_ROWS
