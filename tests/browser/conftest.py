@@ -5,7 +5,7 @@ import shutil
 from typing import NamedTuple
 
 import pytest
-from playwright.sync_api import sync_playwright  # deptry: ignore[DEP001]
+from playwright.sync_api import sync_playwright  # deptry: ignore[DEP001,DEP003]
 
 import regimevol
 from regimevol.results.record import Result

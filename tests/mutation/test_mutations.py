@@ -59,13 +59,21 @@ SPECS = {
                         "bootstrap": 0},
     }),
 }  # fmt: skip
-FITS = ("observed", "prefiltered", "hidden", "several")
-RUN_ON = ("derived", "prefilter", "parameters", "covariance", "sample")
+FITS = [
+    *(("format_1", name) for name in ("observed", "prefiltered", "hidden", "several")),
+    *(("format_1_1.1.0", name) for name in ("observed", "hidden", "several", "sampled")),
+]
+RUN_ON = ("derived", "prefilter", "posterior", "parameters", "covariance", "sample")
+
+
+@pytest.fixture
+def release():
+    return "format_1"
 
 
 @pytest.fixture(autouse=True)
-def desk(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "tests" / "release" / "format_1", tmp_path / "desk")
+def desk(release, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "tests" / "release" / release, tmp_path / "desk")
     monkeypatch.chdir(tmp_path / "desk")
 
 
@@ -93,10 +101,12 @@ def test_specs(name):
 
 
 @pytest.mark.parametrize("under", [RUN_ON, None], ids=["what is run on", "anything"])
-@pytest.mark.parametrize("name", FITS)
-def test_stored_fits(name, under):
+@pytest.mark.parametrize(("release", "name"), FITS)
+def test_stored_fits(release, name, under):
     commands = ["forecast", "simulate", "forecast", "stability" if name == "hidden" else "simulate"]
     overrides = {"forecast.horizon": 2, "forecast.paths": 200, "simulate.n": 10, "simulate.paths": 1}
+    # Beyond one step, some of the later fits would need a scenario for their regressor.
+    overrides |= {} if release == "format_1" else {"forecast.horizon": 1, "simulate.n": 1}
     regimevol.forecast(f"stored/{name}", overrides=overrides)
     bugs = [
         f"{change}: {bug}"
