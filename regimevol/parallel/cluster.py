@@ -231,22 +231,25 @@ class Cluster:
         if threads:
             self._worker_seen = time.monotonic()
             if set(roster.threads) != before and (roster.stalled or self._confined):
-                self._rescue()
+                self._shared.clear()
+                self._rescue(list(self._futures))
+            elif roster.stalled and (free := [number for number in self._futures if number not in self._confined]):
+                # The scheduler may yet move these to a stalled worker, which looks idle to it.
+                self._rescue(free)
         elif time.monotonic() - self._worker_seen > NO_WORKER_SECONDS:
             raise self._no_workers(NO_WORKER_SECONDS)
         return threads
 
-    def _rescue(self) -> None:
-        """Sends again all but what a sound worker runs or holds. The stalled ones are not ours to remove."""
+    def _rescue(self, numbers: list[int]) -> None:
+        """Sends these again, unless a sound worker runs or holds them. The stalled ones are not ours to remove."""
         sound, scheduler = list(self._roster.threads), self._client.scheduler
-        keys = [future.key for future in self._futures.values()]
+        keys = [self._futures[number].key for number in numbers]
         running = self._ask(lambda: scheduler.processing())
         holders = self._ask(lambda: scheduler.who_has(keys=keys))
         safe = {key for worker in sound for key in running.get(worker, ())}
         safe |= {key for key, workers in holders.items() if set(workers) & set(sound)}
         # A shared file may lie on a stalled worker, where any task could wait for it.
-        stuck = [n for n, future in self._futures.items() if future.key not in safe or len(self._tasks[n]) > 1]
-        self._shared.clear()
+        stuck = [n for n, key in zip(numbers, keys, strict=True) if key not in safe or len(self._tasks[n]) > 1]
         for number in stuck:
             self._futures[number].release()
             self._send(number)

@@ -186,7 +186,19 @@ def test_a_frozen_worker_loses_its_tasks_to_the_others(cluster, impatient):
         assert list(pool.map(square_or_die, range(20))) == [number**2 for number in range(20)]
 
 
-def test_so_does_one_that_freezes_with_answers_that_were_not_fetched(cluster, impatient):
+def test_so_does_one_that_gets_tasks_after_it_was_found_frozen(cluster, impatient, monkeypatch):
+    """The scheduler moves waiting tasks from a busy worker to one that looks idle. Here the first look misses them."""
+    real, looks = backend.Cluster._rescue, []
+    monkeypatch.setattr(backend.Cluster, "_rescue", lambda *given: looks.append(looks and real(*given)))
+    with workers(scheduler=cluster.address) as pool, frozen(worker_pids(cluster)[0]):
+        for number in range(6):
+            pool._backend.submit(number, square_or_die, number)
+        answers = {}
+        soon(lambda: answers.update(pool._backend.finished()) or len(answers) == 6)
+    assert len(looks) > 1 and answers == {number: number**2 for number in range(6)}
+
+
+def test_and_one_that_freezes_with_answers_that_were_not_fetched(cluster, impatient):
     victim = worker_pids(cluster)[0]
     with workers(scheduler=cluster.address) as pool:
         for number in range(6):
