@@ -52,7 +52,7 @@ def _block(block: Any, known: Any, path: str, title: str, seen: dict[str, str]) 
 
 
 def _choices(own: Any) -> list[Any]:
-    inner = own.get("anyOf") or own.get("oneOf")
+    inner = own.get("anyOf") or own.get("oneOf") or own.get("allOf")
     return [each for choice in inner for each in _choices(choice)] if inner else [own]
 
 

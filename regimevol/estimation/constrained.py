@@ -83,7 +83,8 @@ def _restored(problem: Problem, x: Floats, normals: Floats, metric: Floats, onto
         rows, gaps = normals[onto], TIGHT / 50 - slacks[onto]
         if not (rows * weights).any(axis=1).all():
             weights = metric
-        x = x + weights * (np.linalg.lstsq((rows * weights) @ rows.T, gaps, rcond=None)[0] @ rows)
+        with np.errstate(invalid="ignore", over="ignore"):
+            x = x + weights * (np.linalg.lstsq((rows * weights) @ rows.T, gaps, rcond=None)[0] @ rows)
         if not np.isfinite(x).all():
             return None
         x = problem.inequalities.met_by(np.clip(x, problem.lower, problem.upper))

@@ -116,7 +116,9 @@ def several(model, values, data, lost):
         joint = stats.t(nu, scale=math.sqrt(1 - 2 / nu)) if nu else stats.norm()
         # These probabilities are held to scipy's elsewhere, and share nothing with the kernel's tables.
         below = density(*(own.get(slot.name, regime) for slot in density.slots)).cdf(e[days, i] / np.sqrt(h[days, i]))
-        z[days, i] = joint.ppf(below)
+        # Older scipy gives the t's quantile to eight digits, and one Newton step the rest.
+        rough = joint.ppf(below)
+        z[days, i] = rough - (joint.cdf(rough) - below) / joint.pdf(rough)
         total += sum(map(own.log_density, regimes[days], e[days, i], h[days, i])) - joint.logpdf(z[days, i]).sum()
     shapes = {name.removeprefix("copula_"): value for name, value in values.items()}
     return total + joint_density(shapes, names, regimes, z, np.ones(z.shape))[0].sum()

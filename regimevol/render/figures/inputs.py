@@ -57,7 +57,7 @@ def coverage(contents: ReportData) -> Drawing | None:
         return None
     names, starts, ends, colours = zip(*spans, strict=True)
     figure, (axes,) = stacked([0.5 + 0.3 * len(names)])
-    axes.hlines(range(len(names)), places(starts), places(ends), color=colours, linewidth=9)
+    axes.hlines(range(len(names)), places(starts), places(ends), color=list(colours), linewidth=9)
     rows_named(axes, names)
     time_axis(axes, [min(starts), max(ends)], most=6)
     return Drawing(figure, "What the data covers", "Each series from its first row to its last, and the sample.")
