@@ -16,7 +16,7 @@ from regimevol.estimation.convergence import bulk_ess
 from regimevol.fitting.preparation import spec_and_data
 from regimevol.models import build_model
 
-WALKERS, STEPS = 24, 1500
+WALKERS, STEPS, SEEDS = 24, 1500, range(5)
 
 
 def rows() -> Iterator[Row]:
@@ -65,8 +65,10 @@ def sampling(y: pd.Series) -> Iterator[Row]:
     """Effective draws are those of the parameter that has fewest. Our time takes in the optimum and the warm-up."""
     spec = {"distribution": "t", "estimation": {"method": "mcmc"}}
     seconds = timed(lambda: regimevol.fit(spec, y), rounds=3)[0]
-    entries = regimevol.fit(spec, y).to_dict()["posterior"]["parameters"].values()
-    ours, theirs = min(each["ess"] for each in entries) / np.median(seconds), _emcee_rate(y)
+    # One run's effective size is itself a rough estimate, so both samplers give the median of several seeds.
+    found = [regimevol.fit(spec, y, seed=seed).to_dict()["posterior"]["parameters"].values() for seed in SEEDS]
+    ours = float(np.median([min(each["ess"] for each in entries) for entries in found]) / np.median(seconds))
+    theirs = float(np.median([_emcee_rate(y, seed) for seed in SEEDS]))
     measured = f"{ours:,.0f} effective draws a second against {theirs:,.0f} for emcee on our kernel"
     yield Row(f"MCMC of GARCH-t on {len(y):,} days", measured, ours / theirs)
     loading = run_python(["-c", "import arviz"])[0]
@@ -77,11 +79,11 @@ def sampling(y: pd.Series) -> Iterator[Row]:
     )
 
 
-def _emcee_rate(y: pd.Series) -> float:
+def _emcee_rate(y: pd.Series, seed: int) -> float:
     import emcee
 
     spec, data = spec_and_data({"distribution": "t"}, y, None)
-    problem, rng = build_model(spec, data).problem(data), np.random.default_rng(0)
+    problem, rng = build_model(spec, data).problem(data), np.random.default_rng(seed)
     mode = problem.point_at(np.array([each.estimate for each in regimevol.fit(spec, y).parameters.values()]))  # type: ignore[attr-defined]
 
     def log_densities(points: np.ndarray) -> np.ndarray:
