@@ -8,8 +8,9 @@ from regimevol.data.dataset import Dataset, assemble
 from regimevol.data.in_memory import as_mapping
 from regimevol.data.sources import Sources, load_sources
 from regimevol.documents.learned import Learned, settled_part
+from regimevol.errors import Notice
 from regimevol.spec import Overrides, Spec, SpecSource, load_spec
-from regimevol.spec.model import Sample
+from regimevol.spec.model import PRIOR_SD, Sample
 
 
 def one_model(spec: Spec) -> Spec:
@@ -35,7 +36,7 @@ def spec_and_data(source: SpecSource, data: Any, overrides: Overrides | None) ->
 
 def prepare(spec: Spec, sources: Sources, sample: Sample | None = None, learned: Learned | None = None) -> Dataset:
     """The data as the model sees it. With `learned`, from an earlier sample, nothing is derived anew."""
-    data = _prefiltered(spec, assemble(spec, sources, sample, learned))
+    data = _flag_idle_prior(spec, _prefiltered(spec, assemble(spec, sources, sample, learned)))
     if not spec.is_combination:
         return _with_factors(spec, data)
     # One member's further series may cut the sample, and then does so for all.
@@ -60,6 +61,16 @@ def _prefiltered(spec: Spec, data: Dataset) -> Dataset:
     from regimevol.analysis.vecm.prefilter import prefiltered
 
     return prefiltered(spec, data)
+
+
+def _flag_idle_prior(spec: Spec, data: Dataset) -> Dataset:
+    if spec.variance.prior_sd in (None, PRIOR_SD) or any(each.variance.factors for each in spec.members or [spec]):
+        return data
+    message = (
+        "`variance.prior_sd` shrinks the coefficients of `variance.factors`, and there are none. To shrink the regimes "
+        "toward each other, use `regimes.prior_sd`."
+    )
+    return replace(data, notices=(*data.notices, Notice("prior_unused", message)))
 
 
 def _with_factors(spec: Spec, data: Dataset) -> Dataset:

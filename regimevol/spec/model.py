@@ -35,6 +35,7 @@ VarianceKind = Literal[
     "garch", "gjr", "aparch", "parch", "taylor_schwert", "tarch", "qgarch", "egarch", "beta_t_egarch", "figarch",
     "component", "constant", "swarch", "auto",
 ]  # fmt: skip
+PRIOR_SD = 0.2
 FACTORS = ("weekday", "month", "hour", "holiday", "gap", "path", "short_path", "long_path", "realised")
 """The built-in ones. Any other is a series."""
 DistributionKind = Literal["normal", "t", "ged", "skew_t", "jsu", "nig", "mixture"]
@@ -144,7 +145,7 @@ class Variance(Block):
     """With beta_t_egarch: 2 adds a short-lived component to the lasting one."""
     factors: Literal["auto"] | Names = []
     """What multiplies the variance: built-in factors such as weekday, gap and path, or series under `data`."""
-    prior_sd: Positive | None = 0.2
+    prior_sd: Positive | None = PRIOR_SD
     """Shrinks the factors' coefficients toward 0, as a normal prior of this standard deviation. Null does not."""
     leverage: Switch = False
     """With swarch: a fall may move the variance more than a rise."""

@@ -55,6 +55,7 @@ _ESTIMATES = {
     "no_std_error": "A parameter has no standard error for no known reason, so the estimates may be no true optimum.",
     "not_invertible": "An EGARCH filter hardly forgets its start, so a few new days can drive its variance far off.",
     "nothing_switches": "The model has regimes, but no parameter differs between them.",
+    "prior_unused": "`variance.prior_sd` is set, but the model has no factors for it to shrink.",
     "shape_on_floor": "The shape `nu` lies on its lowest allowed value, so the tails may be heavier still.",
     "thin_tails": "The shape `nu` runs to infinity, so normal shocks would fit as well.",
     "unidentified": "The data says nothing about a parameter, so it has no standard error.",

@@ -173,6 +173,15 @@ def test_refusals(keys, message):
         regimevol.fit({"data": {"y": {}}, **keys}, dict.fromkeys(keys.get("data", "y"), RETURNS))
 
 
+@pytest.mark.parametrize(
+    ("keys", "idle"),
+    [({"prior_sd": 0.5}, True), ({}, False), ({"prior_sd": 0.5, "factors": ["weekday"]}, False),
+     ({"prior_sd": 0.5, "kind": "auto"}, False)],
+)  # fmt: skip
+def test_a_prior_with_nothing_to_shrink_says_so(keys, idle):
+    assert ("prior_unused" in codes(regimevol.fit({"variance": keys}, RETURNS))) == idle
+
+
 def test_what_the_data_cannot_give():
     with pytest.raises(DataError, match="`weekday` needs dates"):
         regimevol.fit({"variance": {"factors": ["weekday"]}}, RETURNS.to_numpy())
