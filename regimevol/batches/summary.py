@@ -95,6 +95,11 @@ class BatchResult(Result[BatchDocument], Generic[Member]):
         return f"<regimevol {self.command} results: {len(self.results)} done, {len(self.errors)} failed>"
 
 
+def unbatched(models: Any) -> Any:
+    """A batch of fits stands for the list of them."""
+    return list(models.results.values()) if isinstance(models, BatchResult) else models
+
+
 def run_batch(
     work: Work, sources: Any, overrides: Any, jobs: int = 1, scheduler: str | None = None, *, models: bool = False
 ) -> BatchResult[Any]:

@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     from regimevol.documents.common import Number, RawSpec, Span, Stamp
     from regimevol.documents.fit import ParameterEntry
     from regimevol.documents.hypotheses import BootstrapTest
-    from regimevol.documents.init import InitDocument  # noqa: F401
+    from regimevol.documents.init import InitDocument
     from regimevol.documents.learned import Vecm
+    from regimevol.results.fit import FitResult
 
 
 class BacktestResult(Result["backtest.BacktestDocument"]):
@@ -83,6 +84,11 @@ class InitResult(Result["InitDocument"]):
     text: str
     sample: Span
 
+    def __init__(self, document: InitDocument, fit: FitResult) -> None:
+        """`fit` is the trial of the spec, which `plot` draws."""
+        super().__init__(document, fit.warnings)
+        self._fit = fit
+
 
 class SelectResult(Result["select.SelectDocument"]):
     search: Literal["bands", "candidates"]
@@ -139,7 +145,7 @@ class StabilityResult(Result["stability.StabilityDocument"]):
 
 KINDS: dict[str, type[Result[Any]]] = {
     "backtest": BacktestResult, "changepoint": ChangepointResult, "check": CheckResult, "compare": CompareResult,
-    "describe": DescribeResult, "forecast": ForecastResult, "init": InitResult, "select": SelectResult,
-    "simulate": SimulateResult, "stability": StabilityResult,
+    "describe": DescribeResult, "forecast": ForecastResult, "select": SelectResult, "simulate": SimulateResult,
+    "stability": StabilityResult,
 }  # fmt: skip
 """By command, for those that their document and tables make whole."""

@@ -65,7 +65,7 @@ def init(
     document: InitDocument = {**header("init"), "name": name, "path": path, "text": text, "sample": sample}
     if not name:
         del document["name"]
-    return InitResult(document, fit.warnings)
+    return InitResult(document, fit)
 
 
 def _stem(files: list[str]) -> str:

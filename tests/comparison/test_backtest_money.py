@@ -136,3 +136,10 @@ def test_the_tests_keep_their_size_despite_the_overlap():
     for case, own in found.items():
         assert own["hits"] == pytest.approx(0.01 if case.endswith("1%") else 0.05, rel=0.2)
         assert max(own[test] for test in ("Kupiec", "independence", "Christoffersen", "ES")) < 0.097
+
+
+@pytest.mark.parametrize(("end", "lagging"), [(DAYS[800], 0), (DAYS[-1], 1)])
+def test_a_series_lags_only_where_it_ends_before_the_sample(end, lagging):
+    spec = {**BOOK, "sample": {"end": str(end.date())}, "backtest": {"last": 20}, "forecast": {"paths": 200}}
+    result = regimevol.backtest(spec, {**DATA, "oil": DATA["oil"][:801]})
+    assert [each.code for each in result.warnings].count("lagging_series") == lagging

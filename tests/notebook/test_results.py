@@ -20,7 +20,7 @@ from typer.testing import CliRunner
 import regimevol
 from regimevol.cli.app import ORDER, build_app
 from regimevol.documents.common import NamedHeader
-from regimevol.results.kinds import KINDS
+from regimevol.results.kinds import KINDS, InitResult
 from regimevol.results.levels import ByNumber
 from tests.support import ROOT, codes, wti_returns
 
@@ -157,9 +157,10 @@ def test_completion_lists_the_real_attributes(fit, book):
         _ = fit.loglike
 
 
-@pytest.mark.parametrize("command", [*KINDS, "fit"])
+@pytest.mark.parametrize("command", [*KINDS, "fit", "init"])
 def test_a_class_declares_its_documents_keys_with_their_types(command):
-    kind, module = KINDS.get(command, regimevol.FitResult), import_module(f"regimevol.documents.{command}")
+    kind = {**KINDS, "fit": regimevol.FitResult, "init": InitResult}[command]
+    module = import_module(f"regimevol.documents.{command}")
     keys = get_type_hints(getattr(module, f"{command.capitalize()}Document"), include_extras=True)
     set_at_once = {"converged", "loglik", "aic", "bic", "parameters"} if command == "fit" else set()
     expected = {
@@ -183,6 +184,16 @@ def test_each_model_gets_its_own_report(tmp_path):
     own = regimevol.report(specs, each=True, horizon=2, jobs=2, out=tmp_path)["brent_wti"]
     assert own.results["forecast"]["horizon"] == 2 and own.html == (tmp_path / "brent_wti/report.html").read_text()
     assert own._repr_html_().count("&lt;img") == len(own.images) and own.plot().axes
+
+
+def test_a_batch_of_fits_goes_on_to_the_next_command():
+    batch = regimevol.fit([ROOT / "specs/wti_plain.yaml", ROOT / "specs/wti_temperature.yaml"])
+    ahead = regimevol.forecast(batch, horizon=1)
+    assert list(ahead) == list(batch) == [each["name"] for each in regimevol.compare(batch).models]
+    assert ahead["wti_plain"].variance.equals(regimevol.forecast(batch["wti_plain"], horizon=1).variance)
+    assert [each["name"] for each in regimevol.report(batch, horizon=1).to_dict()["models"]] == list(batch)
+    with pytest.raises(regimevol.SpecError, match=r"^wti_plain: a fit has already seen"):
+        regimevol.backtest(batch)
 
 
 def test_results_survive_pickling_and_copying(fit, book):

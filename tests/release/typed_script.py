@@ -15,6 +15,7 @@ def script() -> None:
     assert_type(regimevol.fit({"variance": "gjr"}, data=[0.1]), regimevol.FitResult)
     assert_type(regimevol.forecast(fit).to_dict()["scenarios"]["base"]["VaR"]["0.01"], list[float | None])
     assert_type(regimevol.forecast([fit, "b.yaml"], combine=True).to_dict()["horizon"], int)
+    assert_type(regimevol.forecast(regimevol.fit(["a.yaml", "b.yaml"]))["b"], regimevol.ForecastResult)
     assert_type(regimevol.forecast([fit, "b.yaml"]).results["b"].to_dict()["horizon"], int)
     assert_type(regimevol.check(["a.yaml"]).to_dict()["specs"][0]["exit_code"], int)
     assert_type(regimevol.stability(fit).to_dict()["stable"], bool | None)

@@ -85,8 +85,7 @@ def test_batches_and_init(no_layout):
     assert len(plot(batch).axes[0].lines) == len(batch.results) > 1
     with pytest.raises(regimevol.SpecError, match=r"no figure\. Each of its members .*\]\.plot\(\)"):
         plot(regimevol.check(spec))
-    with pytest.raises(regimevol.SpecError, match="`init` has no figure"):
-        plot(regimevol.init(shipped("wti.csv")))
+    assert "volatility" in plot(regimevol.init(shipped("wti.csv"))).get_label().lower()
 
 
 def test_a_variance_that_runs_away_is_not_drawn():

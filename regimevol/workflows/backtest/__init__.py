@@ -15,7 +15,7 @@ from regimevol.analysis.backtest.scores import Realised, all_losses, score
 from regimevol.arrays import Floats
 from regimevol.batches.jobs import as_list, expand
 from regimevol.batches.rivals import Rounds, rounds_of
-from regimevol.batches.summary import run_batch
+from regimevol.batches.summary import run_batch, unbatched
 from regimevol.data.in_memory import InMemory, as_mapping
 from regimevol.data.pace import step_name
 from regimevol.data.series import span_covered, stamp
@@ -73,7 +73,7 @@ def backtest(
     backtests, one for each column or hour, whose `results` are by the first spec's names.
     """
     overrides = with_flags("backtest", overrides, horizon=horizon, paths=paths, levels=levels, seed=seed)
-    in_memory = as_mapping(data)
+    specs, in_memory = unbatched(specs), as_mapping(data)
     if not in_memory and (rounds := backtest_rounds(specs, overrides, out, combine, jobs, scheduler)):
         return cast(BacktestResult, run_batch(rounds.work, [rounds.spec], None))
     loaded = [one_model(spec) for source in as_list(specs) for spec in _loaded(source, overrides, in_memory)]
@@ -137,7 +137,8 @@ def _loaded(source: Any, overrides: Overrides | None, in_memory: InMemory) -> li
     if isinstance(source, str) and os.path.isdir(source):
         return [job.spec() for job in expand(source, overrides)]
     if isinstance(source, Result) or (isinstance(source, str) and source.endswith("fit.json")):
-        raise SpecError(f"{source}: a fit has already seen the days that `backtest` forecasts. Name its spec instead.")
+        name = source.name if isinstance(source, Result) else source
+        raise SpecError(f"{name}: a fit has already seen the days that `backtest` forecasts. Name its spec instead.")
     return [load_spec(source, overrides, in_memory)]
 
 
@@ -194,8 +195,10 @@ def _realised(plan: BacktestWindows, units: list[Floats], combine: bool) -> Real
 def _refit_record(runner: Runner, refits: list[WindowFit], broken: Breakdowns, notices: list[Notice]) -> RefitCounts:
     """Of each kind of warning, only the first fit's that had it is passed on."""
     firsts = {notice.code: (refit, notice) for refit in reversed(refits) for notice in refit.notices}
+    # A window's targets are cut short on purpose. Only the whole sample can tell that a file lags.
+    said = {"at_bound", "lagging_series", *(e.code for e in notices if e.message.startswith(f"{runner.name}:"))}
     for code, (refit, notice) in firsts.items():
-        if code != "at_bound" and not any(e.code == code and e.message.startswith(f"{runner.name}:") for e in notices):
+        if code not in said:
             ended = stamp(runner.index[refit.window.stop - 1])
             notices += named_notices(f"{runner.name}, in the window up to {ended}", [notice])
     failures: list[FailedRefit] = [

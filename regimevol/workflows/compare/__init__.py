@@ -9,7 +9,7 @@ from typing import Any, cast
 
 from regimevol.analysis.comparison.likelihood_ratio import kurtosis_of
 from regimevol.batches.rivals import Rounds, rounds_of
-from regimevol.batches.summary import run_batch
+from regimevol.batches.summary import BatchResult, run_batch, unbatched
 from regimevol.documents.common import header
 from regimevol.documents.compare import ComparedModel, CompareDocument
 from regimevol.errors import SpecError
@@ -19,6 +19,7 @@ from regimevol.fitting.guards import check_warnings
 from regimevol.fitting.naming import distinct_names, named_notices
 from regimevol.models.nesting import Restrictions, restrictions
 from regimevol.parallel.workers import workers
+from regimevol.results.fit import FitResult
 from regimevol.results.kinds import CompareResult
 from regimevol.results.record import columns_of_rows
 from regimevol.results.store import Out, store
@@ -30,7 +31,7 @@ MAX_DRAWS = 100_000
 
 
 def compare(
-    models: Sequence[ModelSource],
+    models: Sequence[ModelSource] | BatchResult[FitResult],
     data: Any = None,
     *,
     seed: int | None = None,
@@ -46,7 +47,7 @@ def compare(
     drawn from each null model. With `out`, compare.json and compare.csv are written there. Specs with `for_each`
     give a batch of comparisons, one for each column or hour, whose `results` are by the first spec's names.
     """
-    overrides = with_flags("compare", overrides, seed=seed)
+    overrides, models = with_flags("compare", overrides, seed=seed), unbatched(models)
     if not isinstance(models, list | tuple) or len(models) < 2:
         raise SpecError("`compare` needs two or more models. Name them all, as in `compare plain.yaml bands.yaml`.")
     if not isinstance(bootstrap, int) or not 0 <= bootstrap <= MAX_DRAWS:

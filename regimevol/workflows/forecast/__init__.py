@@ -6,7 +6,7 @@ from typing import Any, Literal, overload
 
 from regimevol.batches.jobs import Several, as_list, expand
 from regimevol.batches.runner import compute_jobs
-from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.summary import BatchResult, run_batch, unbatched
 from regimevol.batches.work import Work
 from regimevol.data.in_memory import as_mapping
 from regimevol.errors import SpecError
@@ -14,6 +14,7 @@ from regimevol.fitting.fitted import Fitted, ModelSource, resolve
 from regimevol.fitting.guards import check_stable, check_warnings
 from regimevol.fitting.naming import AVERAGE
 from regimevol.parallel.workers import workers
+from regimevol.results.fit import FitResult
 from regimevol.results.forecast import ForecastResult
 from regimevol.results.store import Out
 from regimevol.spec import Overrides
@@ -23,6 +24,54 @@ from regimevol.workflows.forecast.origin import ForecastOrigin, require_alike
 from regimevol.workflows.forecast.storing import ForecastWork, publish, stored_fit, vet
 
 
+@overload
+def forecast(
+    model: Several | BatchResult[FitResult],
+    data: Any = None,
+    *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: Literal[True],
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> ForecastResult: ...
+@overload
+def forecast(
+    model: Several | BatchResult[FitResult],
+    data: None = None,
+    *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: Literal[False] = False,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> BatchResult[ForecastResult]: ...
+@overload
+def forecast(
+    model: Several | BatchResult[FitResult],
+    data: Any = None,
+    *,
+    horizon: int | None = None,
+    paths: int | None = None,
+    levels: float | Sequence[float] | None = None,
+    seed: int | None = None,
+    out: Out | None = None,
+    overrides: Overrides | None = None,
+    combine: bool,
+    accept: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> ForecastResult | BatchResult[ForecastResult]: ...
 @overload
 def forecast(
     model: ModelSource,
@@ -39,54 +88,6 @@ def forecast(
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> ForecastResult: ...
-@overload
-def forecast(
-    model: Several,
-    data: Any = None,
-    *,
-    horizon: int | None = None,
-    paths: int | None = None,
-    levels: float | Sequence[float] | None = None,
-    seed: int | None = None,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: Literal[True],
-    accept: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> ForecastResult: ...
-@overload
-def forecast(
-    model: Several,
-    data: None = None,
-    *,
-    horizon: int | None = None,
-    paths: int | None = None,
-    levels: float | Sequence[float] | None = None,
-    seed: int | None = None,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: Literal[False] = False,
-    accept: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> BatchResult[ForecastResult]: ...
-@overload
-def forecast(
-    model: Several,
-    data: Any = None,
-    *,
-    horizon: int | None = None,
-    paths: int | None = None,
-    levels: float | Sequence[float] | None = None,
-    seed: int | None = None,
-    out: Out | None = None,
-    overrides: Overrides | None = None,
-    combine: bool,
-    accept: bool = False,
-    jobs: int = 1,
-    scheduler: str | None = None,
-) -> ForecastResult | BatchResult[ForecastResult]: ...
 def forecast(
     model: Any,
     data: Any = None,
@@ -104,11 +105,12 @@ def forecast(
 ) -> ForecastResult | BatchResult[ForecastResult]:
     """Forecasts the mean, the variance, VaR, ES and the price, per scenario, and returns a Result.
 
-    `model` is a spec, a fit.json or a FitResult. A list of them gives a batch, whose `results` are by name; or with
-    `combine` the Result of their equal-weight mixture, named `average`. `accept` goes on although
-    `checks.max_move` fails.
+    `model` is a spec, a fit.json or a FitResult. A list of them, or a batch of fits, gives a batch whose `results` are
+    by name. With `combine` it gives the Result of their equal-weight mixture, named `average`. `accept` goes on
+    although `checks.max_move` fails.
     """
     overrides = with_flags("forecast", overrides, horizon=horizon, paths=paths, levels=levels, seed=seed)
+    model = unbatched(model)
     if combine:
         return combined(model, data, out, overrides, jobs, scheduler, accept)[-1]
     if isinstance(model, list | tuple):

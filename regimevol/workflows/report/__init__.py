@@ -8,7 +8,7 @@ from html import escape
 from typing import Any, Literal, cast, overload
 
 from regimevol.batches.jobs import as_list, expand
-from regimevol.batches.summary import BatchResult, run_batch
+from regimevol.batches.summary import BatchResult, run_batch, unbatched
 from regimevol.batches.transport import answer_of
 from regimevol.batches.work import Work
 from regimevol.data.in_memory import InMemory, as_mapping
@@ -135,7 +135,7 @@ def report(
 
     With `each`, every model gets a report of its own, on `jobs` local workers, and the result is a batch.
     """
-    overrides = with_flags("report", overrides, horizon=horizon, seed=seed)
+    overrides, models = with_flags("report", overrides, horizon=horizon, seed=seed), unbatched(models)
     if each:
         if data is not None:
             raise SpecError("`data=` goes with one report. Call `report` for each model, without `each`.")

@@ -90,8 +90,10 @@ class Collector:
             kept["spec"]["description"] = None
         self.contents.facts["results"].update(cast(CommandResults, {command: kept}))
         self.contents.tables |= tables
-        own = f"{self.contents.name}: "
-        self.notices += [Notice(each["code"], each["message"].removeprefix(own)) for each in document["warnings"]]
+        name = self.contents.name
+        for each in document["warnings"]:
+            message = each["message"].removeprefix(f"{name}: ").replace(f"{name}, in the window", "In the window", 1)
+            self.notices.append(Notice(each["code"], message))
         self._record(command, status, text)
 
     def _record(self, part: str, status: PartStatus, text: str) -> None:

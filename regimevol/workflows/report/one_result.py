@@ -8,6 +8,7 @@ from regimevol.documents.forecast import ForecastDocument
 from regimevol.documents.report import COMMANDS, ModelIdentity
 from regimevol.render.report_data import ReportData
 from regimevol.results.fit import FitResult
+from regimevol.results.kinds import InitResult
 from regimevol.results.record import Result
 from regimevol.workflows.report import Report, derived
 from regimevol.workflows.report.collector import drawn_tables, first_paths, joined, new_collector
@@ -18,6 +19,8 @@ from regimevol.workflows.simulate import Simulation
 def contents_of(result: Result[Any]) -> ReportData:
     if isinstance(result, Report):
         return result._contents
+    if isinstance(result, InitResult):
+        return contents_of(result._fit)
     if isinstance(result, FitResult):
         return gather_fit(ReportedModel.of(result, {}, None, None)).contents
     if isinstance(result, BatchResult):

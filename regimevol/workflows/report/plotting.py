@@ -19,6 +19,7 @@ Draw = Callable[[ReportData], Drawing | None]
 # What a user of each command expects first. Where none of them applies, the catalogue's order decides.
 EXPECTED = {
     "fit": ("volatility", "volatilities"),
+    "init": ("volatility",),
     "forecast": ("forecast_fan",),
     "stability": ("exponents",),
     "describe": ("correlograms",),
@@ -61,4 +62,4 @@ def _refusal(result: Result[Any], figure: str | None, names: list[str]) -> str:
         text += f" It has {listed([f'`{name}`' for name in names])}."
     if isinstance(result, BatchResult) and result.results:
         text += f" Each of its members may have more, as in `result[{next(iter(result.results))!r}].plot()`."
-    return text + " To see the data, plot the result of `describe` or `fit`." * (result.command == "init")
+    return text
