@@ -10,7 +10,9 @@ demo: $(VENV)/.built
 	$(BIN)/regimevol fit specs/wti_temperature.yaml
 	$(BIN)/regimevol forecast specs/wti_auto.yaml
 
+# Many tests start a process, and each would compile the package anew where Python may not write bytecode.
 test: $(VENV)/.with-test
+	$(BIN)/python -m compileall -q regimevol tests/support tests/unattended
 	$(BIN)/python -m pytest -q -n auto
 
 # Opens reports in Chromium, which must be installed. CHROMIUM may give its path.

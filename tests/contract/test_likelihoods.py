@@ -1,5 +1,6 @@
 """Each family, density and engine against the plain formula, with its gradient, on both builds of the kernels."""
 
+import json
 import os
 import subprocess
 import sys
@@ -38,8 +39,14 @@ CASES += [
 ]
 
 
+# The plain formulas take most of the time, so the run on the portable kernels is handed those that are known.
+KNOWN = json.loads(Path(os.environ["PLAIN_LOGLIKS"]).read_text()) if "PLAIN_LOGLIKS" in os.environ else {}
+
+
 def assert_contract(model, data, values, penalty=0):
-    expected, problem = plain_loglik(model, values, DATA), model.problem(data)
+    if (case := model.spec.model_dump_json() + repr(values)) not in KNOWN:
+        KNOWN[case] = plain_loglik(model, values, DATA)
+    expected, problem = KNOWN[case], model.problem(data)
     x, objective = point_of(model, problem, values), problem.objective
     value, gradient = objective.value_and_gradient(x)
     assert problem.loglik(value) == pytest.approx(expected - penalty, abs=1e-8)
@@ -130,7 +137,9 @@ def test_the_build_is_the_one_asked_for():
     assert in_use != "avx2" or os.environ.get("REGIMEVOL_KERNELS") != "portable"
 
 
-def test_all_of_it_on_the_portable_kernels():
+def test_all_of_it_on_the_portable_kernels(tmp_path):
+    (known := tmp_path / "known.json").write_text(json.dumps(KNOWN))
     command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", __file__, "-k", "not all_of_it"]
-    done = subprocess.run(command, env={**os.environ, "REGIMEVOL_KERNELS": "portable"}, capture_output=True, text=True)
+    variables = {**os.environ, "REGIMEVOL_KERNELS": "portable", "PLAIN_LOGLIKS": str(known)}
+    done = subprocess.run(command, env=variables, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-3000:]

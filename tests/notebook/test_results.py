@@ -20,6 +20,7 @@ from typer.testing import CliRunner
 import regimevol
 from regimevol.cli.app import ORDER, build_app
 from regimevol.documents.common import NamedHeader
+from regimevol.render import figures
 from regimevol.results.kinds import KINDS, InitResult
 from regimevol.results.levels import ByNumber
 from tests.support import ROOT, codes, wti_returns
@@ -186,7 +187,8 @@ def test_each_model_gets_its_own_report(tmp_path):
     assert own._repr_html_().count("&lt;img") == len(own.images) and own.plot().axes
 
 
-def test_a_batch_of_fits_goes_on_to_the_next_command():
+def test_a_batch_of_fits_goes_on_to_the_next_command(monkeypatch):
+    monkeypatch.setattr(figures, "catalogue", list)
     batch = regimevol.fit([ROOT / "specs/wti_plain.yaml", ROOT / "specs/wti_temperature.yaml"])
     ahead = regimevol.forecast(batch, horizon=1)
     assert list(ahead) == list(batch) == [each["name"] for each in regimevol.compare(batch).models]
