@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from regimevol.arrays import Floats, Index
+from regimevol.data.calendar import calendar_values
 from regimevol.data.series import DAY, SECOND, Series, is_dated, is_intraday, row_keys, span_of, stamp
 from regimevol.errors import DataError, Notice
 from regimevol.spec.model import Sample
@@ -38,7 +39,7 @@ def on_common_dates(group: Sequence[Series], what: str) -> tuple[list[Series], l
     others = [series for series in group if series is not newest]
     if is_dated(newest.index):
         # Only the weekdays that all have.
-        own, shared = (index.astype(DAY).view(np.int64) % 7 for index in (newest.index, cut[0].index))
+        own, shared = (calendar_values(index, "weekday") for index in (newest.index, cut[0].index))
         newest = newest.rows(np.isin(own, shared))
     sample_rows(newest, others, Sample(), notices)
     return cut, notices

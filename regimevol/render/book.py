@@ -7,7 +7,7 @@ from regimevol.errors import listed
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular
 from regimevol.render.numbers import money, number, percent
 from regimevol.render.standing import change_in_words, light_in_words
-from regimevol.render.wording import lead_scenario, position, steps_ahead
+from regimevol.render.wording import counted, lead_scenario, position
 
 MOST_NAMED = 5
 VISIBLE_ERROR = 0.05
@@ -56,7 +56,7 @@ def _in(forecast: ForecastDocument) -> str:
 
 def _ends(forecast: ForecastDocument) -> dict[int, str]:
     """The first and the last step, each with its name."""
-    return {at: steps_ahead(at + 1, forecast.get("step", "step")) for at in (0, forecast["horizon"] - 1)}
+    return {at: counted(at + 1, forecast.get("step", "step")) for at in (0, forecast["horizon"] - 1)}
 
 
 def _losses(forecast: ForecastDocument, scenario: ScenarioEntry) -> Blocks:

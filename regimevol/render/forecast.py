@@ -8,7 +8,7 @@ from regimevol.render import book
 from regimevol.render.document import Blocks, Facts, Heading, Paragraph, Tabular, Title
 from regimevol.render.numbers import number, percent, with_error
 from regimevol.render.standing import track_record
-from regimevol.render.wording import holds_several, modelled_unit, root, steps_ahead
+from regimevol.render.wording import counted, holds_several, modelled_unit, root
 from regimevol.spec.series import PRICE_LEVELS
 
 MOST_STEPS = 15
@@ -187,7 +187,7 @@ def _term_structure(result: ForecastDocument, scenario: ScenarioEntry) -> Blocks
     if "annualised_volatility" not in scenario:
         return []
     step, in_percent = result.get("step", "step"), result.get("volatility_unit") == "percent"
-    columns = {count: steps_ahead(count, step) for count in (1, len(scenario["date"]))}
+    columns = {count: counted(count, step) for count in (1, len(scenario["date"]))}
     columns |= {tenor["step"]: name for name, tenor in scenario.get("term_structure", {}).items()}
     own: dict[str, StepMoments] = {**scenario.get("series", {})}
     if not holds_several(scenario):

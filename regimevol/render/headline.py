@@ -5,14 +5,11 @@ from typing import Any
 
 from regimevol.documents.common import Header
 from regimevol.render.numbers import decimals
+from regimevol.render.wording import counted
 
 
 def headline(document: Header) -> str:
     return _LINES[document["command"]](document)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _sample(document: Any) -> str:

@@ -7,11 +7,11 @@ def number(value: float | None, digits: int = 5) -> str:
     return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:,.{digits}g}"
 
 
-def money(amount: float | None, currency: str | None = None, signed: bool = False) -> str:
+def money(amount: float | None, currency: str | None = None) -> str:
     """In whole units of the currency, unless it is small."""
     if amount is None:
         return "-"
-    return f"{'+' * (signed and amount > 0)}{number(amount + 0.0, 3)} {currency or ''}".rstrip()
+    return f"{number(amount + 0.0, 3)} {currency or ''}".rstrip()
 
 
 def decimals(value: float | None, places: int = 3) -> str:

@@ -5,16 +5,18 @@ from typing import Final
 from regimevol.documents.simulate import SimulateDocument
 from regimevol.render.document import Blocks, Facts, Heading, Tabular, Title
 from regimevol.render.numbers import number, percent
+from regimevol.render.wording import counted
 
 FIGURES: Final = ("mean", "std", "kurtosis", "min", "max")
 
 
 def blocks(result: SimulateDocument) -> Blocks:
     paths, overflows = result["paths"], result["overflows"]
-    steps = f"{result['n']:,} step{'s' * (result['n'] > 1)}"
-    drawn = f"{paths:,} path{'s' * (paths > 1)} of {steps}, after a burn-in of {result['burn_in']:,}"
+    drawn = f"{counted(paths, 'path')} of {counted(result['n'], 'step')}"
     if "origin" in result:
-        drawn = f"{paths:,} path{'s' * (paths > 1)} of {steps} after {result['origin']}, the last observation"
+        drawn += f" after {result['origin']}, the last observation"
+    else:
+        drawn += f", after a burn-in of {result['burn_in']:,}"
     about = [
         ("Drawn", drawn),
         ("Scenario", result.get("scenario")),

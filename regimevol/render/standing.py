@@ -6,7 +6,7 @@ from regimevol.documents.forecast import ForecastDocument
 from regimevol.documents.published import Standing
 from regimevol.render.document import Blocks, Heading, Paragraph, Tabular
 from regimevol.render.numbers import money, number
-from regimevol.render.wording import lead_scenario, steps_ahead
+from regimevol.render.wording import counted, lead_scenario
 
 
 def loss_change(forecast: ForecastDocument, standing: Standing | None, level: str) -> tuple[float, float] | None:
@@ -44,7 +44,7 @@ def light_in_words(forecast: ForecastDocument, standing: Standing | None, level:
     record = standing["record"]["first"].get(level) if standing else None
     if not (record and (light := record.get("traffic_light"))):
         return None
-    span = steps_ahead(light["days"], forecast.get("step", "step"))
+    span = counted(light["days"], forecast.get("step", "step"))
     return f"The published {level_name(level)} VaR is {zone_in_words(light, span)}."
 
 
@@ -54,7 +54,7 @@ def track_record(forecast: ForecastDocument, standing: Standing | None) -> Block
     in_money, step, record = "positions" in forecast, forecast.get("step", "step"), standing["record"]
     rows = [
         [
-            steps_ahead(steps, step), level_name(level), who_loses(level, in_money), f"{each['n']:,}", each["hits"],
+            counted(steps, step), level_name(level), who_loses(level, in_money), f"{each['n']:,}", each["hits"],
             number(each["expected"], 3), each["traffic_light"]["zone"] if "traffic_light" in each else "-",
             each["exceptions"][-1] if each["exceptions"] else "-",
         ]

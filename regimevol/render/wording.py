@@ -19,8 +19,8 @@ def position(units: float) -> str:
     return f"{'long' if units > 0 else 'short'} {abs(units):,.12g}"
 
 
-def steps_ahead(count: int, step: str) -> str:
-    return f"{count:,} {step}{'s' * (count != 1)}"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def when(stamp: int | str) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Literal
 
 from regimevol.errors import SpecError, listed, suggestion
-from regimevol.results.levels import ByNumber
+from regimevol.results.levels import spelling
 from regimevol.results.record import Result
 
 if TYPE_CHECKING:
@@ -100,6 +100,6 @@ class ForecastResult(Result["forecast.ForecastDocument"]):
 
     def _spelt(self, level: float) -> str:
         keys = list(next(iter(self._body["scenarios"].values()))["VaR"])
-        if spelt := ByNumber(zip(keys, keys, strict=True)).get(level):
+        if (spelt := spelling(level, keys)) in keys:
             return str(spelt)
         raise SpecError(f"This forecast has the levels {listed(keys)}, and not {level}. Choose others with `levels=`.")

@@ -51,7 +51,8 @@ def printout_of(result: Result[Any]) -> Printout:
 
 
 def line_of(result: Result[Any]) -> str:
-    from regimevol.render.headline import counted, headline
+    from regimevol.render.headline import headline
+    from regimevol.render.wording import counted
 
     subject, count = f" of {result.name}" if result.name else "", len(result._shown_warnings)
     warned = f"; {counted(count, 'warning')}" if count else ""

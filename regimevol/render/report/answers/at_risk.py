@@ -13,14 +13,16 @@ from regimevol.render.report.phrases import move
 from regimevol.render.report.risk import BookRisk, book_risk, shortfall
 from regimevol.render.wording import (
     amount,
+    counted,
     first_scenario,
     price_change,
     quotes_prices,
-    steps_ahead,
     tail_level,
     value_unit,
     when,
 )
+
+NO_FORECAST = "No forecast could be made. The warnings say why."
 
 
 class Exposure(NamedTuple):
@@ -39,7 +41,7 @@ def reply(facts: ReportFacts) -> Reply:
         return _across(facts["models"])
     name, scenario = first_scenario(facts)
     if scenario is None:
-        return Reply("Not known", ["No forecast could be made. The warnings say why."])
+        return Reply("Not known", [NO_FORECAST])
     if risk := book_risk(facts):
         found = _in_money(risk)
     else:
@@ -55,7 +57,7 @@ def _in_money(risk: BookRisk) -> Reply:
         f"If it does, the mean loss is {shortfall(risk, 0)} (ES)."
     ]
     if forecast["horizon"] > 1:
-        span = steps_ahead(forecast["horizon"], forecast.get("step", "step"))
+        span = counted(forecast["horizon"], forecast.get("step", "step"))
         details.append(f"Over {span} the VaR is {loss(var[-1], currency)} and the ES {shortfall(risk, -1)}.")
     worst, name = min((each["pnl"]["VaR"][level][-1] or 0, name) for name, each in forecast["scenarios"].items())
     if worst < (var[-1] or 0):
@@ -98,7 +100,7 @@ def _in_values(facts: ReportFacts, scenario: ScenarioEntry) -> Reply:
     if highest != level and (other := price_change(facts, scenario, highest, 0)) is not None and other > 0:
         details[0] += f" For a short position, the {level_name(highest)} VaR is {move(other)}."
     if forecast["horizon"] > 1 and (last := price_change(facts, scenario, level, -1)) is not None:
-        span = steps_ahead(forecast["horizon"], facts.get("step", "step"))
+        span = counted(forecast["horizon"], facts.get("step", "step"))
         details.append(f"Over {span} the {level_name(level)} VaR is {move(last)}.")
     return Reply(move(first).capitalize(), details)
 
@@ -124,7 +126,7 @@ def _exposure(facts: ReportFacts) -> Exposure | None:
 def _across(models: list[ReportFacts]) -> Reply:
     known = sorted((own, str(model["name"])) for model in models if (own := _exposure(model)))
     if not known:
-        return Reply("Not known", ["No forecast could be made. The warnings say why."])
+        return Reply("Not known", [NO_FORECAST])
     if len({(own.kind, own.before, own.after) for own, _ in known}) > 1:
         return Reply("No common figure", ["The models forecast different things or dates. The overview lists each."])
     (low, first), (high, last) = known[0], known[-1]

@@ -11,7 +11,7 @@ from regimevol.documents.hypotheses import rejects
 from regimevol.documents.report import ReportFacts
 from regimevol.render.backtest import scored_in
 from regimevol.render.report.answers.reply import Reply, few
-from regimevol.render.wording import steps_ahead
+from regimevol.render.wording import counted
 
 ZONES: tuple[Zone, ...] = ("green", "yellow", "red")
 VERDICTS: dict[Zone | None, str] = {"red": "No", "yellow": "With care", None: "Not yet tested", "green": "Yes, so far"}
@@ -97,9 +97,7 @@ def _published(facts: ReportFacts) -> Iterator[Evidence]:
     ordered, in_money = sorted(record, key=float), "positions" in facts["results"]["forecast"]
     levels = ordered[:1] if in_money else [ordered[0], ordered[-1]]
     if lights := {level: light for level in levels if (light := record[level].get("traffic_light"))}:
-        yield _light(
-            "The published", lights, steps_ahead(next(iter(lights.values()))["days"], facts.get("step", "step"))
-        )
+        yield _light("The published", lights, counted(next(iter(lights.values()))["days"], facts.get("step", "step")))
 
 
 def _light(opening: str, lights: dict[str, TrafficLight], span: str) -> Evidence:
